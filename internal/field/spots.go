@@ -1,0 +1,229 @@
+package field
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/formula"
+)
+
+// A Spot is a narrow feature of a field, such as a peak, a front or a layer.
+type Spot struct {
+	At []float64
+	// Width is the distance along each axis over which the feature changes by
+	// order one, or +Inf along an axis on which it is not narrow.
+	Width []float64
+}
+
+// narrow is the fraction of the box below which a feature is a Spot.
+const narrow = 1.0 / 50
+
+// Spots returns the features of f that sampling could miss, however narrow
+// they are. It finds them from the formula, whose inner parts vary slowly even
+// where the whole does not, so a Go function has none. The result is shared
+// and must not be changed.
+func (f Field) Spots(lo, hi []float64) []Spot { return f.features(box{lo, hi}).spots }
+
+// Ridges returns points on the narrow features of f that run at a slant or
+// along a curve, which Spots leaves out.
+func (f Field) Ridges(lo, hi []float64) []Spot { return f.features(box{lo, hi}).ridges }
+
+type features struct{ spots, ridges []Spot }
+
+func (f Field) features(b box) features {
+	if f.Node() == nil || f.Node().Axes == 0 {
+		return features{}
+	}
+	var key struct{ lo, hi point }
+	copy(key.lo[:], b.lo)
+	copy(key.hi[:], b.hi)
+	return remember(f, key, func() features {
+		finder := finder{box: b, field: f, size: -1}
+		for _, n := range f.Node().Nodes() {
+			for _, c := range clues(n) {
+				if c.objective.Axes != 0 {
+					finder.follow(c)
+				}
+			}
+		}
+		return features{slices.Clip(finder.spots), slices.Clip(finder.ridges)}
+	})
+}
+
+// A clue says that a feature may sit at each minimum of a formula.
+type clue struct {
+	objective *formula.Node
+	// rim gives, for the value at a minimum, the value at which the feature has
+	// changed by order one. It is NaN if there is no feature.
+	rim func(least float64) float64
+}
+
+func clues(n *formula.Node) []clue {
+	if len(n.Args) == 0 {
+		return nil
+	}
+	a, b := n.Args[0], n.Args[len(n.Args)-1]
+	abs := func(g *formula.Node) *formula.Node { return formula.New(formula.OpAbs, g) }
+	switch n.Op {
+	case formula.OpExp: // a peak, or the front of a logistic function
+		return []clue{{formula.Neg(a), exponentRim}, {abs(a), frontRim}}
+	case formula.OpCosh, formula.OpSinh:
+		return []clue{{formula.Neg(abs(a)), exponentRim}, {abs(a), exponentRim}}
+	case formula.OpTanh, formula.OpErf:
+		return []clue{{abs(a), exponentRim}}
+	case formula.OpAtan:
+		return []clue{{abs(a), func(least float64) float64 { return least + max(1, least) }}}
+	case formula.OpDiv, formula.OpSqrt, formula.OpLog:
+		return []clue{{abs(b), poleRim}}
+	case formula.OpAtan2:
+		return []clue{{formula.Add(abs(a), abs(b)), poleRim}}
+	case formula.OpPow:
+		if b.Op != formula.OpConst || math.Abs(b.Value) > 16 {
+			return []clue{{formula.Neg(formula.Mul(b, formula.New(formula.OpLog, abs(a)))), exponentRim}}
+		}
+		if critical(n) != nil {
+			return []clue{{abs(a), poleRim}}
+		}
+	case formula.OpLess, formula.OpLessEqual, formula.OpMin, formula.OpMax: // a small disc or ball
+		var list []clue
+		for _, g := range factors(critical(n)) {
+			if _, planar := g.Axes.Single(); !planar {
+				list = append(list, clue{g, islandRim}, clue{formula.Neg(g), islandRim})
+			}
+		}
+		return list
+	}
+	return nil
+}
+
+func exponentRim(least float64) float64 { return onlyIf(math.Abs(least) < 700, least+1) }
+func frontRim(least float64) float64    { return onlyIf(least < 1, least+1) }
+func poleRim(least float64) float64     { return onlyIf(least > 0, 2*least) }
+func islandRim(least float64) float64   { return onlyIf(least < 0, 0) }
+
+func onlyIf(condition bool, v float64) float64 {
+	if condition {
+		return v
+	}
+	return math.NaN()
+}
+
+// finder collects the features of one field.
+type finder struct {
+	box
+	features
+	field Field
+	size  float64 // a typical magnitude of the field; negative until it is needed
+}
+
+func (f *finder) follow(c clue) {
+	const maxRidgePoints = 4 // Every start near a ridge ends on it.
+	s := newSearch(c.objective, f.box)
+	ridgePoints := 0
+	for _, x := range s.starts() {
+		rim := c.rim(s.descend(x, s.axes))
+		spot, ok := s.measure(x, rim)
+		switch {
+		case !ok || covered(f.spots, spot) || !f.shows(spot):
+		case !s.onRidge(spot, rim):
+			f.spots = append(slices.DeleteFunc(f.spots, spot.covers), spot)
+		default:
+			f.ridges = append(f.ridges, spot)
+			if ridgePoints++; ridgePoints == maxRidgePoints {
+				return
+			}
+		}
+	}
+}
+
+// measure returns the spot around the minimum x, if the objective reaches rim
+// within a narrow distance. A distance at the level of rounding marks a true
+// singularity, which is a break and not a spot.
+func (s *search) measure(x []float64, rim float64) (spot Spot, ok bool) {
+	spot = Spot{At: x, Width: slices.Repeat([]float64{math.Inf(1)}, len(x))}
+	p := slices.Clone(x)
+	for _, axis := range s.axes {
+		reaches := func(distance float64) bool {
+			p[axis] = s.clamp(axis, x[axis]-distance)
+			below := s.program.At(p)
+			p[axis] = s.clamp(axis, x[axis]+distance)
+			above := s.program.At(p)
+			p[axis] = x[axis]
+			return below >= rim || above >= rim
+		}
+		far := narrow * s.length(axis)
+		if !reaches(far) {
+			continue
+		}
+		near := max(1e-15*s.length(axis), 4e-16*math.Abs(x[axis]))
+		if reaches(near) {
+			return spot, false
+		}
+		for far > 1.02*near {
+			if middle := math.Sqrt(near) * math.Sqrt(far); reaches(middle) {
+				far = middle
+			} else {
+				near = middle
+			}
+		}
+		spot.Width[axis], ok = far, true
+	}
+	return spot, ok
+}
+
+// onRidge reports whether the feature goes on at a slant: after a long step
+// along one of its narrow axes, moving along the others finds it again.
+func (s *search) onRidge(spot Spot, rim float64) bool {
+	thin := slices.DeleteFunc(slices.Clone(s.axes), func(axis int) bool { return math.IsInf(spot.Width[axis], 1) })
+	for _, axis := range thin {
+		others := slices.DeleteFunc(slices.Clone(s.axes), func(other int) bool { return other == axis })
+		for _, step := range []float64{-2 * narrow, 2 * narrow} {
+			p := slices.Clone(spot.At)
+			p[axis] += step * s.length(axis)
+			if p[axis] == s.clamp(axis, p[axis]) && len(others) > 0 && s.descend(p, others) < rim {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// shows reports whether the field as a whole varies around the spot by more
+// than rounding. A part of it may be steep where another part hides that.
+func (f *finder) shows(spot Spot) bool {
+	if f.size < 0 {
+		grid := make([][]float64, len(f.lo))
+		for axis := range grid {
+			grid[axis] = Scatter(f.lo[axis], f.hi[axis], 8)
+		}
+		values := f.field.OnGrid(grid)
+		for i, v := range values {
+			values[i] = math.Abs(v)
+		}
+		slices.Sort(values)
+		f.size = values[len(values)*7/8]
+	}
+	grid := make([][]float64, len(f.lo))
+	for axis, width := range spot.Width {
+		reach := min(2*width, f.length(axis))
+		grid[axis] = Scatter(f.clamp(axis, spot.At[axis]-reach), f.clamp(axis, spot.At[axis]+reach), 4)
+	}
+	values := f.field.OnGrid(grid)
+	return !(slices.Max(values)-slices.Min(values) <= 1e-15*f.size)
+}
+
+func covered(spots []Spot, spot Spot) bool {
+	return slices.ContainsFunc(spots, func(other Spot) bool { return other.covers(spot) })
+}
+
+// covers reports whether resolving s resolves other too: it is narrow on the
+// same axes, at the same place, and of about the same width.
+func (s Spot) covers(other Spot) bool {
+	for axis, w := range s.Width {
+		v := other.Width[axis]
+		if w > 1.5*v || v > 4*w || math.Abs(s.At[axis]-other.At[axis]) > 2*v {
+			return false
+		}
+	}
+	return true
+}

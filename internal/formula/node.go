@@ -1,0 +1,226 @@
+// Package formula reads, differentiates and evaluates the formulas of problem files.
+//
+// A formula is an immutable graph of Nodes, built by Parse or by the
+// constructors here, which fold constants as they go. Compile turns formulas
+// into a Program that evaluates one point, and a Batch evaluates many.
+package formula
+
+import (
+	"math"
+	"math/bits"
+)
+
+// MaxAxes is the number of coordinates that a formula can use.
+const MaxAxes = 3
+
+// AxisNames holds the name of each coordinate.
+var AxisNames = [MaxAxes]string{"x", "y", "z"}
+
+// Op is the operation of a Node.
+type Op uint8
+
+// The operations. Comparisons, OpAnd and OpOr give 1 or 0.
+const (
+	OpConst Op = iota
+	OpVar
+	OpAdd
+	OpSub
+	OpMul
+	OpChain // a product in which zero times anything, even Inf or NaN, is zero
+	OpDiv
+	OpPow
+	OpNeg
+	OpLess
+	OpLessEqual
+	OpEqual
+	OpNotEqual
+	OpAnd
+	OpOr
+	OpSelect // Args[1] where Args[0] is not zero, otherwise Args[2]
+	OpMin
+	OpMax
+	OpAbs
+	OpSin
+	OpCos
+	OpTan
+	OpAsin
+	OpAcos
+	OpAtan
+	OpAtan2
+	OpSinh
+	OpCosh
+	OpTanh
+	OpExp
+	OpLog
+	OpSqrt
+	OpErf
+)
+
+// Compares reports whether op compares its two arguments.
+func (op Op) Compares() bool { return OpLess <= op && op <= OpNotEqual }
+
+// A Node is a formula. It must not be changed once built.
+type Node struct {
+	Op    Op
+	Axes  Axes    // the coordinates that it depends on
+	Value float64 // of an OpConst
+	Args  []*Node
+}
+
+// Axes is a set of coordinates, one bit for each.
+type Axes uint8
+
+// Has reports whether axis is in the set.
+func (a Axes) Has(axis int) bool { return a>>axis&1 != 0 }
+
+// Single returns the only axis in the set, if there is exactly one.
+func (a Axes) Single() (axis int, ok bool) {
+	return bits.TrailingZeros8(uint8(a)), bits.OnesCount8(uint8(a)) == 1
+}
+
+// Const returns the formula with the value v everywhere.
+func Const(v float64) *Node { return &Node{Op: OpConst, Value: v} }
+
+// Var returns the coordinate along an axis.
+func Var(axis int) *Node { return &Node{Op: OpVar, Axes: 1 << axis} }
+
+// Add returns a + b.
+func Add(a, b *Node) *Node { return New(OpAdd, a, b) }
+
+// Sub returns a − b.
+func Sub(a, b *Node) *Node { return New(OpSub, a, b) }
+
+// Mul returns a·b.
+func Mul(a, b *Node) *Node { return New(OpMul, a, b) }
+
+// Div returns a/b.
+func Div(a, b *Node) *Node { return New(OpDiv, a, b) }
+
+// Neg returns −a.
+func Neg(a *Node) *Node { return New(OpNeg, a) }
+
+// Is reports whether n is the constant v.
+func (n *Node) Is(v float64) bool { return n.Op == OpConst && n.Value == v }
+
+// New returns op applied to args, simplified where that does not change how it rounds.
+func New(op Op, args ...*Node) *Node {
+	var axes Axes
+	var v [3]float64
+	for i, arg := range args {
+		axes |= arg.Axes
+		v[i] = arg.Value
+	}
+	if axes == 0 {
+		value := apply(op, v[0], v[1], v[2])
+		if (op == OpSin || op == OpCos) && math.Abs(value) < 0x1p-52*min(math.Abs(v[0]), 1e3) {
+			value = 0 // Whoever writes sin(pi) means zero.
+		}
+		return Const(value)
+	}
+	if simpler := simplify(op, args); simpler != nil {
+		return simpler
+	}
+	return &Node{Op: op, Axes: axes, Args: args}
+}
+
+// simplify applies the identities of 0 and 1, or returns nil if none fits.
+func simplify(op Op, args []*Node) *Node {
+	a, b := args[0], args[min(1, len(args)-1)]
+	switch op {
+	case OpAdd:
+		if a.Is(0) {
+			return b
+		}
+		if b.Is(0) {
+			return a
+		}
+	case OpSub:
+		if a.Is(0) {
+			return Neg(b)
+		}
+		if b.Is(0) {
+			return a
+		}
+	case OpMul, OpChain:
+		return simplifyProduct(op, a, b)
+	case OpDiv:
+		if a.Is(0) || b.Is(1) {
+			return a
+		}
+	case OpPow:
+		if b.Is(0) {
+			return Const(1)
+		}
+		if b.Is(1) {
+			return a
+		}
+	case OpNeg:
+		if a.Op == OpNeg {
+			return a.Args[0]
+		}
+	case OpSelect:
+		if a.Is(0) {
+			return args[2]
+		}
+		if a.Op == OpConst || b.Op == OpConst && args[2].Is(b.Value) {
+			return b
+		}
+	}
+	return nil
+}
+
+func simplifyProduct(op Op, a, b *Node) *Node {
+	if b.Op == OpConst {
+		a, b = b, a
+	}
+	switch {
+	case a.Is(0):
+		return a
+	case a.Is(1):
+		return b
+	case a.Is(-1):
+		return Neg(b)
+	case op == OpChain && a.Op == OpConst:
+		return Mul(a, b)
+	}
+	return nil
+}
+
+// Nodes lists each node of n once, arguments before their users.
+func (n *Node) Nodes() []*Node {
+	var list []*Node
+	seen := map[*Node]bool{}
+	var visit func(*Node)
+	visit = func(n *Node) {
+		if seen[n] {
+			return
+		}
+		seen[n] = true
+		for _, arg := range n.Args {
+			visit(arg)
+		}
+		list = append(list, n)
+	}
+	visit(n)
+	return list
+}
+
+// Fix returns n with the coordinate along axis replaced by a constant.
+func (n *Node) Fix(axis int, value float64) *Node {
+	fixed := map[*Node]*Node{}
+	for _, m := range n.Nodes() {
+		switch {
+		case !m.Axes.Has(axis):
+			fixed[m] = m
+		case m.Op == OpVar:
+			fixed[m] = Const(value)
+		default:
+			args := make([]*Node, len(m.Args))
+			for i, arg := range m.Args {
+				args[i] = fixed[arg]
+			}
+			fixed[m] = New(m.Op, args...)
+		}
+	}
+	return fixed[n]
+}

@@ -1,0 +1,115 @@
+package formula
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/conf"
+	"github.com/expr-lang/expr/parser"
+)
+
+// Limits on a formula.
+const (
+	MaxLength  = 50_000 // characters
+	MaxNesting = 200    // levels of parentheses
+)
+
+// Parse reads a formula. An error from scope.Value is returned as it is.
+//
+// The parser of expr supplies the grammar. It is shown each name and number as
+// a placeholder, so that its keywords, built-ins and integer types, which are
+// no part of our language, never come into play.
+func Parse(text string, scope Scope) (*Node, error) {
+	if n := utf8.RuneCountInString(text); n > MaxLength {
+		return nil, fmt.Errorf("the formula has %d characters, and the limit is %d", n, MaxLength)
+	}
+	tokens, err := tokenize(text)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkSyntax(tokens); err != nil {
+		return nil, err
+	}
+	c := converter{scope: scope, tokens: map[string]token{}, done: map[ast.Node]*Node{}}
+	words := make([]string, len(tokens))
+	for i, t := range tokens {
+		if words[i] = t.text; t.kind != symbol {
+			words[i] = "v" + strconv.Itoa(i)
+			c.tokens[words[i]] = t
+		}
+	}
+	tree, err := parser.ParseWithConfig(strings.Join(words, " "), new(conf.Config))
+	if err != nil { // The syntax is sound, which leaves the parser's limit on recursion.
+		return nil, errors.New("the formula is nested too deeply")
+	}
+	return c.convert(tree.Node)
+}
+
+// converter turns the tree of expr into ours.
+type converter struct {
+	scope  Scope
+	tokens map[string]token   // by placeholder
+	done   map[ast.Node]*Node // In a < b < c both comparisons share b.
+}
+
+var binaryOps = map[string]Op{
+	"+": OpAdd, "-": OpSub, "*": OpMul, "/": OpDiv, "^": OpPow, "**": OpPow, "&&": OpAnd, "||": OpOr,
+	"<": OpLess, ">": OpLess, "<=": OpLessEqual, ">=": OpLessEqual, "==": OpEqual, "!=": OpNotEqual,
+}
+
+func (c *converter) convert(tree ast.Node) (n *Node, err error) {
+	if n = c.done[tree]; n == nil {
+		n, err = c.node(tree)
+		c.done[tree] = n
+	}
+	return n, err
+}
+
+func (c *converter) node(tree ast.Node) (*Node, error) {
+	switch tree := tree.(type) {
+	case *ast.IdentifierNode:
+		t := c.tokens[tree.Value]
+		if t.kind == number {
+			return Const(t.value), nil
+		}
+		return c.scope.variable(t.text)
+	case *ast.UnaryNode:
+		if tree.Operator == "+" {
+			return c.convert(tree.Node)
+		}
+		return c.build(OpNeg, tree.Node)
+	case *ast.BinaryNode:
+		if tree.Operator[0] == '>' {
+			return c.build(binaryOps[tree.Operator], tree.Right, tree.Left)
+		}
+		return c.build(binaryOps[tree.Operator], tree.Left, tree.Right)
+	case *ast.ConditionalNode:
+		return c.build(OpSelect, tree.Cond, tree.Exp1, tree.Exp2)
+	case *ast.CallNode:
+		op, err := c.scope.function(c.tokens[tree.Callee.String()].text, len(tree.Arguments))
+		if err != nil {
+			return nil, err
+		}
+		return c.build(op, tree.Arguments...)
+	}
+	return nil, errors.New("this is not an arithmetic formula")
+}
+
+func (c *converter) build(op Op, trees ...ast.Node) (*Node, error) {
+	args := make([]*Node, len(trees))
+	for i, tree := range trees {
+		var err error
+		if args[i], err = c.convert(tree); err != nil {
+			return nil, err
+		}
+	}
+	for (op == OpMin || op == OpMax) && len(args) > 2 {
+		args[1] = New(op, args[0], args[1])
+		args = args[1:]
+	}
+	return New(op, args...), nil
+}

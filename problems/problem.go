@@ -1,0 +1,98 @@
+// Package problems states what to solve: the equation
+//
+//	−∇·(a∇u) + b·∇u + c u = f
+//
+// on a box in one, two or three dimensions, with a condition on each side.
+// A [Problem] is written in Go from constants and plain functions, or read from
+// a problem file or the built-in catalogue by [Load].
+package problems
+
+import (
+	"maps"
+	"slices"
+)
+
+// A Problem is a boundary value problem. It may be used by several goroutines
+// at once, as long as none changes it.
+type Problem struct {
+	// Name labels the problem in results.
+	Name string
+	// Domain is the box: an interval for x, for x and y, or for x, y and z.
+	Domain []Interval
+
+	// Diffusion is a, which must be positive: none for 1, one field, or one for each axis.
+	Diffusion []Field
+	// Advection is b: none for 0, or one field for each axis.
+	Advection []Field
+	// Reaction is c and Source is f.
+	Reaction, Source Field
+	// PointSources are added to f. They are allowed in one dimension only.
+	PointSources []PointSource
+
+	// Boundary holds a condition for each side. The one under All covers the sides not named.
+	Boundary map[Side]Condition
+
+	// Interfaces lists, for each axis, the coordinates at which plain Go
+	// functions jump or kink. Those of formulas are found without it.
+	Interfaces [][]float64
+
+	// Exact is the solution, if it is known. It is used to report errors, never to solve.
+	Exact Field
+
+	// Solver is the [solver] table of a problem file, in the file's order.
+	Solver []Setting
+
+	origin *origin // nil unless parsed
+}
+
+// An Interval is the extent of the domain along one axis.
+type Interval struct{ Min, Max float64 }
+
+// A PointSource is the term Strength·δ(x − At) of the source.
+type PointSource struct{ At, Strength float64 }
+
+// A Setting is an entry of the [solver] table, not yet checked by the solver.
+type Setting struct {
+	Key   string
+	Value string // as it would be written after the flag of the same name
+	Where string // the file and line, as in "heat.toml:12"
+}
+
+// origin records what a problem was parsed from.
+type origin struct {
+	file   string // its name in messages
+	text   string
+	set    map[string]string
+	lines  map[string]int // by dotted key
+	parsed Problem        // a copy, to tell whether the problem was changed since
+}
+
+// Origin returns the text, as UTF-8, and the parameter overrides from which
+// [Parse] gives this problem again. It reports false if the problem was built
+// in Go, or if anything but its Name, Exact and Solver has been changed.
+func (p *Problem) Origin() (text string, set map[string]string, ok bool) {
+	if !p.asParsed() {
+		return "", nil, false
+	}
+	return p.origin.text, maps.Clone(p.origin.set), true
+}
+
+func (p *Problem) asParsed() bool {
+	if p.origin == nil {
+		return false
+	}
+	q := &p.origin.parsed
+	return slices.Equal(p.Domain, q.Domain) &&
+		slices.Equal(p.Diffusion, q.Diffusion) && slices.Equal(p.Advection, q.Advection) &&
+		p.Reaction == q.Reaction && p.Source == q.Source && slices.Equal(p.PointSources, q.PointSources) &&
+		maps.Equal(p.Boundary, q.Boundary) && len(slices.Concat(p.Interfaces...)) == 0
+}
+
+// snapshot returns a copy of a parsed problem that changes to p do not reach.
+func (p *Problem) snapshot() Problem {
+	q := *p
+	q.Domain, q.PointSources = slices.Clone(p.Domain), slices.Clone(p.PointSources)
+	q.Diffusion, q.Advection = slices.Clone(p.Diffusion), slices.Clone(p.Advection)
+	q.Boundary = maps.Clone(p.Boundary)
+	return q
+}

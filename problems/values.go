@@ -1,0 +1,175 @@
+package problems
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+)
+
+// A reader turns the values of a document into numbers and fields. It keeps
+// the first error and gives harmless results after it, so that its callers can
+// read a table straight through.
+type reader struct {
+	file string
+	err  error
+
+	names      []string // of the parameters
+	parameters map[string]*parameter
+	resolving  []string // the parameters being evaluated, outermost first
+}
+
+type parameter struct {
+	definition *value
+	number     float64
+	known      bool
+}
+
+func (r *reader) fail(v *value, format string, args ...any) {
+	if r.err == nil {
+		r.err = &Error{file: r.file, line: v.line, key: v.key, message: fmt.Sprintf(format, args...)}
+	}
+}
+
+// readParameters evaluates the [parameters] table with the overrides in set.
+func (r *reader) readParameters(table *value, set map[string]string) {
+	r.parameters = map[string]*parameter{}
+	if len(table.entries()) > maxParameters {
+		r.fail(table, "there are %d parameters, and the limit is %d", len(table.items), maxParameters)
+		return
+	}
+	for _, v := range table.entries() {
+		name, ok := formula.Name(v.name)
+		if !ok {
+			r.fail(v, "a name is made of letters, digits and _, and does not start with a digit")
+		} else if use := formula.Reserved(name); use != "" {
+			r.fail(v, "%s is %s; give the parameter another name, or remove it", name, use)
+		} else if other := r.parameters[name]; other != nil {
+			r.fail(v, "given twice, here and on line %d; keep one", other.definition.line)
+		}
+		r.names, r.parameters[name] = append(r.names, name), &parameter{definition: v}
+	}
+	for _, key := range slices.Sorted(maps.Keys(set)) {
+		override := &value{kind: unstable.String, key: "--set " + key, text: set[key]}
+		if name, _ := formula.Name(key); r.parameters[name] != nil {
+			r.parameters[name].definition = override
+		} else if len(r.names) == 0 {
+			r.fail(override, "this problem has no [parameters] to set")
+		} else {
+			r.fail(override, "%s", unknown("parameter", key, r.names))
+		}
+	}
+	for _, name := range r.names {
+		if _, err := r.parameter(name); err != nil {
+			return
+		}
+	}
+}
+
+// parameter returns the value of a parameter, evaluating it at its first use.
+func (r *reader) parameter(name string) (float64, error) {
+	p := r.parameters[name]
+	if start := slices.Index(r.resolving, name); start >= 0 {
+		r.fail(p.definition, "parameters are defined in a circle: %s -> %s; give one of them a number",
+			strings.Join(r.resolving[start:], " -> "), name)
+	} else if !p.known {
+		r.resolving = append(r.resolving, name)
+		p.number, p.known = r.number(p.definition), true
+		r.resolving = r.resolving[:len(r.resolving)-1]
+	}
+	return p.number, r.err
+}
+
+// node reads a number, or a formula in the given number of coordinates.
+func (r *reader) node(v *value, axes int) *formula.Node {
+	if r.err != nil {
+		return formula.Const(0)
+	}
+	var n *formula.Node
+	var err error
+	switch v.kind {
+	case unstable.Integer, unstable.Float:
+		n, err = literal(v.text)
+	case unstable.String:
+		n, err = formula.Parse(v.text, formula.Scope{Axes: axes, Parameters: r.names, Value: r.parameter})
+		if err != nil {
+			err = fmt.Errorf("in %q: %w", formula.Shorten(v.text), err)
+		}
+	default:
+		err = fmt.Errorf("expected a number or a formula in quotes, not %s", describeKind(v))
+	}
+	if err == nil && !finite(n.Value) {
+		err = fmt.Errorf("%q is %v, and must be a finite number", formula.Shorten(v.text), n.Value)
+	}
+	if err != nil {
+		r.fail(v, "%v", err)
+		return formula.Const(0)
+	}
+	return n
+}
+
+// literal reads a TOML number. An integer too large for int64 is still a good float64.
+func literal(text string) (*formula.Node, error) {
+	text = strings.ReplaceAll(text, "_", "")
+	number, err := strconv.ParseFloat(text, 64)
+	if err == nil || errors.Is(err, strconv.ErrRange) {
+		return formula.Const(number), nil
+	}
+	whole, err := strconv.ParseInt(text, 0, 64)
+	if err != nil {
+		return nil, fmt.Errorf("%q is not a finite number", formula.Shorten(text))
+	}
+	return formula.Const(float64(whole)), nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+func describeKind(v *value) string {
+	switch v.kind {
+	case unstable.Table:
+		return "a table"
+	case unstable.Array:
+		return "a list"
+	case unstable.String:
+		return strconv.Quote(formula.Shorten(v.text))
+	}
+	return formula.Shorten(v.text)
+}
+
+func (r *reader) number(v *value) float64 { return r.node(v, 0).Value }
+
+// field reads a field. If v is nil, it was not given.
+func (r *reader) field(v *value, axes int) Field {
+	if v == nil {
+		return Field{}
+	}
+	return Field(field.Formula(r.node(v, axes), v.text))
+}
+
+// fields reads a list of fields, or a single one.
+func (r *reader) fields(v *value, axes int) []Field {
+	var list []Field
+	for _, item := range asList(v) {
+		list = append(list, r.field(item, axes))
+	}
+	if v != nil && len(list) == 0 {
+		r.fail(v, "the list is empty; give a value for each axis, or remove the key")
+	}
+	return list
+}
+
+// asList returns the items of an array, or else v alone.
+func asList(v *value) []*value {
+	if v == nil || v.kind == unstable.Array {
+		return v.entries()
+	}
+	return []*value{v}
+}
