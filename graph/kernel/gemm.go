@@ -1,0 +1,197 @@
+package kernel
+
+import "unsafe"
+
+// A View is a matrix inside a slice: element (i, j) is Data[i*Row+j*Col].
+type View struct {
+	Data     []float64
+	Row, Col int
+}
+
+// Rows views data as a row-major matrix whose rows are stride apart.
+// A stride of 0 repeats one row.
+func Rows(data []float64, stride int) View { return View{data, stride, 1} }
+
+// T returns the transpose.
+func (v View) T() View { return View{v.Data, v.Col, v.Row} }
+
+// From returns the part that starts at element (i, j).
+func (v View) From(i, j int) View { return View{v.Data[i*v.Row+j*v.Col:], v.Row, v.Col} }
+
+func (v View) check(rows, cols int) { _ = v.Data[(rows-1)*v.Row+(cols-1)*v.Col] }
+
+// block is the argument of an assembly kernel. Strides are in bytes, and the
+// layout is repeated in gen/gemm.go.
+type block struct {
+	a, b, c, start                *float64
+	rowA, colA, ldB, ldC, ldStart int
+	k, count                      int
+	mask                          uint64   // AVX-512: a bit for each column of the last vector
+	lanes                         [4]int64 // AVX2: the same, as signs
+}
+
+var blockRows = [...]int{6, 4, 2, 1}
+
+const (
+	depth  = 128 // rows of B that stay in the first-level cache together
+	height = 384 // rows of A that stay in the second-level cache together
+)
+
+var zeros [32]float64
+
+// Gemm sets the m×n matrix c to start + a·b, where a is m×k and b is k×n.
+// start is the zero View for zeros, c itself to accumulate, or a repeated row
+// for a bias. c and start have contiguous rows; b is fastest when it has too.
+func (s *Set) Gemm(m, n, k int, c, start, a, b View) {
+	if m == 0 || n == 0 {
+		return
+	}
+	c.check(m, n)
+	if start.Data != nil {
+		start.check(m, n)
+	}
+	if s.simd == nil || k == 0 {
+		gemmPortable(m, n, k, c, start, a, b)
+		return
+	}
+	a.check(m, k)
+	b.check(k, n)
+	w := scratches.Get().(*scratch)
+	defer scratches.Put(w)
+	if n == 1 && a.Col == 1 && b.Row == 1 && k >= s.simd.lanes {
+		s.simd.matVec(w, m, k, c, start, a, b.Data)
+		return
+	}
+	width := s.simd.lanes * s.simd.lanes / 2
+	for i := 0; i < m; i += height {
+		rows := min(height, m-i)
+		for l := 0; l < k; l += depth {
+			for j := 0; j < n; {
+				cols := min(width, n-j)
+				if s.simd.lanes == 4 && cols < width {
+					cols = min(cols, 4)
+				}
+				from := Rows(zeros[:], 0)
+				if l > 0 {
+					from = c.From(i, j)
+				} else if start.Data != nil {
+					from = start.From(i, j)
+				}
+				s.simd.panel(w, rows, cols, min(depth, k-l), c.From(i, j), from, a.From(i, l), b.From(l, j))
+				j += cols
+			}
+		}
+	}
+}
+
+// panel multiplies by a piece of b that is no wider than the registers.
+func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View) {
+	// Rows far apart compete for a few cache sets; copying them pays when enough rows of a reuse them.
+	if b.Col != 1 || (m >= 48 && k > 32 && b.Row > 64) {
+		ld := (n + v.lanes - 1) / v.lanes * v.lanes
+		pack(w.panel, ld, k, n, b)
+		b = Rows(w.panel, ld)
+	}
+	vectors := (n + v.lanes - 1) / v.lanes
+	last := n - (vectors-1)*v.lanes
+	p := &w.block
+	*p = block{b: &b.Data[0], rowA: 8 * a.Row, colA: 8 * a.Col, ldB: 8 * b.Row, ldC: 8 * c.Row, ldStart: 8 * start.Row, k: k, mask: 1<<last - 1}
+	for j := range min(last, 4) {
+		p.lanes[j] = -1
+	}
+	for i, size := 0, 0; i < m; size++ {
+		p.count = (m - i) / blockRows[size]
+		if size == 0 && m%6 == 2 && p.count > 0 {
+			p.count-- // 4 + 4 rows keep the multipliers busier than 6 + 2
+		}
+		if p.count > 0 {
+			p.a, p.c, p.start = &a.Data[i*a.Row], &c.Data[i*c.Row], &start.Data[i*start.Row]
+			v.gemm[size][vectors-1]((*byte)(unsafe.Pointer(p)))
+			i += p.count * blockRows[size]
+		}
+	}
+}
+
+func pack(dst []float64, ld, k, n int, b View) {
+	if b.Col == 1 {
+		for l := range k {
+			copy(dst[l*ld:l*ld+n], b.Data[l*b.Row:])
+		}
+		return
+	}
+	Transpose(n, k, Rows(dst, ld), b.T())
+}
+
+// Transpose copies the transpose of the m×n matrix src into dst, which has contiguous rows.
+func Transpose(m, n int, dst, src View) {
+	i := 0
+	for ; i+4 <= m && src.Col == 1; i += 4 {
+		r0, r1 := src.Data[i*src.Row:][:n], src.Data[(i+1)*src.Row:][:n]
+		r2, r3 := src.Data[(i+2)*src.Row:][:n], src.Data[(i+3)*src.Row:][:n]
+		for j := range r0 {
+			*(*[4]float64)(dst.Data[j*dst.Row+i:]) = [4]float64{r0[j], r1[j], r2[j], r3[j]}
+		}
+	}
+	for ; i < m; i++ {
+		for j := range n {
+			dst.Data[j*dst.Row+i] = src.Data[i*src.Row+j*src.Col]
+		}
+	}
+}
+
+// matVec is Gemm for one column: four dot products at a time.
+func (v *simd) matVec(w *scratch, m, k int, c, start, a View, x []float64) {
+	whole := k - k%v.lanes
+	for i := 0; i < m; {
+		rows, ld := 4, a.Row
+		if m-i < 4 {
+			rows, ld = 1, 0
+		}
+		v.dots(&w.small[0], &a.Data[i*a.Row], ld, &x[0], whole)
+		for _, sum := range w.small[:rows] {
+			for l := whole; l < k; l++ {
+				sum += a.Data[i*a.Row+l] * x[l]
+			}
+			if start.Data != nil {
+				sum += start.Data[i*start.Row]
+			}
+			c.Data[i*c.Row] = sum
+			i++
+		}
+	}
+}
+
+func gemmPortable(m, n, k int, c, start, a, b View) {
+	for i := range m {
+		if row := c.Data[i*c.Row:][:n]; start.Data == nil {
+			clear(row)
+		} else {
+			copy(row, start.Data[i*start.Row:])
+		}
+	}
+	// Blocks of 2×4 sums stay in registers. At the edges a row or column is repeated.
+	for l0 := 0; l0 < k; l0 += depth {
+		for j := 0; j < n; j += 4 {
+			j1, j2, j3 := min(j+1, n-1), min(j+2, n-1), min(j+3, n-1)
+			var panel [depth][4]float64
+			rows := panel[:min(depth, k-l0)]
+			for l := range rows {
+				r := b.Data[(l0+l)*b.Row:]
+				rows[l] = [4]float64{r[j*b.Col], r[j1*b.Col], r[j2*b.Col], r[j3*b.Col]}
+			}
+			for i := 0; i < m; i += 2 {
+				i1 := min(i+1, m-1)
+				p, q := c.Data[i*c.Row:], c.Data[i1*c.Row:]
+				p0, p1, p2, p3, q0, q1, q2, q3 := p[j], p[j1], p[j2], p[j3], q[j], q[j1], q[j2], q[j3]
+				at, below := i*a.Row+l0*a.Col, (i1-i)*a.Row
+				for l := range rows {
+					r, x, y := &rows[l], a.Data[at], a.Data[at+below]
+					p0, p1, p2, p3 = p0+x*r[0], p1+x*r[1], p2+x*r[2], p3+x*r[3]
+					q0, q1, q2, q3 = q0+y*r[0], q1+y*r[1], q2+y*r[2], q3+y*r[3]
+					at += a.Col
+				}
+				p[j], p[j1], p[j2], p[j3], q[j], q[j1], q[j2], q[j3] = p0, p1, p2, p3, q0, q1, q2, q3
+			}
+		}
+	}
+}

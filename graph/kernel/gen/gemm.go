@@ -1,0 +1,163 @@
+package main
+
+import (
+	b "github.com/mmcloughlin/avo/build"
+	op "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// Byte offsets of the fields of kernel.block.
+const (
+	fA = 8 * iota
+	fB
+	fC
+	fInit
+	fRowA
+	fColA
+	fLdB
+	fLdC
+	fLdInit
+	fK
+	fCount
+	fMask
+	fLanes
+)
+
+// gemm emits C = Init + A·B for count blocks of rows × vectors registers.
+// The last vector of a row is masked, except in AVX2's two-vector kernel.
+func (s isa) gemm(rows, vectors int) {
+	s.begin("gemm%dx%d", "func(block *byte)", rows, vectors)
+	p := param("block")
+	field := func(offset int) reg.Register {
+		r := b.GP64()
+		b.MOVQ(at(p, offset), r)
+		return r
+	}
+	acc := func(i, j int) reg.VecPhysical { return s.v[i*vectors+j] }
+	spare := s.v[rows*vectors:]
+	row, scalar, lanes := spare[:vectors], spare[vectors:vectors+2], spare[vectors+1]
+	masked := func(j int) bool { return j == vectors-1 && (s.wide() || vectors == 1) }
+	if s.wide() {
+		b.KMOVW(at(p, fMask), reg.K1)
+	} else if vectors == 1 {
+		lanes = spare[vectors+2]
+		b.VMOVUPD(at(p, fLanes), lanes)
+	}
+	load := func(base reg.Register, j int, to reg.VecPhysical) {
+		switch m := at(base, j*s.bytes()); {
+		case !masked(j):
+			b.VMOVUPD(m, to)
+		case s.wide():
+			b.VMOVUPD_Z(m, reg.K1, to)
+		default:
+			b.VMASKMOVPD(m, lanes, to)
+		}
+	}
+	store := func(from reg.VecPhysical, base reg.Register, j int) {
+		switch m := at(base, j*s.bytes()); {
+		case !masked(j):
+			b.VMOVUPD(from, m)
+		case s.wide():
+			b.VMOVUPD(from, reg.K1, m)
+		default:
+			b.VMASKMOVPD(from, lanes, m)
+		}
+	}
+
+	a, c, start, count := field(fA), field(fC), field(fInit), field(fCount)
+	rowA, colA, ldB := field(fRowA), field(fColA), field(fLdB)
+	repeat("block", count, 1, func() {
+		for i := range rows {
+			for j := range vectors {
+				load(start, j, acc(i, j))
+			}
+			b.ADDQ(at(p, fLdInit), start)
+		}
+		heads := []reg.Register{clone(a)} // rows 0 and 3
+		for i := range rows {
+			if i == 3 {
+				heads = append(heads, clone(a))
+			}
+			b.ADDQ(rowA, a)
+		}
+		right, k := field(fB), field(fK)
+		repeat("k", k, 1, func() {
+			for j := range vectors {
+				load(right, j, row[j])
+			}
+			for i := range rows {
+				m := at(heads[i/3], 0)
+				if i%3 > 0 {
+					m = m.Idx(rowA, uint8(i%3))
+				}
+				b.VBROADCASTSD(m, scalar[i%2])
+				for j := range vectors {
+					b.VFMADD231PD(row[j], scalar[i%2], acc(i, j))
+				}
+			}
+			b.ADDQ(ldB, right)
+			for _, h := range heads {
+				b.ADDQ(colA, h)
+			}
+		})
+		for i := range rows {
+			for j := range vectors {
+				store(acc(i, j), c, j)
+			}
+			b.ADDQ(at(p, fLdC), c)
+		}
+	})
+	end()
+}
+
+// dots emits dst[i] = a[i·ld:][:k]·x for four rows, k being whole vectors.
+func (s isa) dots() {
+	s.begin("dots", "func(dst, a *float64, ld int, x *float64, k int)")
+	a, ld, x, k := param("a"), param("ld"), param("x"), param("k")
+	b.SHLQ(op.U8(3), ld)
+	third := b.GP64()
+	b.LEAQ(at(a, 0).Idx(ld, 2), third)
+	y := sets[1].v
+	for i := range 4 {
+		b.VXORPD(y[i], y[i], y[i])
+	}
+	repeat("k", k, s.lanes, func() {
+		b.VMOVUPD(at(x, 0), s.v[4])
+		for i, m := range []op.Mem{at(a, 0), at(a, 0).Idx(ld, 1), at(third, 0), at(third, 0).Idx(ld, 1)} {
+			b.VFMADD231PD(m, s.v[4], s.v[i])
+		}
+		for _, p := range []reg.Register{a, third, x} {
+			b.ADDQ(op.U8(s.bytes()), p)
+		}
+	})
+	if s.wide() {
+		for i := range 4 {
+			b.VEXTRACTF64X4(op.U8(1), s.v[i], y[4+i])
+			b.VADDPD(y[4+i], y[i], y[i])
+		}
+	}
+	b.VHADDPD(y[1], y[0], y[0])
+	b.VHADDPD(y[3], y[2], y[2])
+	b.VPERM2F128(op.U8(0x20), y[2], y[0], y[1])
+	b.VPERM2F128(op.U8(0x31), y[2], y[0], y[3])
+	b.VADDPD(y[3], y[1], y[0])
+	b.VMOVUPD(y[0], at(param("dst"), 0))
+	end()
+}
+
+// peak emits n rounds of twelve independent fused multiply-adds.
+func (s isa) peak() {
+	s.begin("peak", "func(n int)")
+	n := param("n")
+	for _, v := range s.v[:12] {
+		b.VMOVUPD(constant(1), v)
+	}
+	b.VMOVUPD(constant(0.7071067811865476), s.v[12])
+	b.VMOVUPD(constant(0.5772156649015329), s.v[13])
+	repeat("round", n, 1, func() {
+		for _, v := range s.v[:12] {
+			b.VFMADD231PD(s.v[12], s.v[13], v)
+		}
+	})
+	end()
+}
