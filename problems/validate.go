@@ -1,6 +1,127 @@
 package problems
 
-// Validate checks that the problem is complete and consistent.
+import (
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+)
+
+// Validate reports the first reason it finds why the problem cannot be solved:
+// a missing or misshapen part, data that are not finite, diffusion that is not
+// positive, Dirichlet data that jump, or fluxes that do not balance the source.
+// The warnings are about a problem that can be solved, but whose Exact is not
+// its solution or whose data the solver may not see in full.
+//
+// It evaluates the fields at sample points, so passing is not a proof.
 func (p *Problem) Validate() (warnings []string, err error) {
-	return nil, p.checkStructure()
+	if p == nil {
+		return nil, &Error{message: "the problem is nil"}
+	}
+	if err := p.checkStructure(); err != nil {
+		return nil, err
+	}
+	s, err := newSurvey(p)
+	if err != nil {
+		return nil, err
+	}
+	for _, check := range []func() error{s.checkValues, s.checkDirichlet, s.checkManufactured, s.checkBalance} {
+		if err := check(); err != nil {
+			return nil, err
+		}
+	}
+	for _, warning := range slices.Concat(s.ridgeWarnings(), s.exactWarnings()) {
+		warnings = append(warnings, warning.Error())
+	}
+	return warnings, nil
+}
+
+// checkValues looks at every field on the sample points of the region where it applies.
+func (s *survey) checkValues() error {
+	for _, d := range s.data {
+		grid := s.grid(d.face)
+		for i, v := range d.OnGrid(grid) {
+			switch {
+			case !finite(v):
+				return s.errorf(d.key, "the value is %v at %s; it must be finite%s",
+					v, describePoint(pointOf(grid, i)), nonFiniteHint(v))
+			case d.key == diffusionKey && v <= 0:
+				return s.errorf(d.key, "the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign",
+					v, describePoint(pointOf(grid, i)))
+			}
+		}
+		if err := s.checkPoles(d); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func nonFiniteHint(v float64) string {
+	if math.IsNaN(v) {
+		return " (look for 0/0, Inf/Inf, or a root, power or logarithm of a negative number)"
+	}
+	return " (look for a division by zero, or an exp that overflows)"
+}
+
+// checkPoles refuses a formula that grows like 1/distance, or faster, towards
+// one of its breaks. No sample would hit the pole, yet no integral exists.
+func (s *survey) checkPoles(d datum) error {
+	for axis := range s.Domain {
+		if d.face.across(axis) {
+			continue
+		}
+		for _, c := range d.Breaks(axis, s.lo[axis], s.hi[axis]) {
+			grid := s.sparseGrid(d.face, 4)
+			for _, step := range []float64{-s.hair(axis, c), s.hair(axis, c)} {
+				grid[axis] = []float64{c + 100*step}
+				far := d.OnGrid(grid)
+				grid[axis] = []float64{c + 10*step}
+				middle := d.OnGrid(grid)
+				grid[axis] = []float64{c + step}
+				for i, near := range d.OnGrid(grid) {
+					if math.Abs(near) > 9.5*math.Abs(middle[i]) && math.Abs(middle[i]) > 9.5*math.Abs(far[i]) && far[i] != 0 {
+						return s.errorf(d.key, "the value is infinite at %s = %.8g, inside the domain, and has no integral there",
+							formula.AxisNames[axis], c)
+					}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// ridgeWarnings reports the narrow features that no grading along an axis can resolve.
+func (s *survey) ridgeWarnings() []*Error {
+	const tooNarrow = 1e-3 // of the box
+	for _, d := range s.data {
+		if d.key == exactKey {
+			continue
+		}
+		for _, ridge := range d.Ridges(s.bounds(d.face)) {
+			for axis, width := range ridge.Width {
+				if width < tooNarrow*s.length(axis) {
+					return []*Error{s.errorf(d.key, "a feature about %.1g wide runs at a slant or along a curve through %s; "+
+						"quadrature may miss it, and the error estimate with it", width, describePoint(ridge.At))}
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func pointOf(grid [][]float64, i int) []float64 {
+	return field.GridPoint(make([]float64, len(grid)), grid, i)
+}
+
+// largest returns the greatest finite magnitude among values.
+func largest(values []float64) float64 {
+	most := 0.0
+	for _, v := range values {
+		if finite(v) {
+			most = max(most, math.Abs(v))
+		}
+	}
+	return most
 }

@@ -42,7 +42,7 @@ func differentiate(f func(float64) float64, t, lo, hi float64) float64 {
 	}
 	// Near an edge central steps are short, and rounding spoils them. Long
 	// one-sided steps do better, unless f is singular at the edge.
-	if room < reach && best.err > accuracy*math.Abs(best.value) {
+	if room < reach && !(best.err <= accuracy*math.Abs(best.value)) {
 		if hi-t < t-lo {
 			reach = -reach
 		}

@@ -101,6 +101,22 @@ func (f Field) At(x []float64) float64 {
 	return def.program().At(x)
 }
 
+// OnLine returns a formula with every coordinate but the one along axis fixed
+// at that of x. On a line, Breaks finds oblique jumps too. A Go function is
+// returned as it is.
+func (f Field) OnLine(x []float64, axis int) Field {
+	n := f.Node()
+	if n == nil {
+		return f
+	}
+	for other, c := range x {
+		if other != axis {
+			n = n.Fix(other, c)
+		}
+	}
+	return Formula(n, f.String())
+}
+
 // Derivative returns ∂f/∂x along an axis. A formula is differentiated
 // symbolically. A Go function without a gradient is differentiated by finite
 // differences that stay within the piece of edges that holds the point; edges

@@ -17,19 +17,27 @@ func roots(g *formula.Node, axis int, lo, hi float64) []float64 {
 			return []float64{0 - offset.Value/slope.Value}
 		}
 	}
-	// Two zeros closer than the samples have an extremum between them, and that
-	// comes from an extremum or a zero of some part of g. Sample those too.
-	const samples, maxParts = 1024, 32
-	at := Scatter(lo, hi, samples)
-	at = append(append(at, lo), hi)
-	slices.Sort(at)
+	const samples = 1024
+	zeros := sampleRoots(nodes, axis, lo, hi, samples)
+	if len(zeros) > samples/8 { // So many that some may have slipped through.
+		zeros = sampleRoots(nodes, axis, lo, hi, 8*samples)
+	}
+	return zeros
+}
+
+// sampleRoots finds the zeros of the last of nodes, of which the others are the
+// parts. Two zeros closer than the samples have an extremum between them, and
+// that comes from an extremum or a zero of some part, so it samples those too.
+func sampleRoots(nodes []*formula.Node, axis int, lo, hi float64, samples int) []float64 {
+	const maxParts = 32
+	at := slices.Concat([]float64{lo}, Scatter(lo, hi, samples), []float64{hi})
 	for _, part := range nodes[:min(len(nodes), maxParts)] {
 		if len(part.Args) > 0 && len(at) < 4*samples {
 			at = slices.Concat(at, signChanges(part, axis, at), signChanges(part.Derivative(axis), axis, at))
 			slices.Sort(at)
 		}
 	}
-	return signChanges(g, axis, at)
+	return signChanges(nodes[len(nodes)-1], axis, at)
 }
 
 // nonlinear reports whether n is anything but a sum or a multiple of its arguments.

@@ -3,8 +3,6 @@ package field
 import (
 	"math"
 	"slices"
-
-	"github.com/vpinn/vpinn/internal/formula"
 )
 
 // A Spot is a narrow feature of a field, such as a peak, a front or a layer.
@@ -50,64 +48,6 @@ func (f Field) features(b box) features {
 	})
 }
 
-// A clue says that a feature may sit at each minimum of a formula.
-type clue struct {
-	objective *formula.Node
-	// rim gives, for the value at a minimum, the value at which the feature has
-	// changed by order one. It is NaN if there is no feature.
-	rim func(least float64) float64
-}
-
-func clues(n *formula.Node) []clue {
-	if len(n.Args) == 0 {
-		return nil
-	}
-	a, b := n.Args[0], n.Args[len(n.Args)-1]
-	abs := func(g *formula.Node) *formula.Node { return formula.New(formula.OpAbs, g) }
-	switch n.Op {
-	case formula.OpExp: // a peak, or the front of a logistic function
-		return []clue{{formula.Neg(a), exponentRim}, {abs(a), frontRim}}
-	case formula.OpCosh, formula.OpSinh:
-		return []clue{{formula.Neg(abs(a)), exponentRim}, {abs(a), exponentRim}}
-	case formula.OpTanh, formula.OpErf:
-		return []clue{{abs(a), exponentRim}}
-	case formula.OpAtan:
-		return []clue{{abs(a), func(least float64) float64 { return least + max(1, least) }}}
-	case formula.OpDiv, formula.OpSqrt, formula.OpLog:
-		return []clue{{abs(b), poleRim}}
-	case formula.OpAtan2:
-		return []clue{{formula.Add(abs(a), abs(b)), poleRim}}
-	case formula.OpPow:
-		if b.Op != formula.OpConst || math.Abs(b.Value) > 16 {
-			return []clue{{formula.Neg(formula.Mul(b, formula.New(formula.OpLog, abs(a)))), exponentRim}}
-		}
-		if critical(n) != nil {
-			return []clue{{abs(a), poleRim}}
-		}
-	case formula.OpLess, formula.OpLessEqual, formula.OpMin, formula.OpMax: // a small disc or ball
-		var list []clue
-		for _, g := range factors(critical(n)) {
-			if _, planar := g.Axes.Single(); !planar {
-				list = append(list, clue{g, islandRim}, clue{formula.Neg(g), islandRim})
-			}
-		}
-		return list
-	}
-	return nil
-}
-
-func exponentRim(least float64) float64 { return onlyIf(math.Abs(least) < 700, least+1) }
-func frontRim(least float64) float64    { return onlyIf(least < 1, least+1) }
-func poleRim(least float64) float64     { return onlyIf(least > 0, 2*least) }
-func islandRim(least float64) float64   { return onlyIf(least < 0, 0) }
-
-func onlyIf(condition bool, v float64) float64 {
-	if condition {
-		return v
-	}
-	return math.NaN()
-}
-
 // finder collects the features of one field.
 type finder struct {
 	box
@@ -121,8 +61,8 @@ func (f *finder) follow(c clue) {
 	s := newSearch(c.objective, f.box)
 	ridgePoints := 0
 	for _, x := range s.starts() {
-		rim := c.rim(s.descend(x, s.axes))
-		spot, ok := s.measure(x, rim)
+		rim := c.shape.rim(s.descend(x, s.axes))
+		spot, ok := s.measure(x, rim, c.shape == pole)
 		switch {
 		case !ok || covered(f.spots, spot) || !f.shows(spot):
 		case !s.onRidge(spot, rim):
@@ -137,9 +77,9 @@ func (f *finder) follow(c clue) {
 }
 
 // measure returns the spot around the minimum x, if the objective reaches rim
-// within a narrow distance. A distance at the level of rounding marks a true
-// singularity, which is a break and not a spot.
-func (s *search) measure(x []float64, rim float64) (spot Spot, ok bool) {
+// within a narrow distance. A pole whose width is at the level of rounding is a
+// true singularity, and not a spot.
+func (s *search) measure(x []float64, rim float64, isPole bool) (spot Spot, ok bool) {
 	spot = Spot{At: x, Width: slices.Repeat([]float64{math.Inf(1)}, len(x))}
 	p := slices.Clone(x)
 	for _, axis := range s.axes {
@@ -156,7 +96,7 @@ func (s *search) measure(x []float64, rim float64) (spot Spot, ok bool) {
 			continue
 		}
 		near := max(1e-15*s.length(axis), 4e-16*math.Abs(x[axis]))
-		if reaches(near) {
+		if isPole && reaches(near) {
 			return spot, false
 		}
 		for far > 1.02*near {

@@ -1,0 +1,183 @@
+package problems
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+)
+
+const (
+	diffusionKey = "equation.diffusion"
+	sourceKey    = "equation.source"
+	exactKey     = "exact.u"
+
+	maxBreaks = 1000 // of one field on one axis
+)
+
+// A face is the index of a side in sides, or interior.
+type face int
+
+const interior face = -1
+
+func (f face) axis() int            { return int(f) / 2 }
+func (f face) upper() bool          { return f%2 == 1 }
+func (f face) across(axis int) bool { return f != interior && f.axis() == axis }
+
+// A datum is a field of a problem, with its key in a file and the region where it applies.
+type datum struct {
+	field.Field
+	key  string
+	face face
+}
+
+// A survey holds what the checks share: where to sample a well-formed problem.
+type survey struct {
+	*Problem
+	lo, hi  []float64
+	data    []datum
+	edges   [][]float64 // for each axis: its ends, and every break between them
+	spots   []field.Spot
+	samples [][]float64 // for each axis: points in every piece and spot, and on no edge
+}
+
+// Sample points for each axis, by the number of axes: the least, and the most
+// that breaks and spots may raise that to.
+var (
+	usualSamples = [...]int{1: 512, 2: 64, 3: 16}
+	mostSamples  = [...]int{1: 20_000, 2: 400, 3: 48}
+)
+
+func newSurvey(p *Problem) (*survey, error) {
+	s := &survey{Problem: p}
+	for _, in := range p.Domain {
+		s.lo, s.hi = append(s.lo, in.Min), append(s.hi, in.Max)
+	}
+	s.listData()
+	breaks := make([][]float64, formula.MaxAxes)
+	for axis, list := range p.Interfaces {
+		breaks[axis] = slices.Clone(list)
+	}
+	for _, source := range p.PointSources {
+		breaks[0] = append(breaks[0], source.At)
+	}
+	for _, d := range s.data {
+		for axis, name := range formula.AxisNames {
+			if axis >= len(p.Domain) {
+				if d.Node() != nil && d.DependsOn(axis) {
+					return nil, p.errorf(d.key, "the formula uses %s, which is not a coordinate of this %dD problem", name, len(p.Domain))
+				}
+				continue
+			}
+			found := d.Breaks(axis, s.lo[axis], s.hi[axis])
+			if len(found) > maxBreaks {
+				return nil, p.errorf(d.key, "the formula jumps or kinks more than %d times along %s, which is the limit", maxBreaks, name)
+			}
+			breaks[axis] = append(breaks[axis], found...)
+		}
+		s.spots = append(s.spots, d.Spots(s.bounds(d.face))...)
+	}
+	for axis, in := range p.Domain {
+		s.edges = append(s.edges, slices.Concat([]float64{in.Min}, field.Merge(breaks[axis], in.Min, in.Max), []float64{in.Max}))
+		s.samples = append(s.samples, s.sampleAxis(axis))
+	}
+	return s, nil
+}
+
+// listData lists the fields that were given. Exact comes before the source, which may derive from it.
+func (s *survey) listData() {
+	add := func(key string, where face, fields ...Field) {
+		for _, f := range fields {
+			if f.impl().Given() || key == diffusionKey {
+				s.data = append(s.data, datum{f.impl(), key, where})
+			}
+		}
+	}
+	add(diffusionKey, interior, s.Diffusion...)
+	add("equation.advection", interior, s.Advection...)
+	add("equation.reaction", interior, s.Reaction)
+	add(exactKey, interior, s.Exact)
+	add(sourceKey, interior, s.Source)
+	for f := range s.faces() {
+		add(s.key(f), f, s.on(f).Value, s.on(f).Robin)
+	}
+}
+
+func (s *survey) sampleAxis(axis int) []float64 {
+	var at []float64
+	edges, axes := s.edges[axis], len(s.Domain)
+	for i, b := range edges[1:] {
+		share := (b - edges[i]) / s.length(axis)
+		at = append(at, field.Scatter(edges[i], b, 2+int(share*float64(usualSamples[axes])))...)
+	}
+	// Near the ends, but not on them: log(x) is a good source on (0, 1).
+	margin := 1e-5 * s.length(axis)
+	at = append(at, s.lo[axis]+margin, s.hi[axis]-margin)
+	for _, spot := range s.spots {
+		for _, offset := range []float64{-1.3, -0.6, 0.013, 0.7} {
+			if t := spot.At[axis] + offset*spot.Width[axis]; s.lo[axis] < t && t < s.hi[axis] {
+				at = append(at, t)
+			}
+		}
+	}
+	slices.Sort(at)
+	return thin(slices.Compact(at), mostSamples[axes])
+}
+
+// thin returns at most n of the points, evenly chosen.
+func thin(points []float64, n int) []float64 {
+	if len(points) <= n {
+		return points
+	}
+	chosen := make([]float64, n)
+	for i := range chosen {
+		chosen[i] = points[(2*i+1)*len(points)/(2*n)]
+	}
+	return chosen
+}
+
+func (s *survey) length(axis int) float64 { return s.hi[axis] - s.lo[axis] }
+
+// hair returns a distance from c that is negligible, yet safely above rounding.
+func (s *survey) hair(axis int, c float64) float64 {
+	return max(1e-12*s.length(axis), 1e-13*math.Abs(c))
+}
+
+// faces returns the number of sides, to range over.
+func (s *survey) faces() face { return face(2 * len(s.Domain)) }
+
+func (s *survey) on(f face) Condition { return s.Condition(f.axis(), f.upper()) }
+
+func (s *survey) key(f face) string { return "boundary." + string(s.entry(sides[f])) }
+
+// position returns the coordinate of a side along its axis.
+func (s *survey) position(f face) float64 {
+	if f.upper() {
+		return s.hi[f.axis()]
+	}
+	return s.lo[f.axis()]
+}
+
+// bounds returns the box of the interior, or the flat box of a side.
+func (s *survey) bounds(f face) (lo, hi []float64) {
+	lo, hi = slices.Clone(s.lo), slices.Clone(s.hi)
+	if f != interior {
+		lo[f.axis()], hi[f.axis()] = s.position(f), s.position(f)
+	}
+	return lo, hi
+}
+
+// grid returns the sample points of the interior or of a side, as a list for each axis.
+func (s *survey) grid(f face) [][]float64 { return s.sparseGrid(f, math.MaxInt) }
+
+// sparseGrid is like grid, with at most n points on each axis.
+func (s *survey) sparseGrid(f face, n int) [][]float64 {
+	grid := make([][]float64, len(s.samples))
+	for axis := range grid {
+		if grid[axis] = thin(s.samples[axis], n); f.across(axis) {
+			grid[axis] = []float64{s.position(f)}
+		}
+	}
+	return grid
+}
