@@ -34,7 +34,7 @@ func (s *survey) checkBalance() error {
 			continue
 		}
 		lo, hi := s.bounds(d.face)
-		if len(d.Ridges(lo, hi)) > 0 {
+		if len(d.Ridges(lo, hi)) > 0 || !d.Searched(lo, hi) {
 			return nil
 		}
 		// Across a jump that no cell follows, rules can agree by chance.

@@ -184,6 +184,7 @@ var syntaxHints = []struct {
 	pattern *regexp.Regexp
 	hint    string
 }{
+	{regexp.MustCompile("^```"), "remove the Markdown fence around the problem"},
 	{regexp.MustCompile(`^[^"]*("[^"]*"[^"]*)*"[^"]*$`), "a closing quote is missing"},
 	{regexp.MustCompile(`\\`), "write formulas without backslashes, as in \"sin(pi*x)\""},
 	{regexp.MustCompile(`^[^="]*[^\x00-\x7f][^="]*=`), "put a key that is not plain ASCII in quotes"},

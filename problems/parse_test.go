@@ -148,6 +148,7 @@ func TestParseErrors(t *testing.T) {
 		{"", "p.toml: the domain is missing"},
 		{"\x7fELF\x02\x01\x00\x00\x00\x01\x02\x03", "not a text file"},
 		{good + strings.Repeat("#", maxFileSize), "1 MiB"},
+		{"```toml\n" + good + "```", "p.toml:1", "Markdown fence"},
 		{good + "[equatoin]", "p.toml:9", `did you mean "equation"`},
 		{good + "[domain]", "p.toml:9: domain: given twice, here and on line 1"},
 		{good + "[[exact]]", "expected a table"},

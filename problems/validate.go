@@ -31,7 +31,7 @@ func (p *Problem) Validate() (warnings []string, err error) {
 			return nil, err
 		}
 	}
-	for _, warning := range slices.Concat(s.ridgeWarnings(), s.exactWarnings()) {
+	for _, warning := range slices.Concat(s.featureWarnings(), s.exactWarnings()) {
 		warnings = append(warnings, warning.Error())
 	}
 	return warnings, nil
@@ -73,31 +73,45 @@ func (s *survey) checkPoles(d datum) error {
 			continue
 		}
 		for _, c := range d.Breaks(axis, s.lo[axis], s.hi[axis]) {
-			grid := s.sparseGrid(d.face, 4)
-			for _, step := range []float64{-s.hair(axis, c), s.hair(axis, c)} {
-				grid[axis] = []float64{c + 100*step}
-				far := d.OnGrid(grid)
-				grid[axis] = []float64{c + 10*step}
-				middle := d.OnGrid(grid)
-				grid[axis] = []float64{c + step}
-				for i, near := range d.OnGrid(grid) {
-					if math.Abs(near) > 9.5*math.Abs(middle[i]) && math.Abs(middle[i]) > 9.5*math.Abs(far[i]) && far[i] != 0 {
-						return s.errorf(d.key, "the value is infinite at %s = %.8g, inside the domain, and has no integral there",
-							formula.AxisNames[axis], c)
-					}
-				}
+			if s.growsTowards(d, axis, c, -1) || s.growsTowards(d, axis, c, 1) {
+				return s.errorf(d.key, "the value is infinite at %s = %.8g, inside the domain, and has no integral there",
+					formula.AxisNames[axis], c)
 			}
 		}
 	}
 	return nil
 }
 
-// ridgeWarnings reports the narrow features that no grading along an axis can resolve.
-func (s *survey) ridgeWarnings() []*Error {
+// growsTowards follows a field to the plane at c from one side. It starts far
+// out, where rounding cannot make a removable 0/0 look like a pole.
+func (s *survey) growsTowards(d datum, axis int, c, side float64) bool {
+	const shrink, growth = 100, 90
+	grid := s.sparseGrid(d.face, 4)
+	var previous []float64
+	for h := 1e-4 * s.length(axis); h > s.hair(axis, c)/2; h /= shrink {
+		grid[axis] = []float64{c + side*h}
+		values, grows := d.OnGrid(grid), false
+		for i := range previous {
+			grows = grows || previous[i] != 0 && math.Abs(values[i]) > growth*math.Abs(previous[i])
+		}
+		if previous != nil && !grows {
+			return false
+		}
+		previous = values
+	}
+	return s.hair(axis, c) < 1e-8*s.length(axis) // Otherwise there were too few steps to tell.
+}
+
+// featureWarnings reports narrow features that the solver cannot be told about.
+func (s *survey) featureWarnings() []*Error {
 	const tooNarrow = 1e-3 // of the box
 	for _, d := range s.data {
 		if d.key == exactKey {
 			continue
+		}
+		if !d.Searched(s.bounds(d.face)) {
+			return []*Error{s.errorf(d.key, "the formula is too intricate to be searched in full for narrow features; "+
+				"quadrature may miss one, and the error estimate with it")}
 		}
 		for _, ridge := range d.Ridges(s.bounds(d.face)) {
 			for axis, width := range ridge.Width {

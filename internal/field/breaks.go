@@ -80,7 +80,7 @@ func (f Field) Oblique(lo, hi []float64) bool {
 func goesNegative(g *formula.Node, b box) bool {
 	s := newSearch(g, b)
 	for _, x := range s.starts() {
-		if s.program.At(x) < 0 || s.descend(x, s.axes) < 0 {
+		if s.at(x) < 0 || s.work <= maxWork && s.descend(x, s.axes) < 0 {
 			return true
 		}
 	}

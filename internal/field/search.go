@@ -21,6 +21,12 @@ type search struct {
 	box
 	program *formula.Program
 	axes    []int // those along which the formula can vary
+	work    int64 // the operations spent so far
+}
+
+func (s *search) at(x []float64) float64 {
+	s.work += int64(s.program.Len())
+	return s.program.At(x)
 }
 
 func newSearch(g *formula.Node, b box) *search {
@@ -51,6 +57,7 @@ func (s *search) starts() [][]float64 {
 	}
 	values := make([]float64, GridSize(grid))
 	s.program.NewBatch().Grid(grid, [][]float64{values})
+	s.work += int64(s.program.Len()) * int64(len(values))
 	var minima []int
 	for i, v := range values {
 		lowest := v < math.Inf(1)
@@ -77,7 +84,7 @@ func (s *search) starts() [][]float64 {
 // value there. After each sweep over the axes it searches along the line
 // through the ends of the last two, which follows a slanting valley.
 func (s *search) descend(x []float64, axes []int) float64 {
-	value := s.program.At(x)
+	value := s.at(x)
 	var previous point
 	for sweep := range 40 {
 		before := value
@@ -108,7 +115,7 @@ func (s *search) lineSearch(x []float64, direction point, value float64) float64
 		for axis := range x {
 			p[axis] = s.clamp(axis, x[axis]+t*direction[axis])
 		}
-		return s.program.At(p[:])
+		return s.at(p[:])
 	}
 	a, best, b := -1.0, 0.0, 1.0
 	for v := at(b); v < value; v = at(b) {

@@ -26,7 +26,17 @@ func (f Field) Spots(lo, hi []float64) []Spot { return f.features(box{lo, hi}).s
 // along a curve, which Spots leaves out.
 func (f Field) Ridges(lo, hi []float64) []Spot { return f.features(box{lo, hi}).ridges }
 
-type features struct{ spots, ridges []Spot }
+// Searched reports whether Spots and Ridges looked at all of the formula. They
+// give up after a fixed amount of work, of the order of a second.
+func (f Field) Searched(lo, hi []float64) bool { return f.features(box{lo, hi}).work <= maxWork }
+
+// maxWork bounds the operations spent on the features of one field.
+const maxWork = 300e6
+
+type features struct {
+	spots, ridges []Spot
+	work          int64
+}
 
 func (f Field) features(b box) features {
 	if f.Node() == nil || f.Node().Axes == 0 {
@@ -39,12 +49,12 @@ func (f Field) features(b box) features {
 		finder := finder{box: b, field: f, size: -1}
 		for _, n := range f.Node().Nodes() {
 			for _, c := range clues(n) {
-				if c.objective.Axes != 0 {
+				if c.objective.Axes != 0 && finder.work <= maxWork {
 					finder.follow(c)
 				}
 			}
 		}
-		return features{slices.Clip(finder.spots), slices.Clip(finder.ridges)}
+		return features{slices.Clip(finder.spots), slices.Clip(finder.ridges), finder.work}
 	})
 }
 
@@ -60,7 +70,11 @@ func (f *finder) follow(c clue) {
 	const maxRidgePoints = 4 // Every start near a ridge ends on it.
 	s := newSearch(c.objective, f.box)
 	ridgePoints := 0
+	defer func() { f.work += s.work }()
 	for _, x := range s.starts() {
+		if f.work+s.work > maxWork {
+			return
+		}
 		rim := c.shape.rim(s.descend(x, s.axes))
 		spot, ok := s.measure(x, rim, c.shape == pole)
 		switch {
@@ -85,9 +99,9 @@ func (s *search) measure(x []float64, rim float64, isPole bool) (spot Spot, ok b
 	for _, axis := range s.axes {
 		reaches := func(distance float64) bool {
 			p[axis] = s.clamp(axis, x[axis]-distance)
-			below := s.program.At(p)
+			below := s.at(p)
 			p[axis] = s.clamp(axis, x[axis]+distance)
-			above := s.program.At(p)
+			above := s.at(p)
 			p[axis] = x[axis]
 			return below >= rim || above >= rim
 		}

@@ -107,9 +107,8 @@ func (c *converter) build(op Op, trees ...ast.Node) (*Node, error) {
 			return nil, err
 		}
 	}
-	for (op == OpMin || op == OpMax) && len(args) > 2 {
-		args[1] = New(op, args[0], args[1])
-		args = args[1:]
+	for (op == OpMin || op == OpMax) && len(args) > 2 { // in pairs, which keeps the tree shallow
+		args = append(args[2:], New(op, args[0], args[1]))
 	}
 	return New(op, args...), nil
 }
