@@ -1,0 +1,28 @@
+package atomicfile
+
+import (
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+func TestAFailedWriteLeavesTheOldFileAndNothingElse(t *testing.T) {
+	dir := t.TempDir()
+	path, broken := filepath.Join(dir, "file"), errors.New("broken")
+	for _, step := range []struct {
+		text, want string
+		err        error
+	}{{"one", "one", nil}, {"two", "one", broken}, {"three", "three", nil}} {
+		err := Write(path, func(w io.Writer) error {
+			_, err := io.WriteString(w, step.text)
+			return errors.Join(err, step.err)
+		})
+		got, _ := os.ReadFile(path)
+		entries, _ := os.ReadDir(dir)
+		if !errors.Is(err, step.err) || string(got) != step.want || len(entries) != 1 {
+			t.Errorf("writing %q: error %v, content %q, %d files", step.text, err, got, len(entries))
+		}
+	}
+}

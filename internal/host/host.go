@@ -1,0 +1,34 @@
+// Package host says what the machine, or the container, allows.
+package host
+
+import (
+	"fmt"
+	"math"
+	"runtime/debug"
+	"sync"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+)
+
+var limit = sync.OnceValue(func() float64 {
+	bytes := math.Inf(1)
+	for _, read := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+		if n, err := read(); err == nil && n > 0 {
+			bytes = min(bytes, float64(n))
+		}
+	}
+	return bytes
+})
+
+// Memory returns the bytes that the process may use: the least of the machine's
+// memory, its container's limit and the Go runtime's limit (GOMEMLIMIT).
+func Memory() float64 { return min(limit(), float64(debug.SetMemoryLimit(-1))) }
+
+// Size writes a number of bytes for people.
+func Size(bytes float64) string {
+	units := []string{"B", "kB", "MB", "GB", "TB", "PB", "EB"}
+	for len(units) > 1 && bytes >= 999.5 {
+		bytes, units = bytes/1000, units[1:]
+	}
+	return fmt.Sprintf("%.3g %s", bytes, units[0])
+}
