@@ -1,0 +1,106 @@
+package points
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A layout says where the coordinates are.
+type layout struct {
+	separator byte
+	width     int   // cells in a row
+	columns   []int // the cell of each axis
+	firstRow  int
+}
+
+// misfit says why a row's cells cannot be matched with the columns, or returns "".
+func (l layout) misfit(cells []string) string {
+	if len(cells) > l.width && slices.ContainsFunc(cells[l.width:], func(cell string) bool { return cell != "" }) {
+		message := fmt.Sprintf("%d cells, where the table has %d; name every column in the header", len(cells), l.width)
+		if l.separator == ',' {
+			message += ", and with decimal commas separate the cells by semicolons"
+		}
+		return message
+	}
+	for axis, column := range l.columns {
+		if column >= len(cells) {
+			return fmt.Sprintf("%s has no cell for %s", quote(strings.Join(cells, string(l.separator))), axisNames[axis])
+		}
+	}
+	if l.separator == spaces && len(cells) < l.width { // Spaces do not show which one is missing.
+		return fmt.Sprintf("%d cells, where the table has %d; fill every cell, or separate them by commas", len(cells), l.width)
+	}
+	return ""
+}
+
+func (l layout) isPoint(text string) bool {
+	cells := cellsOf(text, l.separator)
+	return l.misfit(cells) == "" && !slices.ContainsFunc(l.columns, func(column int) bool { return !isNumber(cells[column]) })
+}
+
+func (l layout) countPoints(rows []line) int {
+	return count(rows, func(row line) bool { return l.isPoint(row.text) })
+}
+
+// coordinates returns the cells of a row that should hold coordinates, as far as it has them.
+func (l layout) coordinates(text string) (found []string) {
+	cells := cellsOf(text, l.separator)
+	for _, column := range l.columns {
+		if column < len(cells) {
+			found = append(found, cells[column])
+		}
+	}
+	return found
+}
+
+// hasDecimalCommas reports whether the rows show that a comma in a number marks its decimals.
+func (l layout) hasDecimalCommas(rows []line) bool {
+	proof := func(cell string) bool {
+		return strings.Contains(cell, ",") && isNumber(cell) && !oneGroup.MatchString(cell)
+	}
+	return l.separator == ';' || slices.ContainsFunc(rows, func(row line) bool {
+		return slices.ContainsFunc(l.coordinates(row.text), proof)
+	})
+}
+
+// declaration matches the line by which Excel is told the separator.
+var declaration = regexp.MustCompile(`^"?(?i:sep)=([\t;,| ])"?[\t;, ]*$`)
+
+// findLayout chooses the layout under which most of the sample reads as points.
+func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) {
+	separators := []byte{'\t', ';', '|', ',', spaces}
+	if len(sample) > 0 {
+		if match := declaration.FindStringSubmatch(sample[0].text); match != nil {
+			separators, sample = []byte(match[1]), sample[1:]
+		}
+	}
+	h := findHeader(sample, separators, dims)
+	rows := slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return l.isComment() || h != nil && l.row <= h.row })
+	if len(rows) == 0 {
+		return layout{}, nil, errorf(0, "there are no points; give %s, one point to a row", listAxes(dims))
+	}
+	if h == nil {
+		return layoutWithoutHeader(rows, separators, dims)
+	}
+	columns, err := h.columns(dims)
+	if err != nil {
+		return layout{}, nil, err
+	}
+	// NumPy writes a header as it is given, so the rows may have another separator.
+	best := layout{h.separator, len(h.names), columns, h.row + 1}
+	for _, separator := range separators {
+		l := best
+		l.separator = separator
+		if l.countPoints(rows) > best.countPoints(rows) && l.fills(rows) {
+			best = l
+		}
+	}
+	return best, nil, nil
+}
+
+// fills reports whether some row has a cell for every column.
+func (l layout) fills(rows []line) bool {
+	return slices.ContainsFunc(rows, func(row line) bool { return len(cellsOf(row.text, l.separator)) >= l.width })
+}

@@ -1,0 +1,117 @@
+// Package points reads coordinates from CSV as spreadsheets and NumPy save it,
+// in constant memory.
+//
+// The first lines decide the layout: the separator, the header or its absence,
+// and the decimal mark. Where they allow two readings, the file is refused or
+// the choice is reported as a warning.
+package points
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// axisNames are the columns that hold coordinates.
+var axisNames = []string{"x", "y", "z"}
+
+// AxisNames returns the names of the columns of a point with dims coordinates.
+func AxisNames(dims int) []string { return slices.Clone(axisNames[:dims]) }
+
+// An Error reports text that cannot be read as points.
+type Error struct {
+	row     int // 0 if it concerns the whole file
+	message string
+}
+
+func (e *Error) Error() string {
+	if e.row == 0 {
+		return e.message
+	}
+	return fmt.Sprintf("row %d: %s", e.row, e.message)
+}
+
+func errorf(row int, format string, args ...any) error {
+	return &Error{row, fmt.Sprintf(format, args...)}
+}
+
+// A Reader reads one point at a time.
+type Reader struct {
+	// Warnings say what was assumed about a file without a header.
+	Warnings []string
+
+	lines   *lineReader
+	layout  layout
+	numbers numberReader
+	cells   []string // reused from row to row
+}
+
+// NewReader reads the start of r to find how it holds points with dims
+// coordinates. Its errors, like those of [Reader.Read], are an [*Error] or come from r.
+func NewReader(r io.Reader, dims int) (*Reader, error) {
+	lines := newLineReader(r)
+	sample, err := lines.sample()
+	if err != nil {
+		return nil, err
+	}
+	found, warnings, err := findLayout(sample, dims)
+	if err != nil {
+		return nil, err
+	}
+	lines.pending = slices.DeleteFunc(sample, func(l line) bool { return l.row < found.firstRow })
+	numbers := numberReader{commaIsDecimal: found.hasDecimalCommas(lines.pending)}
+	return &Reader{Warnings: warnings, lines: lines, layout: found, numbers: numbers}, nil
+}
+
+// Read fills point with the next one and returns its row, which counts the
+// file's lines from 1. After the last point it returns [io.EOF].
+func (r *Reader) Read(point []float64) (row int, err error) {
+	if row, err = r.nextCells(); err != nil {
+		return 0, err
+	}
+	if problem := r.layout.misfit(r.cells); problem != "" {
+		return 0, errorf(row, "%s", problem)
+	}
+	for axis, column := range r.layout.columns {
+		if point[axis], err = r.numbers.read(r.cells[column], row); err != nil {
+			return 0, errorf(row, "%s: %v", axisNames[axis], err)
+		}
+	}
+	return row, nil
+}
+
+// nextCells splits the next row that is not a comment. A quoted cell may span lines.
+func (r *Reader) nextCells() (row int, err error) {
+	l, err := r.lines.next()
+	for err == nil && l.isComment() {
+		l, err = r.lines.next()
+	}
+	if err != nil {
+		return 0, err
+	}
+	for text, joined := l.text, 0; ; joined++ {
+		var closed bool
+		if r.cells, closed = split(r.cells[:0], text, r.layout.separator); closed {
+			return l.row, nil
+		}
+		more, err := r.lines.next()
+		if errors.Is(err, io.EOF) || joined == maxCellLines || len(text) > maxLineLength || r.layout.isPoint(more.text) {
+			return 0, errorf(l.row, `a quotation mark is not closed`)
+		}
+		if err != nil {
+			return 0, err
+		}
+		text += "\n" + more.text
+	}
+}
+
+// quote shows a cell or a line in a message.
+func quote(text string) string {
+	const limit = 40
+	if runes := []rune(strings.TrimSpace(text)); len(runes) > limit {
+		return fmt.Sprintf("%q...", string(runes[:limit]))
+	}
+	return fmt.Sprintf("%q", strings.TrimSpace(text))
+}
