@@ -1,0 +1,143 @@
+package solver
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/assemble"
+	"github.com/vpinn/vpinn/solver/internal/pde"
+	"github.com/vpinn/vpinn/solver/internal/trial"
+)
+
+// savedModel is format version 1. Every later release must read it.
+type savedModel struct {
+	Name      string            `json:"name"`
+	Problem   string            `json:"problem"`
+	Set       map[string]string `json:"set"`
+	Settings  map[string]string `json:"settings"`
+	Network   savedNetwork      `json:"network"`
+	Optimizer optimizerState    `json:"optimizer"`
+
+	Status          Status          `json:"status"`
+	Cause           string          `json:"cause"`
+	Warnings        []string        `json:"warnings"`
+	Iterations      int             `json:"iterations"`
+	Kernels         string          `json:"kernels"`
+	Loss            number          `json:"loss"`
+	EstimatedError  number          `json:"estimated_error"`
+	RelativeError   number          `json:"relative_error"`
+	RelativeL2Error number          `json:"relative_l2_error"`
+	ExactOffset     number          `json:"exact_offset"`
+	Elapsed         time.Duration   `json:"elapsed_ns"`
+	PerIteration    time.Duration   `json:"per_iteration_ns"`
+	History         []savedRecord   `json:"history"`
+	Spectra         []savedSpectrum `json:"spectra"`
+}
+
+// savedNetwork is a [trial.Function], and the lifting where that is a constant.
+type savedNetwork struct {
+	Edges   [][]float64  `json:"edges"`
+	Ramps   [][2]float64 `json:"ramps"`
+	Offset  float64      `json:"offset"`
+	Shift   float64      `json:"shift"`
+	Scale   float64      `json:"scale"`
+	Layers  []int        `json:"layers"`
+	Weights []float64    `json:"weights"`
+}
+
+type savedRecord struct {
+	Iteration      int           `json:"iteration"`
+	Width          int           `json:"width"`
+	Loss           number        `json:"loss"`
+	ValidationLoss number        `json:"validation_loss"`
+	RelativeError  number        `json:"relative_error"`
+	EstimatedError number        `json:"estimated_error"`
+	Elapsed        time.Duration `json:"elapsed_ns"`
+}
+
+type savedSpectrum struct {
+	Squares []number `json:"squares"`
+	Cutoff  int      `json:"cutoff"`
+}
+
+func convert[To, From ~float64](list []From) []To {
+	out := make([]To, len(list))
+	for i, v := range list {
+		out[i] = To(v)
+	}
+	return out
+}
+
+func (r *Result) toSaved() (*savedModel, error) {
+	if r.model == nil || r.Problem == nil {
+		return nil, badInput("the result holds no network: it must come from Solve or Load")
+	}
+	text, set, ok := r.Problem.Origin()
+	if !ok {
+		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
+	}
+	f := r.model.function
+	s := &savedModel{
+		Name: r.Problem.Name, Problem: text, Set: set, Settings: r.Options.texts(), Optimizer: r.model.state,
+		Network: savedNetwork{f.Edges, f.Ramps, r.model.pde.Offset, f.Shift, f.Scale, f.Weights.Sizes(), f.Weights.Values},
+		Status:  r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
+		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
+		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,
+	}
+	for _, h := range r.History {
+		s.History = append(s.History, savedRecord{h.Iteration, h.Width, number(h.Loss), number(h.ValidationLoss), number(h.RelativeError), number(h.EstimatedError), h.Elapsed})
+	}
+	for _, spectrum := range r.Spectra {
+		s.Spectra = append(s.Spectra, savedSpectrum{convert[number](spectrum.Squares), spectrum.Cutoff})
+	}
+	return s, nil
+}
+
+func (s *savedModel) toResult() (*Result, error) {
+	p, err := problems.Parse(s.Name, []byte(s.Problem), s.Set)
+	if err != nil {
+		return nil, err
+	}
+	p.Name = s.Name
+	r := &Result{
+		Problem: p, Status: s.Status, Cause: s.Cause, Warnings: s.Warnings, Iterations: s.Iterations, Kernels: s.Kernels,
+		Loss: float64(s.Loss), EstimatedError: float64(s.EstimatedError), RelativeError: float64(s.RelativeError),
+		RelativeL2Error: float64(s.RelativeL2Error), ExactOffset: float64(s.ExactOffset), Elapsed: s.Elapsed, PerIteration: s.PerIteration,
+	}
+	if err := r.Options.setAll(s.Settings, nil); err != nil {
+		return nil, err
+	}
+	for _, h := range s.History {
+		r.History = append(r.History, Record{h.Iteration, h.Width, float64(h.Loss), float64(h.ValidationLoss), float64(h.RelativeError), float64(h.EstimatedError), h.Elapsed})
+	}
+	for _, spectrum := range s.Spectra {
+		r.Spectra = append(r.Spectra, Spectrum{convert[float64](spectrum.Squares), spectrum.Cutoff})
+	}
+	n := s.Network
+	if !s.consistent(len(p.Domain), r.Options.Optimizer) {
+		return nil, errors.New("the sizes of its network do not agree")
+	}
+	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}
+	copy(f.Weights.Values, n.Weights)
+	r.model = &model{pde: pde.New(p), function: f, state: s.Optimizer}
+	r.model.pde.Offset = n.Offset
+	return r, nil
+}
+
+func (s *savedModel) consistent(dims int, optimizer Optimizer) bool {
+	n := s.Network
+	if len(n.Edges) != dims || len(n.Ramps) != dims || len(n.Layers) < 2 || slices.Min(n.Layers) < 1 ||
+		slices.ContainsFunc(n.Edges, func(e []float64) bool { return len(e) < 2 || !slices.IsSorted(e) }) {
+		return false
+	}
+	trained := len(n.Weights)
+	if optimizer != Adam {
+		trained -= n.Layers[len(n.Layers)-1]
+	}
+	moments := len(s.Optimizer.Mean)
+	return n.Layers[0] == trial.Shape{Edges: n.Edges}.Inputs() && float64(len(n.Weights)) == assemble.Sizes{Layers: n.Layers}.Weights() &&
+		len(s.Optimizer.Square) == moments && (moments == 0 || moments == trained)
+}

@@ -1,0 +1,104 @@
+package solver
+
+import "time"
+
+// An Optimizer is a way to train the network.
+type Optimizer string
+
+// The optimizers.
+const (
+	Adam   Optimizer = "adam"    // Adam on all weights
+	LSAdam Optimizer = "ls-adam" // least squares for ω, Adam for the hidden weights
+	LSGN   Optimizer = "ls-gn"   // least squares for ω, damped Gauss-Newton for the hidden weights
+)
+
+// A Mode is how the weak form gets its spatial derivatives.
+type Mode string
+
+// The modes.
+const (
+	Forward   Mode = "forward"   // tangents pushed through the network
+	Backward  Mode = "backward"  // one reverse sweep for each spanning function
+	Ultraweak Mode = "ultraweak" // all derivatives moved to the test functions
+)
+
+// A TestSpace is a family of test functions.
+type TestSpace string
+
+// The test spaces.
+const (
+	Sine       TestSpace = "sine"       // the Laplacian's eigenfunctions
+	Polynomial TestSpace = "polynomial" // continuous piecewise polynomials
+)
+
+// An Init is a way to draw the first weights.
+type Init string
+
+// The starts.
+const (
+	Glorot Init = "glorot" // Glorot-uniform weights and zero biases
+	Spread Init = "spread" // a first layer whose transitions are spread over the box
+)
+
+// A Quadrature is a kind of integration rule.
+type Quadrature string
+
+// The rules.
+const (
+	Random Quadrature = "random" // two mirrored random points in each cell, drawn at every iteration
+	Gauss  Quadrature = "gauss"  // fixed Gauss-Legendre points
+)
+
+// Options say how to solve. A field left at its zero value is taken from the
+// problem's [solver] table, or else has the default given here.
+//
+// A run is to a tolerance or fixed. Tol sets aside the table's settings for a
+// fixed run, and any of those given here sets aside the table's tolerance. With
+// neither, the run is to a tolerance of 1e-6.
+type Options struct {
+	// Tol is the relative error, ‖∇(u − u*)‖/‖∇u*‖, to be reached.
+	Tol float64
+
+	// These make a run fixed. With Tol, Iterations limits the rounds of
+	// refinement, Optimizer may be LSGN, and the others are errors.
+	Optimizer   Optimizer  // default LSAdam
+	Iterations  *int       // default 1000, or 100 for LSGN
+	Width       int        // N; default 32, or 64 in 3D
+	HiddenWidth int        // of the layers before the last; default Width
+	Depth       int        // layers; default 3
+	TestSpace   TestSpace  // default Sine if all sides are Dirichlet and the data have no breaks
+	Tests       []int      // test functions for each axis, or one number for all; default about 2N in all
+	Points      []int      // quadrature points likewise; by default they keep their ratio to Tests
+	Quadrature  Quadrature // default Random, or Gauss for LSGN and for Polynomial
+	Grading     []string   // sides, such as "xmin", toward which points and cells shrink; empty but not nil for none
+	Init        Init       // default Glorot
+	LR          float64    // Adam's learning rate; default 1e-3
+	Ridge       *float64   // λ; default 1e-8
+
+	// These apply to every run.
+	Mode    Mode          // default Forward
+	Seed    *uint64       // default 1
+	Threads int           // default GOMAXPROCS; the result does not depend on it
+	MaxTime time.Duration // default one minute with Tol, else no limit
+
+	// The callbacks may be nil. They run on the goroutine that called Solve.
+
+	// Progress is called after every iteration or round.
+	Progress func(Progress)
+	// Warn is called with each of the result's warnings as it arises.
+	Warn func(string)
+	// Checkpoint is called soon after the start and then every few seconds, with
+	// a result that can be saved and resumed. An error from it ends the run.
+	Checkpoint func(*Result) error
+}
+
+// Progress describes a run that is under way.
+type Progress struct {
+	// Iteration counts those done, of Iterations. A run to a tolerance counts
+	// rounds, and its Iterations is 0.
+	Iteration, Iterations int
+	Width                 int
+	Loss                  float64
+	EstimatedError        float64 // NaN during a fixed run
+	Elapsed               time.Duration
+}

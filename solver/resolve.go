@@ -1,0 +1,134 @@
+package solver
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/pde"
+)
+
+// fixedBy returns the first setting that a tolerance would choose, or "". A
+// tolerance tolerates a limit on its rounds and the optimizer that it uses anyway.
+func (o Options) fixedBy(tolerant bool) string {
+	for _, s := range o.settings() {
+		tolerated := s.key == "iterations" || s.key == "optimizer" && o.Optimizer == LSGN
+		if s.fixes && s.format() != "" && !(tolerant && tolerated) {
+			return s.key
+		}
+	}
+	return ""
+}
+
+// resolve lays the options over a problem's [solver] table, and fills in the defaults. The result has no callbacks.
+func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options, warnings []string, err error) {
+	var filed Options
+	for _, s := range table {
+		if err := filed.Set(s.Key, s.Value); err != nil {
+			return o, nil, fmt.Errorf("%s: solver.%s: %w", cmp.Or(s.Where, "problem"), s.Key, err)
+		}
+	}
+	fixing := given.fixedBy(false)
+	if given.Tol == 0 && fixing != "" && filed.Tol > 0 {
+		warnings = append(warnings, fmt.Sprintf("setting %s makes this a fixed run, so the problem's tol = %g is not used", fixing, filed.Tol))
+		filed.Tol = 0
+	}
+	if err := o.setAll(filed.texts(), func(s setting) bool { return given.Tol != 0 && s.fixes }); err != nil {
+		return o, nil, err
+	}
+	if err := o.setAll(given.texts(), nil); err != nil {
+		return o, nil, err
+	}
+	if key := o.fixedBy(true); o.Tol > 0 && key != "" {
+		return o, nil, badInput("tol chooses the optimizer, the network, the test space and the quadrature itself; leave out either tol or %s", key)
+	}
+	for key, list := range map[string]*[]int{"tests": &o.Tests, "points": &o.Points} {
+		if len(*list) > 1 && len(*list) != p.Dims {
+			return o, nil, badInput("%s: %s does not suit a %dD problem; use one number, or one for each axis", key, times(*list), p.Dims)
+		}
+		*list = perAxis(*list, p.Dims)
+	}
+	if given.Tests != nil && given.Points == nil && filed.Tests != nil && o.Points != nil {
+		for i, tests := range perAxis(filed.Tests, p.Dims) {
+			o.Points[i] = max(2, int(min(1e15, math.Ceil(float64(o.Points[i])*float64(o.Tests[i])/float64(tests)))))
+		}
+	}
+	for _, side := range o.Grading {
+		if slices.Index(sideNames, side) >= 2*p.Dims {
+			return o, nil, badInput("grading: a %dD problem has no side %s; use %v", p.Dims, side, sideNames[:2*p.Dims])
+		}
+	}
+	if o.Tol == 0 && o.fixedBy(false) == "" {
+		o.Tol = 1e-6
+	}
+	o.fillDefaults(p)
+	if o.Mode == Ultraweak {
+		if err := p.CheckUltraweak(); err != nil {
+			return o, nil, inputError{err}
+		}
+	}
+	return o, warnings, nil
+}
+
+// perAxis repeats a single number for each axis. A longer list is cut or padded with its last number.
+func perAxis(list []int, dims int) []int {
+	if len(list) == 0 {
+		return nil
+	}
+	return append(slices.Clone(list), slices.Repeat(list[len(list)-1:], dims)...)[:dims]
+}
+
+func (o *Options) fillDefaults(p *pde.Problem) {
+	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	if o.Tol > 0 {
+		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LSGN, Polynomial, Gauss, Spread, 1
+		o.MaxTime = cmp.Or(o.MaxTime, time.Minute)
+		return
+	}
+	o.Optimizer, o.Init, o.LR, o.Ridge = cmp.Or(o.Optimizer, LSAdam), cmp.Or(o.Init, Glorot), cmp.Or(o.LR, 1e-3), cmp.Or(o.Ridge, new(1e-8))
+	o.Width, o.Depth = cmp.Or(o.Width, [...]int{32, 32, 64}[p.Dims-1]), cmp.Or(o.Depth, 3)
+	o.HiddenWidth = cmp.Or(o.HiddenWidth, o.Width)
+	if o.Optimizer == LSGN {
+		o.Iterations, o.Quadrature = cmp.Or(o.Iterations, new(100)), cmp.Or(o.Quadrature, Gauss)
+	}
+	for axis, sides := range p.Sides {
+		if !sides[0].Dirichlet || !sides[1].Dirichlet || len(p.Edges[axis]) > 2 {
+			o.TestSpace = cmp.Or(o.TestSpace, Polynomial)
+		}
+	}
+	if o.TestSpace == Polynomial {
+		o.Quadrature = cmp.Or(o.Quadrature, Gauss)
+	}
+	o.Iterations, o.TestSpace, o.Quadrature = cmp.Or(o.Iterations, new(1000)), cmp.Or(o.TestSpace, Sine), cmp.Or(o.Quadrature, Random)
+	for axis := len(o.Tests); axis < p.Dims; axis++ {
+		each := math.Ceil(math.Pow(2*float64(o.Width), 1/float64(p.Dims)) - 1e-9)
+		if o.TestSpace == Polynomial { // a polynomial needs more degrees than a sine to see one wave
+			each += 4 * float64(len(p.Edges[axis])-1)
+		}
+		o.Tests = append(o.Tests, int(each))
+	}
+	for axis := len(o.Points); axis < p.Dims; axis++ {
+		ratio := map[Quadrature][3]int{Random: {32, 16, 8}, Gauss: {8, 4, 3}}[o.Quadrature][p.Dims-1]
+		o.Points = append(o.Points, max(ratio*o.Tests[axis], 16))
+	}
+}
+
+// sizeWarnings reports sizes with which training can fit the loss and miss the solution.
+func (o *Options) sizeWarnings(tests int) (warnings []string) {
+	if tests < o.Width {
+		warnings = append(warnings, fmt.Sprintf("there are fewer test functions (%d) than spanning functions (%d), "+
+			"so the loss can vanish while the error does not; raise --tests", tests, o.Width))
+	}
+	least := map[Quadrature]int{Random: 4, Gauss: 2}[o.Quadrature]
+	for axis, points := range o.Points {
+		if points < least*o.Tests[axis] {
+			return append(warnings, fmt.Sprintf("%s quadrature points are too few for %s test functions; "+
+				"raise --points to at least %d times --tests", times(o.Points), times(o.Tests), least))
+		}
+	}
+	return warnings
+}
