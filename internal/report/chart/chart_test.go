@@ -1,0 +1,126 @@
+package chart
+
+import (
+	"bytes"
+	"image"
+	"image/color"
+	"image/png"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/plot/vg"
+)
+
+func parse(t *testing.T, label string) float64 {
+	t.Helper()
+	v, err := strconv.ParseFloat(strings.ReplaceAll(label, "−", "-"), 64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return v
+}
+
+// A tick's label, with the offset in the axis's label, must be the value at its place.
+func TestTicksTellTheTruth(t *testing.T) {
+	for _, c := range []struct {
+		axis   Axis
+		lo, hi float64
+		label  string
+	}{
+		{Axis{}, -1, 1, "u"},
+		{Axis{}, 0, 0.002, "u"},
+		{Axis{}, 0, 5e3, "u"},
+		{Axis{}, -3e-13, 1e-13, "u"},
+		{Axis{}, 290, 350, "u"},
+		{Axis{}, 300, 300 + 1e-7, "u − 300"},
+		{Axis{}, -273.15 - 1e-5, -273.15 + 1e-5, "u + 273.15"},
+		{Axis{}, 300, 300, "u"},
+		{Axis{}, 0, 0, "u"},
+		{Axis{}, -9e299, 9e299, "u"},
+		{Axis{Integer: true}, 0, 0, "u"},
+		{Axis{Integer: true}, 0, 2, "u"},
+		{Axis{Log: true}, 1e-28, 1e3, "u"},
+		{Axis{Log: true}, 0.21, 0.23, "u"},
+		{Axis{Log: true}, 1.1, 9, "u"},
+		{Axis{Log: true}, 5, 5, "u"},
+		{Axis{Log: true}, 1e-300, 1e299, "u"},
+	} {
+		c.axis.Label = "u"
+		s := c.axis.fit(0, 7, []float64{c.lo, math.NaN(), c.hi, math.Inf(1)})
+		if s.label != c.label || len(s.ticks) < 2 || len(s.ticks) > 10 || s.place(c.lo) < 0 || s.place(c.hi) > 1 {
+			t.Errorf("%v to %v: got %+v", c.lo, c.hi, s)
+		}
+		var offset float64
+		if words := strings.Fields(s.label); len(words) == 3 {
+			offset = -parse(t, words[1]+words[2])
+		}
+		for _, tick := range s.ticks {
+			v := parse(t, tick.Label)
+			if math.Abs(s.place(offset+v)-tick.Value) > 1e-4 || len([]rune(tick.Label)) > 8 || c.axis.Integer && v != math.Round(v) {
+				t.Errorf("%v to %v: %q is at %v on %q", c.lo, c.hi, tick.Label, tick.Value, s.label)
+			}
+		}
+	}
+}
+
+func TestMapPutsValuesWhereTheyBelong(t *testing.T) {
+	m := Map{Xs: []float64{0, 0.01, 0.1, 2}, Ys: []float64{-1, 0.9, 1}}
+	f := func(x, y float64) float64 { return x + 3*y + x*y }
+	for _, y := range m.Ys {
+		for _, x := range m.Xs {
+			m.Values = append(m.Values, f(x, y))
+		}
+	}
+	m.Colors = Rising(Axis{}, m.Values)
+	size := vg.Point{X: 20, Y: 10}
+	x, y := m.scales(size)
+	img := m.raster(x, y, size)
+	for _, p := range []image.Point{{0, 0}, {39, 0}, {0, 19}, {39, 19}, {13, 7}} {
+		want := m.Colors.of(f((float64(p.X)+0.5)/20, 1-(float64(p.Y)+0.5)/10))
+		if got := img.At(p.X, p.Y); got != want {
+			t.Errorf("pixel %v is %v, want %v", p, got, want)
+		}
+	}
+}
+
+func TestSignedColorsAreCentredOnZero(t *testing.T) {
+	k := Signed("", []float64{-1, 4, math.NaN()})
+	if below, above := k.of(-1), k.of(1); k.scale.place(0) != 0.5 || below.B <= below.R || above.R <= above.B {
+		t.Errorf("zero is at %v, between %v and %v", k.scale.place(0), below, above)
+	}
+}
+
+func TestOnlyWhatCanBeShownIsDrawn(t *testing.T) {
+	nan := math.NaN()
+	for _, c := range []struct {
+		y     []float64
+		drawn bool
+	}{
+		{nil, false},
+		{[]float64{0, -1, nan}, false},
+		{[]float64{math.Inf(1), 1e308, 0}, false},
+		{[]float64{0, 1e-5, nan}, true},
+		{[]float64{1, 1e-200, 1e200}, true},
+	} {
+		series := Series{X: []float64{1, 2, 3}[:len(c.y)], Y: c.y, Color: Orange}
+		values := []float64{nan, nan, nan, nan}
+		data, err := Figure{{
+			Lines{Y: Axis{Log: true}, Series: []Series{series}},
+			Map{Xs: []float64{0, 1e-3}, Ys: []float64{0, 1e3}, Values: values, Colors: Rising(Axis{}, values), Bar: true},
+		}}.PNG()
+		if err != nil {
+			t.Fatal(err)
+		}
+		img, err := png.Decode(bytes.NewReader(data))
+		if err != nil {
+			t.Fatal(err)
+		}
+		orange := colors[Orange].(color.RGBA)
+		if drawn := bytes.Contains(img.(*image.RGBA).Pix, slices.Repeat([]byte{orange.R, orange.G, orange.B, orange.A}, 2)); drawn != c.drawn {
+			t.Errorf("%v: drawn is %v", c.y, drawn)
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver"
+)
+
+// A grid holds the rising coordinates of each axis. Its points are numbered with x running fastest.
+type grid [][]float64
+
+// A resolution says how many intervals to cut an axis into.
+type resolution struct {
+	// An even spread has perTest for each test function, but between least and most.
+	least, most, perTest int
+	// extra are shared among the cells, however narrow those are.
+	extra int
+}
+
+// resolutions are by the number of axes.
+var resolutions = [...]resolution{
+	1: {least: 1000, most: 16000, perTest: 8, extra: 1000},
+	2: {least: 160, most: 256, perTest: 4, extra: 96},
+	3: {least: 32, most: 32, extra: 16},
+}
+
+// newGrid returns a grid on a box in the domain of r. An interval of the box
+// may be one point, which makes the grid a slice.
+func newGrid(r *solver.Result, box []problems.Interval) grid {
+	var dims int
+	for _, side := range box {
+		if side.Min < side.Max {
+			dims++
+		}
+	}
+	res, cells := resolutions[dims], r.Cells()
+	g := make(grid, len(box))
+	for axis, side := range box {
+		even := res.least
+		if axis < len(r.Options.Tests) {
+			even = min(max(even, res.perTest*r.Options.Tests[axis]), res.most)
+		}
+		var edges []float64
+		if axis < len(cells) {
+			edges = cells[axis]
+		}
+		g[axis] = subdivide(side, edges, even, res.extra)
+	}
+	return g
+}
+
+// subdivide returns at most even + extra + 1 points from one end of side to the
+// other, no further apart than 1/even of it. They include the edges that lie
+// inside, or an even choice of them if there are more than extra, and crowd
+// where those do.
+func subdivide(side problems.Interval, edges []float64, even, extra int) []float64 {
+	if side.Min == side.Max {
+		return []float64{side.Min}
+	}
+	inside := slices.DeleteFunc(slices.Clone(edges), func(e float64) bool { return e <= side.Min || e >= side.Max })
+	var ends []float64
+	for i := 0; i < len(inside); i += 1 + len(inside)/(extra-1) {
+		ends = append(ends, inside[i])
+	}
+	ends = append(ends, side.Max)
+
+	points, from := []float64{side.Min}, side.Min
+	for _, to := range ends {
+		n := max(extra/len(ends), int(math.Ceil(float64(even)*((to-from)/(side.Max-side.Min))-1e-9)))
+		for k := 1; k < n; k++ {
+			points = append(points, min(from+(to-from)*float64(k)/float64(n), to))
+		}
+		points, from = append(points, to), to
+	}
+	return slices.Compact(points)
+}
+
+func (g grid) size() int { return g.stride(len(g)) }
+
+// stride is the difference between the numbers of neighbours along an axis.
+func (g grid) stride(axis int) int {
+	n := 1
+	for _, points := range g[:axis] {
+		n *= len(points)
+	}
+	return n
+}
+
+// index returns the place along an axis of point k.
+func (g grid) index(k, axis int) int { return k / g.stride(axis) % len(g[axis]) }
+
+// coords returns the coordinates of every point, by axis.
+func (g grid) coords() [][]float64 {
+	coords := make([][]float64, len(g))
+	for axis := range g {
+		coords[axis] = make([]float64, g.size())
+		for k := range coords[axis] {
+			coords[axis][k] = g[axis][g.index(k, axis)]
+		}
+	}
+	return coords
+}

@@ -1,0 +1,91 @@
+package report
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/vpinn/vpinn/solver"
+)
+
+// outcome says in a sentence how the run ended and how far to trust it. Its
+// tone is "good" only for a tolerance that was met as far as anyone can tell.
+func outcome(r *solver.Result) (sentence, tone string) {
+	steps := fmt.Sprintf("%d %s", r.Iterations, step(r))
+	if r.Iterations != 1 {
+		steps += "s"
+	}
+	tol := r.Options.Tol
+	switch r.Status {
+	case solver.Converged:
+		if r.RelativeError > tol {
+			return fmt.Sprintf("The run stopped at a tolerance of %g, but the exact solution that was given disagrees: %s.", tol, accuracy(r)), "bad"
+		}
+		return fmt.Sprintf("Converged to a tolerance of %g: %s.", tol, accuracy(r)), "good"
+	case solver.Completed:
+		return fmt.Sprintf("Completed %s, with no tolerance to meet: %s.", steps, accuracy(r)), "plain"
+	case solver.NotConverged:
+		return fmt.Sprintf("Not converged after %s: %s.", steps, accuracy(r)), "bad"
+	case solver.Diverged:
+		return fmt.Sprintf("Training diverged after %s: what is shown here is not a solution.", steps), "bad"
+	default:
+		return fmt.Sprintf("Interrupted after %s, so this solution is unfinished: %s.", steps, accuracy(r)), "bad"
+	}
+}
+
+func accuracy(r *solver.Result) string {
+	switch known, estimated := finite(r.RelativeError), finite(r.EstimatedError); {
+	case known && estimated:
+		return fmt.Sprintf("the relative error is %s, and was estimated at %s", relative(r.RelativeError), relative(r.EstimatedError))
+	case known:
+		return "the relative error is " + relative(r.RelativeError)
+	case estimated:
+		return "the relative error is estimated at " + relative(r.EstimatedError)
+	}
+	return "the error is not known"
+}
+
+// relative writes a relative error, as a percentage if it is large.
+func relative(v float64) string {
+	if v >= 1e-3 && v < 10 {
+		return fmt.Sprintf("%.3g%%", 100*v)
+	}
+	return fmt.Sprintf("%.2g", v)
+}
+
+// settings lists what ran and what it arrived at.
+func settings(r *solver.Result) (entries []entry) {
+	add := func(name, format string, values ...any) {
+		entries = append(entries, entry{name, fmt.Sprintf(format, values...)})
+	}
+	figure := func(name string, v float64) {
+		if finite(v) {
+			add(name, "%.3g", v)
+		}
+	}
+	o := r.Options
+	add("status", "%s", r.Status)
+	figure("estimated error", r.EstimatedError)
+	figure("relative error", r.RelativeError)
+	figure("relative L² error", r.RelativeL2Error)
+	figure("loss", r.Loss)
+	add("optimizer", "%s, %s mode", o.Optimizer, o.Mode)
+	add(step(r)+"s", "%d", r.Iterations)
+	add("network", "width %d, depth %d", o.Width, o.Depth)
+	add("test functions", "%s, %s", product(o.Tests), o.TestSpace)
+	add("quadrature points", "%s, %s", product(o.Points), o.Quadrature)
+	if o.Seed != nil {
+		add("seed", "%d", *o.Seed)
+	}
+	add("time", "%.3g s (threads: %d, kernels: %s)", r.Elapsed.Seconds(), o.Threads, r.Kernels)
+	return entries
+}
+
+// product writes the sizes of the axes, as in "64 × 16".
+func product(sizes []int) string {
+	var texts []string
+	for _, n := range sizes {
+		texts = append(texts, strconv.Itoa(n))
+	}
+	return strings.Join(texts, " × ")
+}

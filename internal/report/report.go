@@ -1,0 +1,123 @@
+// Package report writes results for people and for other programs: CSV, VTK,
+// plots and a page of HTML.
+package report
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/vpinn/vpinn/internal/atomicfile"
+	"github.com/vpinn/vpinn/internal/report/chart"
+	"github.com/vpinn/vpinn/solver"
+)
+
+const (
+	resultFile   = "result.json"
+	historyCSV   = "history.csv"
+	solutionCSV  = "solution.csv"
+	solutionVTK  = "solution.vtr"
+	solutionPlot = "solution.png"
+	detailPlot   = "detail.png"
+	errorPlot    = "error.png"
+	historyPlot  = "history.png"
+	spectrumPlot = "spectrum.png"
+	pageFile     = "report.html"
+)
+
+// Files returns the names of the files that [Write] may write.
+func Files() []string {
+	return []string{
+		resultFile, historyCSV, solutionCSV, solutionVTK,
+		solutionPlot, detailPlot, errorPlot, historyPlot, spectrumPlot, pageFile,
+	}
+}
+
+// contents write files, by name.
+type contents map[string]func(io.Writer) error
+
+// Write puts the files that describe r into dir, which it makes if need be. It
+// removes those of [Files] that r has nothing for, so that none is left from an
+// earlier run. A file that fails does not keep the others from being written.
+func Write(dir string, r *solver.Result) error {
+	files := contents{
+		resultFile: func(w io.Writer) error { return writeJSON(w, r) },
+		historyCSV: func(w io.Writer) error { return writeHistory(w, r.History) },
+	}
+	var plots []*plot
+	v, err := look(r)
+	switch {
+	case err == nil:
+		files[solutionCSV], files[solutionVTK] = v.whole.writeCSV, v.whole.writeVTK
+		plots = v.plots(r)
+	case r.Status == solver.Diverged:
+		err = nil // such a run may have no network to show
+	default:
+		err = fmt.Errorf("evaluating the solution: %w", err)
+	}
+	plots = append(plots, trainingPlots(r)...)
+	for _, p := range plots {
+		files[p.file] = p.write
+	}
+	files[pageFile] = func(w io.Writer) error { return writePage(w, r, plots) }
+
+	for _, name := range Files() {
+		if files[name] == nil {
+			if e := os.Remove(filepath.Join(dir, name)); !errors.Is(e, fs.ErrNotExist) {
+				err = errors.Join(err, e)
+			}
+		}
+	}
+	if e := files.write(dir); e != nil {
+		return e
+	}
+	return err
+}
+
+// write writes all the files at once, and returns one of the errors.
+func (c contents) write(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	failures := make(chan error, len(c))
+	var wg sync.WaitGroup
+	for name, write := range c {
+		wg.Go(func() {
+			if err := atomicfile.Write(filepath.Join(dir, name), write); err != nil {
+				failures <- err
+			}
+		})
+	}
+	wg.Wait()
+	close(failures)
+	return <-failures
+}
+
+func writeJSON(w io.Writer, v any) error {
+	e := json.NewEncoder(w)
+	e.SetIndent("", "  ")
+	return e.Encode(v)
+}
+
+// A plot is a figure that is drawn once, for its own file and for the page.
+type plot struct {
+	file, title, caption string
+	png                  func() ([]byte, error)
+}
+
+func newPlot(file, title, caption string, f chart.Figure) *plot {
+	return &plot{file, title, caption, sync.OnceValues(f.PNG)}
+}
+
+func (p *plot) write(w io.Writer) error {
+	data, err := p.png()
+	if err == nil {
+		_, err = w.Write(data)
+	}
+	return err
+}

@@ -1,0 +1,220 @@
+package report
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"html"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver"
+)
+
+const (
+	rod   = "[domain]\nx = [0, 2]\n[boundary]\nxmin = { dirichlet = 1 }\nxmax = { robin = 2, value = 3 }\n"
+	plate = "[domain]\nx = [1, 3]\ny = [0, 0.5]\n[equation]\nsource = \"manufactured\"\n" +
+		"[boundary]\nall = { dirichlet = \"sin(x) + x*y^2\" }\n[exact]\nu = \"sin(x) + x*y^2\"\n"
+)
+
+// solve trains a small network for a few iterations.
+func solve(t *testing.T, name, text string) *solver.Result {
+	t.Helper()
+	p, err := problems.Parse(name, []byte(text), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := solver.Solve(t.Context(), p, solver.Options{Width: 8, Depth: 1, Iterations: new(2)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+// written returns what Write leaves in dir, by name.
+func written(t *testing.T, dir string, r *solver.Result) map[string]string {
+	t.Helper()
+	if err := Write(dir, r); err != nil {
+		t.Fatal(err)
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	files := map[string]string{}
+	for _, e := range entries {
+		data, err := os.ReadFile(filepath.Join(dir, e.Name()))
+		if err != nil || !slices.Contains(Files(), e.Name()) {
+			t.Fatalf("%s is unreadable or not listed: %v", e.Name(), err)
+		}
+		files[e.Name()] = string(data)
+	}
+	return files
+}
+
+// numbers reads CSV that must be all numbers below its header.
+func numbers(t *testing.T, text string) (header string, rows [][]float64) {
+	t.Helper()
+	records, err := csv.NewReader(strings.NewReader(text)).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, record := range records[1:] {
+		row := make([]float64, len(record))
+		for i, cell := range record {
+			if row[i], err = strconv.ParseFloat(cell, 64); err != nil {
+				t.Fatal(err)
+			}
+		}
+		rows = append(rows, row)
+	}
+	return strings.Join(records[0], ","), rows
+}
+
+func contains(t *testing.T, page string, texts ...string) {
+	t.Helper()
+	page = html.UnescapeString(page)
+	for _, text := range texts {
+		if !strings.Contains(page, text) {
+			t.Errorf("the page lacks %q", text)
+		}
+	}
+}
+
+func TestFilesHoldTheResult(t *testing.T) {
+	r := solve(t, "plate.toml", plate)
+	r.ExactOffset = 0.25
+	files := written(t, filepath.Join(t.TempDir(), "new"), r)
+
+	header, rows := numbers(t, files[solutionCSV])
+	if header != "x,y,u,du_dx,du_dy,exact,error" || !slices.Equal(rows[0][:2], []float64{1, 0}) || !slices.Equal(rows[len(rows)-1][:2], []float64{3, 0.5}) {
+		t.Errorf("solution.csv has %s from %v to %v", header, rows[0], rows[len(rows)-1])
+	}
+	for k := 0; k < len(rows); k += 997 {
+		x, y := rows[k][0], rows[k][1]
+		u, grad, err := r.At(x, y)
+		exact := r.Problem.Exact.At(x, y) + 0.25
+		if want := []float64{x, y, u, grad[0], grad[1], exact, u - exact}; err != nil || !slices.Equal(rows[k], want) {
+			t.Fatalf("row %d is %v, want %v (%v)", k, rows[k], want, err)
+		}
+	}
+
+	header, rows = numbers(t, files[historyCSV])
+	last := r.History[len(r.History)-1]
+	if !strings.HasPrefix(header, "iteration,width,loss,validation_loss,relative_error,") || len(rows) != len(r.History) ||
+		!slices.Equal(rows[len(rows)-1][:5], []float64{2, 8, last.Loss, last.ValidationLoss, last.RelativeError}) {
+		t.Errorf("history.csv has %s: %v", header, rows)
+	}
+
+	var summary struct{ Loss float64 }
+	if err := json.Unmarshal([]byte(files[resultFile]), &summary); err != nil || summary.Loss != r.Loss {
+		t.Errorf("result.json has the loss %v, want %v (%v)", summary.Loss, r.Loss, err)
+	}
+	page := files[pageFile]
+	contains(t, page, "−Δu = f", "u = sin(x) + x*y^2", "Completed 2 iterations", "0.25 is added")
+	if n := strings.Count(page, `src="data:image/png;base64,`); n != 4 || strings.Count(page, "src=") != n || strings.Contains(page, "href") {
+		t.Errorf("the page has %d pictures of its own, want 4 and no links", n)
+	}
+}
+
+func TestUsersTextStaysText(t *testing.T) {
+	const markup = `<img src=x onerror="alert(1)">`
+	const comment = "# </pre><script>alert(2)</script> {{.Name}} &amp;"
+	r := solve(t, "=1+1,"+markup+".toml", comment+"\n[parameters]\nblink = 1\n[equation]\nsource = \"x<blink ? 1 : 0\"\n"+rod)
+	r.Problem.Name += "\xff"
+	r.Warnings, r.Cause = []string{"<u>warned</u>"}, "<marquee>"
+	files := written(t, t.TempDir(), r)
+	page := files[pageFile]
+	for _, raw := range []string{"<img src=x", "<script", "<blink", "<u>", "<marquee", "\xff"} {
+		if strings.Contains(page, raw) {
+			t.Errorf("the page holds %q as it was written", raw)
+		}
+	}
+	contains(t, page, "<h1>=1+1,"+markup, comment, "<td>x<blink ? 1 : 0</td>", "<u>warned</u>", "<marquee>", "∂u/∂n + (2) u = 3")
+	for _, name := range []string{solutionCSV, historyCSV, solutionVTK} {
+		if strings.Contains(files[name], "=1+1") || strings.Contains(files[name], "alert(") {
+			t.Errorf("%s holds the user's text", name)
+		}
+	}
+}
+
+func TestFailedRunsReplaceGoodOnes(t *testing.T) {
+	dir, nan := t.TempDir(), math.NaN()
+	good := solve(t, "rod", rod+"[exact]\nu = \"1 + x/5\"\n")
+	if files := written(t, dir, good); files[errorPlot] == "" || files[spectrumPlot] == "" {
+		t.Error("a good run lacks pictures")
+	}
+
+	stopped := solve(t, "rod", rod)
+	stopped.Status, stopped.Spectra, stopped.EstimatedError = solver.Interrupted, nil, nan
+	stopped.History = []solver.Record{{Loss: 0, ValidationLoss: math.Inf(1), RelativeError: nan, EstimatedError: nan}}
+	files := written(t, dir, stopped)
+	contains(t, files[pageFile], "Interrupted after 2 iterations", "the error is not known")
+	if files[errorPlot] != "" || files[spectrumPlot] != "" || files[solutionPlot] == "" || files[historyPlot] == "" {
+		t.Error("an interrupted run has the wrong pictures")
+	}
+
+	diverged := &solver.Result{Status: solver.Diverged, Problem: good.Problem, Cause: "lower --lr", Loss: nan, RelativeError: nan}
+	files = written(t, dir, diverged)
+	contains(t, files[pageFile], "is not a solution", "lower --lr")
+	if len(files) != 3 {
+		t.Errorf("a run without a network leaves %d files, want the result, the history and the page", len(files))
+	}
+
+	diverged.Status = solver.Completed
+	if err := Write(dir, diverged); err == nil {
+		t.Error("a completed run that cannot be evaluated is no error")
+	}
+}
+
+func TestFailureToWriteIsReported(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.Mkdir(filepath.Join(dir, solutionCSV), 0o700); err != nil {
+		t.Fatal(err)
+	}
+	if err := Write(dir, solve(t, "rod", rod)); err == nil || !strings.Contains(err.Error(), solutionCSV) {
+		t.Errorf("got %v", err)
+	}
+	if _, err := os.Stat(filepath.Join(dir, resultFile)); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestOnlyAMetToleranceLooksGood(t *testing.T) {
+	nan := math.NaN()
+	for _, c := range []struct {
+		status     solver.Status
+		trueError  float64
+		tone, says string
+	}{
+		{solver.Converged, nan, "good", "is estimated at 5e-07"},
+		{solver.Converged, 4e-7, "good", "is 4e-07, and was estimated at 5e-07"},
+		{solver.Converged, 0.02, "bad", "disagrees: the relative error is 2%"},
+		{solver.Completed, nan, "plain", "no tolerance to meet"},
+		{solver.NotConverged, nan, "bad", "Not converged after 1 round:"},
+		{solver.Interrupted, nan, "bad", "unfinished"},
+	} {
+		r := &solver.Result{Status: c.status, Iterations: 1, Options: solver.Options{Tol: 1e-6}, RelativeError: c.trueError, EstimatedError: 5e-7}
+		if sentence, tone := outcome(r); tone != c.tone || !strings.Contains(sentence, c.says) {
+			t.Errorf("%+v: got %q, %s", c, sentence, tone)
+		}
+	}
+}
+
+func TestEquationHasTheProblemsTerms(t *testing.T) {
+	one := problems.Constant(1)
+	for want, p := range map[string]*problems.Problem{
+		"−Δu = 0":                              {Source: problems.Constant(0)},
+		"−∇·(a∇u) + b·∇u + c u = f":            {Diffusion: []problems.Field{one}, Advection: []problems.Field{{}, one}, Reaction: one, Source: one},
+		"−Δu = −2 δ(x + 0.5) − 3 δ(x − 1e-05)": {PointSources: []problems.PointSource{{At: -0.5, Strength: -2}, {At: 1e-5, Strength: -3}}},
+	} {
+		if got := equation(p); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
