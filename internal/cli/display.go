@@ -1,0 +1,146 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"strings"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/vpinn/vpinn/solver"
+)
+
+const (
+	redrawInterval = 100 * time.Millisecond
+	logInterval    = 30 * time.Second // the longest silence in a log
+	logParts       = 4                // a fixed run logs the end of each
+	logGain        = 100              // a run to a tolerance logs each such fall of its estimate
+	maxBarLength   = 30
+)
+
+// A display shows a run's progress and warnings: on a terminal as one line that
+// is redrawn, and elsewhere as a few plain lines.
+type display struct {
+	w       io.Writer
+	columns func() int // of the terminal; nil for a log
+	quiet   bool
+	maxTime time.Duration // 0 if unknown
+
+	first, shown *solver.Progress // the first that this process saw, and the last that it showed
+	line         string           // on the terminal now
+	warned       map[string]bool
+}
+
+func newDisplay(w io.Writer, quiet bool, maxTime time.Duration) *display {
+	return &display{w: w, columns: terminalColumns(w), quiet: quiet, maxTime: maxTime, warned: map[string]bool{}}
+}
+
+// terminalColumns returns a function that gives the present width of w, or nil if w is not a terminal.
+func terminalColumns(w io.Writer) func() int {
+	file, ok := w.(*os.File)
+	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
+		return nil
+	}
+	return func() int {
+		if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 {
+			return columns
+		}
+		return 80
+	}
+}
+
+// status replaces the terminal's line with ASCII text, and erases it for "". It
+// uses no escape codes, which not every console knows.
+func (d *display) status(text string) {
+	if d.columns == nil || d.quiet || text == d.line {
+		return
+	}
+	room := d.columns() - 1 // A full line would wrap.
+	text = text[:min(len(text), room)]
+	// Erasing takes the whole line, where the terminal may have echoed a ^C.
+	covered := min(len(d.line), room)
+	if text == "" {
+		covered = room
+	}
+	fmt.Fprintf(d.w, "\r%-*s\r", covered, text)
+	d.line = text
+}
+
+// warn prints a warning, once.
+func (d *display) warn(warning string) {
+	if d.warned[warning] {
+		return
+	}
+	d.warned[warning] = true
+	line := d.line
+	d.status("")
+	fmt.Fprintln(d.w, "vpinn: warning:", warning)
+	d.status(line)
+}
+
+func (d *display) progress(p solver.Progress) {
+	if d.quiet || !d.isDue(p) {
+		return
+	}
+	if d.first == nil {
+		d.first = &p
+	}
+	d.shown = &p
+	switch {
+	case d.columns == nil && p.Iterations > 0:
+		fmt.Fprintln(d.w, "iteration", d.describeIteration(p))
+	case d.columns == nil:
+		fmt.Fprintln(d.w, describeRound(p))
+	case p.Iterations > 0:
+		d.status(d.withBar(p))
+	default:
+		d.status(describeRound(p))
+	}
+}
+
+func (d *display) isDue(p solver.Progress) bool {
+	switch {
+	case d.shown == nil, p.Iteration == p.Iterations:
+		return true
+	case d.columns != nil:
+		return p.Iterations == 0 || p.Elapsed-d.shown.Elapsed >= redrawInterval
+	case p.Elapsed-d.shown.Elapsed >= logInterval:
+		return true
+	case p.Iterations > 0:
+		return logParts*p.Iteration/p.Iterations > logParts*d.shown.Iteration/p.Iterations
+	}
+	return p.EstimatedError*logGain <= d.shown.EstimatedError
+}
+
+func describeRound(p solver.Progress) string {
+	return fmt.Sprintf("round %d  estimated error %.1e  width %d  loss %.2e  %s", p.Iteration, p.EstimatedError, p.Width, p.Loss, duration(p.Elapsed))
+}
+
+func (d *display) describeIteration(p solver.Progress) string {
+	text := fmt.Sprintf("%*d/%d  loss %.2e", len(fmt.Sprint(p.Iterations)), p.Iteration, p.Iterations, p.Loss)
+	if p.Iteration == d.first.Iteration || p.Iteration == p.Iterations {
+		return text
+	}
+	// The rate is this process's own: a resumed run may have begun on another machine.
+	spent := (p.Elapsed - d.first.Elapsed).Seconds()
+	left := spent / float64(p.Iteration-d.first.Iteration) * float64(p.Iterations-p.Iteration)
+	if d.maxTime > 0 {
+		left = min(left, max(0, d.maxTime.Seconds()-spent))
+	}
+	return fmt.Sprintf("%s  %s left", text, time.Duration(math.Ceil(min(left, 1e9)))*time.Second)
+}
+
+// withBar puts a bar before the figures, if there is room for one.
+func (d *display) withBar(p solver.Progress) string {
+	figures := d.describeIteration(p)
+	longest := 2*len(fmt.Sprint(p.Iterations)) + len("[] /  loss 1.00e-00  10h00m00s left ")
+	length := min(maxBarLength, d.columns()-longest)
+	if length < 5 {
+		return figures
+	}
+	done := length * p.Iteration / p.Iterations
+	return fmt.Sprintf("[%s%s] %s", strings.Repeat("#", done), strings.Repeat("-", length-done), figures)
+}

@@ -1,0 +1,108 @@
+package cli
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/vpinn/vpinn/solver"
+)
+
+// printJSON writes a result on one line, so that the runs of a sweep make a JSON Lines file.
+func printJSON(w io.Writer, r *solver.Result) error { return json.NewEncoder(w).Encode(r) }
+
+// summary describes a result for people. savedIn is its folder, or "".
+func summary(r *solver.Result, savedIn string) string {
+	var text strings.Builder
+	row := func(label, format string, args ...any) {
+		fmt.Fprintf(&text, "  %-17s%s\n", label, fmt.Sprintf(format, args...))
+	}
+	o := r.Options
+	fmt.Fprintf(&text, "%s: %s\n", r.Problem.Name, outcome(r))
+	switch {
+	case math.IsNaN(r.EstimatedError):
+		row("estimated error", "unknown")
+	case r.EstimatedError >= 1:
+		row("estimated error", "%s: do not use this solution", relative(r.EstimatedError))
+	default:
+		row("estimated error", "%s, relative, in the gradient of u", relative(r.EstimatedError))
+	}
+	if !math.IsNaN(r.RelativeError) {
+		row("true error", "%s in the gradient, %s in u", relative(r.RelativeError), relative(r.RelativeL2Error))
+	}
+	row("loss", "%.2e", r.Loss)
+	row("network", "width %d, depth %d", o.Width, o.Depth)
+	row("test functions", "%s %s, on %s points", sizes(o.Tests), o.TestSpace, sizes(o.Points))
+	row("training", "%s, %s mode, seed %d", o.Optimizer, o.Mode, *o.Seed)
+	if r.Iterations > 0 {
+		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), stepName(o), plural(o.Threads, "thread"), r.Kernels)
+	}
+	if savedIn != "" {
+		row("saved in", "%s (open report.html)", savedIn)
+	}
+	return text.String()
+}
+
+func outcome(r *solver.Result) string {
+	steps := plural(r.Iterations, stepName(r.Options)) + " in " + duration(r.Elapsed)
+	switch {
+	case r.Status == solver.Completed:
+		return "completed " + steps
+	case r.Status == solver.Converged:
+		return fmt.Sprintf("converged to the tolerance %g after %s", r.Options.Tol, steps)
+	case r.Status == solver.NotConverged && r.Options.Tol > 0:
+		return fmt.Sprintf("did NOT reach the tolerance %g after %s", r.Options.Tol, steps)
+	case r.Status == solver.NotConverged:
+		return "did NOT converge after " + steps
+	}
+	return fmt.Sprintf("%s after %s", strings.ToUpper(string(r.Status)), steps)
+}
+
+func stepName(o solver.Options) string {
+	if o.Tol > 0 {
+		return "round"
+	}
+	return "iteration"
+}
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// relative writes a relative error, as a percentage too where that reads well.
+func relative(e float64) string {
+	switch {
+	case e >= 1e-4 && e < 0.995:
+		return fmt.Sprintf("%.1e (%.2g%%)", e, 100*e)
+	case e >= 0.995 && e < 100:
+		return fmt.Sprintf("%.1e (%.0f%%)", e, 100*e)
+	}
+	return fmt.Sprintf("%.1e", e)
+}
+
+// sizes writes a number for each axis as its flag takes them.
+func sizes(perAxis []int) string {
+	words := make([]string, len(perAxis))
+	for axis, n := range perAxis {
+		words[axis] = strconv.Itoa(n)
+	}
+	return strings.Join(words, "x")
+}
+
+// duration writes a time to three digits, or to the second from a minute up.
+func duration(d time.Duration) string {
+	switch {
+	case d < 999*time.Millisecond:
+		return fmt.Sprintf("%.3g ms", 1e3*d.Seconds())
+	case d < time.Minute:
+		return fmt.Sprintf("%.3g s", d.Seconds())
+	}
+	return d.Round(time.Second).String()
+}
