@@ -1,3 +1,160 @@
 package solver
 
-func (r *run) adapt() (*Result, error) { return nil, badInput("runs to a tolerance are not built yet") }
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"time"
+
+	"github.com/vpinn/vpinn/solver/internal/estimate"
+	"github.com/vpinn/vpinn/solver/internal/layout"
+)
+
+// A loop is a run to a tolerance. Each round looks at the residual of the
+// lifting, lays out a network for it, solves for ω, and estimates the error.
+type loop struct {
+	*run
+	guide  *estimate.Error // the error of the lifting alone
+	layout *layout.Layout
+	whole  bool    // the mesh sees every feature of the data
+	capped bool    // the last network was smaller than its target asked for
+	finer  float64 // by how much the Gauss rules have had to grow
+	best   *round
+}
+
+// adapt is a run to a tolerance.
+func (r *run) adapt() (*Result, error) {
+	const stride, patience = 1e-3, 4 // what a round aims to gain, and how many may gain nothing
+	l, tol := &loop{run: r, finer: 1}, r.Options.Tol
+	mesh, whole := r.estimator.Start()
+	if l.whole = whole; r.pde.Indefinite {
+		mesh = r.estimator.Probe(r.working, mesh)
+	}
+	target := stride
+	if l.best = l.incumbent(); l.best != nil {
+		target = min(target, stride*l.best.estimate)
+	}
+	var durations []time.Duration
+	for stalled, margin := 0, 0.5; ; {
+		begin, ctx := time.Now(), r.working
+		if l.best == nil { // the first round is not cut short by MaxTime, so that there is something to return
+			ctx = r.ctx
+		}
+		if target = max(target, 1e-13); target < 30*tol {
+			target = max(margin*tol, 1e-13)
+		}
+		this := l.round(ctx, mesh, target)
+		if this == nil {
+			break
+		}
+		r.Iterations++
+		durations = append(durations, time.Since(begin))
+		r.PerIteration = median(durations)
+		if os.Getenv("V") != "" {
+			var n []int
+			for _, c := range l.guide.Mesh {
+				n = append(n, len(c.Degrees))
+			}
+			fmt.Fprintf(os.Stderr, "  round %d target %.1e cells %v guide %v tail %.1e N %d tests %v pts %v loss %.1e val %.1e est %.1e (tail %.1e lvl %.1e) true %.1e capped %v t %v\n", r.Iterations, target, n, l.guide.Mesh[0].Unknowns(), l.guide.Tail/l.guide.Size, this.Width, this.testCounts, this.points, math.Sqrt(this.Loss)/l.guide.Size, math.Sqrt(this.ValidationLoss)/l.guide.Size, this.estimate, this.error.Tail/this.error.Size, this.error.Level, this.RelativeError, l.capped, time.Since(begin))
+		}
+		if stalled++; l.best == nil || this.estimate < 0.7*l.best.estimate {
+			stalled = 0
+		}
+		if l.best == nil || this.better(l.best) {
+			l.best = this
+		}
+		r.record(this.Record)
+		l.adopt()
+		r.progress(Progress{Iteration: r.Iterations, Width: this.Width, Loss: r.Loss, EstimatedError: r.EstimatedError})
+		if l.converged() || l.hopeless() != "" || stalled == patience || l.capped && stalled > 0 || r.working.Err() != nil || l.outOfRounds() {
+			break
+		}
+		if err := r.checkpoint(func() *model { return l.best.model }); err != nil {
+			return r.snapshot(Interrupted, l.best.model), err
+		}
+
+		if mesh = l.guide.Mesh; this.estimate > 2*target || target <= tol {
+			l.layout.Learn(this.error, max(target, l.guide.Tail/l.guide.Size))
+			if this.estimate > 10*target && this.error.Mesh.Cells() > mesh.Cells() && l.guide.Tail < target*l.guide.Size {
+				mesh = this.error.Mesh // the estimate has found what the guide missed
+			}
+		}
+		if target <= tol {
+			margin = max(0.7*margin, 0.1)
+		}
+		target = min(target, stride*this.estimate)
+	}
+	return l.finish(), nil
+}
+
+func (l *loop) outOfRounds() bool {
+	return l.Options.Iterations != nil && l.Iterations >= *l.Options.Iterations
+}
+
+// adopt makes the best round the run's result so far.
+func (l *loop) adopt() {
+	b := l.best
+	l.Loss, l.EstimatedError = b.Loss, b.EstimatedError
+	l.RelativeError, l.RelativeL2Error, l.ExactOffset = b.RelativeError, b.l2Error, b.exactOffset
+	l.Options.Width, l.Options.Tests, l.Options.Points = b.Width, b.testCounts, b.points
+}
+
+func (l *loop) converged() bool {
+	return l.best.error != nil && l.best.error.Solved && l.best.estimate <= l.Options.Tol && l.hopeless() == ""
+}
+
+// hopeless returns the reason, if there is one, why no network can be trusted to meet the tolerance.
+func (l *loop) hopeless() string {
+	switch e := l.best.error; {
+	case l.estimator.Amplification >= estimate.Singular:
+		return notUnique
+	case !l.whole:
+		return unseenFeatures
+	case e != nil && e.Imbalance > 0.9*e.Relative()*e.Size && e.Imbalance > l.Options.Tol*e.Size:
+		return "the source and the fluxes do not balance to within the tolerance, so the problem has no solution; correct them, or give one side a Dirichlet or Robin condition"
+	}
+	return ""
+}
+
+// finish returns the best round, with the likely cause if that is not good enough.
+func (l *loop) finish() *Result {
+	if l.best == nil {
+		return nil
+	}
+	l.adopt()
+	if l.Spectra = nil; l.best.error == nil {
+		l.Spectra = l.saved.Spectra
+	} else if l.ctx.Err() == nil {
+		l.Spectra = l.spectra(l.best.model.function, l.best.tests)
+	}
+	if l.converged() {
+		return l.snapshot(Converged, l.best.model)
+	}
+	if l.ctx.Err() != nil {
+		return l.snapshot(Interrupted, l.best.model)
+	}
+	switch l.Cause = l.hopeless(); {
+	case l.Cause == notUnique:
+		l.EstimatedError = math.NaN()
+	case l.Cause != "":
+	case !finite(l.best.estimate):
+		l.Cause = "the residual is not finite; check that the problem's formulas are finite, and that a solution with finite energy exists"
+	case l.working.Err() == context.DeadlineExceeded:
+		l.Cause = fmt.Sprintf("the time limit of %v came first; raise --max-time or --tol", l.Options.MaxTime)
+	case l.outOfRounds():
+		l.Cause = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", *l.Options.Iterations)
+	case l.best.error != nil && !l.best.error.Solved:
+		l.Cause = unsolved
+	case l.capped:
+		l.Cause = "a network that is large enough would not fit the time limit or the memory; raise --max-time or --tol"
+	case l.best.estimate < 1e-11*l.estimator.Amplification:
+		l.Cause = "the error is down to what rounding in float64 allows for this problem; raise --tol"
+	case l.guide.Tail > l.Options.Tol*l.guide.Size:
+		l.Cause = "the solution is too rough to be resolved further: look for a singularity, a very thin layer, " +
+			"or a jump in the data that is not parallel to the sides; smooth it, or raise --tol"
+	default:
+		l.Cause = "more neurons no longer lower the error, most likely because high contrast, strong advection or a near-resonance amplifies rounding; raise --tol"
+	}
+	return l.snapshot(NotConverged, l.best.model)
+}

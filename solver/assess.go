@@ -45,7 +45,7 @@ func (r *run) assess(status Status, m *model, tests testSpace, mesh estimate.Mes
 		return r.snapshot(Interrupted, m)
 	}
 	r.EstimatedError, r.Spectra = e.Relative(), spectra
-	r.compare(m.function, e.Mesh)
+	r.RelativeError, r.RelativeL2Error, r.ExactOffset = r.compare(m.function, e.Mesh)
 	last.RelativeError, last.EstimatedError = r.RelativeError, r.EstimatedError
 	r.record(last)
 
@@ -64,13 +64,15 @@ func (r *run) assess(status Status, m *model, tests testSpace, mesh estimate.Mes
 	return r.snapshot(status, m)
 }
 
-// compare sets the true errors, if the exact solution is known.
-func (r *run) compare(f *trial.Function, mesh estimate.Mesh) {
-	if exact := field.Field(r.Problem.Exact); exact.Given() {
-		truth := r.estimator.Truth(mesh, exact)
-		r.RelativeError, r.RelativeL2Error = truth.Errors(f)
-		r.ExactOffset = truth.Offset
+// compare returns the true errors, or NaN, and what was added to the exact solution.
+func (r *run) compare(f *trial.Function, mesh estimate.Mesh) (h1, l2, offset float64) {
+	exact := field.Field(r.Problem.Exact)
+	if !exact.Given() {
+		return math.NaN(), math.NaN(), 0
 	}
+	truth := r.estimator.Truth(mesh, exact)
+	h1, l2 = truth.Errors(f)
+	return h1, l2, truth.Offset
 }
 
 // spectra returns the residual against the test functions, and against those that would come next.

@@ -111,6 +111,26 @@ func (m Mesh) Enriched(factor float64, more int) Mesh {
 	return out
 }
 
+// AtLeast returns the mesh with the higher of its own and another's degree in each cell.
+func (m Mesh) AtLeast(other Mesh) Mesh {
+	out := m.Enriched(1, 0)
+	for axis, cells := range other {
+		for i, degree := range cells.Degrees {
+			out[axis].Degrees[i] = max(out[axis].Degrees[i], degree)
+		}
+	}
+	return out
+}
+
+// Cells counts the products of one cell from each axis.
+func (m Mesh) Cells() int {
+	n := 1
+	for _, cells := range m {
+		n *= len(cells.Degrees)
+	}
+	return n
+}
+
 // Segments returns a Gauss rule for each cell, of a size that follows from its degree.
 func Segments(cells space.Cells, size func(degree int) int) []quad.Segment {
 	segments := make([]quad.Segment, len(cells.Degrees))

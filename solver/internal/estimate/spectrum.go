@@ -75,6 +75,9 @@ func (s *spectrum) stride(axis int) int {
 	return stride
 }
 
+// Energy returns that of all modes in one cell of an axis.
+func (s *spectrum) Energy(axis, cell int) float64 { return floats.Sum(s.marginals[axis][cell]) }
+
 // Modes calls visit with the degrees and the energy of each mode of a cell.
 func (s *spectrum) Modes(cell []int, visit func(degrees [3]int, energy float64)) {
 	var walk func(axis, at int, degrees [3]int)

@@ -27,11 +27,11 @@ func Glorot(w *graph.Weights, rng *rand.Rand) {
 // A Group is a number of first-layer neurons that vary within one cell of a shape.
 type Group struct {
 	Pieces  []int     // the cell's piece on each axis
-	Slopes  []float64 // the typical slope along each axis, on the unit box
+	Slopes  []float64 // the typical slope along each axis, on the unit box; 0 for none
 	Neurons int
 }
 
-// Spread sets the first layer to the groups, which must fill it. Each neuron's
+// Spread sets the first neurons of the first layer to the groups. Each neuron's
 // transition passes through a random point of its cell, widened by a tenth on
 // every side, in a random direction.
 func Spread(w *graph.Weights, s Shape, groups []Group, rng *rand.Rand) {
@@ -39,7 +39,16 @@ func Spread(w *graph.Weights, s Shape, groups []Group, rng *rand.Rand) {
 	clear(matrix)
 	neuron := 0
 	for _, g := range groups {
-		dims := len(g.Pieces)
+		if g.Neurons == 0 {
+			continue
+		}
+		var axes []int
+		for axis, slope := range g.Slopes {
+			if slope != 0 {
+				axes = append(axes, axis)
+			}
+		}
+		dims := len(axes)
 		// Points of a Kronecker sequence with a random start fill the cell and the directions evenly.
 		start := make([]float64, 2*dims)
 		for i := range start {
@@ -59,10 +68,10 @@ func Spread(w *graph.Weights, s Shape, groups []Group, rng *rand.Rand) {
 			}
 			steepness := 0.75 + 0.5*u(dims)
 			bias[neuron] = 0
-			for axis, piece := range g.Pieces {
-				slope := steepness * direction[axis] * g.Slopes[axis]
-				matrix[s.Input(axis, piece)*len(bias)+neuron] = slope / math.Pi
-				bias[neuron] -= slope * (1.2*u(axis) - 0.1)
+			for i, axis := range axes {
+				slope := steepness * direction[i] * g.Slopes[axis]
+				matrix[s.Input(axis, g.Pieces[axis])*len(bias)+neuron] = slope / math.Pi
+				bias[neuron] -= slope * (1.2*u(i) - 0.1)
 			}
 			neuron++
 		}

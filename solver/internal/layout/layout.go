@@ -1,0 +1,147 @@
+// Package layout sizes a network with one hidden layer, and its test space, from
+// the spectrum of the residual that is to be removed: where the neurons go, how
+// many each cell gets, and how steep they are.
+package layout
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/solver/internal/estimate"
+	"github.com/vpinn/vpinn/solver/internal/pde"
+	"github.com/vpinn/vpinn/solver/internal/space"
+	"github.com/vpinn/vpinn/solver/internal/trial"
+)
+
+// A Layout is a network before its weights are drawn.
+type Layout struct {
+	trial.Shape
+	Tests estimate.Mesh
+
+	groups []trial.Group
+	boosts []float64 // of each cell: how far its degrees exceed what the spectrum suggests
+}
+
+// New returns a layout that should come within a relative error of target. guide
+// is the error of the lifting alone. What was learnt with last, if any, carries over.
+func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *Layout {
+	l := &Layout{Shape: shape(p, guide)}
+	for _, edges := range l.Edges {
+		l.Tests = append(l.Tests, space.Cells{Edges: edges, Degrees: make([]int, len(edges)-1)})
+	}
+	cells := l.Cells()
+	budget := math.Pow(target*guide.Size, 2) / float64(len(cells))
+	for _, pieces := range cells {
+		c, boost := cell{dims: p.Dims}, 1.0
+		if last != nil {
+			boost = last.boosts[last.locate(l.Edges, pieces)]
+		}
+		share := 1.0 // a cell's neurons reach along its row and its column, and so do their errors
+		for axis, piece := range pieces {
+			edges := l.Edges[axis]
+			if piece == 0 && p.Sides[axis][0].Dirichlet {
+				c.given[axis]++
+			}
+			if piece == len(edges)-2 && p.Sides[axis][1].Dirichlet {
+				c.given[axis]++
+			}
+			if p.Dims > 1 {
+				share *= math.Pow((edges[piece+1]-edges[piece])/(p.Hi[axis]-p.Lo[axis]), knob("SHARE", 0.5))
+			}
+		}
+		guide.Modes(pieces, c.add)
+		reach, steepness := c.fit(budget * share)
+		group := trial.Group{Pieces: pieces, Slopes: make([]float64, p.Dims)}
+		for axis, piece := range pieces {
+			if reach[axis] *= boost; boost > 1 {
+				reach[axis] += 4 * (boost - 1)
+			}
+			if reach[axis] > 1 {
+				group.Slopes[axis] = knob("SLOPE", 1) * math.Pi / math.Sinh(steepness/reach[axis])
+			}
+			degree := &l.Tests[axis].Degrees[piece]
+			*degree = max(*degree, int([...]float64{2, knob("TEST", 1.1), knob("TEST", 1)}[p.Dims-1]*reach[axis])+c.given[axis]+[...]int{6, 2, 2}[p.Dims-1])
+		}
+		if count := lattice(reach[:p.Dims], 1); count > 1 {
+			group.Neurons = int(math.Ceil(knob("OVER", 1.3) * float64(count)))
+		}
+		l.groups, l.boosts = append(l.groups, group), append(l.boosts, boost)
+	}
+	return l
+}
+
+// shape gives the network one piece for each cell of the guide.
+//
+// The cut-off normally rises over the cell next to its side. If that is tiny, every
+// neuron would have a huge slope there, which the others could cancel only to
+// rounding. So it rises over more cells, unless the solution itself is that steep.
+func shape(p *pde.Problem, guide *estimate.Error) trial.Shape {
+	var edges [][]float64
+	for _, cells := range guide.Mesh {
+		edges = append(edges, cells.Edges)
+	}
+	s := trial.NewShape(edges, func(axis, end int) bool { return p.Sides[axis][end].Dirichlet })
+	for axis, e := range edges {
+		for end, step := range [2]int{1, -1} {
+			piece := end * (len(e) - 2)
+			for energy := guide.Energy(axis, piece); p.Sides[axis][end].Dirichlet; energy += guide.Energy(axis, piece) {
+				if math.Abs(s.Ramps[axis][end]-p.Bound(axis, end)) >= 1e-3*(p.Hi[axis]-p.Lo[axis]) {
+					break
+				}
+				if piece += step; guide.Energy(axis, piece) < energy/2 {
+					break
+				}
+				s.Ramps[axis][end] = e[piece+1-end]
+			}
+		}
+	}
+	return s
+}
+
+// locate returns the number of the cell of l that holds the middle of a cell with other edges.
+func (l *Layout) locate(edges [][]float64, pieces []int) (cell int) {
+	for axis, piece := range pieces {
+		above, _ := slices.BinarySearch(l.Edges[axis], (edges[axis][piece]+edges[axis][piece+1])/2)
+		cell = cell*(len(l.Edges[axis])-1) + min(max(above-1, 0), len(l.Edges[axis])-2)
+	}
+	return cell
+}
+
+// Width is the number of neurons, of which the last is constant.
+func (l *Layout) Width() int {
+	n := 1
+	for _, g := range l.groups {
+		n += g.Neurons
+	}
+	return n
+}
+
+// Draw returns a network with this layout and ω = 0.
+func (l *Layout) Draw(rng *rand.Rand) *graph.Weights {
+	w := graph.NewWeights(l.Inputs(), l.Width())
+	trial.Spread(w, l.Shape, l.groups, rng)
+	_, bias := w.Layer(0)
+	bias[len(bias)-1] = 1
+	return w
+}
+
+// Learn gives later layouts more neurons in the cells where the error e of this one exceeded its share of target.
+func (l *Layout) Learn(e *estimate.Error, target float64) {
+	var fine trial.Shape
+	for _, cells := range e.Mesh {
+		fine.Edges = append(fine.Edges, cells.Edges)
+	}
+	energies := make([]float64, len(l.boosts))
+	for _, pieces := range fine.Cells() {
+		sum := &energies[l.locate(fine.Edges, pieces)]
+		e.Modes(pieces, func(_ [3]int, energy float64) { *sum += energy })
+	}
+	allowed, worst := math.Pow(target*e.Size, 2)/float64(len(energies)), slices.Max(energies)
+	for cell, energy := range energies {
+		if energy > max(allowed, 1e-3*worst) {
+			l.boosts[cell] *= 1 + min(0.05+0.025*math.Log(energy/allowed), 0.4)
+		}
+	}
+}

@@ -1,0 +1,177 @@
+package solver
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/solver/internal/estimate"
+	"github.com/vpinn/vpinn/solver/internal/layout"
+	"github.com/vpinn/vpinn/solver/internal/lsq"
+	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/solver/internal/trial"
+)
+
+// A round is one network of a run to a tolerance, and how good it is.
+type round struct {
+	Record
+	model *model
+	error *estimate.Error // nil for the network of a saved run
+	// estimate is what has to be below the tolerance: the error of the gradient, or of the level if that is worse.
+	estimate             float64
+	l2Error, exactOffset float64
+	tests                testSpace
+	testCounts, points   []int
+}
+
+func (r *round) better(than *round) bool {
+	if r.error != nil && than.error != nil && r.error.Solved != than.error.Solved {
+		return r.error.Solved
+	}
+	return r.estimate < than.estimate || math.IsNaN(than.estimate)
+}
+
+// incumbent returns the network of a resumed run to a tolerance, as a round to be beaten.
+func (l *loop) incumbent() *round {
+	s := l.saved
+	if s == nil || s.Options.Tol == 0 || !(s.EstimatedError > l.Options.Tol) {
+		return nil
+	}
+	return &round{
+		Record: Record{Width: s.Options.Width, Loss: s.Loss, RelativeError: s.RelativeError, EstimatedError: s.EstimatedError},
+		model:  s.model, estimate: s.EstimatedError, l2Error: s.RelativeL2Error, exactOffset: s.ExactOffset, testCounts: s.Options.Tests, points: s.Options.Points,
+	}
+}
+
+// round builds and judges a network for a target, from a mesh that it refines. It returns nil if ctx ends.
+func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *round {
+	goal := estimate.Goal{Floor: target / 2, Steps: [...]int{60, 10, 6}[l.pde.Dims-1]}
+	if l.best == nil && l.pde.Dims > 1 {
+		goal.Steps /= 2
+	}
+	if l.estimator.Amplification >= estimate.Singular {
+		goal.Steps = 0
+	}
+	guide := l.estimator.Measure(l.working, mesh, nil, goal)
+	if guide == nil {
+		if guide = l.estimator.Measure(ctx, mesh, nil, estimate.Goal{Floor: goal.Floor}); guide == nil {
+			return nil
+		}
+	}
+	l.guide = guide
+	l.plan(max(target, guide.Tail/guide.Size))
+
+	f := &trial.Function{Shape: l.layout.Shape, Scale: 1}
+	f.Weights = l.layout.Draw(rand.New(rand.NewPCG(*l.Options.Seed, uint64(l.Iterations))))
+	if guide.RMS > 0 && finite(guide.RMS) {
+		f.Scale = guide.RMS
+	}
+	this := &round{Record: Record{Width: l.layout.Width()}, tests: l.polynomials(l.layout.Tests)}
+	for _, axis := range this.tests.Axes {
+		this.testCounts = append(this.testCounts, axis.Len())
+	}
+	t := l.fit(ctx, this, f, target)
+	if !l.judge(ctx, this, f) {
+		return nil
+	}
+	if tol := l.Options.Tol; target <= tol && this.estimate > tol && l.polish(ctx, t, this) {
+		if polished := *this; l.judge(ctx, &polished, f) && polished.better(this) {
+			return &polished
+		}
+	}
+	return this
+}
+
+// plan sets the layout for a target, or for the nearest one that the time limit and the memory allow.
+// Time is counted in operations, so that the result does not depend on the machine's load.
+func (l *loop) plan(target float64) {
+	const flopsPerSecond = 2e10 // a modest machine's rate, of which a round may take all
+	last, allowed := l.layout, max(flopsPerSecond*l.Options.MaxTime.Seconds(), 2e9)
+	if l.best == nil {
+		allowed = min(allowed, 1e11)
+	}
+	for l.capped = false; ; target, l.capped = 1.5*target, l.best != nil {
+		l.layout = layout.New(l.pde, l.guide, target, last)
+		n, m, k := float64(l.layout.Width()), 1.0, 1.0
+		for axis, cells := range l.layout.Tests {
+			m, k = m*float64(cells.Unknowns()), k*float64(quad.New(cells.Edges, l.gauss(l.finer)(axis)).Len())
+		}
+		along := float64(l.layout.Tests[l.pde.Dims-1].Unknowns() + l.layout.Inputs())
+		flops := 2*m*n*n + 4*k*n*(100+float64(l.pde.Dims+1)*along)
+		if flops <= allowed && lsq.Bytes(m, n) <= min(host.Memory()/2, 4e9) || !(target < 1) {
+			return
+		}
+	}
+}
+
+// gauss returns the rule for the layout's test functions, with factor times the usual number of points.
+func (l *loop) gauss(factor float64) func(axis int) []quad.Segment {
+	return func(axis int) []quad.Segment {
+		segments := estimate.Segments(l.layout.Tests[axis], func(degree int) int { return degree + degree/10 + 2 })
+		for cell, degree := range l.guide.Mesh[axis].Degrees { // the data may need more than the solution does
+			segments[cell].Points = int(math.Ceil(factor * float64(max(segments[cell].Points, degree+2))))
+		}
+		return segments
+	}
+}
+
+// fit solves for ω, with more points until a finer rule agrees about the loss.
+func (l *loop) fit(ctx context.Context, this *round, f *trial.Function, target float64) *trainer {
+	const ridge = 1e-28 // with columns of unit length
+	o := l.Options
+	o.Ridge = new(ridge)
+	for again := 0; ; again++ {
+		t := newTrainer(ctx, l.team, l.engine(ctx, f, this.tests, l.gauss(l.finer), o.Mode, 0), o)
+		t.unitColumns, this.points = true, t.engine.Points
+		this.Loss = l.lossUnit(f) * t.fit(0)
+		if !finite(this.Loss) {
+			clear(f.Weights.Omega())
+		}
+		this.ValidationLoss = l.lossUnit(f) * l.engine(ctx, f, this.tests, l.gauss(1.25*l.finer), Forward, 0).Loss()
+		// Where the guide is not resolved, neither are the data, and no rule of this kind will do.
+		tolerable := max(4*this.Loss, math.Pow(max(target*l.guide.Size, 4*l.guide.Tail), 2))
+		if !(this.ValidationLoss > tolerable) || again == 2 || l.finer > [...]float64{8, 3, 1.5}[l.pde.Dims-1] || ctx.Err() != nil {
+			return t
+		}
+		l.finer *= 1.4
+	}
+}
+
+// polish takes Gauss-Newton steps while they pay, if the network is small enough
+// for them to cost less than another round. It reports whether the loss fell.
+func (l *loop) polish(ctx context.Context, t *trainer, this *round) bool {
+	work := float64(this.tests.Len()) * float64(len(t.weights.Values))
+	for _, points := range this.points {
+		work *= float64(points)
+	}
+	if work > 1e8 {
+		return false
+	}
+	loss, unit := t.fit(0), l.lossUnit(t.engine.Function)
+	for step := 0; step < 8 && ctx.Err() == nil; step++ {
+		before := loss
+		t.step(step, loss)
+		if loss = t.fit(0); !(loss < before/2) {
+			break
+		}
+	}
+	if !(unit*loss < this.Loss/2) {
+		return false
+	}
+	return true
+}
+
+// judge estimates the error of f, with more test functions than training had, and other points.
+func (l *loop) judge(ctx context.Context, this *round, f *trial.Function) bool {
+	mesh := this.tests.mesh.Enriched([...]float64{1.25, 1.15, 1.1}[l.pde.Dims-1], 3).AtLeast(l.guide.Mesh.Enriched(1, 2))
+	e := l.estimator.Measure(ctx, mesh, f, estimate.Goal{Share: 0.4, Floor: l.Options.Tol / 20, Steps: [...]int{12, 3, 2}[l.pde.Dims-1]})
+	if e == nil || ctx.Err() != nil {
+		return false
+	}
+	// Rounding in the data and in the estimate itself is amplified like any other residual.
+	this.error, this.EstimatedError = e, math.Hypot(e.Relative(), 1e-15*l.estimator.Amplification)
+	this.estimate, this.model = max(this.EstimatedError, e.Level), l.freeze(f, e.Mesh, optimizerState{})
+	this.RelativeError, this.l2Error, this.exactOffset = l.compare(this.model.function, e.Mesh)
+	return true
+}
