@@ -28,9 +28,7 @@ func (r *run) adapt() (*Result, error) {
 	const stride, patience = 1e-3, 4 // what a round aims to gain, and how many may gain nothing
 	l, tol := &loop{run: r, finer: 1}, r.Options.Tol
 	mesh, whole := r.estimator.Start()
-	if l.whole = whole; r.pde.Indefinite {
-		mesh = r.estimator.Probe(r.working, mesh)
-	}
+	mesh, l.whole = r.estimator.Probe(r.working, mesh), whole
 	target := stride
 	if l.best = l.incumbent(); l.best != nil {
 		target = min(target, stride*l.best.estimate)
@@ -52,6 +50,9 @@ func (r *run) adapt() (*Result, error) {
 		durations = append(durations, time.Since(begin))
 		r.PerIteration = median(durations)
 		if os.Getenv("V") != "" {
+			if os.Getenv("V") == "2" {
+				fmt.Fprintln(os.Stderr, l.guide.Mesh, l.layout.Ramps, l.layout.Tests, this.error.Mesh)
+			}
 			var n []int
 			for _, c := range l.guide.Mesh {
 				n = append(n, len(c.Degrees))

@@ -12,7 +12,7 @@ import (
 
 const (
 	notUnique = "the problem has no unique solution, or is too close to that for float64: " +
-		"the reaction or a Robin coefficient is at a resonance; change it or the size of the domain"
+		"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet condition upstream"
 	unseenFeatures = "the data have more narrow features or waves than can be resolved, so the error estimate may be too small"
 	unsolved       = "the equation for the error could not be solved, so the error estimate may be too small; " +
 		"strong advection or a strongly negative reaction can cause that"
@@ -34,10 +34,8 @@ func (r *run) survey(goal estimate.Goal) *estimate.Error {
 
 // assess ends a fixed run: it estimates the error, and says what limits it. last is the final validation.
 func (r *run) assess(status Status, m *model, tests testSpace, mesh estimate.Mesh, last Record) *Result {
-	if r.pde.Indefinite {
-		if mesh = r.estimator.Probe(r.ctx, mesh); r.estimator.Amplification >= estimate.Singular {
-			status, r.Cause = NotConverged, notUnique
-		}
+	if mesh = r.estimator.Probe(r.ctx, mesh); r.estimator.Amplification >= estimate.Singular {
+		status, r.Cause = NotConverged, notUnique
 	}
 	e := r.estimator.Measure(r.ctx, mesh.Enriched(1, [...]int{16, 8, 4}[r.pde.Dims-1]), m.function, estimate.Goal{Share: 0.15, Floor: 1e-13, Steps: 16})
 	spectra := r.spectra(m.function, tests)

@@ -163,8 +163,12 @@ func (e *Estimator) Residuals(mesh Mesh, f *trial.Function) [][][]float64 {
 const Singular = 1e11
 
 // Probe sets Amplification from the response to a random load, and returns the
-// mesh, enriched until that response no longer depends on it.
+// mesh, enriched until that response no longer depends on it. It does nothing for
+// an operator that is symmetric and positive.
 func (e *Estimator) Probe(ctx context.Context, mesh Mesh) Mesh {
+	if !e.form.Indefinite && !e.form.Advective() {
+		return mesh
+	}
 	rng := rand.New(rand.NewPCG(1, 2))
 	for fine, last := mesh, 0.0; ; {
 		g := e.discretise(fine)
@@ -180,7 +184,7 @@ func (e *Estimator) Probe(ctx context.Context, mesh Mesh) Mesh {
 			r, ok = g.solve(ctx, r, 1e-3/math.Sqrt(float64(len(r))))
 			gain, solved = max(gain, floats.Norm(r, 2)), solved && ok
 		}
-		if !solved && ctx.Err() == nil || math.IsNaN(gain) {
+		if !solved && e.form.Indefinite && ctx.Err() == nil || math.IsNaN(gain) {
 			gain = math.Inf(1)
 		}
 		e.Amplification = gain

@@ -51,10 +51,13 @@ func (c *cell) fit(budget float64) (reach [3]float64, decay float64) {
 			}
 			return sum
 		}
-		for decay = knob("LMAX", 32); decay > 6 && weighted(decay, 0)*math.Pow(knob("EPS", 1e-14), 2) > budget; {
+		for decay = knob("LMAX", 22); decay > 6 && weighted(decay, 0)*math.Pow(knob("EPS", 1e-14), 2) > budget; {
 			decay--
 		}
 		if weighted(knob("GAMMA", 1.5)*decay, 1)+profile[bins] <= budget || scale > float64(c.dims+2) {
+			if c.dims > 1 {
+				decay /= 1 + max(reach[0], reach[1], reach[2])/knob("Q0", 200)
+			}
 			return reach, decay
 		}
 	}

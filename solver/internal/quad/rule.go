@@ -6,9 +6,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"sync"
-
-	gonum "gonum.org/v1/gonum/integrate/quad"
 )
 
 // A Kind says what a node stands for. Terms on faces are integrated by giving
@@ -143,27 +140,4 @@ func Hash(key, counter uint64) uint64 {
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb
 	return z ^ z>>31
-}
-
-var gaussRules sync.Map
-
-// Gauss returns the n-point Gauss-Legendre rule on [0, 1], in rising order. The slices are shared.
-func Gauss(n int) (t, w []float64) {
-	rule, ok := gaussRules.Load(n)
-	if !ok {
-		t, w = make([]float64, n), make([]float64, n)
-		gonum.Legendre{}.FixedLocations(t, w, 0, 1)
-		slices.Sort(t) // the weights are symmetric
-		rule, _ = gaussRules.LoadOrStore(n, [2][]float64{t, w})
-	}
-	return rule.([2][]float64)[0], rule.([2][]float64)[1]
-}
-
-// Legendre fills p with the Legendre polynomials of degree 0, 1, … at s in [−1, 1].
-func Legendre(p []float64, s float64) {
-	previous, current := 0.0, 1.0
-	for k := range p {
-		p[k] = current
-		previous, current = current, (float64(2*k+1)*s*current-float64(k)*previous)/float64(k+1)
-	}
 }
