@@ -9,8 +9,9 @@ type Machine struct {
 	// 38 operations of its vector kernel.
 	FLOPs float64
 
-	free [][]float64 // last in, first out, so that the next buffer is still in cache
-	ones []float64
+	free  [][]float64 // last in, first out, so that the next buffer is still in cache
+	ones  []float64
+	ahead [][]float64 // memory that is about to be used, the most urgent last
 }
 
 const tanhFLOPs = 38
@@ -48,8 +49,20 @@ func (m *Machine) read(v *value) {
 	}
 }
 
+// Expect says which tile comes after the next one, so that its kept activations can be fetched meanwhile.
+func (m *Machine) Expect(t *Tile) {
+	m.ahead = m.ahead[:0]
+	for _, kept := range t.kept {
+		m.ahead = append(m.ahead, kept.Data)
+	}
+}
+
 func (m *Machine) gemm(rows, cols, k int, c, start, a, b kernel.View) {
-	kernel.Active().Gemm(rows, cols, k, c, start, a, b)
+	if last := len(m.ahead) - 1; last < 0 {
+		kernel.Active().Gemm(rows, cols, k, c, start, a, b)
+	} else if m.ahead[last] = kernel.Active().GemmAhead(rows, cols, k, c, start, a, b, m.ahead[last]); len(m.ahead[last]) == 0 {
+		m.ahead = m.ahead[:last]
+	}
 	m.count(2*k, rows*cols)
 }
 

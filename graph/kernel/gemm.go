@@ -26,6 +26,8 @@ type block struct {
 	a, b, c, start                *float64
 	rowA, colA, ldB, ldC, ldStart int
 	k, count                      int
+	ahead                         *float64 // what the tallest kernels prefetch, step bytes for each row of b
+	step                          int
 	mask                          uint64   // AVX-512: a bit for each column of the last vector
 	lanes                         [4]int64 // AVX2: the same, as signs
 }
@@ -42,9 +44,13 @@ var zeros [32]float64
 // Gemm sets the m×n matrix c to start + a·b, where a is m×k and b is k×n.
 // start is the zero View for zeros, c itself to accumulate, or a repeated row
 // for a bias. c and start have contiguous rows; b is fastest when it has too.
-func (s *Set) Gemm(m, n, k int, c, start, a, b View) {
+func (s *Set) Gemm(m, n, k int, c, start, a, b View) { s.GemmAhead(m, n, k, c, start, a, b, nil) }
+
+// GemmAhead is Gemm that also brings the start of ahead into the cache, while
+// the memory bus would be idle. It returns the part that it did not get to.
+func (s *Set) GemmAhead(m, n, k int, c, start, a, b View, ahead []float64) []float64 {
 	if m == 0 || n == 0 {
-		return
+		return ahead
 	}
 	c.check(m, n)
 	if start.Data != nil {
@@ -52,7 +58,7 @@ func (s *Set) Gemm(m, n, k int, c, start, a, b View) {
 	}
 	if s.simd == nil || k == 0 {
 		gemmPortable(m, n, k, c, start, a, b)
-		return
+		return ahead
 	}
 	a.check(m, k)
 	b.check(k, n)
@@ -60,7 +66,7 @@ func (s *Set) Gemm(m, n, k int, c, start, a, b View) {
 	defer scratches.Put(w)
 	if n == 1 && a.Col == 1 && b.Row == 1 && k >= s.simd.lanes {
 		s.simd.matVec(w, m, k, c, start, a, b.Data)
-		return
+		return ahead
 	}
 	width := s.simd.lanes * s.simd.lanes / 2
 	for i := 0; i < m; i += height {
@@ -77,17 +83,18 @@ func (s *Set) Gemm(m, n, k int, c, start, a, b View) {
 				} else if start.Data != nil {
 					from = start.From(i, j)
 				}
-				s.simd.panel(w, rows, cols, min(depth, k-l), c.From(i, j), from, a.From(i, l), b.From(l, j))
+				ahead = s.simd.panel(w, rows, cols, min(depth, k-l), c.From(i, j), from, a.From(i, l), b.From(l, j), ahead)
 				j += cols
 			}
 		}
 	}
+	return ahead
 }
 
 // panel multiplies by a piece of b that is no wider than the registers.
-func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View) {
+func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View, ahead []float64) []float64 {
 	// Rows far apart compete for a few cache sets; copying them pays when enough rows of a reuse them.
-	if b.Col != 1 || (m >= 48 && k > 32 && b.Row > 64) {
+	if b.Col != 1 || (m >= 48 && k > 32 && b.Row > 128) {
 		ld := (n + v.lanes - 1) / v.lanes * v.lanes
 		pack(w.panel, ld, k, n, b)
 		b = Rows(w.panel, ld)
@@ -98,6 +105,10 @@ func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View) {
 	*p = block{b: &b.Data[0], rowA: 8 * a.Row, colA: 8 * a.Col, ldB: 8 * b.Row, ldC: 8 * c.Row, ldStart: 8 * start.Row, k: k, mask: 1<<last - 1}
 	for j := range min(last, 4) {
 		p.lanes[j] = -1
+	}
+	if p.ahead = p.b; len(ahead) > 0 && m >= 6 {
+		step := min(8, (len(ahead)-1)/(m/6*k)+1)
+		p.ahead, p.step, ahead = &ahead[0], 8*step, ahead[min(len(ahead), m/6*k*step):]
 	}
 	for i, size := 0, 0; i < m; size++ {
 		p.count = (m - i) / blockRows[size]
@@ -110,6 +121,7 @@ func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View) {
 			i += p.count * blockRows[size]
 		}
 	}
+	return ahead
 }
 
 func pack(dst []float64, ld, k, n int, b View) {

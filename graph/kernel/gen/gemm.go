@@ -19,6 +19,8 @@ const (
 	fLdInit
 	fK
 	fCount
+	fAhead
+	fStep
 	fMask
 	fLanes
 )
@@ -66,6 +68,7 @@ func (s isa) gemm(rows, vectors int) {
 
 	a, c, start, count := field(fA), field(fC), field(fInit), field(fCount)
 	rowA, colA, ldB := field(fRowA), field(fColA), field(fLdB)
+	ahead := field(fAhead)
 	repeat("block", count, 1, func() {
 		for i := range rows {
 			for j := range vectors {
@@ -94,6 +97,10 @@ func (s isa) gemm(rows, vectors int) {
 				for j := range vectors {
 					b.VFMADD231PD(row[j], scalar[i%2], acc(i, j))
 				}
+			}
+			if rows == 6 {
+				b.PREFETCHT1(at(ahead, 0))
+				b.ADDQ(at(p, fStep), ahead)
 			}
 			b.ADDQ(ldB, right)
 			for _, h := range heads {

@@ -15,7 +15,7 @@ import (
 
 // Budgets in bytes.
 const (
-	jetBytes  = 128 << 10 // one layer of a tile
+	jetBytes  = 256 << 10 // one layer of a tile
 	slabBytes = 48 << 20
 	sumsBytes = 160 << 20
 )

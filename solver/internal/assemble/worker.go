@@ -105,6 +105,9 @@ func (e *Engine) eachTile(w *worker, s slab, job int, visit func(*tile, place)) 
 			t.stamp = e.stamp
 			w.fill(t, s, p)
 		}
+		if i < len(*kept) {
+			w.machine.Expect(&(*kept)[i].Tile)
+		}
 		visit(t, p)
 	})
 }

@@ -203,7 +203,13 @@ func (s *System) reflect(lo, hi, end int) {
 		w, wt := kernel.Rows(s.w[worker], k), kernel.Rows(s.w[worker][rows*k:], k)
 		gemm(to-from, k, length, w, kernel.View{}, c, vt)
 		gemm(to-from, k, k, wt, kernel.View{}, w, gram)
-		gemm(to-from, length, k, c, c, wt, v)
+		// A stretch of V stays in the cache while a few rows of C at a time stream past it.
+		for at := 0; at < length; at += 256 {
+			for i := 0; i < to-from; i += 12 {
+				part := c.From(i, at)
+				gemm(min(12, to-from-i), min(256, length-at), k, part, part, wt.From(i, 0), v.From(0, at))
+			}
+		}
 	})
 	s.FLOPs += float64(k*length) * float64(k+4*(end-hi))
 }
