@@ -17,8 +17,10 @@ type loop struct {
 	*run
 	guide  *estimate.Error // the error of the lifting alone
 	layout *layout.Layout
+	aim    float64 // the error that the layout was made for
+	spent  float64 // operations, by the plans
 	whole  bool    // the mesh sees every feature of the data
-	capped bool    // the last network was smaller than its target asked for
+	capped bool    // the last network was smaller than its target asked for, and none can be larger
 	finer  float64 // by how much the Gauss rules have had to grow
 	best   *round
 }
@@ -57,7 +59,7 @@ func (r *run) adapt() (*Result, error) {
 			for _, c := range l.guide.Mesh {
 				n = append(n, len(c.Degrees))
 			}
-			fmt.Fprintf(os.Stderr, "  round %d target %.1e cells %v guide %v tail %.1e N %d tests %v pts %v loss %.1e val %.1e est %.1e (tail %.1e lvl %.1e) true %.1e capped %v t %v\n", r.Iterations, target, n, l.guide.Mesh[0].Unknowns(), l.guide.Tail/l.guide.Size, this.Width, this.testCounts, this.points, math.Sqrt(this.Loss)/l.guide.Size, math.Sqrt(this.ValidationLoss)/l.guide.Size, this.estimate, this.error.Tail/this.error.Size, this.error.Level, this.RelativeError, l.capped, time.Since(begin))
+			fmt.Fprintf(os.Stderr, "  round %d target %.1e cells %v guide %v tail %.1e N %d tests %v pts %v loss %.1e val %.1e est %.1e (tail %.1e lvl %.1e) true %.1e capped %v t %v\n", r.Iterations, l.aim, n, l.guide.Mesh[0].Unknowns(), l.guide.Tail/l.guide.Size, this.Width, this.testCounts, this.points, math.Sqrt(this.Loss)/l.guide.Size, math.Sqrt(this.ValidationLoss)/l.guide.Size, this.estimate, this.error.Tail/this.error.Size, this.error.Level, this.RelativeError, l.capped, time.Since(begin))
 		}
 		if stalled++; l.best == nil || this.estimate < 0.7*l.best.estimate {
 			stalled = 0
@@ -68,20 +70,20 @@ func (r *run) adapt() (*Result, error) {
 		r.record(this.Record)
 		l.adopt()
 		r.progress(Progress{Iteration: r.Iterations, Width: this.Width, Loss: r.Loss, EstimatedError: r.EstimatedError})
-		if l.converged() || l.hopeless() != "" || stalled == patience || l.capped && stalled > 0 || r.working.Err() != nil || l.outOfRounds() {
+		if l.converged() || l.hopeless() != "" || stalled == patience || l.capped || r.working.Err() != nil || l.outOfRounds() {
 			break
 		}
 		if err := r.checkpoint(func() *model { return l.best.model }); err != nil {
 			return r.snapshot(Interrupted, l.best.model), err
 		}
 
-		if mesh = l.guide.Mesh; this.estimate > 2*target || target <= tol {
-			l.layout.Learn(this.error, max(target, l.guide.Tail/l.guide.Size))
-			if this.estimate > 10*target && this.error.Mesh.Cells() > mesh.Cells() && l.guide.Tail < target*l.guide.Size {
+		if mesh = l.guide.Mesh; this.estimate > 2*l.aim || l.aim <= tol {
+			l.layout.Learn(this.error, this.ValidationLoss, l.aim)
+			if this.estimate > 10*l.aim && this.error.Mesh.Cells() > mesh.Cells() && l.guide.Tail < target*l.guide.Size {
 				mesh = this.error.Mesh // the estimate has found what the guide missed
 			}
 		}
-		if target <= tol {
+		if l.aim <= tol {
 			margin = max(0.7*margin, 0.1)
 		}
 		target = min(target, stride*this.estimate)

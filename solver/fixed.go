@@ -120,7 +120,7 @@ func evenGroups(edges [][]float64, neurons int) []trial.Group {
 	groups := make([]trial.Group, len(cells))
 	for i, n := range quad.Share(neurons, 0, slices.Repeat([]float64{1}, len(cells))) {
 		slope := max(1, 0.1*math.Pow(float64(n), 1/float64(len(edges))))
-		groups[i] = trial.Group{Pieces: cells[i], Slopes: slices.Repeat([]float64{slope}, len(edges)), Neurons: n}
+		groups[i] = trial.Group{Pieces: cells[i], Slopes: slices.Repeat([]float64{slope}, len(edges)), Margin: 0.1, Neurons: n}
 	}
 	return groups
 }

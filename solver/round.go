@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"os"
 
+	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/estimate"
 	"github.com/vpinn/vpinn/solver/internal/layout"
@@ -46,7 +48,8 @@ func (l *loop) incumbent() *round {
 
 // round builds and judges a network for a target, from a mesh that it refines. It returns nil if ctx ends.
 func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *round {
-	goal := estimate.Goal{Floor: target / 2, Steps: [...]int{60, 10, 6}[l.pde.Dims-1]}
+	// A guide that is finer than the target has more cells, which need fewer neurons in all.
+	goal := estimate.Goal{Floor: target / [...]float64{2, 10, 4}[l.pde.Dims-1], Steps: [...]int{60, 14, 6}[l.pde.Dims-1]}
 	if l.best == nil && l.pde.Dims > 1 {
 		goal.Steps /= 2
 	}
@@ -60,7 +63,10 @@ func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *r
 		}
 	}
 	l.guide = guide
-	l.plan(max(target, guide.Tail/guide.Size))
+	if l.aim = target; guide.Tail > target*guide.Size {
+		l.aim = guide.Tail / guide.Size
+	}
+	l.plan()
 
 	f := &trial.Function{Shape: l.layout.Shape, Scale: 1}
 	f.Weights = l.layout.Draw(rand.New(rand.NewPCG(*l.Options.Seed, uint64(l.Iterations))))
@@ -71,37 +77,48 @@ func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *r
 	for _, axis := range this.tests.Axes {
 		this.testCounts = append(this.testCounts, axis.Len())
 	}
-	t := l.fit(ctx, this, f, target)
+	t := l.fit(ctx, this, f)
 	if !l.judge(ctx, this, f) {
 		return nil
 	}
-	if tol := l.Options.Tol; target <= tol && this.estimate > tol && l.polish(ctx, t, this) {
-		if polished := *this; l.judge(ctx, &polished, f) && polished.better(this) {
+	if tol := l.Options.Tol; target <= tol && this.estimate > tol {
+		polished := *this
+		polished.Loss = l.polish(ctx, t, this)
+		if os.Getenv("V") != "" {
+			println("  polish", polished.Loss/this.Loss)
+		}
+		if polished.Loss < this.Loss/2 && l.judge(ctx, &polished, f) && polished.better(this) {
+			polished.ValidationLoss = l.validate(ctx, this.tests, f)
 			return &polished
 		}
 	}
 	return this
 }
 
-// plan sets the layout for a target, or for the nearest one that the time limit and the memory allow.
-// Time is counted in operations, so that the result does not depend on the machine's load.
-func (l *loop) plan(target float64) {
-	const flopsPerSecond = 2e10 // a modest machine's rate, of which a round may take all
-	last, allowed := l.layout, max(flopsPerSecond*l.Options.MaxTime.Seconds(), 2e9)
-	if l.best == nil {
-		allowed = min(allowed, 1e11)
+// plan sets the layout for l.aim, which it raises until the round is affordable.
+// Time is counted in operations, so that the result does not depend on the machine's
+// load. A round costs at most some times all those before it, so that a good
+// result is at hand if the time runs out during it.
+func (l *loop) plan() {
+	rate := 3e10 // operations in a second, on two modest cores
+	if kernel.Active().Name() == "portable" {
+		rate /= 7
 	}
-	for l.capped = false; ; target, l.capped = 1.5*target, l.best != nil {
-		l.layout = layout.New(l.pde, l.guide, target, last)
+	left := max(rate*l.Options.MaxTime.Seconds()-l.spent, 2e9)
+	last, step, memory := l.layout, 5*rate+12*l.spent, min(host.Memory()/2, 4e9)
+	for l.capped = false; ; l.aim *= 1.3 {
+		l.layout = layout.New(l.pde, l.guide, l.aim, last)
 		n, m, k := float64(l.layout.Width()), 1.0, 1.0
 		for axis, cells := range l.layout.Tests {
 			m, k = m*float64(cells.Unknowns()), k*float64(quad.New(cells.Edges, l.gauss(l.finer)(axis)).Len())
 		}
-		along := float64(l.layout.Tests[l.pde.Dims-1].Unknowns() + l.layout.Inputs())
+		along := float64(l.layout.Tests[l.pde.Dims-1].Unknowns() + 3*l.layout.Inputs())
 		flops := 2*m*n*n + 4*k*n*(100+float64(l.pde.Dims+1)*along)
-		if flops <= allowed && lsq.Bytes(m, n) <= min(host.Memory()/2, 4e9) || !(target < 1) {
+		if flops <= min(left, step) && lsq.Bytes(m, n) <= memory || !(l.aim < 1) {
+			l.spent += flops
 			return
 		}
+		l.capped = flops > left || lsq.Bytes(m, n) > memory
 	}
 }
 
@@ -117,7 +134,7 @@ func (l *loop) gauss(factor float64) func(axis int) []quad.Segment {
 }
 
 // fit solves for ω, with more points until a finer rule agrees about the loss.
-func (l *loop) fit(ctx context.Context, this *round, f *trial.Function, target float64) *trainer {
+func (l *loop) fit(ctx context.Context, this *round, f *trial.Function) *trainer {
 	const ridge = 1e-28 // with columns of unit length
 	o := l.Options
 	o.Ridge = new(ridge)
@@ -128,9 +145,9 @@ func (l *loop) fit(ctx context.Context, this *round, f *trial.Function, target f
 		if !finite(this.Loss) {
 			clear(f.Weights.Omega())
 		}
-		this.ValidationLoss = l.lossUnit(f) * l.engine(ctx, f, this.tests, l.gauss(1.25*l.finer), Forward, 0).Loss()
+		this.ValidationLoss = l.validate(ctx, this.tests, f)
 		// Where the guide is not resolved, neither are the data, and no rule of this kind will do.
-		tolerable := max(4*this.Loss, math.Pow(max(target*l.guide.Size, 4*l.guide.Tail), 2))
+		tolerable := max(4*this.Loss, math.Pow(max(l.aim*l.guide.Size, 4*l.guide.Tail), 2))
 		if !(this.ValidationLoss > tolerable) || again == 2 || l.finer > [...]float64{8, 3, 1.5}[l.pde.Dims-1] || ctx.Err() != nil {
 			return t
 		}
@@ -138,15 +155,20 @@ func (l *loop) fit(ctx context.Context, this *round, f *trial.Function, target f
 	}
 }
 
+// validate returns the loss under a finer rule than that of training.
+func (l *loop) validate(ctx context.Context, tests testSpace, f *trial.Function) float64 {
+	return l.lossUnit(f) * l.engine(ctx, f, tests, l.gauss(1.25*l.finer), Forward, 0).Loss()
+}
+
 // polish takes Gauss-Newton steps while they pay, if the network is small enough
-// for them to cost less than another round. It reports whether the loss fell.
-func (l *loop) polish(ctx context.Context, t *trainer, this *round) bool {
+// for them to cost less than another round. It returns the loss.
+func (l *loop) polish(ctx context.Context, t *trainer, this *round) float64 {
 	work := float64(this.tests.Len()) * float64(len(t.weights.Values))
 	for _, points := range this.points {
 		work *= float64(points)
 	}
 	if work > 1e8 {
-		return false
+		return this.Loss
 	}
 	loss, unit := t.fit(0), l.lossUnit(t.engine.Function)
 	for step := 0; step < 8 && ctx.Err() == nil; step++ {
@@ -156,10 +178,7 @@ func (l *loop) polish(ctx context.Context, t *trainer, this *round) bool {
 			break
 		}
 	}
-	if !(unit*loss < this.Loss/2) {
-		return false
-	}
-	return true
+	return unit * loss
 }
 
 // judge estimates the error of f, with more test functions than training had, and other points.

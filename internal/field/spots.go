@@ -18,8 +18,8 @@ const narrow = 1.0 / 50
 
 // Spots returns the features of f that sampling could miss, however narrow
 // they are. It finds them from the formula, whose inner parts vary slowly even
-// where the whole does not, so a Go function has none. The result is shared
-// and must not be changed.
+// where the whole does not. Those of a Go function are found only if a fine
+// grid touches them. The result is shared and must not be changed.
 func (f Field) Spots(lo, hi []float64) []Spot { return f.features(box{lo, hi}).spots }
 
 // Ridges returns points on the narrow features of f that run at a slant or
@@ -36,16 +36,20 @@ const maxWork = 300e6
 type features struct {
 	spots, ridges []Spot
 	work          int64
+	breaks        [3][]float64 // of a Go function
 }
 
 func (f Field) features(b box) features {
-	if f.Node() == nil || f.Node().Axes == 0 {
+	if f.Node() != nil && f.Node().Axes == 0 {
 		return features{}
 	}
 	var key struct{ lo, hi point }
 	copy(key.lo[:], b.lo)
 	copy(key.hi[:], b.hi)
 	return remember(f, key, func() features {
+		if f.Node() == nil {
+			return f.scan(b)
+		}
 		finder := finder{box: b, field: f, size: -1}
 		for _, n := range f.Node().Nodes() {
 			for _, c := range clues(n) {
@@ -54,7 +58,7 @@ func (f Field) features(b box) features {
 				}
 			}
 		}
-		return features{slices.Clip(finder.spots), slices.Clip(finder.ridges), finder.work}
+		return features{spots: slices.Clip(finder.spots), ridges: slices.Clip(finder.ridges), work: finder.work}
 	})
 }
 

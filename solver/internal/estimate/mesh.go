@@ -46,6 +46,14 @@ func start(p *pde.Problem, degree int, features bool) Mesh {
 				if reach := depth * p.Layer(axis, breaks[i+end], end); reach < 0.3*(breaks[i+1]-breaks[i]) {
 					cells.Edges = insert(p, axis, cells.Edges, breaks[i+end]+inward*reach, reach/3)
 				}
+				// The error of a Gauss rule on an infinite source does not show in the spectrum.
+				outer := i+end == end*(len(breaks)-1) && p.Sides[axis][end].Dirichlet
+				if !outer && p.Unbounded(axis, breaks[i+end], end) {
+					for level, h := 0, breaks[i+1]-breaks[i]; level < [...]int{40, 6, 3}[p.Dims-1]; level++ {
+						h *= grading
+						cells.Edges = insert(p, axis, cells.Edges, breaks[i+end]+inward*h, h/2)
+					}
+				}
 			}
 		}
 		edges := cells.Edges

@@ -74,7 +74,9 @@ func (e *Error) improve(axis, cell int, excess float64, p *pde.Problem) (cuts []
 	// The degree that would do if the decay went on exponentially.
 	needed := float64(degree) * (1 + 0.75*math.Log(excess)/exponent)
 	raised := min(max(int(needed)+2, degree+4), degree+degree/2+2)
-	if degree < telling || needed <= min(max(1.6*float64(degree), 26), float64(most)) {
+	// Beyond 1D, neurons are too dear to follow a corner with high degrees, so a rough end is always cut off.
+	near := needed <= min(max(1.6*float64(degree), 26), float64(most))
+	if degree < telling || near && p.Dims == 1 || needed <= telling+2 {
 		return nil, raised
 	}
 
@@ -99,6 +101,7 @@ func (e *Error) improve(axis, cell int, excess float64, p *pde.Problem) (cuts []
 		}
 		slices.Sort(cuts)
 		return cuts, max(telling, degree*3/4)
+	case near:
 	case quantile(0.85)-quantile(0.15) < len(t)*3/10:
 		return []float64{t[quantile(0.5)]}, max(telling, degree*3/4)
 	case degree >= most:

@@ -29,7 +29,7 @@ func (c *cell) add(degrees [3]int, energy float64) {
 
 // fit returns the smallest simplex, and its decay, that leaves an energy below budget.
 func (c *cell) fit(budget float64) (reach [3]float64, decay float64) {
-	const bins = 64
+	const bins, rounding = 64, 1e-14
 	degrees := c.degrees(budget / float64(2*c.dims))
 	for scale := 1.0; ; scale *= 1.03 {
 		for axis, degree := range degrees[:c.dims] {
@@ -51,12 +51,12 @@ func (c *cell) fit(budget float64) (reach [3]float64, decay float64) {
 			}
 			return sum
 		}
-		for decay = knob("LMAX", 22); decay > 6 && weighted(decay, 0)*math.Pow(knob("EPS", 1e-14), 2) > budget; {
+		for decay = 22; decay > 6 && weighted(decay, 0)*rounding*rounding > budget; {
 			decay--
 		}
-		if weighted(knob("GAMMA", 1.5)*decay, 1)+profile[bins] <= budget || scale > float64(c.dims+2) {
-			if c.dims > 1 {
-				decay /= 1 + max(reach[0], reach[1], reach[2])/knob("Q0", 200)
+		if weighted(1.5*decay, 1)+profile[bins] <= budget || scale > float64(c.dims+2) {
+			if c.dims > 1 { // telling many directions apart costs digits too
+				decay /= 1 + max(reach[0], reach[1], reach[2])/200
 			}
 			return reach, decay
 		}
@@ -71,7 +71,7 @@ func (c *cell) degrees(budget float64) (degrees [3]int) {
 			energies[m.degrees[axis]] += m.energy
 		}
 		degree := len(energies) - 1
-		for left := budget; degree > 0 && energies[degree] <= left; degree-- {
+		for left := budget; degree > 0 && !(energies[degree] > left); degree-- {
 			left -= energies[degree]
 		}
 		degrees[axis] = degree

@@ -22,6 +22,7 @@ type Layout struct {
 
 	groups []trial.Group
 	boosts []float64 // of each cell: how far its degrees exceed what the spectrum suggests
+	spare  int       // degrees that the test functions have beyond the usual
 }
 
 // New returns a layout that should come within a relative error of target. guide
@@ -31,41 +32,36 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 	for _, edges := range l.Edges {
 		l.Tests = append(l.Tests, space.Cells{Edges: edges, Degrees: make([]int, len(edges)-1)})
 	}
+	if last != nil {
+		l.spare = last.spare
+	}
 	cells := l.Cells()
-	budget := math.Pow(target*guide.Size, 2) / float64(len(cells))
+	// Degrees are whole numbers, so most cells stay far below their budget.
+	budget := math.Pow(target*guide.Size, 2) / math.Sqrt(float64(len(cells)))
 	for _, pieces := range cells {
 		c, boost := cell{dims: p.Dims}, 1.0
 		if last != nil {
 			boost = last.boosts[last.locate(l.Edges, pieces)]
 		}
-		share := 1.0 // a cell's neurons reach along its row and its column, and so do their errors
 		for axis, piece := range pieces {
-			edges := l.Edges[axis]
-			if piece == 0 && p.Sides[axis][0].Dirichlet {
-				c.given[axis]++
-			}
-			if piece == len(edges)-2 && p.Sides[axis][1].Dirichlet {
-				c.given[axis]++
-			}
-			if p.Dims > 1 {
-				share *= math.Pow((edges[piece+1]-edges[piece])/(p.Hi[axis]-p.Lo[axis]), knob("SHARE", 0.5))
+			for end, side := range p.Sides[axis] {
+				if side.Dirichlet && piece == end*(len(l.Edges[axis])-2) {
+					c.given[axis]++
+				}
 			}
 		}
 		guide.Modes(pieces, c.add)
-		reach, steepness := c.fit(budget * share)
-		group := trial.Group{Pieces: pieces, Slopes: make([]float64, p.Dims)}
+		reach, decay := c.fit(budget)
+		group := trial.Group{Pieces: pieces, Slopes: make([]float64, p.Dims), Margin: [...]float64{0.1, 0.5, 0.5}[p.Dims-1]}
 		for axis, piece := range pieces {
-			if reach[axis] *= boost; boost > 1 {
-				reach[axis] += 4 * (boost - 1)
+			if reach[axis] = boost*reach[axis] + 4*(boost-1); reach[axis] > 1 {
+				group.Slopes[axis] = math.Pi / math.Sinh(decay/reach[axis])
 			}
-			if reach[axis] > 1 {
-				group.Slopes[axis] = knob("SLOPE", 1) * math.Pi / math.Sinh(steepness/reach[axis])
-			}
-			degree := &l.Tests[axis].Degrees[piece]
-			*degree = max(*degree, int([...]float64{2, knob("TEST", 1.1), knob("TEST", 1)}[p.Dims-1]*reach[axis])+c.given[axis]+[...]int{6, 2, 2}[p.Dims-1])
+			tests := int([...]float64{2*reach[axis] + 6, reach[axis] + 3, reach[axis] + 2}[p.Dims-1]) + c.given[axis] + l.spare
+			l.Tests[axis].Degrees[piece] = max(l.Tests[axis].Degrees[piece], tests)
 		}
-		if count := lattice(reach[:p.Dims], 1); count > 1 {
-			group.Neurons = int(math.Ceil(knob("OVER", 1.3) * float64(count)))
+		if modes := float64(lattice(reach[:p.Dims], 1)); modes > 1 {
+			group.Neurons = int(1.05*modes + 1.5*math.Sqrt(modes))
 		}
 		l.groups, l.boosts = append(l.groups, group), append(l.boosts, boost)
 	}
@@ -127,8 +123,15 @@ func (l *Layout) Draw(rng *rand.Rand) *graph.Weights {
 	return w
 }
 
-// Learn gives later layouts more neurons in the cells where the error e of this one exceeded its share of target.
-func (l *Layout) Learn(e *estimate.Error, target float64) {
+// Learn improves later layouts, given that this one reached that loss and missed
+// target with the error e. If the loss did not see the residual, they get more
+// test functions, and otherwise more neurons in the cells that have the error.
+func (l *Layout) Learn(e *estimate.Error, loss, target float64) {
+	if e.Residual*e.Residual > 4*loss && e.Residual > 1e-12*e.Size {
+		if l.spare += 3; math.Sqrt(loss)/e.Residual*e.Relative() < target {
+			return
+		}
+	}
 	var fine trial.Shape
 	for _, cells := range e.Mesh {
 		fine.Edges = append(fine.Edges, cells.Edges)

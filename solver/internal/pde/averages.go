@@ -175,6 +175,19 @@ func (p *Problem) Layer(axis int, at float64, end int) float64 {
 	return 1 / rate
 }
 
+// Unbounded reports whether the source or the reaction grows without bound toward
+// the plane x[axis] = at, from above (end 0) or from below (end 1).
+func (p *Problem) Unbounded(axis int, at float64, end int) bool {
+	inward := float64(1-2*end) * (p.Hi[axis] - p.Lo[axis])
+	near := max(1e-13, 1e-15*math.Abs(at/inward))
+	return slices.ContainsFunc([]field.Field{p.F, p.C}, func(f field.Field) bool {
+		size := func(distance float64) float64 {
+			return floats.Norm(f.OnGrid(p.pinned(axis, at+distance*inward)), math.Inf(1))
+		}
+		return size(near) > 1.1*size(100*near)
+	})
+}
+
 // level returns the constant that satisfies the equation on average, or 0 if there is no clear one.
 func (p *Problem) level() float64 {
 	c := p.C.OnGrid(p.x)

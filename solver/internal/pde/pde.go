@@ -115,6 +115,14 @@ func (p *Problem) findEdges(axis int, declared [][]float64) []float64 {
 			breaks = append(breaks, d.Breaks(axis, p.Lo[axis], p.Hi[axis])...)
 		}
 	}
+	for _, d := range p.Data() {
+		lo, hi := p.Face(d)
+		for _, at := range d.SampledBreaks(axis, lo, hi) {
+			if !slices.ContainsFunc(breaks, func(known float64) bool { return math.Abs(known-at) < 1e-7*(hi[axis]-lo[axis]) }) {
+				breaks = append(breaks, at)
+			}
+		}
+	}
 	return slices.Concat(p.Lo[axis:axis+1], field.Merge(breaks, p.Lo[axis], p.Hi[axis]), p.Hi[axis:axis+1])
 }
 

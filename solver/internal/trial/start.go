@@ -28,12 +28,12 @@ func Glorot(w *graph.Weights, rng *rand.Rand) {
 type Group struct {
 	Pieces  []int     // the cell's piece on each axis
 	Slopes  []float64 // the typical slope along each axis, on the unit box; 0 for none
+	Margin  float64   // by which the cell is widened on every side
 	Neurons int
 }
 
 // Spread sets the first neurons of the first layer to the groups. Each neuron's
-// transition passes through a random point of its cell, widened by a tenth on
-// every side, in a random direction.
+// transition passes through a random point of its widened cell, in a random direction.
 func Spread(w *graph.Weights, s Shape, groups []Group, rng *rand.Rand) {
 	matrix, bias := w.Layer(0)
 	clear(matrix)
@@ -71,7 +71,7 @@ func Spread(w *graph.Weights, s Shape, groups []Group, rng *rand.Rand) {
 			for i, axis := range axes {
 				slope := steepness * direction[i] * g.Slopes[axis]
 				matrix[s.Input(axis, g.Pieces[axis])*len(bias)+neuron] = slope / math.Pi
-				bias[neuron] -= slope * (1.2*u(i) - 0.1)
+				bias[neuron] -= slope * ((1+2*g.Margin)*u(i) - g.Margin)
 			}
 			neuron++
 		}
