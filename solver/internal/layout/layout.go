@@ -52,7 +52,7 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 		}
 		guide.Modes(pieces, c.add)
 		reach, decay := c.fit(budget)
-		group := trial.Group{Pieces: pieces, Slopes: make([]float64, p.Dims), Margin: [...]float64{0.1, 0.5, 0.5}[p.Dims-1]}
+		group := trial.Group{Pieces: pieces, Slopes: make([]float64, p.Dims)}
 		for axis, piece := range pieces {
 			if reach[axis] = boost*reach[axis] + 4*(boost-1); reach[axis] > 1 {
 				group.Slopes[axis] = math.Pi / math.Sinh(decay/reach[axis])
@@ -60,6 +60,7 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 			tests := int([...]float64{2*reach[axis] + 6, reach[axis] + 3, reach[axis] + 2}[p.Dims-1]) + c.given[axis] + l.spare
 			l.Tests[axis].Degrees[piece] = max(l.Tests[axis].Degrees[piece], tests)
 		}
+		group.Margin = min(max(1/slices.Max(group.Slopes), 0.1), 0.5) // a steep neuron does nothing from afar
 		if modes := float64(lattice(reach[:p.Dims], 1)); modes > 1 {
 			group.Neurons = int(1.05*modes + 1.5*math.Sqrt(modes))
 		}
