@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
 	"time"
 
 	"github.com/vpinn/vpinn/solver/internal/estimate"
@@ -51,16 +50,6 @@ func (r *run) adapt() (*Result, error) {
 		r.Iterations++
 		durations = append(durations, time.Since(begin))
 		r.PerIteration = median(durations)
-		if os.Getenv("V") != "" {
-			if os.Getenv("V") == "2" {
-				fmt.Fprintln(os.Stderr, l.guide.Mesh, l.layout.Ramps, l.layout.Tests, this.error.Mesh)
-			}
-			var n []int
-			for _, c := range l.guide.Mesh {
-				n = append(n, len(c.Degrees))
-			}
-			fmt.Fprintf(os.Stderr, "  round %d target %.1e cells %v guide %v tail %.1e N %d tests %v pts %v loss %.1e val %.1e est %.1e (tail %.1e lvl %.1e) true %.1e capped %v t %v\n", r.Iterations, l.aim, n, l.guide.Mesh[0].Unknowns(), l.guide.Tail/l.guide.Size, this.Width, this.testCounts, this.points, math.Sqrt(this.Loss)/l.guide.Size, math.Sqrt(this.ValidationLoss)/l.guide.Size, this.estimate, this.error.Tail/this.error.Size, this.error.Level, this.RelativeError, l.capped, time.Since(begin))
-		}
 		if stalled++; l.best == nil || this.estimate < 0.7*l.best.estimate {
 			stalled = 0
 		}

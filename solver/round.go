@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"os"
 
 	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/host"
@@ -84,9 +83,6 @@ func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *r
 	if tol := l.Options.Tol; target <= tol && this.estimate > tol {
 		polished := *this
 		polished.Loss = l.polish(ctx, t, this)
-		if os.Getenv("V") != "" {
-			println("  polish", polished.Loss/this.Loss)
-		}
 		if polished.Loss < this.Loss/2 && l.judge(ctx, &polished, f) && polished.better(this) {
 			polished.ValidationLoss = l.validate(ctx, this.tests, f)
 			return &polished
@@ -135,7 +131,7 @@ func (l *loop) gauss(factor float64) func(axis int) []quad.Segment {
 
 // fit solves for ω, with more points until a finer rule agrees about the loss.
 func (l *loop) fit(ctx context.Context, this *round, f *trial.Function) *trainer {
-	const ridge = 1e-28 // with columns of unit length
+	const ridge = 1e-29 // with columns of unit length
 	o := l.Options
 	o.Ridge = new(ridge)
 	for again := 0; ; again++ {

@@ -51,13 +51,10 @@ func (c *cell) fit(budget float64) (reach [3]float64, decay float64) {
 			}
 			return sum
 		}
-		for decay = 22; decay > 6 && weighted(decay, 0)*rounding*rounding > budget; {
+		for decay = 29; decay > 6 && weighted(decay, 0)*rounding*rounding > budget; {
 			decay--
 		}
 		if weighted(1.5*decay, 1)+profile[bins] <= budget || scale > float64(c.dims+2) {
-			if c.dims > 1 { // telling many directions apart costs digits too
-				decay /= 1 + max(reach[0], reach[1], reach[2])/200
-			}
 			return reach, decay
 		}
 	}

@@ -60,7 +60,7 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 			tests := int([...]float64{2*reach[axis] + 6, reach[axis] + 3, reach[axis] + 2}[p.Dims-1]) + c.given[axis] + l.spare
 			l.Tests[axis].Degrees[piece] = max(l.Tests[axis].Degrees[piece], tests)
 		}
-		group.Margin = min(max(1/slices.Max(group.Slopes), 0.1), 0.5) // a steep neuron does nothing from afar
+		group.Margin = min(max(1.5/slices.Max(group.Slopes), 0.1), 0.5) // a steep neuron does nothing from afar
 		if modes := float64(lattice(reach[:p.Dims], 1)); modes > 1 {
 			group.Neurons = int(1.05*modes + 1.5*math.Sqrt(modes))
 		}
