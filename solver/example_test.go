@@ -1,0 +1,71 @@
+package solver_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver"
+)
+
+// A heated plate, held at 300 K on the left and insulated elsewhere.
+func ExampleSolve() {
+	p := &problems.Problem{
+		Domain: []problems.Interval{{Min: 0, Max: 1}, {Min: 0, Max: 1}},
+		Source: problems.Func(func(x []float64) float64 { return 100 * math.Sin(math.Pi*x[0]/2) }),
+		Boundary: map[problems.Side]problems.Condition{
+			problems.All:  problems.Neumann(problems.Constant(0)),
+			problems.XMin: problems.Dirichlet(problems.Constant(300)),
+		},
+	}
+	r, err := solver.Solve(context.Background(), p, solver.Options{Tol: 1e-8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	u, grad, err := r.At(0.5, 0.5)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: u = %.4f, du/dx = %.4f\n", r.Status, u, grad[0])
+	// Output: converged: u = 328.6580, du/dx = 45.0158
+}
+
+// The paper's first experiment, with its progress.
+func ExampleSolve_fixed() {
+	p, err := problems.Load("smooth1d", nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	r, err := solver.Solve(context.Background(), p, solver.Options{
+		Mode: solver.Ultraweak,
+		Progress: func(at solver.Progress) {
+			if at.Iteration%500 == 0 {
+				fmt.Println("iteration", at.Iteration, "of", at.Iterations)
+			}
+		},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(r.Status, "with an error below 2%:", r.EstimatedError < 0.02)
+	// Output:
+	// iteration 0 of 1000
+	// iteration 500 of 1000
+	// iteration 1000 of 1000
+	// completed with an error below 2%: true
+}
+
+func ExampleLoad() {
+	r, err := solver.Load("testdata/v1-tolerance.json")
+	if err != nil {
+		log.Fatal(err)
+	}
+	u, _, err := r.Eval([]float64{0, 0.5, 1}, []float64{0.5, 0.5, 0.5})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f\n", u)
+	// Output: [300.000 301.199 302.104]
+}
