@@ -7,20 +7,18 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/solver/internal/estimate"
-	"github.com/vpinn/vpinn/solver/internal/layout"
 )
 
 // A loop is a run to a tolerance. Each round looks at the residual of the
 // lifting, lays out a network for it, solves for ω, and estimates the error.
 type loop struct {
 	*run
-	guide  *estimate.Error // the error of the lifting alone
-	layout *layout.Layout
-	aim    float64 // the error that the layout was made for
-	spent  float64 // operations, by the plans
-	whole  bool    // the mesh sees every feature of the data
-	capped bool    // the last network was smaller than its target asked for, and none can be larger
-	finer  float64 // by how much the Gauss rules have had to grow
+	guides []*estimate.Error // the error of the lifting alone, on finer and finer meshes
+	plan   plan              // of the last round
+	spent  float64           // operations, by the plans
+	whole  bool              // the mesh sees every feature of the data
+	capped bool              // the last network was smaller than its target asked for, and none can be larger
+	finer  float64           // by how much the Gauss rules have had to grow
 	best   *round
 }
 
@@ -66,13 +64,15 @@ func (r *run) adapt() (*Result, error) {
 			return r.snapshot(Interrupted, l.best.model), err
 		}
 
-		if mesh = l.guide.Mesh; this.estimate > 2*l.aim || l.aim <= tol {
-			l.layout.Learn(this.error, this.ValidationLoss, l.aim)
-			if this.estimate > 10*l.aim && this.error.Mesh.Cells() > mesh.Cells() && l.guide.Tail < target*l.guide.Size {
-				mesh = this.error.Mesh // the estimate has found what the guide missed
-			}
+		aim := l.plan.aim
+		if this.estimate > 2*aim || aim <= tol {
+			l.plan.Learn(this.error, this.ValidationLoss, aim)
 		}
-		if l.aim <= tol {
+		mesh = l.finest().Mesh
+		if this.estimate > 10*aim && this.error.Mesh.Cells() > mesh.Cells() && l.finest().Unresolved() < target {
+			mesh, l.guides = this.error.Mesh, nil // the estimate has found what the guides missed
+		}
+		if aim <= tol {
 			margin = max(0.7*margin, 0.1)
 		}
 		target = min(target, stride*this.estimate)
@@ -138,13 +138,14 @@ func (l *loop) finish() *Result {
 		l.Cause = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", *l.Options.Iterations)
 	case l.best.error != nil && !l.best.error.Solved:
 		l.Cause = unsolved
+	case l.capped && l.best.estimate < 30*l.plan.guide.Unresolved() && l.best.estimate > 100*l.Options.Tol:
+		l.Cause = tooRough
 	case l.capped:
 		l.Cause = "a network that is large enough would not fit the time limit or the memory; raise --max-time or --tol"
 	case l.best.estimate < 1e-11*l.estimator.Amplification:
 		l.Cause = "the error is down to what rounding in float64 allows for this problem; raise --tol"
-	case l.guide.Tail > l.Options.Tol*l.guide.Size:
-		l.Cause = "the solution is too rough to be resolved further: look for a singularity, a very thin layer, " +
-			"or a jump in the data that is not parallel to the sides; smooth it, or raise --tol"
+	case l.plan.guide.Unresolved() > l.Options.Tol:
+		l.Cause = tooRough
 	default:
 		l.Cause = "more neurons no longer lower the error, most likely because high contrast, strong advection or a near-resonance amplifies rounding; raise --tol"
 	}

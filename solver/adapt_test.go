@@ -47,7 +47,7 @@ func TestEveryModeConverges(t *testing.T) {
 }
 
 func TestTorsionMatchesItsFourierSeries(t *testing.T) {
-	if u, _, _ := solve(t, load(t, cases+"torsion.toml"), "").At(0.5, 0.5); math.Abs(u-0.073671353) > 1e-6 {
+	if u, _, _ := solve(t, load(t, cases+"torsion.toml"), "tol=1e-5").At(0.5, 0.5); math.Abs(u-0.073671353) > 1e-6 {
 		t.Errorf("u(0.5, 0.5) = %v", u)
 	}
 }
@@ -89,8 +89,8 @@ func TestNarrowSourceAndJumpOfGoFunctionsIn2D(t *testing.T) {
 	plain := *p
 	plain.Source = problems.Func(func(x []float64) float64 { return p.Source.At(x...) })
 	plain.Diffusion = []problems.Field{problems.Func(func(x []float64) float64 { return p.Diffusion[0].At(x...) })}
-	want, _, _ := solve(t, p, "tol=3e-2").At(0.5, 0.5)
-	if got, _, _ := solve(t, &plain, "tol=3e-2").At(0.5, 0.5); math.Abs(got/want-1) > 1e-2 {
+	want, _, _ := solve(t, p, "tol=1e-2").At(0.5, 0.5)
+	if got, _, _ := solve(t, &plain, "tol=1e-2").At(0.5, 0.5); math.Abs(got/want-1) > 1e-2 {
 		t.Errorf("functions give %v and formulas %v", got, want)
 	}
 }

@@ -13,6 +13,8 @@ import (
 const (
 	notUnique = "the problem has no unique solution, or is too close to that for float64: " +
 		"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet condition upstream"
+	tooRough = "the solution is too rough to be resolved in good time: look for a singularity, a very thin layer, " +
+		"or a jump in the data that is not parallel to the sides; smooth it, or raise --tol or --max-time"
 	unseenFeatures = "the data have more narrow features or waves than can be resolved, so the error estimate may be too small"
 	unsolved       = "the equation for the error could not be solved, so the error estimate may be too small; " +
 		"strong advection or a strongly negative reaction can cause that"

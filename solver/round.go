@@ -5,12 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/estimate"
-	"github.com/vpinn/vpinn/solver/internal/layout"
-	"github.com/vpinn/vpinn/solver/internal/lsq"
-	"github.com/vpinn/vpinn/solver/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/trial"
 )
 
@@ -47,32 +42,16 @@ func (l *loop) incumbent() *round {
 
 // round builds and judges a network for a target, from a mesh that it refines. It returns nil if ctx ends.
 func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *round {
-	// A guide that is finer than the target has more cells, which need fewer neurons in all.
-	goal := estimate.Goal{Floor: target / [...]float64{2, 10, 4}[l.pde.Dims-1], Steps: [...]int{60, 14, 6}[l.pde.Dims-1]}
-	if l.best == nil && l.pde.Dims > 1 {
-		goal.Steps /= 2
+	if !l.refine(ctx, mesh, target) {
+		return nil
 	}
-	if l.estimator.Amplification >= estimate.Singular {
-		goal.Steps = 0
+	l.choose(target)
+	f := &trial.Function{Shape: l.plan.Shape, Scale: 1}
+	f.Weights = l.plan.Draw(rand.New(rand.NewPCG(*l.Options.Seed, uint64(l.Iterations))))
+	if rms := l.plan.guide.RMS; rms > 0 && finite(rms) {
+		f.Scale = rms
 	}
-	guide := l.estimator.Measure(l.working, mesh, nil, goal)
-	if guide == nil {
-		if guide = l.estimator.Measure(ctx, mesh, nil, estimate.Goal{Floor: goal.Floor}); guide == nil {
-			return nil
-		}
-	}
-	l.guide = guide
-	if l.aim = target; guide.Tail > target*guide.Size {
-		l.aim = guide.Tail / guide.Size
-	}
-	l.plan()
-
-	f := &trial.Function{Shape: l.layout.Shape, Scale: 1}
-	f.Weights = l.layout.Draw(rand.New(rand.NewPCG(*l.Options.Seed, uint64(l.Iterations))))
-	if guide.RMS > 0 && finite(guide.RMS) {
-		f.Scale = guide.RMS
-	}
-	this := &round{Record: Record{Width: l.layout.Width()}, tests: l.polynomials(l.layout.Tests)}
+	this := &round{Record: Record{Width: l.plan.Width()}, tests: l.polynomials(l.plan.Tests)}
 	for _, axis := range this.tests.Axes {
 		this.testCounts = append(this.testCounts, axis.Len())
 	}
@@ -91,51 +70,13 @@ func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *r
 	return this
 }
 
-// plan sets the layout for l.aim, which it raises until the round is affordable.
-// Time is counted in operations, so that the result does not depend on the machine's
-// load. A round costs at most some times all those before it, so that a good
-// result is at hand if the time runs out during it.
-func (l *loop) plan() {
-	rate := 3e10 // operations in a second, on two modest cores
-	if kernel.Active().Name() == "portable" {
-		rate /= 7
-	}
-	left := max(rate*l.Options.MaxTime.Seconds()-l.spent, 2e9)
-	last, step, memory := l.layout, 5*rate+12*l.spent, min(host.Memory()/2, 4e9)
-	for l.capped = false; ; l.aim *= 1.3 {
-		l.layout = layout.New(l.pde, l.guide, l.aim, last)
-		n, m, k := float64(l.layout.Width()), 1.0, 1.0
-		for axis, cells := range l.layout.Tests {
-			m, k = m*float64(cells.Unknowns()), k*float64(quad.New(cells.Edges, l.gauss(l.finer)(axis)).Len())
-		}
-		along := float64(l.layout.Tests[l.pde.Dims-1].Unknowns() + 3*l.layout.Inputs())
-		flops := 2*m*n*n + 4*k*n*(100+float64(l.pde.Dims+1)*along)
-		if flops <= min(left, step) && lsq.Bytes(m, n) <= memory || !(l.aim < 1) {
-			l.spent += flops
-			return
-		}
-		l.capped = flops > left || lsq.Bytes(m, n) > memory
-	}
-}
-
-// gauss returns the rule for the layout's test functions, with factor times the usual number of points.
-func (l *loop) gauss(factor float64) func(axis int) []quad.Segment {
-	return func(axis int) []quad.Segment {
-		segments := estimate.Segments(l.layout.Tests[axis], func(degree int) int { return degree + degree/10 + 2 })
-		for cell, degree := range l.guide.Mesh[axis].Degrees { // the data may need more than the solution does
-			segments[cell].Points = int(math.Ceil(factor * float64(max(segments[cell].Points, degree+2))))
-		}
-		return segments
-	}
-}
-
 // fit solves for ω, with more points until a finer rule agrees about the loss.
 func (l *loop) fit(ctx context.Context, this *round, f *trial.Function) *trainer {
 	const ridge = 1e-29 // with columns of unit length
 	o := l.Options
 	o.Ridge = new(ridge)
 	for again := 0; ; again++ {
-		t := newTrainer(ctx, l.team, l.engine(ctx, f, this.tests, l.gauss(l.finer), o.Mode, 0), o)
+		t := newTrainer(ctx, l.team, l.engine(ctx, f, this.tests, l.plan.gauss(l.finer), o.Mode, 0), o)
 		t.unitColumns, this.points = true, t.engine.Points
 		this.Loss = l.lossUnit(f) * t.fit(0)
 		if !finite(this.Loss) {
@@ -143,7 +84,7 @@ func (l *loop) fit(ctx context.Context, this *round, f *trial.Function) *trainer
 		}
 		this.ValidationLoss = l.validate(ctx, this.tests, f)
 		// Where the guide is not resolved, neither are the data, and no rule of this kind will do.
-		tolerable := max(4*this.Loss, math.Pow(max(l.aim*l.guide.Size, 4*l.guide.Tail), 2))
+		tolerable := max(4*this.Loss, math.Pow(max(l.plan.aim*l.plan.guide.Size, 4*l.plan.guide.Tail), 2))
 		if !(this.ValidationLoss > tolerable) || again == 2 || l.finer > [...]float64{8, 3, 1.5}[l.pde.Dims-1] || ctx.Err() != nil {
 			return t
 		}
@@ -153,7 +94,7 @@ func (l *loop) fit(ctx context.Context, this *round, f *trial.Function) *trainer
 
 // validate returns the loss under a finer rule than that of training.
 func (l *loop) validate(ctx context.Context, tests testSpace, f *trial.Function) float64 {
-	return l.lossUnit(f) * l.engine(ctx, f, tests, l.gauss(1.25*l.finer), Forward, 0).Loss()
+	return l.lossUnit(f) * l.engine(ctx, f, tests, l.plan.gauss(1.25*l.finer), Forward, 0).Loss()
 }
 
 // polish takes Gauss-Newton steps while they pay, if the network is small enough
@@ -179,7 +120,7 @@ func (l *loop) polish(ctx context.Context, t *trainer, this *round) float64 {
 
 // judge estimates the error of f, with more test functions than training had, and other points.
 func (l *loop) judge(ctx context.Context, this *round, f *trial.Function) bool {
-	mesh := this.tests.mesh.Enriched([...]float64{1.25, 1.15, 1.1}[l.pde.Dims-1], 3).AtLeast(l.guide.Mesh.Enriched(1, 2))
+	mesh := this.tests.mesh.Enriched([...]float64{1.25, 1.15, 1.1}[l.pde.Dims-1], 3).AtLeast(l.plan.guide.Mesh.Enriched(1, 2))
 	e := l.estimator.Measure(ctx, mesh, f, estimate.Goal{Share: 0.4, Floor: l.Options.Tol / 20, Steps: [...]int{12, 3, 2}[l.pde.Dims-1]})
 	if e == nil || ctx.Err() != nil {
 		return false

@@ -58,6 +58,9 @@ func (e *Error) Relative() float64 {
 	return ratio(math.Hypot(math.Hypot(e.Norm, e.Tail), e.Imbalance), e.Size)
 }
 
+// Unresolved is the tail, relative to the solution.
+func (e *Error) Unresolved() float64 { return ratio(e.Tail, e.Size) }
+
 func ratio(part, whole float64) float64 {
 	if part == 0 {
 		return 0
@@ -78,6 +81,8 @@ func size(p *pde.Problem, gradient, value float64) float64 {
 type Goal struct {
 	Share, Floor float64
 	Steps        int // of refinement, at most
+	// Enough, if set, is shown the error on each mesh, and may end the refinement.
+	Enough func(*Error) bool
 }
 
 // Measure returns the error of f, starting from a mesh that has all of its
@@ -98,9 +103,9 @@ func (e *Estimator) Measure(ctx context.Context, mesh Mesh, f *trial.Function, g
 		if ctx.Err() != nil {
 			return last
 		}
-		last, unresolved = next, ratio(next.Tail, next.Size)
+		last, unresolved = next, next.Unresolved()
 		budget := max(goal.Share*last.Norm, max(goal.Floor, 2e-14)*last.Size)
-		if !(last.Tail > budget) || step >= goal.Steps || !last.Solved && e.form.Dims > 1 {
+		if goal.Enough != nil && goal.Enough(last) || !(last.Tail > budget) || step >= goal.Steps || !last.Solved && e.form.Dims > 1 {
 			return last
 		}
 		if mesh = last.refine(budget, e.form.Problem); mesh == nil || !mesh.fits(limit) {
