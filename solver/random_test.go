@@ -14,9 +14,9 @@ import (
 )
 
 var (
-	randomCount = flag.Int("problems", 24, "how many random problems to solve")
+	randomCount = flag.Int("problems", 18, "how many random problems to solve")
 	randomFirst = flag.Int("first", 0, "the number of the first of them")
-	randomDims  = flag.Int("dims", 2, "their highest dimension")
+	randomDims  = flag.Int("dims", 3, "their highest dimension")
 )
 
 // A generator writes a random problem with a known solution. Its derivatives

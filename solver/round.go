@@ -40,12 +40,16 @@ func (l *loop) incumbent() *round {
 	}
 }
 
-// round builds and judges a network for a target, from a mesh that it refines. It returns nil if ctx ends.
+// round builds and judges a network for a target, from a mesh that it refines. It returns
+// nil if ctx ends, or if no network much larger than the last can be afforded.
 func (l *loop) round(ctx context.Context, mesh estimate.Mesh, target float64) *round {
 	if !l.refine(ctx, mesh, target) {
 		return nil
 	}
-	l.choose(target)
+	before := l.plan.flops
+	if l.choose(target); l.capped && l.best != nil && l.plan.flops < 1.3*before {
+		return nil
+	}
 	f := &trial.Function{Shape: l.plan.Shape, Scale: 1}
 	f.Weights = l.plan.Draw(rand.New(rand.NewPCG(*l.Options.Seed, uint64(l.Iterations))))
 	if rms := l.plan.guide.RMS; rms > 0 && finite(rms) {

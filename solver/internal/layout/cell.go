@@ -28,7 +28,7 @@ func (c *cell) add(degrees [3]int, energy float64) {
 }
 
 // fit returns the smallest simplex, and its decay, that leaves an energy below budget.
-func (c *cell) fit(budget float64) (reach [3]float64, decay float64) {
+func (c *cell) fit(budget, mostDecay float64) (reach [3]float64, decay float64) {
 	const bins, rounding = 64, 1e-14
 	degrees := c.degrees(budget / float64(2*c.dims))
 	for scale := 1.0; ; scale *= 1.03 {
@@ -51,7 +51,7 @@ func (c *cell) fit(budget float64) (reach [3]float64, decay float64) {
 			}
 			return sum
 		}
-		for decay = 29; decay > 6 && weighted(decay, 0)*rounding*rounding > budget; {
+		for decay = mostDecay; decay > 6 && weighted(decay, 0)*rounding*rounding > budget; {
 			decay--
 		}
 		if weighted(1.5*decay, 1)+profile[bins] <= budget || scale > float64(c.dims+2) {

@@ -38,6 +38,8 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 	cells := l.Cells()
 	// Degrees are whole numbers, so most cells stay far below their budget.
 	budget := math.Pow(target*guide.Size, 2) / math.Sqrt(float64(len(cells)))
+	// Neurons that are gentler than the target needs only lose their highest modes to rounding.
+	mostDecay := min(12-math.Log(min(target, 1)), 29)
 	for _, pieces := range cells {
 		c, boost := cell{dims: p.Dims}, 1.0
 		if last != nil {
@@ -51,7 +53,7 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 			}
 		}
 		guide.Modes(pieces, c.add)
-		reach, decay := c.fit(budget)
+		reach, decay := c.fit(budget, mostDecay)
 		group := trial.Group{Pieces: pieces, Slopes: make([]float64, p.Dims)}
 		for axis, piece := range pieces {
 			if reach[axis] = boost*reach[axis] + 4*(boost-1); reach[axis] > 1 {
