@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // whole returns how many of n elements the assembly takes, in groups of that
 // many vectors. The Go loops finish the rest with the same roundings.
@@ -111,6 +115,16 @@ func (s *Set) Mix(m, n int, dst []float64, c, x [][]float64, ldx int) {
 		scratches.Put(w)
 	}
 	if done == n {
+		return
+	}
+	if n == 1 && ldx == 1 { // a single function, as in every reverse sweep
+		dst = dst[:m]
+		floats.MulTo(dst, c[0][:m], x[0][:m])
+		for j := 1; j < len(c); j++ {
+			for i, scale := range c[j][:m] {
+				dst[i] = s.fma(scale, x[j][i], dst[i])
+			}
+		}
 		return
 	}
 	for i := range m {
