@@ -57,7 +57,7 @@ func (r *run) adapt() (*Result, error) {
 		r.record(this.Record)
 		l.adopt()
 		r.progress(Progress{Iteration: r.Iterations, Width: this.Width, Loss: r.Loss, EstimatedError: r.EstimatedError})
-		if l.converged() || l.hopeless() != "" || stalled == patience || l.capped || r.working.Err() != nil || l.outOfRounds() {
+		if l.converged() || l.hopeless() != "" || stalled == patience || !finite(this.estimate) || l.capped || r.working.Err() != nil || l.outOfRounds() {
 			break
 		}
 		if err := r.checkpoint(func() *model { return l.best.model }); err != nil {
@@ -98,12 +98,12 @@ func (l *loop) converged() bool {
 
 // hopeless returns the reason, if there is one, why no network can be trusted to meet the tolerance.
 func (l *loop) hopeless() string {
-	switch e := l.best.error; {
+	switch e := l.plan.guide; {
 	case l.estimator.Amplification >= estimate.Singular:
 		return notUnique
 	case !l.whole:
 		return unseenFeatures
-	case e != nil && e.Imbalance > 0.9*e.Relative()*e.Size && e.Imbalance > l.Options.Tol*e.Size:
+	case e != nil && e.Imbalance > max(l.Options.Tol*e.Size, 100*e.Tail):
 		return "the source and the fluxes do not balance to within the tolerance, so the problem has no solution; correct them, or give one side a Dirichlet or Robin condition"
 	}
 	return ""
@@ -131,19 +131,20 @@ func (l *loop) finish() *Result {
 		l.EstimatedError = math.NaN()
 	case l.Cause != "":
 	case !finite(l.best.estimate):
-		l.Cause = "the residual is not finite; check that the problem's formulas are finite, and that a solution with finite energy exists"
+		l.Cause = "the residual is beyond the range of float64; check that the problem's formulas are finite, " +
+			"and choose units in which the solution is between 1e-100 and 1e100"
 	case l.working.Err() == context.DeadlineExceeded:
 		l.Cause = fmt.Sprintf("the time limit of %v came first; raise --max-time or --tol", l.Options.MaxTime)
 	case l.outOfRounds():
 		l.Cause = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", *l.Options.Iterations)
 	case l.best.error != nil && !l.best.error.Solved:
 		l.Cause = unsolved
-	case l.capped && l.best.estimate < 30*l.plan.guide.Unresolved() && l.best.estimate > 100*l.Options.Tol:
+	case l.best.estimate < 1e-11*l.estimator.Amplification+1e-15*l.plan.guide.Offset:
+		l.Cause = "the error is down to what rounding in float64 allows for this problem; raise --tol"
+	case l.capped && l.best.estimate > max(1e-3, 10*l.Options.Tol):
 		l.Cause = tooRough
 	case l.capped:
 		l.Cause = "a network that is large enough would not fit the time limit or the memory; raise --max-time or --tol"
-	case l.best.estimate < 1e-11*l.estimator.Amplification:
-		l.Cause = "the error is down to what rounding in float64 allows for this problem; raise --tol"
 	case l.plan.guide.Unresolved() > l.Options.Tol:
 		l.Cause = tooRough
 	default:

@@ -30,8 +30,10 @@ func TestCasesConverge(t *testing.T) {
 	}
 }
 
+var builtinTolerances = map[string]float64{"smooth1d": 1e-10, "highfreq1d": 1e-10, "singular1d": 1e-4, "smooth2d": 1e-8, "highfreq2d": 1e-7}
+
 func TestBuiltinsConverge(t *testing.T) {
-	for name, tol := range map[string]string{"smooth1d": "1e-10", "highfreq1d": "1e-10", "singular1d": "1e-4", "smooth2d": "1e-8", "highfreq2d": "1e-7"} {
+	for name, tol := range builtinTolerances {
 		for seed := 1; seed <= 3; seed++ {
 			checkConverged(t, solve(t, load(t, name), fmt.Sprint("tol=", tol, " seed=", seed)))
 		}
@@ -101,6 +103,7 @@ func TestHardProblemsInOneDimension(t *testing.T) {
 		{"diffusion = 1e-8\nadvection = 1\nsource = 1", "x - exp((x - 1)/1e-8)", "1e-6"},
 		{"reaction = '-3.1416^2'\nsource = '3.1416^2'", "cos(3.1416*(x - 0.5))/cos(3.1416/2) - 1", "1e-7"},
 		{"diffusion = 1e-10\nreaction = 1\nsource = 1", "1 - exp(-1e5*x) - exp(1e5*(x - 1))", "1e-8"},
+		{"source = 'manufactured'", "x^0.6*(1 - x)", "1e-3"},
 		{"", "0", "1e-8"},
 	} {
 		checkConverged(t, solve(t, line(t, c[0], c[1]), "tol="+c[2]))
@@ -130,6 +133,8 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 		{line(t, "reaction = '-4*pi^2'\nsource = 'sin(pi*x)'", ""), "", "no unique solution"},
 		{upstream, "", "no unique solution"},
 		{line(t, "source = 'x^-1.6'", ""), "", "too rough"},
+		{line(t, "source = '1e-170*sin(pi*x)'", ""), "", "range of float64"},
+		{parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=3\nsource='cos(pi*x)'\n[boundary]\nall={neumann=0}"), "", "do not balance"},
 		{load(t, "smooth1d"), "tol=1e-16", "rounding"},
 		{load(t, "smooth1d"), "tol=1e-10 iterations=1", "rounds"},
 		{load(t, cases+"torsion.toml"), "tol=1e-9 max-time=1ms", "--max-time"},

@@ -52,7 +52,7 @@ func TestGaussNewtonOnThePapersNetwork(t *testing.T) {
 	}
 }
 
-func solvableCases(t *testing.T) []string {
+func solvableCases(t testing.TB) []string {
 	files, _ := filepath.Glob(cases + "*.toml")
 	files = slices.DeleteFunc(files, func(f string) bool { return strings.Contains(f, "refuse-") })
 	if len(files) == 0 {

@@ -43,6 +43,8 @@ type Error struct {
 	Size float64
 	// RMS is the root mean square of e. Level is that relative to the solution, by value or by gradient.
 	RMS, Level float64
+	// Offset is how far the values of the solution exceed its variation, which costs digits.
+	Offset float64
 	// Residual is the norm of the residual on the mesh, in the units of √loss.
 	Residual float64
 	// Imbalance is the part of a floating problem's residual that no solution can remove, in the same units.
@@ -54,7 +56,11 @@ type Error struct {
 }
 
 // Relative is the estimate of ‖∇(u − u*)‖/‖∇u*‖.
+// It is NaN if the solution is so small that its squares are lost.
 func (e *Error) Relative() float64 {
+	if e.Size < 1e-130 && e.Residual > 0 {
+		return math.NaN()
+	}
 	return ratio(math.Hypot(math.Hypot(e.Norm, e.Tail), e.Imbalance), e.Size)
 }
 
@@ -141,6 +147,7 @@ func (e *Estimator) once(ctx context.Context, mesh Mesh, f *trial.Function, tol 
 	value, gradient := norms(g.volumes, u)
 	errorValue, _ := norms(g.volumes, &g.jet)
 	out.Size, out.RMS = size(p, gradient, value), errorValue/math.Sqrt(p.Volume())
+	out.Offset = ratio(value/p.Length(), out.Size)
 	if !p.Floating {
 		diameter := floats.Distance(p.Lo, p.Hi, 2)
 		out.Level = ratio(errorValue, max(value, gradient*diameter))

@@ -75,7 +75,8 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 //
 // The cut-off normally rises over the cell next to its side. If that is tiny, every
 // neuron would have a huge slope there, which the others could cancel only to
-// rounding. So it rises over more cells, unless the solution itself is that steep.
+// rounding. So it rises over more cells, unless the solution itself is that steep,
+// but not so far that the neurons of the tiny cell need huge weights instead.
 func shape(p *pde.Problem, guide *estimate.Error) trial.Shape {
 	var edges [][]float64
 	for _, cells := range guide.Mesh {
@@ -84,12 +85,13 @@ func shape(p *pde.Problem, guide *estimate.Error) trial.Shape {
 	s := trial.NewShape(edges, func(axis, end int) bool { return p.Sides[axis][end].Dirichlet })
 	for axis, e := range edges {
 		for end, step := range [2]int{1, -1} {
-			piece := end * (len(e) - 2)
+			piece, length := end*(len(e)-2), p.Hi[axis]-p.Lo[axis]
+			enough := min(1e-3*length, guide.Norm*math.Sqrt((e[piece+1]-e[piece])*length/guide.Energy(axis, piece)))
 			for energy := guide.Energy(axis, piece); p.Sides[axis][end].Dirichlet; energy += guide.Energy(axis, piece) {
-				if math.Abs(s.Ramps[axis][end]-p.Bound(axis, end)) >= 1e-3*(p.Hi[axis]-p.Lo[axis]) {
+				if !(math.Abs(s.Ramps[axis][end]-p.Bound(axis, end)) < enough) {
 					break
 				}
-				if piece += step; guide.Energy(axis, piece) < energy/2 {
+				if piece += step; guide.Energy(axis, piece) < energy/20 {
 					break
 				}
 				s.Ramps[axis][end] = e[piece+1-end]
