@@ -33,7 +33,8 @@ type Problem struct {
 	Boundary map[Side]Condition
 
 	// Interfaces lists, for each axis, the coordinates at which plain Go
-	// functions jump or kink. Those of formulas are found without it.
+	// functions jump or kink. Those of formulas are found without it, and
+	// those of functions only if sampling happens on them.
 	Interfaces [][]float64
 
 	// Exact is the solution, if it is known. It is used to report errors, never to solve.
