@@ -3,6 +3,7 @@ package graph
 import (
 	"fmt"
 	"reflect"
+	"runtime"
 	"slices"
 	"sync"
 	"unsafe"
@@ -112,6 +113,8 @@ func (m *Machine) compile(r *replay, inputs map[string]*value, outputs ...*node)
 		}
 	}
 	vm := gorgonia.NewTapeMachine(r.g)
+	// Its finalizer does nothing without CUDA, and would keep alive for ever all that our ops point to.
+	runtime.SetFinalizer(vm, nil)
 	p := &program{replay: r, execute: direct(vm.Run, vm.Prog())}
 	if p.execute == nil {
 		p.execute = func() error { vm.Reset(); return vm.RunAll() }

@@ -184,3 +184,18 @@ func TestLossThatIsNotFiniteDiverges(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestSolvesLeaveNoMemoryBehind(t *testing.T) {
+	heap := func() float64 {
+		solve(t, load(t, "smooth2d"), "iterations=1")
+		var stats runtime.MemStats
+		for range 3 { // pools are emptied in two collections
+			runtime.GC()
+		}
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc)
+	}
+	if before, after := heap(), heap(); after-before > 2e6 {
+		t.Errorf("the heap grew from %g to %g bytes", before, after)
+	}
+}
