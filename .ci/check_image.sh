@@ -6,7 +6,7 @@ set -euo pipefail
 work=$1
 mkdir -p "$work/data"
 export BUILDAH_ISOLATION=chroot STORAGE_DRIVER=vfs
-buildah() { command buildah --root "$work/storage" --runroot "$work/state" "$@"; }
+buildah() { command buildah --storage-driver vfs --root "$work/storage" --runroot "$work/state" "$@"; }
 
 # The stand-in for the golang image is the installed Go. It takes modules from
 # this machine's cache.

@@ -186,7 +186,7 @@ func TestParseErrors(t *testing.T) {
 		{file(2, "advection = 1", fixed), "one value for each axis"},
 		{file(2, "point_sources = [{ at = [0.5, 0.5], strength = 1 }]", fixed), "1D problems only"},
 		{equation("point_sources = [{ at = [2], strength = 1 }]"), "p.toml:6", "outside"},
-		{equation("point_sources = [{ at = [2], strenght = 1 }]"), `did you mean "strength"`},
+		{equation("point_sources = [{ at = [2], strenth = 1 }]"), `did you mean "strength"`},
 		{equation("point_sources = [0.5]"), "at = [0.5]"},
 		{equation("[[equation.point_sources]]\nat = 0.5"), "p.toml:6", "strength"},
 		{boundary("xmin = { dirichlet = 0 }"), "p.toml:7: boundary", "no condition on xmax"},

@@ -77,7 +77,7 @@ func line(t *testing.T, equation, exact string) *problems.Problem {
 func TestSourceTooNarrowForTheFirstQuadrature(t *testing.T) {
 	const at = 0.3137
 	formula, function := line(t, "source = '1 + exp(-((x - 0.3137)/1e-7)^2)/(1e-7*sqrt(pi))'", ""), line(t, "", "")
-	function.Source = problems.Func(func(x []float64) float64 { return 1 + math.Exp(-math.Pow((x[0]-at)/1e-5, 2))/(1e-5*math.SqrtPi) })
+	function.Source = problems.Func(func(x []float64) float64 { return 1 + math.Exp(-1e10*(x[0]-at)*(x[0]-at))/(1e-5*math.SqrtPi) })
 	for _, p := range []*problems.Problem{formula, function} {
 		if u, _, _ := solve(t, p, "tol=1e-7").At(0.5); math.Abs(u-(0.125+at/2)) > 1e-7 {
 			t.Errorf("%v: u(0.5) = %v", p.Source, u)

@@ -17,7 +17,7 @@ import (
 func (o Options) fixedBy(tolerant bool) string {
 	for _, s := range o.settings() {
 		tolerated := s.key == "iterations" || s.key == "optimizer" && o.Optimizer == LSGN
-		if s.fixes && s.format() != "" && !(tolerant && tolerated) {
+		if s.fixes && s.format() != "" && (!tolerant || !tolerated) {
 			return s.key
 		}
 	}

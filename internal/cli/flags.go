@@ -116,5 +116,7 @@ func (f *flagSet) names() (names []string) {
 
 func (f *flagSet) help() string {
 	examples := strings.ReplaceAll(strings.TrimSpace(f.examples), "\n", "\n  ")
-	return fmt.Sprintf("%s\n\nFlags:\n%s\nExamples:\n  %s\n", strings.TrimSpace(f.about), f.FlagUsagesWrapped(100), examples)
+	const switchValues = "[=true|false]" // pflag prints this after every switch
+	flags := strings.ReplaceAll(f.FlagUsagesWrapped(100), switchValues, strings.Repeat(" ", len(switchValues)))
+	return fmt.Sprintf("%s\n\nFlags:\n%s\nExamples:\n  %s\n", strings.TrimSpace(f.about), flags, examples)
 }

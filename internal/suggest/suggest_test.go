@@ -5,7 +5,7 @@ import "testing"
 func TestNearest(t *testing.T) {
 	known := []string{"diffusion", "source", "sin", "sinh", "x", "xmin", "xmax", "iterations"}
 	for word, want := range map[string]string{
-		"difusion": "diffusion", "soruce": "source", "SIN": "sin", "sni": "sin", "x_max": "xmax",
+		"difusion": "diffusion", "suorce": "source", "SIN": "sin", "sni": "sin", "x_max": "xmax",
 		"X": "x", "iter": "iterations", "q": "", "": "", "temperature": "",
 	} {
 		if got := Nearest(word, known); got != want {

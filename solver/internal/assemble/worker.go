@@ -47,7 +47,7 @@ func (e *Engine) worker(i int) *worker {
 	if e.workers[i] == nil {
 		dims := e.Form.Dims
 		w := &worker{Engine: e, forms: map[*chain]*[3]*graph.Form{}, sampler: e.Form.NewSampler(), stretches: make([]stretch, e.tableSlots())}
-		w.network = graph.NewNetwork(&w.machine, len(e.Layers)-1, dims, e.Config.Mode)
+		w.network = graph.NewNetwork(&w.machine, len(e.Layers)-1, dims, e.Mode)
 		w.nodes, w.axes, w.coords = make([]*quad.Nodes, dims), make([][]float64, dims), make([][]float64, dims)
 		for _, t := range slices.Concat(e.Form.Operator, e.Form.Load) {
 			for axis, order := range t.Orders {

@@ -37,7 +37,7 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 	}
 	cells := l.Cells()
 	// Degrees are whole numbers, so most cells stay far below their budget.
-	budget := math.Pow(target*guide.Size, 2) / math.Sqrt(float64(len(cells)))
+	budget := energyAt(target, guide) / math.Sqrt(float64(len(cells)))
 	// Neurons that are gentler than the target needs only lose their highest modes to rounding.
 	mostDecay := min(12-math.Log(min(target, 1)), 29)
 	for _, pieces := range cells {
@@ -69,6 +69,11 @@ func New(p *pde.Problem, guide *estimate.Error, target float64, last *Layout) *L
 		l.groups, l.boosts = append(l.groups, group), append(l.boosts, boost)
 	}
 	return l
+}
+
+// energyAt is the energy of a relative error.
+func energyAt(relative float64, e *estimate.Error) float64 {
+	return relative * e.Size * relative * e.Size
 }
 
 // shape gives the network one piece for each cell of the guide.
@@ -146,7 +151,7 @@ func (l *Layout) Learn(e *estimate.Error, loss, target float64) {
 		sum := &energies[l.locate(fine.Edges, pieces)]
 		e.Modes(pieces, func(_ [3]int, energy float64) { *sum += energy })
 	}
-	allowed, worst := math.Pow(target*e.Size, 2)/float64(len(energies)), slices.Max(energies)
+	allowed, worst := energyAt(target, e)/float64(len(energies)), slices.Max(energies)
 	for cell, energy := range energies {
 		if energy > max(allowed, 1e-3*worst) {
 			l.boosts[cell] *= 1 + min(0.05+0.025*math.Log(energy/allowed), 0.4)

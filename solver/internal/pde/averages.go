@@ -128,7 +128,7 @@ func (p *Problem) Inner(plain bool) (metrics []space.Metric, reaction float64) {
 		m := &metrics[i]
 		anchored = anchored || m.Dirichlet[0] || m.Dirichlet[1]
 		robin += (m.Robin[0] + m.Robin[1]) / (m.Hi - m.Lo)
-		lowest = min(lowest, m.Diffusion*math.Pow(math.Pi/(m.Hi-m.Lo), 2))
+		lowest = min(lowest, m.Lowest())
 		if plain {
 			m.Robin, m.Profile = [2]float64{}, nil
 		}

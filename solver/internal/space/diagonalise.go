@@ -19,7 +19,7 @@ import (
 // With K + τM = UᵀU and M = RᵀR, the singular vectors of U⁻ᵀRᵀ diagonalise both.
 // An eigensolver would see the squares of its singular values, and lose those of small cells.
 func Polynomials(m Metric, c Cells) Basis {
-	tau := m.Diffusion * math.Pow(math.Pi/(m.Hi-m.Lo), 2)
+	tau := m.Lowest()
 	p, mass, skip := orthonormal(m, c, tau)
 	n, inverse := p.Len(), p.combinations
 	r := cholesky(mass)

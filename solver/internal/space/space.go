@@ -25,6 +25,12 @@ type Metric struct {
 	Profile   func(x []float64) []float64 // α; nil for 1
 }
 
+// Lowest is the eigenvalue of half a wave across the axis.
+func (m Metric) Lowest() float64 {
+	k := math.Pi / (m.Hi - m.Lo)
+	return m.Diffusion * k * k
+}
+
 // A Basis is the test functions of one axis.
 type Basis interface {
 	Len() int
