@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"time"
@@ -17,6 +16,7 @@ type loop struct {
 	plan   plan              // of the last round
 	spent  float64           // operations, by the plans
 	whole  bool              // the mesh sees every feature of the data
+	probed bool              // there was time to look for a resonance
 	capped bool              // the last network was smaller than its target asked for, and none can be larger
 	finer  float64           // by how much the Gauss rules have had to grow
 	best   *round
@@ -28,6 +28,7 @@ func (r *run) adapt() (*Result, error) {
 	l, tol := &loop{run: r, finer: 1}, r.Options.Tol
 	mesh, whole := r.estimator.Start()
 	mesh, l.whole = r.estimator.Probe(r.working, mesh), whole
+	l.probed = !r.pde.Indefinite || r.working.Err() == nil
 	target := stride
 	if l.best = l.incumbent(); l.best != nil {
 		target = min(target, stride*l.best.estimate)
@@ -93,7 +94,7 @@ func (l *loop) adopt() {
 }
 
 func (l *loop) converged() bool {
-	return l.best.error != nil && l.best.error.Solved && l.best.estimate <= l.Options.Tol && l.hopeless() == ""
+	return l.probed && l.best.error != nil && l.best.error.Solved && l.best.estimate <= l.Options.Tol && l.hopeless() == ""
 }
 
 // hopeless returns the reason, if there is one, why no network can be trusted to meet the tolerance.
@@ -133,7 +134,7 @@ func (l *loop) finish() *Result {
 	case !finite(l.best.estimate):
 		l.Cause = "the residual is beyond the range of float64; check that the problem's formulas are finite, " +
 			"and choose units in which the solution is between 1e-100 and 1e100"
-	case l.working.Err() == context.DeadlineExceeded:
+	case l.working.Err() != nil:
 		l.Cause = fmt.Sprintf("the time limit of %v came first; raise --max-time or --tol", l.Options.MaxTime)
 	case l.outOfRounds():
 		l.Cause = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", *l.Options.Iterations)

@@ -131,6 +131,7 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 	}{
 		{line(t, "reaction = '-pi^2'\nsource = 1", ""), "", "no unique solution"},
 		{line(t, "reaction = '-4*pi^2'\nsource = 'sin(pi*x)'", ""), "", "no unique solution"},
+		{line(t, "reaction = '-4*pi^2'\nsource = 'sin(pi*x)'", ""), "tol=1e-2 max-time=1ns", "time limit"},
 		{upstream, "", "no unique solution"},
 		{line(t, "source = 'x^-1.6'", ""), "", "too rough"},
 		{line(t, "source = '1e-170*sin(pi*x)'", ""), "", "range of float64"},

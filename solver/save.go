@@ -27,11 +27,20 @@ const (
 type envelope struct {
 	Format  string          `json:"format"`
 	Version int             `json:"version"`
-	SHA256  string          `json:"sha256"` // of Model without white space
+	SHA256  string          `json:"sha256"` // see checksum
 	Model   json.RawMessage `json:"model"`
 }
 
-func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+// checksum hashes JSON with its keys sorted and its numbers and strings in one
+// spelling, so that a file survives a tool that reformats it. It is "" for bad JSON.
+func checksum(data []byte) string {
+	var value any
+	hash := sha256.New()
+	if json.Unmarshal(data, &value) != nil || json.NewEncoder(hash).Encode(value) != nil {
+		return ""
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}
 
 // Save replaces the file at path, atomically, with all that [Load] needs: the
 // network, the problem, the settings and the state of training. The problem
@@ -83,12 +92,11 @@ func decode(data []byte) (*Result, error) {
 	case e.Format != formatName:
 		return nil, errors.New("this is not a vpinn model")
 	}
-	var body bytes.Buffer
-	if json.Compact(&body, e.Model) != nil || checksum(body.Bytes()) != e.SHA256 || e.Version < 1 {
+	if e.SHA256 == "" || checksum(e.Model) != e.SHA256 || e.Version < 1 {
 		return nil, errors.New("the model file is corrupt: its checksum does not match")
 	}
 	var saved savedModel
-	if err := json.Unmarshal(body.Bytes(), &saved); err != nil {
+	if err := json.Unmarshal(e.Model, &saved); err != nil {
 		return nil, fmt.Errorf("the model file is corrupt: %w", err)
 	}
 	r, err := saved.toResult()

@@ -138,3 +138,29 @@ func TestSpotsOnASide(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestGoFunctionsAreScanned(t *testing.T) {
+	lo, hi := []float64{0, -1}, []float64{2, 1}
+	rough := Func(func(x []float64) float64 {
+		bump := math.Exp(-1e5 * ((x[0]-1.5)*(x[0]-1.5) + (x[1]-0.6)*(x[1]-0.6)))
+		return math.Sin(3*x[0]*x[1]) + math.Abs(x[0]-0.71) + math.Copysign(1, x[1]+0.3) + bump
+	}, nil)
+	for axis, want := range []float64{0.71, -0.3} {
+		if got := rough.SampledBreaks(axis, lo, hi); len(got) != 1 || math.Abs(got[0]-want) > 1e-8 {
+			t.Errorf("the breaks of axis %d are %v, want %v", axis, got, want)
+		}
+	}
+	for axis, want := range []float64{1.5, 0.6} {
+		if !slices.ContainsFunc(rough.Spots(lo, hi), func(s Spot) bool { return math.Abs(s.At[axis]-want) < 0.01 && s.Width[axis] < 0.01 }) {
+			t.Errorf("no spot on axis %d among %v", axis, rough.Spots(lo, hi))
+		}
+	}
+	for name, fn := range map[string]func([]float64) float64{
+		"waves":  func(x []float64) float64 { return math.Sin(40*x[0]) * math.Exp(3*x[1]) },
+		"circle": func(x []float64) float64 { return math.Copysign(1, math.Hypot(x[0]-1, x[1])-0.5) },
+	} {
+		if f := Func(fn, nil); f.Spots(lo, hi) != nil || f.SampledBreaks(0, lo, hi) != nil {
+			t.Errorf("%s: found %v and %v", name, f.Spots(lo, hi), f.SampledBreaks(0, lo, hi))
+		}
+	}
+}

@@ -114,7 +114,8 @@ func (s *scan) zoom(x []float64, axis int, at, step, peak float64) {
 		if math.IsNaN(next) || math.IsInf(next, 0) {
 			break
 		}
-		if at = centre + float64(slices.Index(d, next)+3-half)*step/4; next < peak/200 {
+		faint := next <= s.noise && step > 1e-6*s.length(axis) // too faint to be followed as far as a kink would be
+		if at = centre + float64(slices.Index(d, next)+3-half)*step/4; next < peak/200 || faint {
 			if step < narrow*s.length(axis) {
 				spot := Spot{At: x, Width: slices.Repeat([]float64{math.Inf(1)}, len(x))}
 				spot.At[axis], spot.Width[axis] = at, step

@@ -117,6 +117,7 @@ func (e *Estimator) Measure(ctx context.Context, mesh Mesh, f *trial.Function, g
 		if mesh = last.refine(budget, e.form.Problem); mesh == nil || !mesh.fits(limit) {
 			return last
 		}
+		last.slopes = nil // only refining needs them, and the caller may keep every step
 	}
 }
 
