@@ -104,7 +104,6 @@ func (s *survey) growsTowards(d datum, axis int, c, side float64) bool {
 
 // featureWarnings reports narrow features that the solver cannot be told about.
 func (s *survey) featureWarnings() []*Error {
-	const tooNarrow = 1e-3 // of the box
 	for _, d := range s.data {
 		if d.key == exactKey {
 			continue
@@ -114,11 +113,9 @@ func (s *survey) featureWarnings() []*Error {
 				"quadrature may miss one, and the error estimate with it")}
 		}
 		for _, ridge := range d.Ridges(s.bounds(d.face)) {
-			for axis, width := range ridge.Width {
-				if width < tooNarrow*s.length(axis) {
-					return []*Error{s.errorf(d.key, "a feature about %.1g wide runs at a slant or along a curve through %s; "+
-						"quadrature may miss it, and the error estimate with it", width, describePoint(ridge.At))}
-				}
+			if width, thin := ridge.Thin(s.bounds(d.face)); thin {
+				return []*Error{s.errorf(d.key, "a feature about %.1g wide runs at a slant or along a curve through %s; "+
+					"quadrature may miss it, and the error estimate with it", width, describePoint(ridge.At))}
 			}
 		}
 	}

@@ -104,8 +104,8 @@ func (l *loop) hopeless() string {
 		return notUnique
 	case !l.whole:
 		return unseenFeatures
-	case e != nil && e.Imbalance > max(l.Options.Tol*e.Size, 100*e.Tail):
-		return "the source and the fluxes do not balance to within the tolerance, so the problem has no solution; correct them, or give one side a Dirichlet or Robin condition"
+	case e != nil && e.Unbalanced(l.Options.Tol):
+		return unbalanced
 	}
 	return ""
 }
@@ -128,7 +128,7 @@ func (l *loop) finish() *Result {
 		return l.snapshot(Interrupted, l.best.model)
 	}
 	switch l.Cause = l.hopeless(); {
-	case l.Cause == notUnique:
+	case l.Cause == notUnique, l.Cause == unbalanced, l.Cause == unseenFeatures:
 		l.EstimatedError = math.NaN()
 	case l.Cause != "":
 	case !finite(l.best.estimate):

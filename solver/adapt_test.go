@@ -97,6 +97,25 @@ func TestNarrowSourceAndJumpOfGoFunctionsIn2D(t *testing.T) {
 	}
 }
 
+func square(t *testing.T, equation string) *problems.Problem {
+	return parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={neumann=0}\nxmin={dirichlet=0}\nxmax={dirichlet=1}\n[equation]\n"+equation)
+}
+
+// No cell can follow these, and the first quadrature does not touch them.
+func TestSlantingFeaturesAreNotOverlooked(t *testing.T) {
+	for _, equation := range []string{
+		"diffusion = 'abs(x + 0.1*y - 0.53) < 1e-4 ? 1e-4 : 1'",
+		"diffusion = 'x + 0.1*y > 0.5299 && x + 0.1*y < 0.5301 ? 1e-4 : 1'",
+		"diffusion = 'abs(sqrt(x^2 + y^2) - 0.5) < 1e-5 ? 1e-8 : 1'",
+		"source = 'abs(x + 0.1*y - 0.53) < 1.1e-3 ? 1e3 : 0'",
+		"source = 'abs(x - 0.3) + abs(y - 0.7) < 0.001 ? 1e6 : 0'",
+	} {
+		if r, _ := solver.Solve(t.Context(), square(t, equation), options(t, "max-time=1ms")); r.Status != solver.NotConverged || r.EstimatedError < 1e-2 {
+			t.Errorf("%s is %s, with the estimate %g", equation, r.Status, r.EstimatedError)
+		}
+	}
+}
+
 func TestHardProblemsInOneDimension(t *testing.T) {
 	for _, c := range [][3]string{
 		{"source = 'abs(x - 0.5)^-0.5'", "4/3*(0.5^1.5 - abs(x - 0.5)^1.5)", "1e-6"},
@@ -124,6 +143,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 }
 
 func TestFailureIsReportedWithItsCause(t *testing.T) {
+	unbalanced := parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=1\nsource='x - 0.41'\n[boundary]\nall={neumann=0}")
 	upstream := parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=60\nsource=1\n[boundary]\nxmin={neumann=0}\nxmax={dirichlet=0}")
 	for _, c := range []struct {
 		p               *problems.Problem
@@ -135,7 +155,8 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 		{upstream, "", "no unique solution"},
 		{line(t, "source = 'x^-1.6'", ""), "", "too rough"},
 		{line(t, "source = '1e-170*sin(pi*x)'", ""), "", "range of float64"},
-		{parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=3\nsource='cos(pi*x)'\n[boundary]\nall={neumann=0}"), "", "do not balance"},
+		{unbalanced, "", "do not balance"},
+		{unbalanced, "iterations=5", "do not balance"},
 		{load(t, "smooth1d"), "tol=1e-16", "rounding"},
 		{load(t, "smooth1d"), "tol=1e-10 iterations=1", "rounds"},
 		{load(t, cases+"torsion.toml"), "tol=1e-9 max-time=1ms", "--max-time"},

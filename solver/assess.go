@@ -13,9 +13,11 @@ import (
 const (
 	notUnique = "the problem has no unique solution, or is too close to that for float64: " +
 		"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet condition upstream"
-	tooRough = "the solution is too rough to be resolved in good time: look for a singularity, a very thin layer, " +
+	unbalanced = "the source and the fluxes do not balance, so the problem has no solution; " +
+		"correct them, or give one side a Dirichlet or Robin condition"
+	tooRough = "the solution is too rough to be resolved in good time: look for a singularity, a very thin layer, very many waves, " +
 		"or a jump in the data that is not parallel to the sides; smooth it, or raise --tol or --max-time"
-	unseenFeatures = "the data have more narrow features or waves than can be resolved, so the error estimate may be too small"
+	unseenFeatures = "the data have too many narrow features or waves, or a thin one at a slant, so the error cannot be estimated reliably"
 	unsolved       = "the equation for the error could not be solved, so the error estimate may be too small; " +
 		"strong advection or a strongly negative reaction can cause that"
 )
@@ -44,13 +46,16 @@ func (r *run) assess(status Status, m *model, tests testSpace, mesh estimate.Mes
 	if r.ctx.Err() != nil {
 		return r.snapshot(Interrupted, m)
 	}
+	if e.Unbalanced(1e-6) {
+		status, r.Cause = NotConverged, unbalanced
+	}
 	r.EstimatedError, r.Spectra = e.Relative(), spectra
 	r.RelativeError, r.RelativeL2Error, r.ExactOffset = r.compare(m.function, e.Mesh)
 	last.RelativeError, last.EstimatedError = r.RelativeError, r.EstimatedError
 	r.record(last)
 
 	switch beyond := 1 - last.ValidationLoss/(e.Residual*e.Residual); {
-	case r.Cause == notUnique:
+	case r.Cause == notUnique, r.Cause == unbalanced:
 		r.EstimatedError = math.NaN()
 	case !e.Solved:
 		r.warn(unsolved)

@@ -78,6 +78,10 @@ func (r *run) train() (*Result, error) {
 	switch {
 	case r.ctx.Err() != nil:
 		return r.snapshot(Interrupted, m), nil
+	case !finite(loss) && *o.Ridge == 0 && o.Optimizer != Adam:
+		r.Loss, r.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations, most likely because the "+
+			"least-squares problem is singular with no ridge; raise --ridge or --tests", r.Iterations)
+		return r.snapshot(Diverged, m), nil
 	case !finite(loss):
 		r.Loss, r.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations; lower --lr or raise --ridge, "+
 			"and check that the problem's formulas are finite", r.Iterations)

@@ -125,7 +125,11 @@ func (l *loop) polish(ctx context.Context, t *trainer, this *round) float64 {
 // judge estimates the error of f, with more test functions than training had, and other points.
 func (l *loop) judge(ctx context.Context, this *round, f *trial.Function) bool {
 	mesh := this.tests.mesh.Enriched([...]float64{1.25, 1.15, 1.1}[l.pde.Dims-1], 3).AtLeast(l.plan.guide.Mesh.Enriched(1, 2))
-	e := l.estimator.Measure(ctx, mesh, f, estimate.Goal{Share: 0.4, Floor: l.Options.Tol / 20, Steps: [...]int{12, 3, 2}[l.pde.Dims-1]})
+	goal := estimate.Goal{Share: 0.4, Floor: l.Options.Tol / 20, Steps: [...]int{12, 3, 2}[l.pde.Dims-1]}
+	goal.Enough = func(e *estimate.Error) bool { // a first round that is late and has missed anyway
+		return l.working.Err() != nil && e.Relative() > l.Options.Tol
+	}
+	e := l.estimator.Measure(ctx, mesh, f, goal)
 	if e == nil || ctx.Err() != nil {
 		return false
 	}

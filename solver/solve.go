@@ -68,7 +68,9 @@ func Resume(ctx context.Context, saved *Result, o Options) (*Result, error) {
 	}
 	r.pde.Offset = saved.model.pde.Offset
 	r.saved, r.started = saved, r.started.Add(-saved.Elapsed)
-	r.Problem, r.Iterations, r.History, r.PerIteration = saved.Problem, saved.Iterations, slices.Clone(saved.History), saved.PerIteration
+	if r.Problem = saved.Problem; adaptive == (saved.Options.Tol > 0) { // iterations are not rounds
+		r.Iterations, r.History, r.PerIteration = saved.Iterations, slices.Clone(saved.History), saved.PerIteration
+	}
 	if saved.Kernels != r.Kernels {
 		r.warn(fmt.Sprintf("the run began with the %s kernels and goes on with %s, which round differently", saved.Kernels, r.Kernels))
 	}

@@ -68,16 +68,43 @@ func clues(n *formula.Node) []clue {
 		if critical(n) != nil {
 			return []clue{{abs(a), pole}}
 		}
-	case formula.OpLess, formula.OpLessEqual, formula.OpMin, formula.OpMax: // a small disc or ball
-		var list []clue
+	}
+	return islands(switches(n)...)
+}
+
+// switches returns the formulas whose sign chooses a branch of n along something other than a plane of the grid.
+func switches(n *formula.Node) (list []*formula.Node) {
+	if n.Op == formula.OpLess || n.Op == formula.OpLessEqual || n.Op == formula.OpMin || n.Op == formula.OpMax {
 		for _, g := range factors(critical(n)) {
 			if _, planar := g.Axes.Single(); !planar {
-				list = append(list, clue{g, island}, clue{formula.Neg(g), island})
+				list = append(list, g)
 			}
 		}
-		return list
 	}
-	return nil
+	return list
+}
+
+// islands looks for a small region, such as a disc, in which each g has one sign.
+func islands(gs ...*formula.Node) (list []clue) {
+	for _, g := range gs {
+		list = append(list, clue{g, island}, clue{formula.Neg(g), island})
+	}
+	return list
+}
+
+// bands looks between each two switches of a formula, where their product has one sign.
+func bands(root *formula.Node) (list []clue) {
+	const neighbours = 6 // switches further apart in the formula are not paired
+	var all []*formula.Node
+	for _, n := range root.Nodes() {
+		all = append(all, switches(n)...)
+	}
+	for i, g := range all {
+		for _, h := range all[max(0, i-neighbours):i] {
+			list = append(list, islands(formula.Mul(g, h))...)
+		}
+	}
+	return list
 }
 
 // isLogistic reports whether g is c + exp(u) with c > 0, whose front the exp reveals.

@@ -26,6 +26,16 @@ func (f Field) Spots(lo, hi []float64) []Spot { return f.features(box{lo, hi}).s
 // along a curve, which Spots leaves out.
 func (f Field) Ridges(lo, hi []float64) []Spot { return f.features(box{lo, hi}).ridges }
 
+// Thin reports whether a ridge is too narrow for cells along the axes to follow it, and how narrow.
+func (s Spot) Thin(lo, hi []float64) (width float64, thin bool) {
+	for axis, width := range s.Width {
+		if width < 1e-3*(hi[axis]-lo[axis]) {
+			return width, true
+		}
+	}
+	return 0, false
+}
+
 // Searched reports whether Spots and Ridges looked at all of the formula. They
 // give up after a fixed amount of work, of the order of a second.
 func (f Field) Searched(lo, hi []float64) bool { return f.features(box{lo, hi}).work <= maxWork }
@@ -51,11 +61,13 @@ func (f Field) features(b box) features {
 			return f.scan(b)
 		}
 		finder := finder{box: b, field: f, size: -1}
+		var all []clue
 		for _, n := range f.Node().Nodes() {
-			for _, c := range clues(n) {
-				if c.objective.Axes != 0 && finder.work <= maxWork {
-					finder.follow(c)
-				}
+			all = append(all, clues(n)...)
+		}
+		for _, c := range append(all, bands(f.Node())...) {
+			if c.objective.Axes != 0 && finder.work <= maxWork {
+				finder.follow(c)
 			}
 		}
 		return features{spots: slices.Clip(finder.spots), ridges: slices.Clip(finder.ridges), work: finder.work}
@@ -166,7 +178,7 @@ func (f *finder) shows(spot Spot) bool {
 		reach := min(2*width, f.length(axis))
 		grid[axis] = Scatter(f.clamp(axis, spot.At[axis]-reach), f.clamp(axis, spot.At[axis]+reach), 4)
 	}
-	values := f.field.OnGrid(grid)
+	values := append(f.field.OnGrid(grid), f.field.At(spot.At))
 	return !(slices.Max(values)-slices.Min(values) <= 1e-15*f.size)
 }
 

@@ -67,6 +67,9 @@ func (e *Error) Relative() float64 {
 // Unresolved is the tail, relative to the solution.
 func (e *Error) Unresolved() float64 { return ratio(e.Tail, e.Size) }
 
+// Unbalanced reports whether a floating problem misses having a solution by more than tol, and by more than the mesh can explain.
+func (e *Error) Unbalanced(tol float64) bool { return e.Imbalance > max(tol*e.Size, 100*e.Tail) }
+
 func ratio(part, whole float64) float64 {
 	if part == 0 {
 		return 0

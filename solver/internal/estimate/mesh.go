@@ -15,12 +15,16 @@ type Mesh []space.Cells
 
 // Start returns a mesh that sees all that can be told from the problem's data:
 // their jumps, their narrow features, boundary layers and waves. It reports false
-// if they were too many, and some had to be left out.
+// if they were too many, or too thin along a slant or a curve, to be seen in full.
 func (e *Estimator) Start() (mesh Mesh, whole bool) {
 	p := e.form.Problem
+	whole = !slices.ContainsFunc(p.Data(), func(d pde.Datum) bool {
+		lo, hi := p.Face(d)
+		return !d.Searched(lo, hi) || slices.ContainsFunc(d.Ridges(lo, hi), func(s field.Spot) bool { _, thin := s.Thin(lo, hi); return thin })
+	})
 	for degree := 10; degree >= 6; degree -= 2 {
 		if mesh = start(p, degree, true); mesh.fits(e.maxPoints()) {
-			return mesh, true
+			return mesh, whole
 		}
 	}
 	return start(p, 4, false), false
@@ -38,6 +42,8 @@ func start(p *pde.Problem, degree int, features bool) Mesh {
 		for _, d := range p.Data() {
 			if d.Axis != axis {
 				cells.Edges = surround(p, axis, cells.Edges, d.Spots(p.Face(d)))
+				ridges := d.Ridges(p.Face(d)) // seeing one point is enough for refinement to follow
+				cells.Edges = surround(p, axis, cells.Edges, ridges[:min(len(ridges), 1)])
 			}
 		}
 		for i := range len(breaks) - 1 {
