@@ -103,7 +103,7 @@ func (r *run) spectra(f *trial.Function, tests testSpace) []Spectrum {
 	sizes, points := make([]int, len(spectra)), make([]int, len(spectra))
 	for axis, n := range r.Options.Tests {
 		sizes[axis] = n + min([...]int{3, 1, 1}[r.pde.Dims-1]*n, 1024)
-		points[axis] = [...]int{8, 4, 3}[r.pde.Dims-1]*sizes[axis] + 16*len(r.pde.Edges[axis])
+		points[axis] = [...]int{16, 4, 3}[r.pde.Dims-1]*sizes[axis] + 16*len(r.pde.Edges[axis])
 		spectra[axis] = Spectrum{Squares: make([]float64, sizes[axis]), Cutoff: n}
 	}
 	wider := r.testSpace(sizes)
