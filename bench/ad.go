@@ -148,7 +148,7 @@ func spanCost(ctx context.Context, w *graph.Weights, mode graph.Mode, o Options)
 	if err := ctx.Err(); err != nil {
 		return solver.Cost{}, err
 	}
-	before := liveHeap()
+	before := host.LiveHeap()
 	spanners := make([]*spanner, o.Threads)
 	for i := range spanners {
 		spanners[i] = newSpanner(w, mode)
@@ -157,7 +157,7 @@ func spanCost(ctx context.Context, w *graph.Weights, mode graph.Mode, o Options)
 		together(o.Threads, func(i int) { spanners[i].network.Span(w, &spanners[i].tile) })
 	}
 	evaluate()
-	cost := solver.Cost{Bytes: max(liveHeap()-before, 0)}
+	cost := solver.Cost{Bytes: max(host.LiveHeap()-before, 0)}
 	for _, s := range spanners {
 		cost.FLOPs += s.machine.FLOPs
 	}

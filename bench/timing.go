@@ -3,7 +3,6 @@ package bench
 import (
 	"context"
 	"math"
-	"runtime"
 	"slices"
 	"sync"
 	"time"
@@ -48,15 +47,6 @@ func ifFinite(v float64) *float64 {
 		return nil
 	}
 	return &v
-}
-
-// liveHeap returns the bytes that are in use.
-func liveHeap() float64 {
-	runtime.GC()
-	runtime.GC() // pools are emptied by the second collection
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
 }
 
 // iterationCost measures training iterations for about budget. An iteration so

@@ -11,6 +11,7 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/estimate"
 	"github.com/vpinn/vpinn/solver/internal/quad"
@@ -168,13 +169,7 @@ func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) 
 		return Cost{}, badInput("only a fixed run of one iteration or more can be measured")
 	}
 	defer r.open()()
-	heap := func() float64 {
-		var stats runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&stats)
-		return float64(stats.HeapAlloc)
-	}
-	empty := heap()
+	empty := host.LiveHeap()
 	t := r.trainer(r.testSpace(r.Options.Tests), 1)
 	var cost Cost
 	var durations []time.Duration
@@ -183,7 +178,7 @@ func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) 
 		t.step(i, t.fit(i))
 		durations, cost.FLOPs = append(durations, time.Since(begin)), t.flops()-flops
 	}
-	cost.Time, cost.Bytes = median(durations[min(1, len(durations)/2):]), heap()-empty // the first builds graphs and buffers
+	cost.Time, cost.Bytes = median(durations[min(1, len(durations)/2):]), host.LiveHeap()-empty // the first builds graphs and buffers
 	runtime.KeepAlive(t)
 	return cost, ctx.Err()
 }

@@ -4,6 +4,7 @@ package host
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"runtime/debug"
 	"sync"
 
@@ -23,6 +24,15 @@ var limit = sync.OnceValue(func() float64 {
 // Memory returns the bytes that the process may use: the least of the machine's
 // memory, its container's limit and the Go runtime's limit (GOMEMLIMIT).
 func Memory() float64 { return min(limit(), float64(debug.SetMemoryLimit(-1))) }
+
+// LiveHeap returns the bytes that are in use.
+func LiveHeap() float64 {
+	runtime.GC()
+	runtime.GC() // pools are emptied by the second collection
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats)
+	return float64(stats.HeapAlloc)
+}
 
 // Size writes a number of bytes for people.
 func Size(bytes float64) string {

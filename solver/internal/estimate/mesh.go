@@ -136,6 +136,14 @@ func (m Mesh) AtLeast(other Mesh) Mesh {
 	return out
 }
 
+// Edges returns those of each axis.
+func (m Mesh) Edges() (edges [][]float64) {
+	for _, cells := range m {
+		edges = append(edges, cells.Edges)
+	}
+	return edges
+}
+
 // Cells counts the products of one cell from each axis.
 func (m Mesh) Cells() int {
 	n := 1

@@ -83,10 +83,7 @@ func energyAt(relative float64, e *estimate.Error) float64 {
 // rounding. So it rises over more cells, unless the solution itself is that steep,
 // but not so far that the neurons of the tiny cell need huge weights instead.
 func shape(p *pde.Problem, guide *estimate.Error) trial.Shape {
-	var edges [][]float64
-	for _, cells := range guide.Mesh {
-		edges = append(edges, cells.Edges)
-	}
+	edges := guide.Mesh.Edges()
 	s := trial.NewShape(edges, func(axis, end int) bool { return p.Sides[axis][end].Dirichlet })
 	for axis, e := range edges {
 		for end, step := range [2]int{1, -1} {
@@ -142,10 +139,7 @@ func (l *Layout) Learn(e *estimate.Error, loss, target float64) {
 			return
 		}
 	}
-	var fine trial.Shape
-	for _, cells := range e.Mesh {
-		fine.Edges = append(fine.Edges, cells.Edges)
-	}
+	fine := trial.Shape{Edges: e.Mesh.Edges()}
 	energies := make([]float64, len(l.boosts))
 	for _, pieces := range fine.Cells() {
 		sum := &energies[l.locate(fine.Edges, pieces)]
