@@ -1,13 +1,8 @@
-// Package lsq solves ridge least-squares problems by Householder QR of the
-// matrix stacked on its damping, never by normal equations.
-//
-// gonum's LAPACK makes every reflector and does the back substitution. The
-// blocked updates between its panels are plain matrix products and go to our
-// kernels directly, which leaves gonum's process-wide BLAS setting alone.
 package lsq
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -18,8 +13,9 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-// A System is min ‖Ax − b‖² + Σⱼ (dⱼxⱼ)², with A of size m×n. It is stored
-// transposed, so that a column is contiguous and QR of A is LQ of the array.
+// A System is min ‖Ax − b‖² + Σⱼ (dⱼxⱼ)², with a dense A of size m×n, solved by
+// Householder QR of A stacked on its damping. It is stored transposed, so that a
+// column is contiguous and QR of A is LQ of the array.
 type System struct {
 	// FLOPs grows as factorisations execute.
 	FLOPs float64
@@ -27,6 +23,7 @@ type System struct {
 	team     *team.Team
 	m, n, ld int
 	a        []float64 // n columns and then b, each with m entries and n for the damping
+	reach    []int     // for each column: it and all before it are zero from this entry on
 	tau      []float64
 	work     []float64
 	v, vt, t []float64   // a block of reflectors, its transpose, and its triangular factor
@@ -41,8 +38,15 @@ func Bytes(m, n float64) float64 { return 8 * (m + n) * (n + 1 + 2*min(n, float6
 
 // Reset sets the size. The caller then fills every column and b.
 func (s *System) Reset(m, n int) {
-	s.m, s.n, s.ld = m, n, (m+n+7)/8*8|8 // an odd number of cache lines spreads the columns over the cache
-	s.a = kernel.Resize(s.a, (n+1)*s.ld)
+	s.resize(m, n, m+n)
+	for j := range s.reach {
+		s.reach[j] = m + j + 1
+	}
+}
+
+func (s *System) resize(m, n, entries int) {
+	s.m, s.n, s.ld = m, n, (entries+7)/8*8|8 // an odd number of cache lines spreads the columns over the cache
+	s.a, s.reach = kernel.Resize(s.a, (n+1)*s.ld), slices.Grow(s.reach[:0], n)[:n]
 	s.tau, s.work = kernel.Resize(s.tau, n), kernel.Resize(s.work, n+1)
 }
 
@@ -129,18 +133,22 @@ func (s *System) decompose(ctx context.Context, damping func(j int) float64) err
 			tail[j] = damping(j)
 		}
 	}
-	level := 0
+	return s.factor(ctx, 0, s.n, s.n+1, s.firstLevel())
+}
+
+// firstLevel returns the widest panels of which there are more than three.
+func (s *System) firstLevel() (level int) {
 	for level < len(blocks) && s.n <= 3*blocks[level] {
 		level++
 	}
-	return s.factor(ctx, 0, s.n, s.n+1, level)
+	return level
 }
 
 // factor makes the reflectors of columns lo…hi and applies them to the columns before end.
-// Column j is zero past entry m+j until it has been reflected, and those zeros are skipped.
+// The zeros past each column's reach are skipped.
 func (s *System) factor(ctx context.Context, lo, hi, end, level int) error {
 	if level == len(blocks) {
-		lapack, length, a := gonum.Implementation{}, s.m+hi-lo, s.a[lo*s.ld+lo:]
+		lapack, length, a := gonum.Implementation{}, s.reach[hi-1]-lo, s.a[lo*s.ld+lo:]
 		lapack.Dgelq2(hi-lo, length, a, s.ld, s.tau[lo:hi], s.work)
 		s.FLOPs += 2 * float64(length*(hi-lo)*(hi-lo))
 		if end > hi {
@@ -165,7 +173,7 @@ func (s *System) factor(ctx context.Context, lo, hi, end, level int) error {
 
 // reflect applies the reflectors lo…hi to the columns hi…end, as C ← C − (C·Vᵀ)·T·V.
 func (s *System) reflect(lo, hi, end int) {
-	gemm, k, length := kernel.Active().Gemm, hi-lo, s.m+hi-lo
+	gemm, k, length := kernel.Active().Gemm, hi-lo, s.reach[hi-1]-lo
 	s.v, s.vt, s.t = kernel.Resize(s.v, k*s.ld), kernel.Resize(s.vt, k*length), kernel.Resize(s.t, 2*k*k)
 	v, vt, t, gram := kernel.Rows(s.v, s.ld), kernel.Rows(s.vt, k), kernel.Rows(s.t, k), kernel.Rows(s.t[k*k:], k)
 	s.split(length, 256, 64*k, func(_, from, to int) {

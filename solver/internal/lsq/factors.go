@@ -1,0 +1,195 @@
+package lsq
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/vpinn/vpinn/solver/internal/team"
+)
+
+// A Method is a way to find the triangle R with RᵀR = AᵀA.
+type Method int
+
+const (
+	// Cholesky works on the normal equations. It is fast, and fails with
+	// [ErrIllConditioned] where squaring the condition number loses too much.
+	Cholesky Method = iota
+	// QR works on the rows themselves.
+	QR
+	methods
+)
+
+// Cost returns about how many times Cholesky's time and memory the method takes.
+func (m Method) Cost() (time, memory float64) {
+	if m == QR {
+		return 6, 1.5
+	}
+	return 1, 1
+}
+
+// ErrIllConditioned says that the problem needs [QR].
+var ErrIllConditioned = errors.New("the normal equations are too ill-conditioned")
+
+const (
+	// leastPivot is the share of its column's norm that a pivot of Cholesky's method
+	// must keep. Its square is then known to about three digits.
+	leastPivot = 1e-6
+	// zeroPivot is the share below which a pivot of QR is rounding alone. Raising it to that acts as a ridge.
+	zeroPivot = 1e-16
+	// sharedFront is the number of operations from which a front is worth sharing among the workers.
+	sharedFront = 4e7
+)
+
+// An elimination is a front whose pivots have been eliminated.
+type elimination struct {
+	r []float64 // their rows of R
+	// update is what remains, for the parent. With Cholesky's method it is a square
+	// whose upper triangle is the Schur complement, and with QR an upper trapezoid.
+	update []float64
+}
+
+// Factors hold R for a sparse problem. They belong to one goroutine.
+type Factors struct {
+	*Plan
+	method  Method
+	team    *team.Team
+	blocks  []*Block
+	done    []elimination
+	vectors [][]float64 // for each front, a number for each column
+	workers []*workspace
+}
+
+// A workspace is the memory with which one front at a time is eliminated.
+type workspace struct {
+	team    *team.Team // of the one worker, or of all
+	system  *System
+	scratch [][]float64 // for each of the team's workers
+	panel   []float64
+}
+
+func newWorkspace(t *team.Team) *workspace {
+	return &workspace{team: t, system: New(t), scratch: make([][]float64, t.Size())}
+}
+
+// Factor factorises the problem whose parts have these blocks.
+func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method Method) (*Factors, error) {
+	f := &Factors{Plan: p, method: method, team: t, blocks: blocks, done: make([]elimination, len(p.fronts)), vectors: make([][]float64, len(p.fronts))}
+	for range t.Size() {
+		f.workers = append(f.workers, newWorkspace(team.New(1)))
+	}
+	var fresh []int
+	seen := map[*Block]bool{}
+	for id, b := range blocks {
+		if b.eliminated[method] == nil && !seen[b] {
+			seen[b], fresh = true, append(fresh, id)
+		}
+	}
+	if err := f.each(ctx, fresh, f.eliminateBlock); err != nil {
+		return nil, err
+	}
+	for id, b := range blocks {
+		f.done[id], f.vectors[id] = *b.eliminated[method], append([]float64(nil), b.squares...)
+	}
+	for _, wave := range p.waves[1:] {
+		if err := f.each(ctx, wave, f.eliminateMerger); err != nil {
+			return nil, err
+		}
+	}
+	for _, w := range f.workers {
+		*w = *newWorkspace(w.team) // the buffers of the largest front are not needed again
+	}
+	return f, nil
+}
+
+// each eliminates fronts that do not depend on one another: the large ones in
+// turn, with all workers on each, and the others side by side.
+func (f *Factors) each(ctx context.Context, ids []int, eliminate func(context.Context, *workspace, int) error) error {
+	var small []int
+	all := newWorkspace(f.team)
+	for _, id := range ids {
+		if time, _ := f.method.Cost(); time*f.fronts[id].flops() < sharedFront || len(ids) >= 8*f.team.Size() {
+			small = append(small, id)
+		} else if err := eliminate(ctx, all, id); err != nil {
+			return err
+		}
+	}
+	errs := make([]error, f.team.Size())
+	f.team.Run(len(small), func(worker, job int) {
+		if errs[worker] == nil && ctx.Err() == nil {
+			errs[worker] = eliminate(ctx, f.workers[worker], small[job])
+		}
+	})
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return errors.Join(errs...)
+}
+
+func (f *Factors) eliminateBlock(ctx context.Context, w *workspace, id int) (err error) {
+	b, e := f.blocks[id], new(elimination)
+	b.measure()
+	if f.method == Cholesky {
+		*e, err = w.choleskyOfBlock(ctx, b)
+	} else {
+		*e, err = w.qrOfBlock(ctx, b)
+	}
+	if err == nil {
+		err = f.checkPivots(e.r, b.squares, b.Own)
+	}
+	if err == nil {
+		b.eliminated[f.method] = e
+	}
+	return err
+}
+
+// eliminateMerger also leaves in the front's vector the squared norms of its columns in A.
+func (f *Factors) eliminateMerger(ctx context.Context, w *workspace, id int) (err error) {
+	front := &f.fronts[id]
+	f.vectors[id] = make([]float64, front.size)
+	f.collect(id)
+	var updates [2]update
+	for i, child := range front.children {
+		updates[i], f.done[child].update = update{f.done[child].update, f.fronts[child].places}, nil
+	}
+	if f.method == Cholesky {
+		f.done[id], err = w.choleskyOfUpdates(ctx, front, updates)
+	} else {
+		f.done[id], err = w.qrOfUpdates(ctx, front, updates)
+	}
+	if err != nil {
+		return err
+	}
+	return f.checkPivots(f.done[id].r, f.vectors[id], front.pivots)
+}
+
+// An update is a child's, with the place of each of its columns in the parent.
+type update struct {
+	data   []float64
+	places []int
+}
+
+// collect sets a merger's vector to the sum of what remains of its children's.
+func (f *Factors) collect(id int) {
+	sum := f.vectors[id]
+	clear(sum)
+	for _, c := range f.fronts[id].children {
+		child := &f.fronts[c]
+		for j, v := range f.vectors[c][child.pivots:] {
+			sum[child.places[j]] += v
+		}
+	}
+}
+
+func (f *Factors) checkPivots(r, squares []float64, pivots int) error {
+	for j := range pivots {
+		pivot, norm := &r[j*len(squares)+j], math.Sqrt(squares[j])
+		if f.method == Cholesky && !(*pivot > leastPivot*norm) {
+			return ErrIllConditioned
+		}
+		if math.Abs(*pivot) <= zeroPivot*norm {
+			*pivot = max(zeroPivot*norm, math.SmallestNonzeroFloat64)
+		}
+	}
+	return nil
+}

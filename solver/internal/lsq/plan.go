@@ -1,0 +1,200 @@
+package lsq
+
+import (
+	"cmp"
+	"container/heap"
+	"maps"
+	"slices"
+)
+
+// A Link is a group of unknowns that two parts share.
+type Link struct {
+	Parts [2]int
+	Width int
+}
+
+// A Part is the shape of one block.
+type Part struct {
+	Own   int
+	Links []int // in the order of the block's columns
+}
+
+// A Plan is the order in which a sparse problem's unknowns are eliminated: a
+// multifrontal method (Liu, SIAM Review 34, 1992). Each part first eliminates its
+// own unknowns. Then clusters of parts merge in pairs, and each merger eliminates
+// the links between the two.
+type Plan struct {
+	// FLOPs and Bytes are about what the mergers cost by Cholesky's method. See [Method.Cost].
+	FLOPs, Bytes float64
+
+	links  []Link
+	parts  int
+	fronts []front // the parts, and then the mergers
+	waves  [][]int // fronts that depend only on those of earlier waves
+}
+
+// A front is a dense matrix whose first columns are eliminated.
+type front struct {
+	pivots, size int
+	rest         []int // the links that remain, in the order of their columns
+	children     []int
+	parent       int   // −1 for none
+	places       []int // the parent's column for each one that remains
+}
+
+func (f *front) flops() float64 {
+	k, m := float64(f.pivots), float64(f.size-f.pivots)
+	return k * (k*k/3 + k*m + m*m)
+}
+
+// NewPlan orders the elimination. It always merges the two neighbours that leave
+// the fewest unknowns, which follows a graded mesh far better than its tree does.
+func NewPlan(parts []Part, links []Link) *Plan {
+	p := &Plan{links: links, parts: len(parts)}
+	for _, part := range parts {
+		p.fronts = append(p.fronts, front{pivots: part.Own, size: part.Own + p.width(part.Links), rest: part.Links, parent: -1})
+	}
+	p.place(p.merge())
+	p.schedule()
+	return p
+}
+
+func (p *Plan) width(links []int) (n int) {
+	for _, l := range links {
+		n += p.links[l].Width
+	}
+	return n
+}
+
+// merge adds the mergers, and returns for each link the front that eliminates it.
+func (p *Plan) merge() (eliminator []int) {
+	neighbours := make([]map[int]int, p.parts, 2*p.parts) // the unknowns shared with each
+	for i := range neighbours {
+		neighbours[i] = map[int]int{}
+	}
+	for _, l := range p.links {
+		neighbours[l.Parts[0]][l.Parts[1]] += l.Width
+		neighbours[l.Parts[1]][l.Parts[0]] += l.Width
+	}
+	var queue mergers
+	offer := func(b int) {
+		for a, shared := range neighbours[b] {
+			if fa, fb := &p.fronts[a], &p.fronts[b]; a < b {
+				heap.Push(&queue, merger{fa.size - fa.pivots + fb.size - fb.pivots - 2*shared, a, b})
+			}
+		}
+	}
+	for b := range p.parts {
+		offer(b)
+	}
+	eliminator = make([]int, len(p.links))
+	for queue.Len() > 0 {
+		m := heap.Pop(&queue).(merger)
+		if p.fronts[m.a].parent >= 0 || p.fronts[m.b].parent >= 0 {
+			continue
+		}
+		id, shared := len(p.fronts), neighbours[m.a][m.b]
+		f := front{pivots: shared, size: shared + m.left, children: []int{m.a, m.b}, parent: -1}
+		both := slices.Concat(p.fronts[m.a].rest, p.fronts[m.b].rest)
+		slices.Sort(both)
+		for i := 0; i < len(both); i++ {
+			if i+1 < len(both) && both[i] == both[i+1] {
+				eliminator[both[i]] = id
+				i++
+			} else {
+				f.rest = append(f.rest, both[i])
+			}
+		}
+		around := maps.Clone(neighbours[m.a])
+		for other, n := range neighbours[m.b] {
+			around[other] += n
+		}
+		for _, child := range f.children {
+			delete(around, child)
+			p.fronts[child].parent, neighbours[child] = id, nil
+		}
+		for other, n := range around {
+			delete(neighbours[other], m.a)
+			delete(neighbours[other], m.b)
+			neighbours[other][id] = n
+		}
+		p.fronts, neighbours = append(p.fronts, f), append(neighbours, around)
+		offer(id)
+	}
+	return eliminator
+}
+
+// place sorts each merger's links by the time of their elimination, so that a
+// triangle stays a triangle in its parent, and finds the children's columns.
+func (p *Plan) place(eliminator []int) {
+	earlier := func(a, b int) int { return cmp.Or(eliminator[a]-eliminator[b], a-b) }
+	column := make([]int, len(p.links))
+	for id := p.parts; id < len(p.fronts); id++ {
+		f := &p.fronts[id]
+		slices.SortFunc(f.rest, earlier)
+		all := slices.Concat(p.fronts[f.children[0]].rest, p.fronts[f.children[1]].rest)
+		slices.SortFunc(all, earlier)
+		next := 0
+		for _, l := range slices.Compact(all) {
+			column[l], next = next, next+p.links[l].Width
+		}
+		for _, c := range f.children {
+			child := &p.fronts[c]
+			child.places = make([]int, 0, child.size-child.pivots)
+			for _, l := range child.rest {
+				for j := range p.links[l].Width {
+					child.places = append(child.places, column[l]+j)
+				}
+			}
+		}
+	}
+}
+
+// schedule sorts the fronts into waves, and adds up their cost.
+func (p *Plan) schedule() {
+	height := make([]int, len(p.fronts))
+	for id, f := range p.fronts {
+		for _, child := range f.children {
+			height[id] = max(height[id], height[child]+1)
+		}
+		if height[id] == len(p.waves) {
+			p.waves = append(p.waves, nil)
+		}
+		p.waves[height[id]] = append(p.waves[height[id]], id)
+	}
+	square := func(id int) float64 { m := float64(p.fronts[id].size - p.fronts[id].pivots); return 8 * m * m }
+	held := 0.0
+	for _, wave := range p.waves[1:] {
+		freed := 0.0
+		for _, id := range wave {
+			f := &p.fronts[id]
+			p.FLOPs += f.flops()
+			held += square(id) + 8*float64(f.pivots+3)*float64(f.size)
+			for _, child := range f.children {
+				if child >= p.parts {
+					freed += square(child)
+				}
+			}
+		}
+		p.Bytes, held = max(p.Bytes, held), held-freed
+	}
+}
+
+type merger struct{ left, a, b int }
+
+// mergers is a heap, with the fewest unknowns left on top.
+type mergers []merger
+
+func (q mergers) Len() int      { return len(q) }
+func (q mergers) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
+func (q *mergers) Push(m any)   { *q = append(*q, m.(merger)) }
+
+func (q mergers) Less(i, j int) bool {
+	return cmp.Or(q[i].left-q[j].left, q[i].b-q[j].b, q[i].a-q[j].a) < 0
+}
+
+func (q *mergers) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q = (*q)[:len(*q)-1]
+	return last
+}

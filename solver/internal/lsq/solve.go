@@ -1,0 +1,131 @@
+package lsq
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/graph/kernel"
+)
+
+const (
+	maxCorrections = 12
+	// settled is the size, relative to the first, of a correction that is mere rounding.
+	settled = 1e-16
+	// stalled is the size above which corrections that stop shrinking condemn Cholesky's factors.
+	stalled = 1e-13
+)
+
+// Solve returns for each part the unknowns, own and shared, that minimise the
+// sum of ‖Ax − b‖² over the parts. It repeats x += (RᵀR)⁻¹Aᵀ(b − Ax): the corrected
+// seminormal equations (Björck, Linear Algebra Appl. 88, 1987), which need no Q.
+func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err error) {
+	x = make([][]float64, f.parts)
+	for id := range x {
+		x[id] = make([]float64, f.fronts[id].size)
+	}
+	var first, last float64
+	for step := range maxCorrections {
+		f.inWave(f.waves[0], func(w *workspace, id int) {
+			block, size := f.blocks[id], len(x[id])
+			w.panel = kernel.Resize(w.panel, size+len(b[id]))
+			scratch, residual := w.panel[:size], w.panel[size:]
+			block.Apply(residual, x[id], scratch)
+			floats.SubTo(residual, b[id], residual)
+			block.applyTransposed(f.vectors[id], residual, scratch)
+		})
+		size, err := f.substitute(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for id := range x {
+			floats.Add(x[id], f.vectors[id])
+		}
+		gain := size / last
+		if last = size; step == 0 {
+			first = size
+			continue
+		}
+		// QR goes on to the end, since its heavy rows hide the light ones from the norm.
+		if f.method == Cholesky && gain*size <= settled*first {
+			return x, nil
+		}
+		if !(gain < 0.5) {
+			break
+		}
+	}
+	if f.method == Cholesky && !(last <= stalled*first) {
+		return nil, ErrIllConditioned
+	}
+	return x, nil
+}
+
+// Invert replaces x by (AᵀA)⁻¹x, without corrections. On the way in, the two entries for a shared unknown are added.
+func (f *Factors) Invert(ctx context.Context, x [][]float64) error {
+	for id := range x {
+		copy(f.vectors[id], x[id])
+	}
+	_, err := f.substitute(ctx)
+	for id := range x {
+		copy(x[id], f.vectors[id])
+	}
+	return err
+}
+
+// substitute divides the parts' vectors by Rᵀ and then by R. It returns their norm in between.
+func (f *Factors) substitute(ctx context.Context) (norm float64, err error) {
+	for _, wave := range f.waves {
+		if f.inWave(wave, f.forward); ctx.Err() != nil {
+			return 0, ctx.Err()
+		}
+	}
+	for id, v := range f.vectors {
+		norm = math.Hypot(norm, floats.Norm(v[:f.fronts[id].pivots], 2))
+	}
+	for i := len(f.waves) - 1; i >= 0 && ctx.Err() == nil; i-- {
+		f.inWave(f.waves[i], f.backward)
+	}
+	return norm, ctx.Err()
+}
+
+func (f *Factors) inWave(wave []int, do func(w *workspace, id int)) {
+	const worthSharing = 1 << 14 // entries of R
+	first := &f.fronts[wave[0]]
+	f.team.SplitIf(len(wave)*first.pivots*first.size >= worthSharing, len(wave), 1+len(wave)/64, func(worker, lo, hi int) {
+		for _, id := range wave[lo:hi] {
+			do(f.workers[worker], id)
+		}
+	})
+}
+
+func (f *Factors) divide(id int, t blas.Transpose) {
+	front := &f.fronts[id]
+	r := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: front.pivots, Stride: front.size, Data: f.done[id].r}
+	blas64.Trsv(t, r, blas64.Vector{N: front.pivots, Inc: 1, Data: f.vectors[id]})
+}
+
+func (f *Factors) forward(_ *workspace, id int) {
+	front, v := &f.fronts[id], f.vectors[id]
+	if id >= f.parts {
+		f.collect(id)
+	}
+	f.divide(id, blas.Trans)
+	for i, y := range v[:front.pivots] {
+		floats.AddScaled(v[front.pivots:], -y, f.done[id].r[i*front.size:][front.pivots:front.size])
+	}
+}
+
+func (f *Factors) backward(_ *workspace, id int) {
+	front, v := &f.fronts[id], f.vectors[id]
+	rest := v[front.pivots:]
+	for j, place := range front.places {
+		rest[j] = f.vectors[front.parent][place]
+	}
+	for i := range front.pivots {
+		v[i] -= floats.Dot(rest, f.done[id].r[i*front.size:][front.pivots:front.size])
+	}
+	f.divide(id, blas.NoTrans)
+}
