@@ -2,7 +2,8 @@
 //
 // A formula is an immutable graph of Nodes, built by Parse or by the
 // constructors here, which fold constants as they go. Compile turns formulas
-// into a Program that evaluates one point, and a Batch evaluates many.
+// into a Program that evaluates one point, and a Batch evaluates many. An
+// Encloser bounds a formula on a box by interval arithmetic.
 package formula
 
 import (

@@ -66,6 +66,8 @@ type compiler struct {
 	steps  []step
 	byNode map[*Node]int32
 	byStep map[step]int32
+	// forIntervals leaves every power with a constant exponent whole, and writes the others with exp and log.
+	forIntervals bool
 }
 
 // maxUnrolledPower is the largest whole exponent computed by multiplication.
@@ -79,6 +81,10 @@ func (c *compiler) node(n *Node) int32 {
 	switch {
 	case len(n.Args) == 0:
 		id = c.intern(step{op: n.Op, axes: n.Axes, bits: math.Float64bits(n.Value)})
+	case n.Op == OpPow && c.forIntervals && n.Args[1].Op == OpConst:
+		id = c.emit(OpPow, c.node(n.Args[0]), c.node(n.Args[1]))
+	case n.Op == OpPow && c.forIntervals:
+		id = c.node(New(OpExp, Mul(n.Args[1], New(OpLog, n.Args[0]))))
 	case n.Op == OpPow && n.Args[1].Is(0.5):
 		id = c.emit(OpSqrt, c.node(n.Args[0]))
 	case n.Op == OpPow && n.Args[1].Is(math.Trunc(n.Args[1].Value)) && math.Abs(n.Args[1].Value) <= maxUnrolledPower:
