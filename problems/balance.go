@@ -11,43 +11,26 @@ import (
 
 // checkBalance refuses a problem in which nothing fixes the level of u, and
 // whose source and boundary fluxes do not sum to zero. It does so only when
-// three quadratures agree on the sum far better than it differs from zero.
+// the sum is known far better than it differs from zero.
 func (s *survey) checkBalance() error {
 	if !s.floats() {
 		return nil
 	}
-	var finest budget
-	doubt := 0.0
-	for i, order := range []int{8, 6, 5} {
-		b, ok := s.integrate(order)
-		if !ok {
-			return nil
-		}
-		if i == 0 {
-			finest = b
-		}
-		doubt = max(doubt, 100*math.Abs(b.net()-finest.net()))
+	source, doubt := s.integrate(datum{Field: s.Source.impl(), face: interior})
+	for _, point := range s.PointSources {
+		source, doubt = source+point.Strength, doubt+balanceDigits*math.Abs(point.Strength)
 	}
-	doubt += 1e-9*finest.gross + s.roundingInflow()
-	for _, d := range s.data {
-		if d.key != sourceKey && d.face == interior {
-			continue
-		}
-		lo, hi := s.bounds(d.face)
-		if len(d.Ridges(lo, hi)) > 0 || !d.Searched(lo, hi) {
-			return nil
-		}
-		// Across a jump that no cell follows, rules can agree by chance.
-		if d.Oblique(lo, hi) {
-			doubt = min(doubt, 0.5*finest.gross) + 0.05*finest.gross
-		}
+	flux := 0.0
+	for f := range s.faces() {
+		inflow, unsure := s.integrate(datum{Field: s.on(f).Value.impl(), face: f})
+		flux, doubt = flux+inflow, doubt+unsure
 	}
-	if !(math.Abs(finest.net()) > doubt) {
+	if !(math.Abs(source+flux) > doubt+s.roundingInflow()) {
 		return nil
 	}
 	return s.errorf("boundary", "source and fluxes do not balance: the source puts in %.8g and the sides %.8g, "+
 		"and with only Neumann sides and no reaction there is no solution unless these sum to zero; "+
-		"correct them (a positive neumann value flows in), or give a side a dirichlet or robin condition", finest.source, finest.flux)
+		"correct them (a positive neumann value flows in), or give a side a dirichlet or robin condition", source, flux)
 }
 
 // floats reports whether the problem is pure diffusion with only fluxes given,
@@ -82,78 +65,66 @@ func (s *survey) roundingInflow() float64 {
 	return total
 }
 
-// A budget is what enters the domain through the source and through the sides.
-type budget struct {
-	source, flux float64
-	gross        float64 // the same integrals of the magnitudes
+// balanceDigits is the share of the gross flow by which data may miss the balance, as typed numbers do.
+const balanceDigits = 1e-9
+
+// integrate returns the integral of a datum over its region, and a generous bound on the error of that.
+func (s *survey) integrate(d datum) (sum, doubt float64) {
+	const (
+		samples, halvings = 2, 1000
+		maxPieces         = 2000
+		safety            = 100 // times the difference between two rules
+	)
+	region := s.region(d.face)
+	pieces := []field.Box{region}
+	for axis, edges := range s.edges {
+		if d.face.across(axis) || !d.DependsOn(axis) {
+			continue
+		}
+		if len(pieces)*(len(edges)-1) > maxPieces {
+			return 0, math.Inf(1)
+		}
+		var finer []field.Box
+		for _, piece := range pieces {
+			for i, edge := range edges[1:] {
+				piece.Lo[axis], piece.Hi[axis] = edges[i], edge
+				finer = append(finer, piece)
+			}
+		}
+		pieces = finer
+	}
+	explorer, sampler, size := d.NewExplorer(len(s.Domain), region), field.NewSampler(d.Field), s.size(d)
+	coarse := 0.0
+	for _, piece := range pieces {
+		tiles, unseen := explorer.Tiles(piece, samples, size, halvings/len(pieces))
+		doubt += unseen
+		for _, tile := range tiles {
+			fine, gross := s.integral(sampler, tile, 11)
+			rough, _ := s.integral(sampler, tile, 8)
+			sum, coarse, doubt = sum+fine, coarse+rough, doubt+balanceDigits*gross
+		}
+	}
+	return sum, doubt + safety*math.Abs(sum-coarse)
 }
 
-func (b budget) net() float64 { return b.source + b.flux }
-
-// integrate draws up the budget by Gauss rules of an order. It reports false if that would take too long.
-func (s *survey) integrate(order int) (b budget, ok bool) {
-	const maxPoints = 4 << 20
+// integral returns the integrals of a field and of its magnitude over a box, by a Gauss rule of an order.
+func (s *survey) integral(sampler *field.Sampler, b field.Box, order int) (sum, gross float64) {
 	var nodes, weights [][]float64
 	for axis := range s.Domain {
-		cells := s.cells(axis)
-		x, w := make([]float64, order*(len(cells)-1)), make([]float64, order*(len(cells)-1))
-		for i, end := range cells[1:] {
-			quad.Legendre{}.FixedLocations(x[i*order:][:order], w[i*order:][:order], cells[i], end)
+		x, w := []float64{b.Lo[axis]}, []float64{1}
+		if b.Length(axis) > 0 {
+			x, w = make([]float64, order), make([]float64, order)
+			quad.Legendre{}.FixedLocations(x, w, b.Lo[axis], b.Hi[axis])
 		}
 		nodes, weights = append(nodes, x), append(weights, w)
 	}
-	if field.GridSize(nodes) > maxPoints {
-		return b, false
-	}
-	b.source, b.gross = integral(s.Source.impl(), nodes, weights)
-	for _, point := range s.PointSources {
-		b.source, b.gross = b.source+point.Strength, b.gross+math.Abs(point.Strength)
-	}
-	for f := range s.faces() {
-		x, w := slices.Clone(nodes), slices.Clone(weights)
-		x[f.axis()], w[f.axis()] = []float64{s.position(f)}, []float64{1}
-		flux, gross := integral(s.on(f).Value.impl(), x, w)
-		b.flux, b.gross = b.flux+flux, b.gross+gross
-	}
-	return b, true
-}
-
-// cells returns the edges of quadrature cells that end at every break and shrink towards every spot.
-func (s *survey) cells(axis int) []float64 {
-	count := [...]int{1: 128, 2: 16, 3: 4}[len(s.Domain)]
-	lo, hi := s.lo[axis], s.hi[axis]
-	h := (hi - lo) / float64(count)
-	cuts := slices.Clone(s.edges[axis])
-	for i := range count {
-		cuts = append(cuts, lo+float64(i)*h)
-	}
-	for _, spot := range s.spots {
-		for distance := spot.Width[axis] / 2; distance < h; distance *= 2.5 {
-			cuts = append(cuts, spot.At[axis]-distance, spot.At[axis]+distance)
+	values, factors := make([]float64, field.GridSize(nodes)), make([]float64, len(nodes))
+	sampler.Grid(nodes, values)
+	for i, v := range values {
+		for _, factor := range field.GridPoint(factors, weights, i) {
+			v *= factor
 		}
-	}
-	return slices.Concat([]float64{lo}, field.Merge(cuts, lo, hi), []float64{hi})
-}
-
-// integral returns the integrals of f and of |f| by a product rule.
-func integral(f field.Field, nodes, weights [][]float64) (sum, gross float64) {
-	// In 2D and 3D, one slice of the grid at a time bounds the memory.
-	step := 1
-	if len(nodes) == 1 {
-		step = len(nodes[0])
-	}
-	x, w := slices.Clone(nodes), slices.Clone(weights)
-	sampler := field.NewSampler(f)
-	values, factors := make([]float64, field.GridSize(nodes)/len(nodes[0])*step), make([]float64, len(nodes))
-	for start := 0; start < len(nodes[0]); start += step {
-		x[0], w[0] = nodes[0][start:start+step], weights[0][start:start+step]
-		sampler.Grid(x, values)
-		for i, v := range values {
-			for _, factor := range field.GridPoint(factors, w, i) {
-				v *= factor
-			}
-			sum, gross = sum+v, gross+math.Abs(v)
-		}
+		sum, gross = sum+v, gross+math.Abs(v)
 	}
 	return sum, gross
 }

@@ -95,9 +95,16 @@ func (s *survey) checkAlong(f face, tolerance float64) error {
 	if _, constant := s.on(f).Value.impl().Constant(); constant {
 		return nil
 	}
+	const mostTiles = 100 // the last ones, which are the smallest
+	inFeatures := s.inTiles(datum{Field: s.on(f).Value.impl(), face: f})
 	for axis := range s.Domain {
 		if f.across(axis) {
 			continue
+		}
+		for i := max(0, len(inFeatures)-mostTiles); i < len(inFeatures) && len(s.Domain) > 2; i++ {
+			if err := s.checkLine(f, slices.Clone(inFeatures[i]), axis, tolerance); err != nil {
+				return err
+			}
 		}
 		lines := s.grid(f)
 		if s.on(f).Value.impl().Node() == nil { // Each line costs hundreds of calls.

@@ -14,6 +14,9 @@ const (
 	exactKey     = "exact.u"
 
 	maxBreaks = 1000 // of one field on one axis
+
+	// edgeMargin is the share of an axis by which samples keep off its ends: log(x) is a good source on (0, 1).
+	edgeMargin = 1e-5
 )
 
 // A face is the index of a side in sides, or interior.
@@ -38,12 +41,11 @@ type survey struct {
 	lo, hi  []float64
 	data    []datum
 	edges   [][]float64 // for each axis: its ends, and every break between them
-	spots   []field.Spot
-	samples [][]float64 // for each axis: points in every piece and spot, and on no edge
+	samples [][]float64 // for each axis: points in every piece, and on no edge
 }
 
 // Sample points for each axis, by the number of axes: the least, and the most
-// that breaks and spots may raise that to.
+// that breaks may raise that to.
 var (
 	usualSamples = [...]int{1: 512, 2: 64, 3: 16}
 	mostSamples  = [...]int{1: 20_000, 2: 400, 3: 48}
@@ -76,7 +78,6 @@ func newSurvey(p *Problem) (*survey, error) {
 			}
 			breaks[axis] = append(breaks[axis], found...)
 		}
-		s.spots = append(s.spots, d.Spots(s.bounds(d.face))...)
 	}
 	for axis, in := range p.Domain {
 		s.edges = append(s.edges, slices.Concat([]float64{in.Min}, field.Merge(breaks[axis], in.Min, in.Max), []float64{in.Max}))
@@ -111,16 +112,8 @@ func (s *survey) sampleAxis(axis int) []float64 {
 		share := (b - edges[i]) / s.length(axis)
 		at = append(at, field.Scatter(edges[i], b, 2+int(share*float64(usualSamples[axes])))...)
 	}
-	// Near the ends, but not on them: log(x) is a good source on (0, 1).
-	margin := 1e-5 * s.length(axis)
+	margin := edgeMargin * s.length(axis)
 	at = append(at, s.lo[axis]+margin, s.hi[axis]-margin)
-	for _, spot := range s.spots {
-		for _, offset := range []float64{-1.3, -0.6, 0.013, 0.7} {
-			if t := spot.At[axis] + offset*spot.Width[axis]; s.lo[axis] < t && t < s.hi[axis] {
-				at = append(at, t)
-			}
-		}
-	}
 	slices.Sort(at)
 	return thin(slices.Compact(at), mostSamples[axes])
 }
@@ -159,13 +152,36 @@ func (s *survey) position(f face) float64 {
 	return s.lo[f.axis()]
 }
 
-// bounds returns the box of the interior, or the flat box of a side.
-func (s *survey) bounds(f face) (lo, hi []float64) {
-	lo, hi = slices.Clone(s.lo), slices.Clone(s.hi)
-	if f != interior {
-		lo[f.axis()], hi[f.axis()] = s.position(f), s.position(f)
+// region returns the box of the interior, or the flat box of a side.
+func (s *survey) region(f face) field.Box {
+	if f == interior {
+		return field.NewBox(s.lo, s.hi)
 	}
-	return lo, hi
+	return field.NewBox(s.lo, s.hi).Side(f.axis(), int(f%2))
+}
+
+// size returns a typical magnitude of a datum.
+func (s *survey) size(d datum) float64 { return largest(d.OnGrid(s.sparseGrid(d.face, 8))) }
+
+// inTiles returns a point in each of the pieces into which interval arithmetic
+// cuts a datum's region, and so in features that are too narrow for the grid.
+func (s *survey) inTiles(d datum) (points [][]float64) {
+	const samples, halvings = 6, 200
+	region := s.region(d.face)
+	tiles, _ := d.NewExplorer(len(s.Domain), region).Tiles(region, samples, s.size(d), halvings)
+	for _, tile := range tiles {
+		x := make([]float64, len(s.Domain))
+		onEdge := false // where a datum may vanish or be infinite
+		for axis := range x {
+			x[axis] = tile.Lo[axis] + tile.Length(axis)/math.Phi
+			near := func(edge float64) bool { return math.Abs(x[axis]-edge) < edgeMargin*s.length(axis) }
+			onEdge = onEdge || !d.face.across(axis) && slices.ContainsFunc(s.edges[axis], near)
+		}
+		if !onEdge {
+			points = append(points, x)
+		}
+	}
+	return points
 }
 
 // grid returns the sample points of the interior or of a side, as a list for each axis.

@@ -2,7 +2,6 @@ package problems
 
 import (
 	"math"
-	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
@@ -12,7 +11,7 @@ import (
 // a missing or misshapen part, data that are not finite, diffusion that is not
 // positive, Dirichlet data that jump, or fluxes that do not balance the source.
 // The warnings are about a problem that can be solved, but whose Exact is not
-// its solution or whose data the solver may not see in full.
+// its solution.
 //
 // It evaluates the fields at sample points, so passing is not a proof.
 func (p *Problem) Validate() (warnings []string, err error) {
@@ -31,7 +30,7 @@ func (p *Problem) Validate() (warnings []string, err error) {
 			return nil, err
 		}
 	}
-	for _, warning := range slices.Concat(s.featureWarnings(), s.exactWarnings()) {
+	for _, warning := range s.exactWarnings() {
 		warnings = append(warnings, warning.Error())
 	}
 	return warnings, nil
@@ -42,13 +41,13 @@ func (s *survey) checkValues() error {
 	for _, d := range s.data {
 		grid := s.grid(d.face)
 		for i, v := range d.OnGrid(grid) {
-			switch {
-			case !finite(v):
-				return s.errorf(d.key, "the value is %v at %s; it must be finite%s",
-					v, describePoint(pointOf(grid, i)), nonFiniteHint(v))
-			case d.key == diffusionKey && v <= 0:
-				return s.errorf(d.key, "the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign",
-					v, describePoint(pointOf(grid, i)))
+			if !d.allows(v) {
+				return s.valueError(d, v, pointOf(grid, i))
+			}
+		}
+		for _, x := range s.inTiles(d) {
+			if v := d.At(x); !d.allows(v) {
+				return s.valueError(d, v, x)
 			}
 		}
 		if err := s.checkPoles(d); err != nil {
@@ -56,6 +55,15 @@ func (s *survey) checkValues() error {
 		}
 	}
 	return nil
+}
+
+func (d datum) allows(v float64) bool { return finite(v) && (d.key != diffusionKey || v > 0) }
+
+func (s *survey) valueError(d datum, v float64, x []float64) error {
+	if !finite(v) {
+		return s.errorf(d.key, "the value is %v at %s; it must be finite%s", v, describePoint(x), nonFiniteHint(v))
+	}
+	return s.errorf(d.key, "the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign", v, describePoint(x))
 }
 
 func nonFiniteHint(v float64) string {
@@ -100,26 +108,6 @@ func (s *survey) growsTowards(d datum, axis int, c, side float64) bool {
 		previous = values
 	}
 	return s.hair(axis, c) < 1e-8*s.length(axis) // Otherwise there were too few steps to tell.
-}
-
-// featureWarnings reports narrow features that the solver cannot be told about.
-func (s *survey) featureWarnings() []*Error {
-	for _, d := range s.data {
-		if d.key == exactKey {
-			continue
-		}
-		if !d.Searched(s.bounds(d.face)) {
-			return []*Error{s.errorf(d.key, "the formula is too intricate to be searched in full for narrow features; "+
-				"quadrature may miss one, and the error estimate with it")}
-		}
-		for _, ridge := range d.Ridges(s.bounds(d.face)) {
-			if width, thin := ridge.Thin(s.bounds(d.face)); thin {
-				return []*Error{s.errorf(d.key, "a feature about %.1g wide runs at a slant or along a curve through %s; "+
-					"quadrature may miss it, and the error estimate with it", width, describePoint(ridge.At))}
-			}
-		}
-	}
-	return nil
 }
 
 func pointOf(grid [][]float64, i int) []float64 {

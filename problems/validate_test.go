@@ -153,8 +153,6 @@ func TestValidateWarns(t *testing.T) {
 		"point source":      {file(1, `point_sources = [{ at = 0.5, strength = -2 }]`, fixed, "min(x, 1 - x)"), "drops by 2", "supply -2"},
 		"forgotten jump":    {file(1, `diffusion = "x < 0.5 ? 1 : 2"`, `all = { dirichlet = "x" }`, "x"), "drops by -1"},
 		"manufactured":      {file(1, `source = "manufactured"`, fixed, "cos(x)"), "condition on xmin"},
-		"intricate":         {file(2, `source = "`+strings.Repeat("x^", 3000)+`y"`, fixed), "too intricate"},
-		"ridge":             {file(2, `source = "exp(-1e10*(x - y)^2)"`, fixed), "p.toml:6: equation.source", "slant"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			warnings, err := validate(c[0])

@@ -3,116 +3,144 @@ package solver
 import (
 	"fmt"
 	"math"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/solver/internal/estimate"
-	"github.com/vpinn/vpinn/solver/internal/trial"
+	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/measure"
+	"github.com/vpinn/vpinn/solver/internal/whole"
 )
 
-const (
-	notUnique = "the problem has no unique solution, or is too close to that for float64: " +
-		"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet condition upstream"
-	unbalanced = "the source and the fluxes do not balance, so the problem has no solution; " +
-		"correct them, or give one side a Dirichlet or Robin condition"
-	tooRough = "the solution is too rough to be resolved in good time: look for a singularity, a very thin layer, very many waves, " +
-		"or a jump in the data that is not parallel to the sides; smooth it, or raise --tol or --max-time"
-	unseenFeatures = "the data have too many narrow features or waves, or a thin one at a slant, so the error cannot be estimated reliably"
-	unsolved       = "the equation for the error could not be solved, so the error estimate may be too small; " +
-		"strong advection or a strongly negative reaction can cause that"
-)
-
-// survey looks at the problem before any network does: it measures the error
-// of the lifting alone. It returns nil if the run is cancelled.
-func (r *run) survey(goal estimate.Goal) *estimate.Error {
-	mesh, whole := r.estimator.Start()
-	if !whole {
-		r.warn(unseenFeatures)
-	}
-	// One solve is not cut short by MaxTime, so that there is something to go on.
-	if found := r.estimator.Measure(r.working, mesh, nil, goal); found != nil {
-		return found
-	}
-	return r.estimator.Measure(r.ctx, mesh, nil, estimate.Goal{Floor: goal.Floor})
-}
-
-// assess ends a fixed run: it estimates the error, and says what limits it. last is the final validation.
-func (r *run) assess(status Status, m *model, tests testSpace, mesh estimate.Mesh, last Record) *Result {
-	if mesh = r.estimator.Probe(r.ctx, mesh); r.estimator.Amplification >= estimate.Singular {
-		status, r.Cause = NotConverged, notUnique
-	}
-	e := r.estimator.Measure(r.ctx, mesh.Enriched(1, [...]int{16, 8, 4}[r.pde.Dims-1]), m.function, estimate.Goal{Share: 0.15, Floor: 1e-13, Steps: 16})
-	spectra := r.spectra(m.function, tests)
-	if r.ctx.Err() != nil {
-		return r.snapshot(Interrupted, m)
-	}
-	if e.Unbalanced(1e-6) {
-		status, r.Cause = NotConverged, unbalanced
-	}
-	r.EstimatedError, r.Spectra = e.Relative(), spectra
-	r.RelativeError, r.RelativeL2Error, r.ExactOffset = r.compare(m.function, e.Mesh)
-	last.RelativeError, last.EstimatedError = r.RelativeError, r.EstimatedError
-	r.record(last)
-
-	switch beyond := 1 - last.ValidationLoss/(e.Residual*e.Residual); {
-	case r.Cause == notUnique, r.Cause == unbalanced:
-		r.EstimatedError = math.NaN()
-	case !e.Solved:
-		r.warn(unsolved)
-	case r.EstimatedError < 1e-11:
-	case beyond > 0.5:
-		r.warn(fmt.Sprintf("the error lies mostly beyond the test space: the loss sees only %.2g%% of the residual; "+
-			"raise --tests, or let --tol choose the test space", 100*(1-beyond)))
-	case r.EstimatedError > 0.1:
-		r.warn(fmt.Sprintf("the solution is poor: its error is about %.0f%%; train longer or a wider network, or use --tol", 100*r.EstimatedError))
-	}
-	return r.snapshot(status, m)
-}
-
-// compare returns the true errors, or NaN, and what was added to the exact solution.
-func (r *run) compare(f *trial.Function, mesh estimate.Mesh) (h1, l2, offset float64) {
+// truth returns a function that gives the true errors of u as it then is, and what was added
+// to the exact solution. They are NaN if there is none, or no time. size is about ‖∇u*‖.
+func (r *run) truth(rule *measure.Rule, size float64, u measure.Function) func() (h1, l2, offset float64) {
 	exact := field.Field(r.Problem.Exact)
 	if !exact.Given() {
-		return math.NaN(), math.NaN(), 0
+		return func() (h1, l2, offset float64) { return math.NaN(), math.NaN(), 0 }
 	}
-	truth := r.estimator.Truth(mesh, exact)
-	h1, l2 = truth.Errors(f)
-	return h1, l2, truth.Offset
+	rule = rule.Following(r.closing, exact, size)
+	pair := measure.NewPair(r.team, u, measure.Field(exact, r.pde.Edges))
+	return func() (h1, l2, offset float64) {
+		difference, reference := rule.Compare(r.closing, pair, [2]float64{})
+		if r.pde.Floating && r.closing.Err() == nil { // both get zero mean
+			offset = -reference.Mean
+			difference, reference = rule.Compare(r.closing, pair, [2]float64{offset - difference.Mean, offset})
+		}
+		return ratio(difference.Gradient, r.pde.Size(reference.Value, reference.Gradient)), ratio(difference.Value, reference.Value), offset
+	}
 }
 
-// spectra returns the residual against the test functions, and against those that would come next.
-func (r *run) spectra(f *trial.Function, tests testSpace) []Spectrum {
-	spectra := make([]Spectrum, r.pde.Dims)
-	if tests.mesh != nil {
-		wider := tests.mesh.Enriched([...]float64{2, 1.3, 1.15}[r.pde.Dims-1], 3)
-		for axis, cells := range r.estimator.Residuals(wider, f) {
-			var seen, unseen []float64
-			for degree := range slices.Max(wider[axis].Degrees) + 1 {
-				for cell, energy := range cells {
-					if degree <= tests.mesh[axis].Degrees[cell] {
-						seen = append(seen, energy[degree])
-					} else if degree < len(energy) {
-						unseen = append(unseen, energy[degree])
-					}
-				}
-			}
-			spectra[axis] = Spectrum{Squares: slices.Concat(seen, unseen), Cutoff: len(seen)}
-		}
-		return spectra
+func ratio(part, total float64) float64 {
+	if part == 0 {
+		return 0
 	}
-	sizes, points := make([]int, len(spectra)), make([]int, len(spectra))
-	for axis, n := range r.Options.Tests {
-		sizes[axis] = n + min([...]int{3, 1, 1}[r.pde.Dims-1]*n, 1024)
-		points[axis] = [...]int{16, 4, 3}[r.pde.Dims-1]*sizes[axis] + 16*len(r.pde.Edges[axis])
-		spectra[axis] = Spectrum{Squares: make([]float64, sizes[axis]), Cutoff: n}
+	return part / total
+}
+
+const (
+	// pilotTol is the tolerance of the solve on cells that tells a fixed run the size of its solution.
+	pilotTol = 3e-2
+	// referenceShare is the tolerance of the solve against which its error is measured, as a share of
+	// that error. The reference is that solve's finer solution, which is some times better again.
+	referenceShare = 0.3
+	// leastReference is the tolerance below which a reference gains nothing but rounding.
+	leastReference = 1e-12
+	// The operations that the two may take: about a second, and ten.
+	pilotFLOPs, referenceFLOPs = 2e9, 4e10
+)
+
+// rule returns points for the errors of the whole-box network: on the reference's
+// cells, and density times as many along each axis as there are test functions.
+func (f *fixedRun) rule(density int) *measure.Rule {
+	least, most := [...]int{1: 128, 2: 16, 3: 6}[f.pde.Dims], [...]int{1: 1 << 12, 2: 1 << 7, 3: 1 << 4}[f.pde.Dims]
+	points := make([]int, f.pde.Dims)
+	for axis, n := range f.Options.Tests {
+		points[axis] = density * min(max(n, least), most)
 	}
-	wider := r.testSpace(sizes)
-	engine, unit := r.engine(r.ctx, f, wider, r.spreadRule(wider, points, Gauss), Forward, 0), r.lossUnit(f)
-	engine.Loss()
-	for m := range wider.Len() {
-		for axis, rest := len(sizes)-1, m; axis >= 0; axis, rest = axis-1, rest/sizes[axis] {
-			spectra[axis].Squares[rest%sizes[axis]] += unit * engine.Residual(m) * engine.Residual(m)
+	return measure.NewRule(f.team, f.reference().Mesh, points)
+}
+
+// estimate sets the estimated error of the network: its distance to a more accurate solve on cells.
+func (f *fixedRun) estimate(n *whole.Network) adapt.Stop {
+	stop := f.piloted
+	for tol := pilotTol; f.loop.Best != nil && !hopeless(stop); {
+		difference, reference := f.rule(3).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, f.reference().Evaluator), [2]float64{})
+		distance := ratio(difference.Gradient, f.pde.Size(reference.Value, reference.Gradient))
+		if math.IsNaN(distance) {
+			break
 		}
+		best, remainder := f.loop.Best, f.loop.Best.Remainder
+		if best.Finer == nil {
+			remainder = best.Estimate
+		}
+		f.EstimatedError, f.unsure = math.Hypot(distance, remainder), remainder > distance && remainder > leastReference
+		if stop != adapt.Converged || best.Estimate <= max(2*referenceShare*distance, leastReference) {
+			break
+		}
+		tol = max(min(tol/2, referenceShare*distance), leastReference)
+		stop = f.loop.Run(f.closing, adapt.Goal{Tol: tol, FLOPs: referenceFLOPs})
+	}
+	if hopeless(stop) || !finite(f.EstimatedError) {
+		f.EstimatedError = math.NaN()
+	}
+	return stop
+}
+
+// assess ends a fixed run: it estimates the error, and says what limits it.
+func (f *fixedRun) assess(status Status, m *model) *Result {
+	last := f.validate()
+	stop := f.estimate(m.whole)
+	f.loop.Forget()
+	f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.truth(f.rule(3), f.size(), m.whole.Evaluator)()
+	f.Spectra = f.spectra(m.whole)
+	if f.ctx.Err() != nil {
+		f.Spectra = nil
+		return f.snapshot(Interrupted, m)
+	}
+	last.RelativeError, last.EstimatedError = f.RelativeError, f.EstimatedError
+	f.record(last)
+
+	seen := 1.0 // the share of the residual that the loss sees
+	if f.Spectra != nil {
+		seen = last.ValidationLoss / floats.Sum(f.Spectra[0].Squares)
+	}
+	if f.pde.Poisson() && f.loop.Best != nil { // where the whole residual is the error
+		seen = last.ValidationLoss / math.Pow(f.EstimatedError*f.size(), 2)
+	}
+	switch {
+	case hopeless(stop):
+		status, f.Cause = NotConverged, f.cause(stop, nil)
+	case math.IsNaN(f.EstimatedError):
+		f.warn("the error is unknown, since no solve on cells could see all of the problem within the time and the memory; use --tol to learn why")
+	case f.unsure:
+		f.warn("the error estimate is rough, since no solve on cells was clearly more accurate within the time and the memory")
+	case f.EstimatedError < 1e-11:
+	case seen < 0.5:
+		f.warn(fmt.Sprintf("the error lies mostly beyond the test space: the loss sees only %.2g%% of the residual; "+
+			"raise --tests, or let --tol choose the test space", 100*seen))
+	case f.EstimatedError > 0.1:
+		f.warn(fmt.Sprintf("the solution is poor: its error is about %.0f%%; train longer or a wider network, or use --tol", 100*f.EstimatedError))
+	}
+	return f.snapshot(status, m)
+}
+
+// spectra returns the residual against the test functions and those that would come next, if there is time and room.
+func (f *fixedRun) spectra(n *whole.Network) (spectra []Spectrum) {
+	config := f.whole.Wider()
+	if bytes, _, _ := config.Size(f.pde, f.Options.Threads); bytes > host.Memory()/4 {
+		return nil
+	}
+	wider, err := host.Abandonable(f.closing, func() (*whole.Discretisation, error) { return whole.New(f.pde, config) })
+	if err != nil {
+		return nil
+	}
+	for axis, squares := range wider.Spectra(f.closing, f.team, n) {
+		spectra = append(spectra, Spectrum{Squares: squares, Cutoff: min(f.whole.Cutoffs()[axis], len(squares))})
+	}
+	if f.closing.Err() != nil {
+		return nil
 	}
 	return spectra
 }

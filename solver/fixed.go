@@ -1,184 +1,210 @@
 package solver
 
 import (
-	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"runtime"
 	"slices"
 	"time"
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/host"
-	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/estimate"
-	"github.com/vpinn/vpinn/solver/internal/quad"
-	"github.com/vpinn/vpinn/solver/internal/trial"
+	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/measure"
+	"github.com/vpinn/vpinn/solver/internal/train"
+	"github.com/vpinn/vpinn/solver/internal/whole"
 )
 
-// train is a fixed run.
-func (r *run) train() (*Result, error) {
-	const records, timings = 50, 10000
-	o, tests := r.Options, r.testSpace(r.Options.Tests)
-	r.warn(o.sizeWarnings(tests.Len())...)
-	pilot := r.survey(estimate.Goal{Floor: 1e-2, Steps: 8})
-	if pilot == nil {
-		return nil, nil
-	}
-	t := r.trainer(tests, pilot.RMS)
-	f, unit := t.engine.Function, r.lossUnit(t.engine.Function)
-	validate := r.validator(tests, f, pilot.Mesh.Enriched(1.5, 8))
-	current := func() *model { return r.freeze(f, pilot.Mesh, t.optimizerState) }
+// A fixedRun trains one network on the whole box. A loop on cells runs beside it:
+// first loosely, for the size of the solution, and at the end for the error.
+type fixedRun struct {
+	*run
+	loop     *adapt.Loop
+	piloted  adapt.Stop // how the loose solve ended
+	unsure   bool       // the last was not clearly better than the network
+	whole    *whole.Discretisation
+	network  *whole.Network
+	trainer  *train.Trainer
+	shift    float64       // that last gave a floating network zero mean
+	validate func() Record // measures the network, as it then is, on points that training does not use
+}
 
-	// The first fit is not cut short by MaxTime, so that there is something to return.
-	loss := t.fit(r.Iterations)
-	if r.ctx.Err() != nil {
-		return nil, nil
+func (r *run) wholeConfig() whole.Config {
+	o := r.Options
+	c := whole.Config{
+		Widths: append(slices.Repeat([]int{o.HiddenWidth}, o.Depth-1), o.Width), Tests: o.Tests, Points: o.Points,
+		Polynomial: o.TestSpace == Polynomial, Gauss: o.Quadrature == Gauss, Mode: graphModes[o.Mode], Keep: min(1<<30, host.Memory()/4),
 	}
-	t.limit(r.working)
-	if !finite(loss) {
-		clear(t.weights.Omega())
+	for i, side := range sideNames {
+		c.Graded[i/2][i%2] = slices.Contains(o.Grading, side)
+	}
+	return c
+}
+
+func (r *run) trainConfig() train.Config {
+	optimizers := map[Optimizer]train.Optimizer{Adam: train.Adam, LSAdam: train.LSAdam, LS: train.LSAdam, LSGN: train.LSGN}
+	return train.Config{Optimizer: optimizers[r.Options.Optimizer], Seed: *r.Options.Seed, LR: r.Options.LR, Ridge: *r.Options.Ridge}
+}
+
+// fixedBytes is about the most memory that a fixed run takes.
+func (r *run) fixedBytes(c whole.Config) float64 {
+	bytes, rows, weights := c.Size(r.pde, r.Options.Threads)
+	return bytes + r.trainConfig().Bytes(rows, float64(r.Options.Width), weights)
+}
+
+// fixed is a fixed run.
+func (r *run) fixed() (*Result, error) {
+	f, config := &fixedRun{run: r, loop: r.newLoop(Forward, nil)}, r.wholeConfig()
+	f.piloted = f.loop.Run(r.closing, adapt.Goal{Tol: pilotTol, FLOPs: pilotFLOPs})
+	if f.loop.Forget(); f.piloted == adapt.OutOfRounds {
+		f.piloted = adapt.Converged // it may go on later
+	}
+	var state train.State
+	if r.saved != nil {
+		r.pde.Offset = r.saved.model.whole.Problem.Offset
+		f.network, state = r.saved.model.whole.Clone(), r.saved.model.state.Clone()
+		f.network.Problem, f.network.Shift = r.pde, 0
+	} else {
+		f.network = config.Start(r.pde, *r.Options.Seed, r.Options.Init == Spread, f.rms())
+	}
+	var err error
+	f.whole, err = host.Abandonable(r.closing, func() (*whole.Discretisation, error) { return whole.New(r.pde, config) })
+	if r.closing.Err() != nil {
+		return f.unstarted(state), nil
+	}
+	if err != nil {
+		return nil, badInput("%w; use fewer --tests or no --grading", err)
+	}
+	r.warn(r.Options.sizeWarnings(f.whole.Rows())...)
+	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, f.network), f.network.Weights, r.trainConfig())
+	f.trainer.State = state
+	validationLoss, truth := f.whole.Validator(r.closing, r.team, f.network), r.truth(f.rule(2), f.size(), f.network.Evaluator)
+	f.validate = func() Record {
+		rec := Record{Width: r.Options.Width, Loss: r.Loss, ValidationLoss: validationLoss(), EstimatedError: math.NaN()}
+		rec.RelativeError, _, _ = truth()
+		return rec
+	}
+	return f.iterate()
+}
+
+// reference returns the most accurate solution on cells so far, or zero.
+func (f *fixedRun) reference() *cells.Function {
+	switch best := f.loop.Best; {
+	case best == nil:
+		return cells.Zero(f.pde.Dims, f.pde.Box())
+	case best.Finer != nil:
+		return best.Finer.Function
+	}
+	return f.loop.Best.Function
+}
+
+// size is about what the solution's errors are relative to.
+func (f *fixedRun) size() float64 {
+	if f.loop.Best == nil {
+		return 0
+	}
+	return f.loop.Best.Size()
+}
+
+// rms returns about the root mean square of the solution less the lifting.
+func (f *fixedRun) rms() float64 {
+	lifting := func() func(*graph.Matrix, [][]float64) { return f.pde.NewLifter().Points }
+	reference := f.reference()
+	difference, _ := measure.NewRule(f.team, reference.Mesh, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
+	return difference.Value / math.Sqrt(f.pde.Volume())
+}
+
+// current returns a copy of the network as a model, with zero mean if the problem
+// is floating. Once the run has been stopped, the last checkpoint's shift has to do.
+func (f *fixedRun) current() *model {
+	n := f.network.Clone()
+	if f.pde.Floating {
+		zero := measure.Field(field.Const(0), f.pde.Edges)
+		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
+			f.shift = -difference.Mean
+		}
+		n.Shift = f.shift
+	}
+	return wholeModel(n, f.trainer.State.Clone())
+}
+
+// unstarted returns the result of a run that was stopped before its first loss.
+func (f *fixedRun) unstarted(state train.State) *Result {
+	if f.ctx.Err() != nil {
+		return nil
+	}
+	f.Cause = fmt.Sprintf("the time limit of %v came before the first loss; raise --max-time, or lower --tests, --points or --width", f.Options.MaxTime)
+	if f.saved != nil {
+		return f.snapshot(NotConverged, f.saved.model)
+	}
+	return f.snapshot(NotConverged, wholeModel(f.network, state))
+}
+
+// iterate trains until the iterations are done, or something stops it.
+func (f *fixedRun) iterate() (*Result, error) {
+	const records, timings = 50, 10000
+	o, t, omega := f.Options, f.trainer, slices.Clone(f.network.Weights.Omega())
+	loss := t.Fit(f.Iterations) // it has the grace, so that there is something to return
+	if f.closing.Err() != nil {
+		copy(f.network.Weights.Omega(), omega)
+		return f.unstarted(t.State), nil
+	}
+	if t.Limit(f.working); !finite(loss) {
+		clear(f.network.Weights.Omega())
 	}
 	var durations []time.Duration
 	for every := max(1, (*o.Iterations+records-1)/records); finite(loss); {
-		r.Loss = unit * loss
-		if r.Iterations%every == 0 && r.Iterations < *o.Iterations {
-			r.record(validate())
+		f.Loss = f.network.LossUnit() * loss
+		if f.Iterations%every == 0 && f.Iterations < *o.Iterations && f.working.Err() == nil {
+			f.record(f.validate())
 		}
-		r.progress(Progress{Iteration: r.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: r.Loss, EstimatedError: math.NaN()})
-		if r.Iterations == *o.Iterations || r.working.Err() != nil {
+		f.progress(Progress{Iteration: f.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: f.Loss, EstimatedError: math.NaN()})
+		if f.Iterations == *o.Iterations || f.working.Err() != nil {
 			break
 		}
-		if err := r.checkpoint(current); err != nil {
-			return r.snapshot(Interrupted, current()), err
+		if err := f.checkpoint(f.current); err != nil {
+			return f.snapshot(Interrupted, f.current()), err
 		}
 		begin := time.Now()
-		t.step(r.Iterations, loss)
-		next := t.fit(r.Iterations + 1)
-		if r.working.Err() != nil {
-			t.undo()
+		t.Step(f.Iterations, loss)
+		next := t.Fit(f.Iterations + 1)
+		if f.working.Err() != nil {
+			t.Undo()
 			break
 		}
 		if loss = next; !finite(loss) {
-			t.undo()
+			t.Undo()
 			break
 		}
 		if len(durations) == timings { // the latest will do
 			durations = append(durations[:0], durations[timings/2:]...)
 		}
 		durations = append(durations, time.Since(begin))
-		r.Iterations++
+		f.Iterations++
 	}
 	if len(durations) > 0 {
-		r.PerIteration = median(durations)
+		f.PerIteration = median(durations)
 	}
+	return f.finish(loss), nil
+}
 
-	m, status := current(), Completed
+func (f *fixedRun) finish(loss float64) *Result {
+	o, m, status := f.Options, f.current(), Completed
+	f.trainer = nil // its memory is better spent on the reference
 	switch {
-	case r.ctx.Err() != nil:
-		return r.snapshot(Interrupted, m), nil
+	case f.ctx.Err() != nil:
+		return f.snapshot(Interrupted, m)
 	case !finite(loss) && *o.Ridge == 0 && o.Optimizer != Adam:
-		r.Loss, r.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations, most likely because the "+
-			"least-squares problem is singular with no ridge; raise --ridge or --tests", r.Iterations)
-		return r.snapshot(Diverged, m), nil
+		f.Loss, f.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations, most likely because the "+
+			"least-squares problem is singular with no ridge; raise --ridge or --tests", f.Iterations)
+		return f.snapshot(Diverged, m)
 	case !finite(loss):
-		r.Loss, r.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations; lower --lr or raise --ridge, "+
-			"and check that the problem's formulas are finite", r.Iterations)
-		return r.snapshot(Diverged, m), nil
-	case r.Iterations < *o.Iterations:
-		status, r.Cause = NotConverged, fmt.Sprintf("the time limit of %v came after %d of %d iterations; raise --max-time", o.MaxTime, r.Iterations, *o.Iterations)
+		f.Loss, f.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations; lower --lr or raise --ridge, "+
+			"and check that the problem's formulas are finite", f.Iterations)
+		return f.snapshot(Diverged, m)
+	case f.Iterations < *o.Iterations:
+		status, f.Cause = NotConverged, fmt.Sprintf("the time limit of %v came after %d of %d iterations; raise --max-time", o.MaxTime, f.Iterations, *o.Iterations)
 	}
-	return r.assess(status, m, tests, pilot.Mesh, validate()), nil
-}
-
-// limit makes the trainer's work end with ctx.
-func (t *trainer) limit(ctx context.Context) { t.ctx, t.engine.Context = ctx, ctx }
-
-// trainer returns the trainer of a fixed run, with the saved or the first weights. rms is about that of u − g.
-func (r *run) trainer(tests testSpace, rms float64) *trainer {
-	o, state := r.Options, optimizerState{Keep: keepBudget()}
-	f := &trial.Function{Weights: graph.NewWeights(r.layers()...), Scale: rms}
-	if r.saved != nil {
-		saved := r.saved.model.clone()
-		f, state = saved.function, saved.state
-		state.Keep = min(state.Keep, keepBudget())
-	} else {
-		f.Shape = trial.NewShape(r.pde.Edges, func(axis, end int) bool { return r.pde.Sides[axis][end].Dirichlet })
-		if !finite(rms) || rms == 0 || rms > 0.25 && rms < 4 { // near enough to one, as in the paper
-			f.Scale = 1
-		}
-		rng := rand.New(rand.NewPCG(*o.Seed, 0))
-		if trial.Glorot(f.Weights, rng); o.Init == Spread {
-			trial.Spread(f.Weights, f.Shape, evenGroups(f.Edges, f.Weights.Sizes()[1]), rng)
-		}
-	}
-	t := newTrainer(r.ctx, r.team, r.engine(r.ctx, f, tests, r.spreadRule(tests, o.Points, o.Quadrature), o.Mode, state.Keep), o)
-	t.optimizerState = state
-	return t
-}
-
-// evenGroups shares neurons evenly among the cells, as steep as their number allows.
-func evenGroups(edges [][]float64, neurons int) []trial.Group {
-	cells := trial.Shape{Edges: edges}.Cells()
-	groups := make([]trial.Group, len(cells))
-	for i, n := range quad.Share(neurons, 0, slices.Repeat([]float64{1}, len(cells))) {
-		slope := max(1, 0.1*math.Pow(float64(n), 1/float64(len(edges))))
-		groups[i] = trial.Group{Pieces: cells[i], Slopes: slices.Repeat([]float64{slope}, len(edges)), Margin: 0.1, Neurons: n}
-	}
-	return groups
-}
-
-// validator returns a function that measures f, as it then is, on points that training does not use.
-func (r *run) validator(tests testSpace, f *trial.Function, mesh estimate.Mesh) func() Record {
-	points := make([]int, r.pde.Dims)
-	for axis := range points {
-		n := tests.Axes[axis].Len()
-		points[axis] = min(max(r.Options.Points[axis]*5/4+9, 4*n+17), [...]int{48, 8, 4}[r.pde.Dims-1]*n+33)
-	}
-	engine := r.engine(r.ctx, f, tests, r.spreadRule(tests, points, Gauss), Forward, 0)
-	var truth *estimate.Truth
-	if exact := field.Field(r.Problem.Exact); exact.Given() {
-		truth = r.estimator.Truth(mesh, exact)
-	}
-	return func() Record {
-		rec := Record{Width: f.Weights.Width(), Loss: r.Loss, ValidationLoss: r.lossUnit(f) * engine.Loss(), RelativeError: math.NaN(), EstimatedError: math.NaN()}
-		if truth != nil {
-			rec.RelativeError, _ = truth.Errors(f)
-		}
-		return rec
-	}
-}
-
-// A Cost is that of one training iteration.
-type Cost struct {
-	FLOPs float64       // counted by the ops as they execute, least squares included
-	Time  time.Duration // the median
-	Bytes float64       // of heap that training holds
-}
-
-// Measure runs the iterations of a fixed run, with no validation and no
-// estimate, and returns the cost of one. Other work in the process disturbs Time and Bytes.
-func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) {
-	r, err := start(ctx, p, o)
-	if err != nil {
-		return Cost{}, err
-	}
-	if r.Options.Tol > 0 || *r.Options.Iterations == 0 {
-		return Cost{}, badInput("only a fixed run of one iteration or more can be measured")
-	}
-	defer r.open()()
-	empty := host.LiveHeap()
-	t := r.trainer(r.testSpace(r.Options.Tests), 1)
-	var cost Cost
-	var durations []time.Duration
-	for i := 0; i < *r.Options.Iterations && ctx.Err() == nil; i++ {
-		begin, flops := time.Now(), t.flops()
-		t.step(i, t.fit(i))
-		durations, cost.FLOPs = append(durations, time.Since(begin)), t.flops()-flops
-	}
-	cost.Time, cost.Bytes = median(durations[min(1, len(durations)/2):]), host.LiveHeap()-empty // the first builds graphs and buffers
-	runtime.KeepAlive(t)
-	return cost, ctx.Err()
+	return f.assess(status, m)
 }

@@ -7,19 +7,24 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/assemble"
+	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/trial"
+	"github.com/vpinn/vpinn/solver/internal/train"
+	"github.com/vpinn/vpinn/solver/internal/whole"
+	"github.com/vpinn/vpinn/solver/internal/whole/assemble"
+	"github.com/vpinn/vpinn/solver/internal/whole/trial"
 )
 
-// savedModel is format version 1. Every later release must read it.
+// savedModel is format version 2, which has either Network or Cells. Version 1 is
+// the same, but never has Cells. Every later release must read both.
 type savedModel struct {
 	Name      string            `json:"name"`
 	Problem   string            `json:"problem"`
 	Set       map[string]string `json:"set"`
 	Settings  map[string]string `json:"settings"`
-	Network   savedNetwork      `json:"network"`
-	Optimizer optimizerState    `json:"optimizer"`
+	Network   *savedNetwork     `json:"network,omitempty"`
+	Cells     *cells.Stored     `json:"cells,omitempty"`
+	Optimizer train.State       `json:"optimizer"`
 
 	Status          Status          `json:"status"`
 	Cause           string          `json:"cause"`
@@ -79,13 +84,16 @@ func (r *Result) toSaved() (*savedModel, error) {
 	if !ok {
 		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
 	}
-	f := r.model.function
 	s := &savedModel{
 		Name: r.Problem.Name, Problem: text, Set: set, Settings: r.Options.texts(), Optimizer: r.model.state,
-		Network: savedNetwork{f.Edges, f.Ramps, r.model.pde.Offset, f.Shift, f.Scale, f.Weights.Sizes(), f.Weights.Values},
-		Status:  r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
+		Status: r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
 		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
 		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,
+	}
+	if n := r.model.whole; n != nil {
+		s.Network = &savedNetwork{n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values}
+	} else {
+		s.Cells = r.model.cells.Store()
 	}
 	for _, h := range r.History {
 		s.History = append(s.History, savedRecord{h.Iteration, h.Width, number(h.Loss), number(h.ValidationLoss), number(h.RelativeError), number(h.EstimatedError), h.Elapsed})
@@ -116,15 +124,26 @@ func (s *savedModel) toResult() (*Result, error) {
 	for _, spectrum := range s.Spectra {
 		r.Spectra = append(r.Spectra, Spectrum{convert[float64](spectrum.Squares), spectrum.Cutoff})
 	}
+	r.model, err = s.toModel(pde.New(p), r.Options.Optimizer)
+	return r, err
+}
+
+func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error) {
+	if s.Cells != nil {
+		f, err := s.Cells.Restore(p.Dims, p.Box())
+		if err != nil {
+			return nil, err
+		}
+		return cellsModel(f), nil
+	}
 	n := s.Network
-	if !s.consistent(len(p.Domain), r.Options.Optimizer) {
+	if n == nil || !s.consistent(p.Dims, optimizer) {
 		return nil, errors.New("the sizes of its network do not agree")
 	}
 	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}
 	copy(f.Weights.Values, n.Weights)
-	r.model = &model{pde: pde.New(p), function: f, state: s.Optimizer}
-	r.model.pde.Offset = n.Offset
-	return r, nil
+	p.Offset = n.Offset
+	return wholeModel(&whole.Network{Function: f, Problem: p}, s.Optimizer), nil
 }
 
 func (s *savedModel) consistent(dims int, optimizer Optimizer) bool {

@@ -4,50 +4,44 @@ import (
 	"slices"
 	"sync"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vpinn/vpinn/graph"
-	"github.com/vpinn/vpinn/solver/internal/estimate"
-	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/trial"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/train"
+	"github.com/vpinn/vpinn/solver/internal/whole"
 )
 
-// A model is a network that no longer changes, with what it takes to evaluate it and to train it further.
+// A model is a solution that no longer changes, with what it takes to evaluate it
+// and to go on from it. It has either one network on the whole box, or one in each cell.
 type model struct {
-	pde        *pde.Problem
-	function   *trial.Function
-	state      optimizerState
+	dims       int
+	box        field.Box
+	whole      *whole.Network
+	state      train.State // of the whole network's training
+	cells      *cells.Function
 	evaluators sync.Pool
 }
 
-type evaluator struct {
-	network *trial.Evaluator
-	lifter  *pde.Lifter
-	lifting graph.Matrix
+func wholeModel(n *whole.Network, state train.State) *model {
+	return &model{dims: n.Problem.Dims, box: n.Problem.Box(), whole: n, state: state}
 }
 
-func (m *model) clone() *model {
-	f, state := *m.function, m.state
-	f.Weights = graph.NewWeights(f.Weights.Sizes()...)
-	copy(f.Weights.Values, m.function.Weights.Values)
-	f.Weights.Changed()
-	state.Mean, state.Square = slices.Clone(state.Mean), slices.Clone(state.Square)
-	return &model{pde: m.pde, function: &f, state: state}
-}
+func cellsModel(f *cells.Function) *model { return &model{dims: f.Dims, box: f.Box, cells: f} }
 
-// freeze returns a copy of f as a model, with zero mean if the problem is floating.
-func (r *run) freeze(f *trial.Function, mesh estimate.Mesh, state optimizerState) *model {
-	m := (&model{pde: r.pde, function: f, state: state}).clone()
-	if r.pde.Floating {
-		m.function.Shift = -r.estimator.Mean(mesh.Enriched(1.5, 8), f)
+type evaluator = func(jet *graph.Matrix, coords [][]float64)
+
+func (m *model) evaluator() evaluator {
+	if m.cells != nil {
+		return m.cells.Evaluator()
 	}
-	return m
+	return m.whole.Evaluator()
 }
 
 // Contains reports whether a point is in the domain. One that is outside by no
 // more than 1e-9 of a side's length counts as on the boundary.
 func (r *Result) Contains(x ...float64) bool {
-	if r.model == nil || len(x) != r.model.pde.Dims {
+	if r.model == nil || len(x) != r.model.dims {
 		return false
 	}
 	for axis, c := range x {
@@ -59,7 +53,7 @@ func (r *Result) Contains(x ...float64) bool {
 }
 
 func (m *model) within(axis int, x float64) bool {
-	lo, hi := m.pde.Lo[axis], m.pde.Hi[axis]
+	lo, hi := m.box.Lo[axis], m.box.Hi[axis]
 	return x >= lo-1e-9*(hi-lo) && x <= hi+1e-9*(hi-lo)
 }
 
@@ -79,15 +73,15 @@ func (r *Result) Eval(coords ...[]float64) (u []float64, grad [][]float64, err e
 	if m == nil {
 		return nil, nil, badInput("the result holds no network: it must come from Solve or Load")
 	}
-	if len(coords) != m.pde.Dims {
-		return nil, nil, badInput("a point of this problem has %d coordinates, not %d", m.pde.Dims, len(coords))
+	if len(coords) != m.dims {
+		return nil, nil, badInput("a point of this problem has %d coordinates, not %d", m.dims, len(coords))
 	}
 	n, clamped := len(coords[0]), make([][]float64, len(coords))
 	for axis, list := range coords {
 		if len(list) != n {
 			return nil, nil, badInput("there are %d values of x and %d of %c", n, len(list), "xyz"[axis])
 		}
-		lo, hi := m.pde.Lo[axis], m.pde.Hi[axis]
+		lo, hi := m.box.Lo[axis], m.box.Hi[axis]
 		clamped[axis] = make([]float64, n)
 		for k, x := range list {
 			if !m.within(axis, x) {
@@ -98,14 +92,11 @@ func (r *Result) Eval(coords ...[]float64) (u []float64, grad [][]float64, err e
 	}
 	var jet graph.Matrix
 	if n > 0 {
-		e, ok := m.evaluators.Get().(*evaluator)
+		e, ok := m.evaluators.Get().(evaluator)
 		if !ok {
-			e = &evaluator{network: trial.NewEvaluator(m.function), lifter: m.pde.NewLifter()}
+			e = m.evaluator()
 		}
-		e.network.Points(&jet, m.function, clamped)
-		e.lifter.Points(&e.lifting, clamped)
-		floats.Add(jet.Data, e.lifting.Data)
-		floats.AddConst(m.function.Shift, jet.Part(0))
+		e(&jet, clamped)
 		m.evaluators.Put(e)
 	}
 	for axis := range coords {
@@ -114,15 +105,48 @@ func (r *Result) Eval(coords ...[]float64) (u []float64, grad [][]float64, err e
 	return slices.Clip(jet.Part(0)), grad, nil
 }
 
-// Cells returns, for each axis, the edges of the pieces within which the network
-// is smooth. After a run to a tolerance they crowd toward layers and singularities.
+// Cells returns, for each axis, the edges of the pieces within which the solution
+// is smooth. After a run to a tolerance they are all the coordinates at which a
+// cell ends, and crowd toward layers and singularities. See also [Result.Networks].
 func (r *Result) Cells() [][]float64 {
 	if r.model == nil {
 		return nil
 	}
-	var cells [][]float64
-	for _, edges := range r.model.function.Edges {
-		cells = append(cells, slices.Clone(edges))
+	if r.model.cells != nil {
+		return r.model.cells.Edges()
 	}
-	return cells
+	var pieces [][]float64
+	for _, edges := range r.model.whole.Edges {
+		pieces = append(pieces, slices.Clone(edges))
+	}
+	return pieces
+}
+
+// A Network is the place and the size of one of a solution's networks.
+type Network struct {
+	Box   []problems.Interval // one for each axis
+	Width int
+}
+
+// Networks returns one for each cell of a run to a tolerance, or the only one of a fixed run.
+func (r *Result) Networks() []Network {
+	m := r.model
+	if m == nil {
+		return nil
+	}
+	network := func(b field.Box, width int) Network {
+		n := Network{Width: width}
+		for axis := range m.dims {
+			n.Box = append(n.Box, problems.Interval{Min: b.Lo[axis], Max: b.Hi[axis]})
+		}
+		return n
+	}
+	if m.cells == nil {
+		return []Network{network(m.box, m.whole.Weights.Width())}
+	}
+	list := make([]Network, len(m.cells.Cells))
+	for i, c := range m.cells.Cells {
+		list[i] = network(c.Box, len(m.cells.Omega[i]))
+	}
+	return list
 }

@@ -10,6 +10,7 @@ const (
 	Adam   Optimizer = "adam"    // Adam on all weights
 	LSAdam Optimizer = "ls-adam" // least squares for ω, Adam for the hidden weights
 	LSGN   Optimizer = "ls-gn"   // least squares for ω, damped Gauss-Newton for the hidden weights
+	LS     Optimizer = "ls"      // least squares for ω alone, as a run to a tolerance does
 )
 
 // A Mode is how the weak form gets its spatial derivatives.
@@ -60,9 +61,10 @@ type Options struct {
 	Tol float64
 
 	// These make a run fixed. With Tol, Iterations limits the rounds of
-	// refinement, Optimizer may be LSGN, and the others are errors.
+	// refinement, Optimizer may be LS or LSGN and is taken as LS, and the others
+	// are errors, unless they are those of a [Result].
 	Optimizer   Optimizer  // default LSAdam
-	Iterations  *int       // default 1000, or 100 for LSGN
+	Iterations  *int       // default 1000, or 100 for LSGN; LS takes none
 	Width       int        // N; default 32, or 64 in 3D
 	HiddenWidth int        // of the layers before the last; default Width
 	Depth       int        // layers; default 3
@@ -79,7 +81,7 @@ type Options struct {
 	Mode    Mode          // default Forward
 	Seed    *uint64       // default 1
 	Threads int           // default GOMAXPROCS; the result does not depend on it
-	MaxTime time.Duration // default one minute with Tol, else no limit
+	MaxTime time.Duration // default one minute with Tol, else no limit; Solve returns within a second of it
 
 	// The callbacks may be nil. They run on the goroutine that called Solve.
 

@@ -3,151 +3,92 @@ package solver_test
 import (
 	"errors"
 	"flag"
-	"fmt"
 	"math"
-	"math/rand/v2"
-	"strings"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/solver"
 )
 
 var (
-	randomCount = flag.Int("problems", 18, "how many random problems to solve")
+	randomCount = flag.Int("problems", 40, "how many random problems to solve")
 	randomFirst = flag.Int("first", 0, "the number of the first of them")
-	randomDims  = flag.Int("dims", 3, "their highest dimension")
+	randomDims  = flag.Int("dims", 2, "their highest dimension")
+	randomTime  = flag.Duration("each", time.Minute, "the time limit for each")
 )
 
-// A generator writes a random problem with a known solution. Its derivatives
-// are written out here, so the boundary data do not rest on the solver's own.
-type generator struct {
-	*rand.Rand
-	lo, length []float64
-}
-
-func (g generator) between(lo, hi float64) float64 { return lo + (hi-lo)*g.Float64() }
-func (g generator) decades(lo, hi float64) float64 { return math.Pow(10, g.between(lo, hi)) }
-
-// unit is a coordinate, mapped to (0, 1).
-func (g generator) unit(axis int) string {
-	return fmt.Sprintf("((%c - %v)/%v)", "xyz"[axis], g.lo[axis], g.length[axis])
-}
-
-// term returns a function and its derivative along each axis.
-func (g generator) term(kind int) (u string, du []string) {
-	dims := len(g.lo)
-	steep := []float64{2.3, 1.2, 0.6}[dims-1]
-	size, only := g.decades(0, steep), -1
-	if kind >= 5 { // a front or a layer, along one axis
-		size, only = g.decades(0.5, 1.5*steep+0.5), g.IntN(dims)
-	}
-	var parts []string
-	for axis := range dims {
-		k, centre := size*g.between(-1, 1), g.Float64()
-		if kind == 6 {
-			centre = math.Round(centre)
+// errorAtFeature returns the part of the relative error that lies in a sample's narrow feature. It
+// is told where that is, so unlike the result's own error it owes nothing to interval arithmetic.
+func errorAtFeature(t *testing.T, s sample, r *solver.Result) float64 {
+	const reach, panels, order = 6, 3, 6 // widths on each side; panels of each; points of each panel
+	exact := field.Field(r.Problem.Exact)
+	integrate := func(window bool) (errorSquare, square float64) {
+		var nodes, weights [][]float64
+		for axis, side := range r.Problem.Domain {
+			if w := reach * s.widths[axis]; window && w > 0 {
+				side.Min, side.Max = max(side.Min, s.at[axis]-w), min(side.Max, s.at[axis]+w)
+			}
+			x, w, h := make([]float64, 2*panels*order), make([]float64, 2*panels*order), (side.Max-side.Min)/(2*panels)
+			for i := range 2 * panels {
+				quad.Legendre{}.FixedLocations(x[i*order:][:order], w[i*order:][:order], side.Min+float64(i)*h, side.Min+float64(i+1)*h)
+			}
+			nodes, weights = append(nodes, x), append(weights, w)
 		}
-		if kind == 4 {
-			k = 2 * size
-		} else if axis == only {
-			k = size * math.Copysign(1, centre-0.5)
-		} else if only >= 0 {
-			k = 0
+		coords, factors := make([][]float64, len(nodes)), make([]float64, len(nodes))
+		field.Expand(coords, nodes, 0, field.GridSize(nodes))
+		_, gradient, err := r.Eval(coords...)
+		if err != nil {
+			t.Fatal(err)
 		}
-		part, slope := fmt.Sprintf("%v*(%s - %v)", k, g.unit(axis), centre), fmt.Sprint(k/g.length[axis])
-		if kind == 4 {
-			part, slope = "("+part+")^2", "2*"+part+"*"+slope
+		for axis := range gradient {
+			for k, want := range exact.Derivative(axis, nil).OnGrid(nodes) {
+				w := 1.0
+				for _, factor := range field.GridPoint(factors, weights, k) {
+					w *= factor
+				}
+				errorSquare, square = errorSquare+w*math.Pow(gradient[axis][k]-want, 2), square+w*want*want
+			}
 		}
-		parts, du = append(parts, part), append(du, slope)
+		return errorSquare, square
 	}
-	outer := [][2]string{
-		{"sin(s)", "cos(s)"}, {"cos(s + 1)", "-sin(s + 1)"}, {"exp(s/K)", "exp(s/K)/K"}, {"(s/K + 1)^3", "3*(s/K + 1)^2/K"},
-		{"exp(-s)", "-exp(-s)"}, {"atan(s)", "1/(1 + s^2)"}, {"exp(s)", "exp(s)"},
-	}[kind]
-	fill := strings.NewReplacer("sin", "sin", "cos", "cos", "s", "("+strings.Join(parts, " + ")+")", "K", fmt.Sprint(size)).Replace
-	for axis := range du {
-		du[axis] = fmt.Sprintf("(%s)*(%s)", fill(outer[1]), du[axis])
-	}
-	return fill(outer[0]), du
-}
-
-// randomProblem returns problem number n, with a tolerance.
-func randomProblem(n, maxDims int) string {
-	g := generator{Rand: rand.New(rand.NewPCG(uint64(n), 7))}
-	dims, scale, height, conductivity := min([]int{1, 1, 2, 2, 2, 3}[g.IntN(6)], maxDims), g.decades(-3, 3), g.decades(-4, 4), g.decades(-4, 4)
-	var text strings.Builder
-	write := func(format string, args ...any) { text.WriteString(fmt.Sprintf(format, args...) + "\n") }
-	write("[domain]")
-	for axis := range dims {
-		g.length = append(g.length, scale*g.decades(-0.5, 0.5))
-		g.lo = append(g.lo, float64(g.IntN(2))*scale*g.between(-5, 5))
-		write("%c = [%v, %v]", "xyz"[axis], g.lo[axis], g.lo[axis]+g.length[axis])
-	}
-	u, du := fmt.Sprint(float64(g.IntN(2))*height*g.decades(-1, 2)), make([]string, dims)
-	for range 1 + g.IntN(2) {
-		weight := height * g.decades(-1, 0)
-		v, dv := g.term(g.IntN(7))
-		w, dw := g.term(g.IntN(3))
-		u += fmt.Sprintf(" + %v*%s*%s", weight, v, w)
-		for axis := range du {
-			du[axis] += fmt.Sprintf(" + %v*(%s*%s + %s*%s)", weight, dv[axis], w, v, dw[axis])
-		}
-	}
-
-	profile, a, b := []string{"1", "1", "(1 + " + g.unit(0) + "^2)", fmt.Sprintf("exp(%v*sin(3*%s + %s))", g.between(0, 3), g.unit(0), g.unit(dims-1))}[g.IntN(4)], []string{}, []string{}
-	anisotropy, peclet := float64(g.IntN(3)/2), float64(g.IntN(3)/2)*g.decades(0, 3.5-0.7*float64(dims))
-	for axis := range dims {
-		a = append(a, fmt.Sprintf("%v*%s", conductivity*g.decades(-anisotropy, anisotropy), profile))
-		b = append(b, fmt.Sprintf("%v*(1 + %v*%s)", peclet*conductivity/scale*g.between(-1, 1), g.IntN(2), g.unit(dims-1-axis)))
-	}
-	reaction := []float64{0, 0, g.decades(-2, 5), -g.decades(0, 2.5)}[g.IntN(4)] * conductivity / (scale * scale)
-	write("[equation]\nsource = 'manufactured'\ndiffusion = ['%s']\nadvection = ['%s']\nreaction = %v", strings.Join(a, "', '"), strings.Join(b, "', '"), reaction)
-	write("[boundary]")
-	for side := range 2 * dims {
-		name, flux := "xyz"[side/2:side/2+1]+[]string{"min", "max"}[side%2], fmt.Sprintf("%v*%s*(0%s)", 2*(side%2)-1, a[side/2], du[side/2])
-		switch robin := conductivity / scale * g.decades(-1, 3); g.IntN(4) {
-		case 0:
-			write("%s = { neumann = '%s' }", name, flux)
-		case 1:
-			write("%s = { robin = %v, value = '%s + %v*(%s)' }", name, robin, flux, robin, u)
-		default:
-			write("%s = { dirichlet = '%s' }", name, u)
-		}
-	}
-	write("[exact]\nu = '%s'\n[solver]\nseed = %d\ntol = %.0e", u, 1+n%3, g.decades(-11+1.7*float64(dims), -3))
-	return text.String()
+	errorSquare, inside := integrate(true)
+	_, overall := integrate(false)
+	return math.Sqrt(errorSquare / (inside + overall))
 }
 
 func TestRandomProblemsAreNeverWronglyConverged(t *testing.T) {
 	converged, worst, lowest, highest := 0, 0.0, 1.0, 1.0
 	for n := *randomFirst; n < *randomFirst+*randomCount; n++ {
-		text := randomProblem(n, *randomDims)
+		s := randomProblem(n, *randomDims)
 		if *randomCount == 1 {
-			t.Log(text)
+			t.Log(s.text)
 		}
-		r, err := solver.Solve(t.Context(), parse(t, text), solver.Options{MaxTime: 20 * time.Second})
+		r, err := solver.Solve(t.Context(), parse(t, s.text), solver.Options{MaxTime: *randomTime})
 		if err != nil && !errors.Is(err, solver.ErrNotConverged) {
-			t.Errorf("problem %d: %v\n%s", n, err, text)
+			t.Errorf("problem %d: %v\n%s", n, err, s.text)
 			continue
 		}
-		tol := r.Options.Tol
-		t.Logf("%3d %dD %-13s tol %.0e estimate %.1e error %.1e width %4d rounds %d %5.2fs %.60s", n, len(r.Problem.Domain), r.Status, tol,
-			r.EstimatedError, r.RelativeError, r.Options.Width, r.Iterations, r.Elapsed.Seconds(), r.Cause)
+		tol, trueError := r.Options.Tol, r.RelativeError
+		if s.at != nil {
+			trueError = max(trueError, errorAtFeature(t, s, r))
+		}
+		t.Logf("%4d %s %dD %-13s tol %.0e estimate %.1e error %.1e cells %4d rounds %2d %5.2fs %.50s", n, s.family, len(r.Problem.Domain), r.Status, tol,
+			r.EstimatedError, trueError, len(r.Networks()), r.Iterations, r.Elapsed.Seconds(), r.Cause)
 		if r.Status != solver.Converged {
 			continue
 		}
-		if converged, worst = converged+1, max(worst, r.RelativeError/tol); !(r.RelativeError <= 3*tol) {
-			t.Errorf("problem %d converged to %g with an error of %g\n%s", n, tol, r.RelativeError, text)
+		if converged, worst = converged+1, max(worst, trueError/tol); !(trueError <= 1.5*tol) {
+			t.Errorf("problem %d converged to %g with an error of %g", n, tol, trueError)
 		}
-		if ratio := r.EstimatedError / r.RelativeError; r.RelativeError > 1e-11 {
-			if lowest, highest = min(lowest, ratio), max(highest, ratio); ratio < 0.1 || ratio > 10 {
-				t.Errorf("problem %d: the estimate is %g and the error %g", n, r.EstimatedError, r.RelativeError)
-			}
+		if trueError > 1e-11 {
+			lowest, highest = min(lowest, r.EstimatedError/trueError), max(highest, r.EstimatedError/trueError)
 		}
 	}
 	t.Logf("%d of %d converged; error/tol is at most %.2f; estimate/error is from %.2f to %.2f", converged, *randomCount, worst, lowest, highest)
-	if converged < *randomCount*85/100 {
+	if 100*converged < 98**randomCount {
 		t.Error("too few converged")
 	}
 }

@@ -13,19 +13,28 @@ import (
 )
 
 // fixedBy returns the first setting that a tolerance would choose, or "". A
-// tolerance tolerates a limit on its rounds and the optimizer that it uses anyway.
+// tolerance tolerates a limit on its rounds, and LSGN, which old files name.
 func (o Options) fixedBy(tolerant bool) string {
 	for _, s := range o.settings() {
 		tolerated := s.key == "iterations" || s.key == "optimizer" && o.Optimizer == LSGN
-		if s.fixes && s.format() != "" && (!tolerant || !tolerated) {
+		if s.fixes && s.format() != "" && s.format() != string(LS) && (!tolerant || !tolerated) {
 			return s.key
 		}
 	}
 	return ""
 }
 
+// withoutReport returns the options without what a run to a tolerance has filled in to report its sizes.
+func (o Options) withoutReport() Options {
+	if o.Tol > 0 && (o.Optimizer == LS || o.Optimizer == LSGN) && o.TestSpace == Polynomial && o.Quadrature == Gauss && o.Init == Spread && o.Depth == 1 {
+		return Options{Tol: o.Tol, Iterations: o.Iterations, Mode: o.Mode, Seed: o.Seed, Threads: o.Threads, MaxTime: o.MaxTime}
+	}
+	return o
+}
+
 // resolve lays the options over a problem's [solver] table, and fills in the defaults. The result has no callbacks.
 func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options, warnings []string, err error) {
+	given = given.withoutReport()
 	var filed Options
 	for _, s := range table {
 		if err := filed.Set(s.Key, s.Value); err != nil {
@@ -65,8 +74,11 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	if o.Tol == 0 && o.fixedBy(false) == "" {
 		o.Tol = 1e-6
 	}
+	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
+		return o, nil, badInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
+	}
 	o.fillDefaults(p)
-	if o.Mode == Ultraweak {
+	if o.Mode == Ultraweak && o.Tol == 0 {
 		if err := p.CheckUltraweak(); err != nil {
 			return o, nil, inputError{err}
 		}
@@ -85,13 +97,16 @@ func perAxis(list []int, dims int) []int {
 func (o *Options) fillDefaults(p *pde.Problem) {
 	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Tol > 0 {
-		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LSGN, Polynomial, Gauss, Spread, 1
+		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LS, Polynomial, Gauss, Spread, 1
 		o.MaxTime = cmp.Or(o.MaxTime, time.Minute)
 		return
 	}
 	o.Optimizer, o.Init, o.LR, o.Ridge = cmp.Or(o.Optimizer, LSAdam), cmp.Or(o.Init, Glorot), cmp.Or(o.LR, 1e-3), cmp.Or(o.Ridge, new(1e-8))
 	o.Width, o.Depth = cmp.Or(o.Width, [...]int{32, 32, 64}[p.Dims-1]), cmp.Or(o.Depth, 3)
 	o.HiddenWidth = cmp.Or(o.HiddenWidth, o.Width)
+	if o.Optimizer == LS {
+		o.Iterations = new(0)
+	}
 	if o.Optimizer == LSGN {
 		o.Iterations, o.Quadrature = cmp.Or(o.Iterations, new(100)), cmp.Or(o.Quadrature, Gauss)
 	}

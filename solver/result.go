@@ -20,7 +20,7 @@ const (
 	Interrupted  Status = "interrupted"   // cancelled, or a checkpoint
 )
 
-// A Result is a trained network and what is known about it. Its methods are
+// A Result is a solution and what is known about it. Its methods are
 // safe for concurrent use. A figure that is not known is NaN.
 type Result struct {
 	Status Status
@@ -30,7 +30,8 @@ type Result struct {
 
 	Problem *problems.Problem
 	// Options are what ran, with the defaults filled in and no callbacks. After a
-	// run to a tolerance they hold the sizes that it arrived at.
+	// run to a tolerance, Width counts the neurons of all cells, and Tests and Points
+	// the most that a line along each axis can meet. They can be given to [Solve] again.
 	Options    Options
 	Iterations int    // or rounds, done
 	Kernels    string // "avx512", "avx2" or "portable"
@@ -50,7 +51,8 @@ type Result struct {
 
 	// History has up to about a hundred records, in order.
 	History []Record
-	// Spectra has one entry for each axis. It is empty if the run was interrupted or diverged.
+	// Spectra has one entry for each axis. It is empty if the run was interrupted or
+	// diverged, or if a fixed run had no time or memory left for it.
 	Spectra []Spectrum
 
 	model *model
@@ -59,14 +61,16 @@ type Result struct {
 // A Record is the state of a run after some iterations.
 type Record struct {
 	Iteration, Width int
-	// Loss is on the training points, and ValidationLoss on independent ones.
+	// Loss is on the training points, and ValidationLoss on independent ones. A
+	// run to a tolerance has no ValidationLoss, and a RelativeError in only some rounds.
 	Loss, ValidationLoss          float64
 	RelativeError, EstimatedError float64
 	Elapsed                       time.Duration
 }
 
 // A Spectrum is the final residual against the test functions of one axis and
-// those that would follow them, summed over the other axes.
+// those that would follow them, summed over the other axes. After a run to a
+// tolerance it is by degree, summed over the cells, and none follow.
 type Spectrum struct {
 	// Squares are the squared coefficients, by rising frequency or degree, in the units of the loss.
 	Squares []float64
@@ -92,7 +96,7 @@ func (n *number) UnmarshalJSON(data []byte) error {
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // MarshalJSON writes the summary that the program prints for --json. It does not hold the network: see [Result.Save].
-func (r *Result) MarshalJSON() ([]byte, error) {
+func (r Result) MarshalJSON() ([]byte, error) {
 	o, tol := r.Options, math.NaN()
 	if o.Tol > 0 {
 		tol = o.Tol
@@ -111,6 +115,7 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 		Optimizer       Optimizer         `json:"optimizer"`
 		Mode            Mode              `json:"mode"`
 		Seed            *uint64           `json:"seed"`
+		Cells           int               `json:"cells"`
 		Width           int               `json:"width"`
 		Depth           int               `json:"depth"`
 		TestSpace       TestSpace         `json:"test_space"`
@@ -128,7 +133,7 @@ func (r *Result) MarshalJSON() ([]byte, error) {
 		MsPerIteration  number            `json:"ms_per_iteration"`
 		Warnings        []string          `json:"warnings"`
 	}{
-		r.Status, r.Cause, name, set, o.Optimizer, o.Mode, o.Seed, o.Width, o.Depth, o.TestSpace, o.Tests, o.Points,
+		r.Status, r.Cause, name, set, o.Optimizer, o.Mode, o.Seed, len(r.Networks()), o.Width, o.Depth, o.TestSpace, o.Tests, o.Points,
 		number(tol), r.Iterations, r.Kernels, o.Threads,
 		number(r.Loss), number(r.RelativeError), number(r.RelativeL2Error), number(r.EstimatedError),
 		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...),

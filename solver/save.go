@@ -20,7 +20,7 @@ const ModelFile = "model.json"
 
 const (
 	formatName    = "vpinn model"
-	formatVersion = 1
+	formatVersion = 2
 )
 
 // An envelope is a model file. Its first two keys keep their meaning in every version.

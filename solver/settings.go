@@ -26,8 +26,8 @@ var sideNames = []string{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}
 // settings returns the table of settings, bound to the fields of o.
 func (o *Options) settings() []setting {
 	return []setting{
-		fixing(choice("optimizer", &o.Optimizer, Adam, LSAdam, LSGN)),
-		fixing(optional("iterations", &o.Iterations, "a whole number from 0 up", func(s string) (int, bool) { return whole(s, 0, 1e15) })),
+		fixing(choice("optimizer", &o.Optimizer, Adam, LSAdam, LSGN, LS)),
+		fixing(optional("iterations", &o.Iterations, "a whole number from 0 up", func(s string) (int, bool) { return integer(s, 0, 1e15) })),
 		fixing(count("width", &o.Width, 1e15)),
 		fixing(count("hidden-width", &o.HiddenWidth, 1e15)),
 		fixing(count("depth", &o.Depth, 1000)),
@@ -158,8 +158,8 @@ func choice[T ~string](key string, field *T, choices ...T) setting {
 	})
 }
 
-// whole reads a whole number, which may be written as 1e4.
-func whole(text string, least, most float64) (int, bool) {
+// integer reads a whole number, which may be written as 1e4.
+func integer(text string, least, most float64) (int, bool) {
 	v, err := strconv.ParseFloat(text, 64)
 	return int(v), err == nil && v >= least && v <= most && v == float64(int(v))
 }
@@ -169,7 +169,7 @@ func count(key string, field *int, most float64) setting {
 	if most < 1e6 {
 		allowed += fmt.Sprint(" to ", most)
 	}
-	return plain(key, field, allowed, func(s string) (int, bool) { return whole(s, 1, most) })
+	return plain(key, field, allowed, func(s string) (int, bool) { return integer(s, 1, most) })
 }
 
 func counts(key string, field *[]int, least int) setting {
@@ -177,7 +177,7 @@ func counts(key string, field *[]int, least int) setting {
 	return setting{key: key, allowed: allowed, parse: func(text string) bool {
 		var list []int
 		for word := range strings.SplitSeq(strings.NewReplacer("X", "x", "×", "x", ",", "x").Replace(text), "x") {
-			n, ok := whole(strings.TrimSpace(word), float64(least), 1e15)
+			n, ok := integer(strings.TrimSpace(word), float64(least), 1e15)
 			if list = append(list, n); !ok || len(list) > 3 {
 				return false
 			}

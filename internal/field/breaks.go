@@ -1,6 +1,7 @@
 package field
 
 import (
+	"container/heap"
 	"math"
 	"slices"
 
@@ -58,11 +59,11 @@ func (f Field) Oblique(lo, hi []float64) bool {
 		return false
 	}
 	// A surface that only touches the boundary does not count.
-	inner := box{slices.Clone(lo), slices.Clone(hi)}
+	inner := NewBox(lo, hi)
 	for axis := range lo {
 		margin := 1e-12 * (hi[axis] - lo[axis])
-		inner.lo[axis] += margin
-		inner.hi[axis] -= margin
+		inner.Lo[axis] += margin
+		inner.Hi[axis] -= margin
 	}
 	for _, n := range f.Node().Nodes() {
 		if n.Op != formula.OpLess && n.Op != formula.OpLessEqual {
@@ -77,11 +78,29 @@ func (f Field) Oblique(lo, hi []float64) bool {
 	return false
 }
 
-func goesNegative(g *formula.Node, b box) bool {
-	s := newSearch(g, b)
-	for _, x := range s.starts() {
-		if s.at(x) < 0 || s.work <= maxWork && s.descend(x, s.axes) < 0 {
+// goesNegative looks for a point at which g < 0, always in the box whose enclosure reaches lowest.
+func goesNegative(g *formula.Node, whole Box) bool {
+	const halvings = 400 // enough to close in on a point along three axes
+	encloser, program := formula.NewEncloser(g), formula.Compile(g)
+	queue := suspects{{Box: whole}}
+	for i := 0; i < halvings && len(queue) > 0; i++ {
+		b := heap.Pop(&queue).(suspect)
+		var centre point
+		longest := 0.0
+		for axis := range centre {
+			centre[axis] = b.Lo[axis] + b.Length(axis)/2
+			if share := b.Length(axis) / whole.Length(axis); g.Axes.Has(axis) && share > longest {
+				longest, b.axis = share, axis
+			}
+		}
+		if program.At(centre[:]) < 0 {
 			return true
+		}
+		below, above := b.Cut(b.axis, centre[b.axis])
+		for _, half := range []Box{below, above} {
+			if lowest := encloser.Enclose(half.Lo, half.Hi, 1).Lo; lowest < 0 {
+				heap.Push(&queue, suspect{Box: half, worth: -lowest})
+			}
 		}
 	}
 	return false

@@ -57,85 +57,77 @@ func TestOblique(t *testing.T) {
 	}
 }
 
-// matches reports whether got is within a width of want, and as wide to a factor of three.
-func matches(got, want Spot) bool {
-	for axis, w := range want.Width {
-		if !(got.Width[axis] >= w/3 && got.Width[axis] <= 3*w && math.Abs(got.At[axis]-want.At[axis]) <= w) {
-			return false
+// integrate returns the integral of f by the midpoint rule with many points on each of its tiles, and the doubt.
+func integrate(f Field, dims int, b Box) (sum, doubt float64) {
+	const n = 24
+	tiles, doubt := f.NewExplorer(dims, b).Tiles(b, 6, 1e-30, 3000)
+	for _, tile := range tiles {
+		axes := make([][]float64, dims)
+		for axis := range axes {
+			for i := range n {
+				axes[axis] = append(axes[axis], tile.Lo[axis]+tile.Length(axis)*(float64(i)+0.5)/n)
+			}
+		}
+		for _, v := range f.OnGrid(axes) {
+			sum += v * tile.Measure() / float64(GridSize(axes))
 		}
 	}
-	return true
+	return sum, doubt
 }
 
-func TestSpots(t *testing.T) {
-	inf := math.Inf(1)
-	line := func(at, width float64) Spot { return Spot{[]float64{at, 0}, []float64{width, inf}} }
-	dot := func(x, y, width float64) Spot { return Spot{[]float64{x, y}, []float64{width, width}} }
-	for text, want := range map[string][]Spot{
-		"exp(-1e12*((x-.3)^2+(y-.7)^2))":                   {dot(0.3, 0.7, 1e-6)},
-		"exp(-1e20*((x-.3)^2+(y-.7)^2))":                   {dot(0.3, 0.7, 1e-10)},
-		"exp(-1e6*sqrt((x-.3)^2+(y-.7)^2))":                {dot(0.3, 0.7, 1e-6)},
-		"exp(-1e6*(abs(x-.3)+abs(y-.7)))":                  {dot(0.3, 0.7, 1e-6)},
-		"exp(-1e12*(x+y-1)^2 - 1e10*(x-y+.4)^2)":           {dot(0.3, 0.7, 1e-6)},
-		"1 + (x-.3)*(y-.7)*exp(-1e8*((x-.3)^2+(y-.7)^2))":  {dot(0.3, 0.7, 1e-4)},
-		"max(0, 1 - 1e8*((x-.3)^2+(y-.7)^2))":              {dot(0.3, 0.7, 1e-4)},
-		"exp(-1e8*(x^2+y^2)) + 1/(1e-12+(x-.5)^2+(y-1)^2)": {dot(0, 0, 1e-4), dot(0.5, 1, 1e-6)},
-		"1/(1e-10+(x-.3)^2)":                               {line(0.3, 1e-5)},
-		"(1e-10+(x-.3)^2)^-1.5":                            {line(0.3, 1e-5)},
-		"1/cosh(1e6*(x-.2))^2":                             {line(0.2, 1e-6)},
-		"sin(pi*y)*tanh(1e6*(x-.4))":                       {line(0.4, 1e-6)},
-		"atan(1e5*(x-.4)) + erf(1e3*(x-.6))":               {line(0.4, 1e-5), line(0.6, 1e-3)},
-		"1/(1 + exp(200*(x-.4)))":                          {line(0.4, 5e-3)},
-		"1/(1 + exp(-1e7*(x-.4)))":                         {line(0.4, 1e-7)},
-		"exp(-x/1e-7) + exp((x-1)/1e-4)":                   {line(0, 1e-7), line(1, 1e-4)},
-		"sinh(300*x)/sinh(300)":                            {line(1, 1.0/300)},
-		"tanh(1e30*(x-.4))":                                {line(0.4, 1e-15)},
-		"1/(1e30*(x-.3)) + 1e-30/(1e30*(y^2-.3))":          nil,
-		"x^5000":        {line(1, 2e-4)},
-		"log(x + 1e-9)": {line(0, 1e-9)},
-		"exp(-1e10*(x-.5)^2) + exp(-1e10*(x-.5001)^2)":      {line(0.5, 1e-5), line(0.5001, 1e-5)},
-		"exp(-1e10*sin(2*pi*(x-.1))^2)":                     {line(0.1, 1.6e-6), line(0.6, 1.6e-6)},
-		"exp(-1e12*(x-1.5)^2) + tanh(1e6*(x+1))":            nil,
-		"exp(-200*((x-.4)^2+(y-.6)^2)) + exp(x+y)/(1+x^2)":  nil,
-		"x^-1.3 + log(y) + sqrt(abs(x-.3)) + sqrt(x^2+y^2)": nil,
-		"tanh(1e6*(x-y)) + exp(-1e8*(x^2+y^2-.3)^2)":        nil,
+func TestTilesFindNarrowFeaturesHoweverTheyAreWritten(t *testing.T) {
+	for text, want := range map[string]float64{
+		"exp(-1e12*((x-.3)^2+(y-.7)^2))":                math.Pi * 1e-12,
+		"exp(-1e6*sqrt((x-.3)^2+(y-.7)^2))":             2 * math.Pi * 1e-12,
+		"exp(-1e6*(abs(x-.3)+abs(y-.7)))":               4e-12,
+		"exp(-1e10*(x*x - .6*x + .09))":                 math.SqrtPi * 1e-5,
+		"max(0, 1 - 1e8*((x-.3)^2+(y-.7)^2))":           math.Pi / 2 * 1e-8,
+		"1/(1e-10+(x-.3)^2)":                            math.Pi * 1e5,
+		"1/cosh(1e6*(x-.2))^2":                          2e-6,
+		"tanh(1e7*(x-.4)) - tanh(1e7*(x-.400001))":      2e-6,
+		"exp(-(x/.3147)^1000) - exp(-(x/.3137)^1000)":   1e-3,
+		"(((((((1 - (x-.3)^2)^8)^8)^8)^8)^8)^8)^8":      math.SqrtPi / math.Pow(8, 3.5),
+		"2^(-1e10*(y-.9)^2)":                            math.Sqrt(math.Pi/math.Ln2) * 1e-5,
+		"sin(pi*x)^1e8":                                 math.Sqrt(2/math.Pi) * 1e-4,
+		"atan2(1e-7, x-.3) - atan2(1e-7, x-.29999)":     math.Pi * 1e-5,
+		"erf(1e9*(x-.6))*erf(1e9*(.6000001-x)) + 1":     2e-7,
+		"1/(1 + exp(1e8*(x-.4)))/(1 + exp(1e8*(.4-x)))": 1e-8,
+		"(x-.3)^2 + (y-.6)^2 < 1e-12":                   math.Pi * 1e-12,
 	} {
-		got := parse(t, text).Spots(origin[:2], ones[:2])
-		if !slices.EqualFunc(sorted(got), want, matches) {
-			t.Errorf("%s: %v, want %v", text, got, want)
+		if got, doubt := integrate(parse(t, text), 2, NewBox(origin[:2], ones[:2])); math.Abs(got/want-1) > 0.01 || doubt > 0.1*want {
+			t.Errorf("%s: the integral is %g with a doubt of %g, want %g", text, got, doubt, want)
 		}
 	}
 }
 
-func sorted(spots []Spot) []Spot {
-	return slices.SortedFunc(slices.Values(spots), func(a, b Spot) int { return slices.Compare(a.At, b.At) })
-}
-
-func TestSpotsFindsRandomPeaksInAnyBox(t *testing.T) {
+func TestTilesFindRandomPeaksInAnyBox(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
-	for range 150 {
-		var lo, hi []float64
-		var want Spot
-		radius := "0"
-		for axis := range 1 + rng.IntN(3) {
+	for range 40 {
+		var b Box
+		radius, want, dims := "0", 1.0, 1+rng.IntN(2)
+		for axis := range dims {
 			length := math.Pow(10, 8*rng.Float64()-4)
-			lo = append(lo, length*(20*rng.Float64()-10))
-			hi = append(hi, lo[axis]+length)
-			want.At = append(want.At, lo[axis]+length*rng.Float64())
-			want.Width = append(want.Width, length*math.Pow(10, -2.5-5*rng.Float64()))
-			radius += fmt.Sprintf(" + ((%s - %v)/%v)^2", "xyz"[axis:axis+1], want.At[axis], want.Width[axis])
+			b.Lo[axis] = length * (20*rng.Float64() - 10)
+			b.Hi[axis] = b.Lo[axis] + length
+			width := length * math.Pow(10, -2.5-5*rng.Float64())
+			radius += fmt.Sprintf(" + ((%c - %v)/%v)^2", "xy"[axis], b.Lo[axis]+length*(0.1+0.8*rng.Float64()), width)
+			want *= width * math.SqrtPi
 		}
-		text := fmt.Sprintf([]string{"exp(-(%s))", "1/(1 + %s)", "1/cosh(sqrt(%s))", "2^(-(%s))"}[rng.IntN(4)], radius)
-		if got := parse(t, text).Spots(lo, hi); len(got) != 1 || !matches(got[0], want) {
-			t.Errorf("%s in %v to %v: %v, want %v", text, lo, hi, got, want)
+		if got, _ := integrate(parse(t, "exp(-("+radius+"))"), dims, b); math.Abs(got/want-1) > 0.01 {
+			t.Errorf("%s in %v: the integral is %g, want %g", radius, b, got, want)
 		}
 	}
 }
 
-func TestSpotsOnASide(t *testing.T) {
-	got := parse(t, "exp(-1e10*((x-.3)^2 + (y-1)^2))").Spots([]float64{0, 1}, []float64{1, 1})
-	if want := (Spot{[]float64{0.3, 1}, []float64{1e-5, math.Inf(1)}}); len(got) != 1 || !matches(got[0], want) {
-		t.Errorf("got %v, want %v", got, want)
+func TestSmoothFieldsAreOneTileAndARidgeStaysInDoubt(t *testing.T) {
+	square := NewBox(origin[:2], ones[:2])
+	for _, text := range []string{"exp(x+y)/(1+x^2)", "sin(2*x)*y^5 + tanh(1e6*(x+1))", "x < 2 ? y : 1/y", "abs(x) + exp(-1e12*(x-1.5)^2)"} {
+		if tiles, doubt := parse(t, text).NewExplorer(2, square).Tiles(square, 6, 1, 100); len(tiles) != 1 || doubt != 0 {
+			t.Errorf("%s has %d tiles and a doubt of %g", text, len(tiles), doubt)
+		}
+	}
+	if _, doubt := parse(t, "exp(-1e12*(x-0.9*y)^2)").NewExplorer(2, square).Tiles(square, 6, 1, 100); doubt < 1e-6 {
+		t.Errorf("the doubt of %g does not cover the ridge", doubt)
 	}
 }
 
@@ -151,16 +143,17 @@ func TestGoFunctionsAreScanned(t *testing.T) {
 		}
 	}
 	for axis, want := range []float64{1.5, 0.6} {
-		if !slices.ContainsFunc(rough.Spots(lo, hi), func(s Spot) bool { return math.Abs(s.At[axis]-want) < 0.01 && s.Width[axis] < 0.01 }) {
-			t.Errorf("no spot on axis %d among %v", axis, rough.Spots(lo, hi))
+		spots := rough.scanned(2, NewBox(lo, hi)).spots
+		if !slices.ContainsFunc(spots, func(s spot) bool { return s.axis == axis && math.Abs(s.at-want) < 0.01 && s.width < 0.01 }) {
+			t.Errorf("no spot on axis %d among %v", axis, spots)
 		}
 	}
 	for name, fn := range map[string]func([]float64) float64{
 		"waves":  func(x []float64) float64 { return math.Sin(40*x[0]) * math.Exp(3*x[1]) },
 		"circle": func(x []float64) float64 { return math.Copysign(1, math.Hypot(x[0]-1, x[1])-0.5) },
 	} {
-		if f := Func(fn, nil); f.Spots(lo, hi) != nil || f.SampledBreaks(0, lo, hi) != nil {
-			t.Errorf("%s: found %v and %v", name, f.Spots(lo, hi), f.SampledBreaks(0, lo, hi))
+		if found := Func(fn, nil).scanned(2, NewBox(lo, hi)); found.spots != nil || found.breaks[0] != nil {
+			t.Errorf("%s: found %v", name, found)
 		}
 	}
 }

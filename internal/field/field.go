@@ -101,6 +101,17 @@ func (f Field) At(x []float64) float64 {
 	return def.program().At(x)
 }
 
+// Negated returns −f.
+func (f Field) Negated() Field {
+	type key struct{}
+	return remember(f, key{}, func() Field {
+		if n := f.Node(); n != nil {
+			return Formula(formula.Neg(n), "-("+f.String()+")")
+		}
+		return Func(func(x []float64) float64 { return -f.At(x) }, nil)
+	})
+}
+
 // OnLine returns a formula with every coordinate but the one along axis fixed
 // at that of x. On a line, Breaks finds oblique jumps too. A Go function is
 // returned as it is.

@@ -1,6 +1,10 @@
 package field
 
-import "github.com/vpinn/vpinn/internal/formula"
+import (
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/formula"
+)
 
 // A Sampler evaluates a list of fields at many points, without allocating. The
 // value at a point has the same bits however it is asked for. A Sampler belongs
@@ -90,4 +94,23 @@ func GridPoint(x []float64, axes [][]float64, i int) []float64 {
 	}
 	x[0] = axes[0][i]
 	return x
+}
+
+// Expand sets coords[axis][point] to the points lo…hi of the product of the axes.
+func Expand(coords, axes [][]float64, lo, hi int) {
+	repeat := 1
+	for axis := len(axes) - 1; axis >= 0; axis-- {
+		x := axes[axis]
+		out := slices.Grow(coords[axis][:0], hi-lo)[:hi-lo]
+		at, left := lo/repeat%len(x), repeat-lo%repeat
+		for k := range out {
+			out[k] = x[at]
+			if left--; left == 0 {
+				if at, left = at+1, repeat; at == len(x) {
+					at = 0
+				}
+			}
+		}
+		coords[axis], repeat = out, repeat*len(x)
+	}
 }

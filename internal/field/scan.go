@@ -13,12 +13,27 @@ import (
 // scanSteps gives the samples along each axis of the finest grid, by the number of axes.
 var scanSteps = [...]int{1, 1 << 16, 1 << 9, 1 << 6}
 
+// narrow is the share of the box below which a feature is a spot.
+const narrow = 1.0 / 50
+
+// A spot is where along an axis a Go function has a narrow feature, and about how wide that is.
+type spot struct {
+	axis      int
+	at, width float64
+}
+
+// features are what a scan finds.
+type features struct {
+	spots  []spot
+	breaks [3][]float64
+}
+
 // A scan is the search of one Go function in a box.
 type scan struct {
-	box
+	Box
 	fn     func(x []float64) float64
 	noise  float64
-	spots  [3][]Spot
+	spots  [3][]spot
 	breaks [3][]float64
 }
 
@@ -27,22 +42,26 @@ func (f Field) SampledBreaks(axis int, lo, hi []float64) []float64 {
 	if f.Node() != nil {
 		return nil
 	}
-	return f.features(box{lo, hi}).breaks[axis]
+	return f.scanned(len(lo), NewBox(lo, hi)).breaks[axis]
 }
 
-func (f Field) scan(b box) (found features) {
-	s, axes := scan{box: b, fn: f.definition().fn}, 0
-	for axis := range b.lo {
-		if b.length(axis) > 0 {
+func (f Field) scanned(dims int, b Box) features {
+	return remember(f, b, func() features { return f.scan(dims, b) })
+}
+
+func (f Field) scan(dims int, b Box) (found features) {
+	s, axes := scan{Box: b, fn: f.definition().fn}, 0
+	for axis := range dims {
+		if b.Length(axis) > 0 {
 			axes++
 		}
 	}
 	most := [...]int{0, 200, 24, 12}[axes] // more than that on one axis are taken for a slanting or curved feature
 	for steps := scanSteps[axes]; steps >= 64; steps /= 2 {
-		grid := make([][]float64, len(b.lo))
+		grid := make([][]float64, dims)
 		for axis := range grid {
-			for i := 0; i == 0 || i < steps && b.length(axis) > 0; i++ {
-				grid[axis] = append(grid[axis], b.lo[axis]+b.length(axis)*(float64(i)+0.5)/float64(steps))
+			for i := 0; i == 0 || i < steps && b.Length(axis) > 0; i++ {
+				grid[axis] = append(grid[axis], b.Lo[axis]+b.Length(axis)*(float64(i)+0.5)/float64(steps))
 			}
 		}
 		values := f.OnGrid(grid)
@@ -59,7 +78,7 @@ func (f Field) scan(b box) (found features) {
 			}
 		}
 	}
-	for axis := range b.lo {
+	for axis := range dims {
 		if len(s.spots[axis])+len(s.breaks[axis]) <= most {
 			found.spots, found.breaks[axis] = append(found.spots, s.spots[axis]...), s.breaks[axis]
 		}
@@ -79,7 +98,7 @@ func sixth(values []float64, stride, n int) []float64 {
 
 // line follows up the outliers on the grid line that starts at x.
 func (s *scan) line(values []float64, stride, n, axis int, x []float64, most int) {
-	d, step := sixth(values, stride, n), s.length(axis)/float64(n)
+	d, step := sixth(values, stride, n), s.Length(axis)/float64(n)
 	largest := func(lo, hi int) float64 {
 		if lo, hi = max(lo, 0), min(hi, len(d)); lo >= hi {
 			return math.Inf(1)
@@ -91,9 +110,9 @@ func (s *scan) line(values []float64, stride, n, axis int, x []float64, most int
 			peak < 300*min(largest(i-20, i-8), largest(i+9, i+21)) || peak < largest(i-6, i+7) {
 			continue
 		}
-		at := s.lo[axis] + step*(float64(i)+3.5)
+		at := s.Lo[axis] + step*(float64(i)+3.5)
 		near := func(known float64) bool { return math.Abs(known-at) < 4*step }
-		if !slices.ContainsFunc(s.breaks[axis], near) && !slices.ContainsFunc(s.spots[axis], func(p Spot) bool { return near(p.At[axis]) }) {
+		if !slices.ContainsFunc(s.breaks[axis], near) && !slices.ContainsFunc(s.spots[axis], func(p spot) bool { return near(p.at) }) {
 			s.zoom(slices.Clone(x), axis, at, step, peak)
 		}
 	}
@@ -102,9 +121,9 @@ func (s *scan) line(values []float64, stride, n, axis int, x []float64, most int
 func (s *scan) zoom(x []float64, axis int, at, step, peak float64) {
 	const half = 19
 	var values [2*half + 1]float64
-	for ; step > 2e-16*max(s.length(axis), math.Abs(at)) && peak > s.noise; step /= 4 {
+	for ; step > 2e-16*max(s.Length(axis), math.Abs(at)) && peak > s.noise; step /= 4 {
 		margin := (half + 0.5) * step / 4 // the ends of the box may be singular
-		centre := min(max(at, s.lo[axis]+margin), s.hi[axis]-margin)
+		centre := min(max(at, s.Lo[axis]+margin), s.Hi[axis]-margin)
 		for i := range values {
 			x[axis] = centre + float64(i-half)*step/4
 			values[i] = s.fn(x)
@@ -114,18 +133,16 @@ func (s *scan) zoom(x []float64, axis int, at, step, peak float64) {
 		if math.IsNaN(next) || math.IsInf(next, 0) {
 			break
 		}
-		faint := next <= s.noise && step > 1e-6*s.length(axis) // too faint to be followed as far as a kink would be
+		faint := next <= s.noise && step > 1e-6*s.Length(axis) // too faint to be followed as far as a kink would be
 		if at = centre + float64(slices.Index(d, next)+3-half)*step/4; next < peak/200 || faint {
-			if step < narrow*s.length(axis) {
-				spot := Spot{At: x, Width: slices.Repeat([]float64{math.Inf(1)}, len(x))}
-				spot.At[axis], spot.Width[axis] = at, step
-				s.spots[axis] = append(s.spots[axis], spot)
+			if step < narrow*s.Length(axis) {
+				s.spots[axis] = append(s.spots[axis], spot{axis, at, step})
 			}
 			return
 		}
 		peak = next
 	}
-	if min(at-s.lo[axis], s.hi[axis]-at) > max(1e-9*s.length(axis), 32*step) {
+	if min(at-s.Lo[axis], s.Hi[axis]-at) > max(1e-9*s.Length(axis), 32*step) {
 		s.breaks[axis] = append(s.breaks[axis], at)
 	}
 }

@@ -23,9 +23,9 @@ type symmetric struct {
 	pivots, size int
 }
 
-func newSymmetric(pivots, size int) symmetric {
+func newSymmetric(pivots, size int, spare *pool) symmetric {
 	rest := size - pivots
-	return symmetric{elimination{make([]float64, pivots*size), make([]float64, rest*rest)}, pivots, size}
+	return symmetric{elimination{spare.get(pivots * size), spare.get(rest * rest)}, pivots, size}
 }
 
 // row returns row i, and the column at which it starts.
@@ -61,7 +61,7 @@ func (s *symmetric) add(w *workspace, u update) {
 }
 
 func (w *workspace) choleskyOfBlock(ctx context.Context, b *Block) (elimination, error) {
-	s := newSymmetric(b.Own, b.Columns())
+	s := newSymmetric(b.Own, b.Columns(), new(pool))
 	for _, strip := range b.Strips {
 		n, a := len(strip.Columns), strip.view()
 		w.panel = kernel.Resize(w.panel, n*n)
@@ -80,8 +80,8 @@ func (w *workspace) choleskyOfBlock(ctx context.Context, b *Block) (elimination,
 	return s.elimination, err
 }
 
-func (w *workspace) choleskyOfUpdates(ctx context.Context, f *front, updates [2]update) (elimination, error) {
-	s := newSymmetric(f.pivots, f.size)
+func (w *workspace) choleskyOfUpdates(ctx context.Context, f *front, updates []update, spare *pool) (elimination, error) {
+	s := newSymmetric(f.pivots, f.size, spare)
 	for _, u := range updates {
 		s.add(w, u)
 	}

@@ -58,6 +58,7 @@ type Factors struct {
 	done    []elimination
 	vectors [][]float64 // for each front, a number for each column
 	workers []*workspace
+	spare   pool
 }
 
 // A workspace is the memory with which one front at a time is eliminated.
@@ -96,6 +97,7 @@ func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method
 			return nil, err
 		}
 	}
+	f.spare.free = nil
 	for _, w := range f.workers {
 		*w = *newWorkspace(w.team) // the buffers of the largest front are not needed again
 	}
@@ -148,17 +150,22 @@ func (f *Factors) eliminateMerger(ctx context.Context, w *workspace, id int) (er
 	front := &f.fronts[id]
 	f.vectors[id] = make([]float64, front.size)
 	f.collect(id)
-	var updates [2]update
+	updates := make([]update, len(front.children))
 	for i, child := range front.children {
 		updates[i], f.done[child].update = update{f.done[child].update, f.fronts[child].places}, nil
 	}
 	if f.method == Cholesky {
-		f.done[id], err = w.choleskyOfUpdates(ctx, front, updates)
+		f.done[id], err = w.choleskyOfUpdates(ctx, front, updates, &f.spare)
 	} else {
 		f.done[id], err = w.qrOfUpdates(ctx, front, updates)
 	}
 	if err != nil {
 		return err
+	}
+	for i, child := range front.children {
+		if child >= f.parts {
+			f.spare.put(updates[i].data)
+		}
 	}
 	return f.checkPivots(f.done[id].r, f.vectors[id], front.pivots)
 }

@@ -47,14 +47,17 @@ func (f *front) flops() float64 {
 	return k * (k*k/3 + k*m + m*m)
 }
 
-// NewPlan orders the elimination. It always merges the two neighbours that leave
-// the fewest unknowns, which follows a graded mesh far better than its tree does.
+// NewPlan orders the elimination. It always merges the two neighbours that fill in the fewest
+// entries for each pivot (Rothberg and Eisenstat, SIAM J. Matrix Anal. Appl. 19, 1998).
+// That follows a graded mesh far better than the mesh's own tree does.
 func NewPlan(parts []Part, links []Link) *Plan {
 	p := &Plan{links: links, parts: len(parts)}
 	for _, part := range parts {
 		p.fronts = append(p.fronts, front{pivots: part.Own, size: part.Own + p.width(part.Links), rest: part.Links, parent: -1})
 	}
-	p.place(p.merge())
+	eliminator := p.merge()
+	p.amalgamate(eliminator)
+	p.place(eliminator)
 	p.schedule()
 	return p
 }
@@ -80,7 +83,8 @@ func (p *Plan) merge() (eliminator []int) {
 	offer := func(b int) {
 		for a, shared := range neighbours[b] {
 			if fa, fb := &p.fronts[a], &p.fronts[b]; a < b {
-				heap.Push(&queue, merger{fa.size - fa.pivots + fb.size - fb.pivots - 2*shared, a, b})
+				restA, restB := fa.size-fa.pivots-shared, fb.size-fb.pivots-shared
+				heap.Push(&queue, merger{float64(restA) * float64(restB) / float64(shared), restA + restB, a, b})
 			}
 		}
 	}
@@ -124,6 +128,43 @@ func (p *Plan) merge() (eliminator []int) {
 	return eliminator
 }
 
+// handling is about how many operations take as long as making one entry of an update and adding it to its parent.
+const handling = 30
+
+// amalgamate lets a merger take over its child's pivots where the zeros that this
+// fills in cost less than passing on the child's update. The child is left empty.
+func (p *Plan) amalgamate(eliminator []int) {
+	heir := make([]int, len(p.fronts))
+	for id := p.parts; id < len(p.fronts); id++ {
+		f := &p.fronts[id]
+		var children []int
+		for _, c := range f.children {
+			child := &p.fronts[c]
+			size, rest := float64(f.size), float64(child.size-child.pivots)
+			if c < p.parts || float64(child.pivots)*(size*size-rest*rest) > handling*rest*rest {
+				children = append(children, c)
+				continue
+			}
+			children, f.pivots, f.size = append(children, child.children...), f.pivots+child.pivots, f.size+child.pivots
+			*child, heir[c] = front{}, id
+		}
+		f.children = children
+		for _, c := range children {
+			p.fronts[c].parent = id
+		}
+	}
+	for id := len(heir) - 1; id >= 0; id-- {
+		if heir[id] == 0 {
+			heir[id] = id
+		} else {
+			heir[id] = heir[heir[id]]
+		}
+	}
+	for link, id := range eliminator {
+		eliminator[link] = heir[id]
+	}
+}
+
 // place sorts each merger's links by the time of their elimination, so that a
 // triangle stays a triangle in its parent, and finds the children's columns.
 func (p *Plan) place(eliminator []int) {
@@ -132,7 +173,10 @@ func (p *Plan) place(eliminator []int) {
 	for id := p.parts; id < len(p.fronts); id++ {
 		f := &p.fronts[id]
 		slices.SortFunc(f.rest, earlier)
-		all := slices.Concat(p.fronts[f.children[0]].rest, p.fronts[f.children[1]].rest)
+		var all []int
+		for _, c := range f.children {
+			all = append(all, p.fronts[c].rest...)
+		}
 		slices.SortFunc(all, earlier)
 		next := 0
 		for _, l := range slices.Compact(all) {
@@ -154,6 +198,9 @@ func (p *Plan) place(eliminator []int) {
 func (p *Plan) schedule() {
 	height := make([]int, len(p.fronts))
 	for id, f := range p.fronts {
+		if f.size == 0 {
+			continue
+		}
 		for _, child := range f.children {
 			height[id] = max(height[id], height[child]+1)
 		}
@@ -180,9 +227,12 @@ func (p *Plan) schedule() {
 	}
 }
 
-type merger struct{ left, a, b int }
+type merger struct {
+	fill       float64 // for each pivot
+	left, a, b int
+}
 
-// mergers is a heap, with the fewest unknowns left on top.
+// mergers is a heap, with the least fill on top.
 type mergers []merger
 
 func (q mergers) Len() int      { return len(q) }
@@ -190,7 +240,7 @@ func (q mergers) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
 func (q *mergers) Push(m any)   { *q = append(*q, m.(merger)) }
 
 func (q mergers) Less(i, j int) bool {
-	return cmp.Or(q[i].left-q[j].left, q[i].b-q[j].b, q[i].a-q[j].a) < 0
+	return cmp.Or(cmp.Compare(q[i].fill, q[j].fill), q[i].b-q[j].b, q[i].a-q[j].a) < 0
 }
 
 func (q *mergers) Pop() any {

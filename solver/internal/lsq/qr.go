@@ -22,7 +22,7 @@ func (w *workspace) qrOfBlock(ctx context.Context, b *Block) (elimination, error
 	return w.qr(ctx, rows, b.Own, b.Columns())
 }
 
-func (w *workspace) qrOfUpdates(ctx context.Context, f *front, updates [2]update) (elimination, error) {
+func (w *workspace) qrOfUpdates(ctx context.Context, f *front, updates []update) (elimination, error) {
 	var rows []sparseRow
 	for _, u := range updates {
 		n, lead := len(u.places), f.size

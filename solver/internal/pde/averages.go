@@ -144,48 +144,51 @@ func (p *Problem) Inner(plain bool) (metrics []space.Metric, reaction float64) {
 }
 
 // Space returns the piecewise polynomials on these cells, orthonormal in the problem's inner product.
-func (p *Problem) Space(cells []space.Cells) *space.Space {
+func (p *Problem) Space(cells []space.Cells) (s *space.Space, err error) {
 	metrics, reaction := p.Inner(false)
 	if p.Dims == 1 {
-		return space.New([]space.Basis{space.PolynomialLine(metrics[0], cells[0], reaction)}, reaction)
+		return space.New([]space.Basis{space.PolynomialLine(metrics[0], cells[0], reaction)}, reaction), nil
 	}
 	axes := make([]space.Basis, p.Dims)
 	for i := range axes {
-		axes[i] = space.Polynomials(metrics[i], cells[i])
+		if axes[i], err = space.Polynomials(metrics[i], cells[i]); err != nil {
+			return nil, err
+		}
 	}
-	return space.New(axes, reaction)
+	return space.New(axes, reaction), nil
 }
 
 // LossUnit turns rᵀG⁻¹r into the loss that is reported, which for Poisson's
 // equation approaches ‖∇(u − u*)‖² in the problem's own units.
 func (p *Problem) LossUnit() float64 { return 1 / p.Diffusion }
 
-// Layer returns the width that a boundary layer would have on a side of the
-// plane x[axis] = at, looking toward it from above (end 0) or from below (end 1).
-func (p *Problem) Layer(axis int, at float64, end int) float64 {
-	toward := float64(2*end - 1)
-	grid := p.pinned(axis, at-toward*1e-9*(p.Hi[axis]-p.Lo[axis]))
-	a, b, c := p.A[axis].OnGrid(grid), p.B[axis].OnGrid(grid), p.C.OnGrid(grid)
-	rate := 0.0 // of the solution exp(rate·distance) of the 1D equation
-	for k := range a {
-		if r := (toward*b[k] + math.Sqrt(b[k]*b[k]+4*a[k]*max(c[k], 0))) / (2 * a[k]); r > rate {
-			rate = r
-		}
+// Size is what errors are relative to, given ‖u‖ and ‖∇u‖: the latter, unless u is constant to rounding.
+func (p *Problem) Size(value, gradient float64) float64 {
+	const constant = 1e-13
+	if gradient < constant*value/p.Length() {
+		return value / p.Length()
 	}
-	return 1 / rate
+	return gradient
 }
 
-// Unbounded reports whether the source or the reaction grows without bound toward
-// the plane x[axis] = at, from above (end 0) or from below (end 1).
-func (p *Problem) Unbounded(axis int, at float64, end int) bool {
-	inward := float64(1-2*end) * (p.Hi[axis] - p.Lo[axis])
-	near := max(1e-13, 1e-15*math.Abs(at/inward))
-	return slices.ContainsFunc([]field.Field{p.F, p.C}, func(f field.Field) bool {
-		size := func(distance float64) float64 {
-			return floats.Norm(f.OnGrid(p.pinned(axis, at+distance*inward)), math.Inf(1))
+// Level returns a constant near which the solution lies, or 0 if it may come near zero.
+func (p *Problem) Level() float64 {
+	if !p.Lifted() {
+		return p.Offset
+	}
+	lo, hi := math.Inf(1), math.Inf(-1)
+	for axis, sides := range p.Sides {
+		for end, s := range sides {
+			if s.Dirichlet {
+				values := s.Value.OnGrid(p.pinned(axis, p.Bound(axis, end)))
+				lo, hi = min(lo, floats.Min(values)), max(hi, floats.Max(values))
+			}
 		}
-		return size(near) > 1.1*size(100*near)
-	})
+	}
+	if !(hi-lo < min(math.Abs(lo), math.Abs(hi))) {
+		return 0
+	}
+	return lo
 }
 
 // level returns the constant that satisfies the equation on average, or 0 if there is no clear one.

@@ -129,6 +129,9 @@ func (p *Problem) findEdges(axis int, declared [][]float64) []float64 {
 // Bound returns an end of an axis.
 func (p *Problem) Bound(axis, end int) float64 { return [2]float64{p.Lo[axis], p.Hi[axis]}[end] }
 
+// Box is the domain.
+func (p *Problem) Box() field.Box { return field.NewBox(p.Lo, p.Hi) }
+
 // Volume is the measure of the box.
 func (p *Problem) Volume() float64 {
 	v := 1.0
@@ -144,6 +147,13 @@ func (p *Problem) Length() float64 { return math.Pow(p.Volume(), 1/float64(p.Dim
 // Advective reports whether b may be other than zero.
 func (p *Problem) Advective() bool {
 	return slices.ContainsFunc(p.B, func(b field.Field) bool { return !zero(b) })
+}
+
+// Poisson reports whether the operator is a constant times the Laplacian.
+func (p *Problem) Poisson() bool {
+	first, _ := p.A[0].Constant()
+	differs := func(a field.Field) bool { v, ok := a.Constant(); return !ok || v != first }
+	return zero(p.C) && !p.Advective() && !slices.ContainsFunc(p.A, differs)
 }
 
 func zero(f field.Field) bool {

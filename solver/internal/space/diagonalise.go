@@ -1,6 +1,7 @@
 package space
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -14,11 +15,14 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/quad"
 )
 
+// ErrNoBasis says that the test functions could not be made orthonormal.
+var ErrNoBasis = errors.New("the test functions cannot be made orthonormal in float64")
+
 // Polynomials returns the piecewise polynomials on c, as one axis of a space in 2D or 3D.
 //
 // With K + τM = UᵀU and M = RᵀR, the singular vectors of U⁻ᵀRᵀ diagonalise both.
 // An eigensolver would see the squares of its singular values, and lose those of small cells.
-func Polynomials(m Metric, c Cells) Basis {
+func Polynomials(m Metric, c Cells) (Basis, error) {
 	tau := m.Lowest()
 	p, mass, skip := orthonormal(m, c, tau)
 	n, inverse := p.Len(), p.combinations
@@ -30,25 +34,31 @@ func Polynomials(m Metric, c Cells) Basis {
 		blas64.Tbmv(blas.NoTrans, r, blas64.Vector{N: n, Inc: 1, Data: row})
 	}
 	// The rows of U⁻ᵀRᵀ's left singular vectors are contiguous if they are found as right ones.
-	vt, values := singular(mat.DenseCopyOf(product.T()))
+	vt, values, ok := singular(mat.DenseCopyOf(product.T()))
+	if !ok {
+		return nil, ErrNoBasis
+	}
 	p.combinations = kernel.Rows(make([]float64, len(inverse.Data)), inverse.Row)
 	kernel.Active().Gemm(n, inverse.Row, n, p.combinations, kernel.View{}, vt, inverse)
 	for i, s := range values {
 		p.mass[i] = max(s*s, 1e-30/tau)
 		p.stiffness[i] = max(1-tau*p.mass[i], 1e-14)
 	}
-	return p
+	return p, nil
 }
 
-// singular returns the right singular vectors of a, as rows, and its singular values.
-func singular(a *mat.Dense) (kernel.View, []float64) {
+// singular returns the right singular vectors of a, as rows, and its singular values, if it finds them.
+func singular(a *mat.Dense) (kernel.View, []float64, bool) {
 	n, _ := a.Dims()
+	if sum := mat.Sum(a); math.IsNaN(sum) || math.IsInf(sum, 0) {
+		return kernel.View{}, nil, false
+	}
 	vt, values := blas64.General{Rows: n, Cols: n, Stride: n, Data: make([]float64, n*n)}, make([]float64, n)
 	work := []float64{0}
 	lapack64.Gesvd('N', 'A', a.RawMatrix(), blas64.General{Stride: 1}, vt, values, work, -1)
 	work = make([]float64, int(work[0]))
-	lapack64.Gesvd('N', 'A', a.RawMatrix(), blas64.General{Stride: 1}, vt, values, work, len(work))
-	return kernel.Rows(vt.Data, n), values
+	ok := lapack64.Gesvd('N', 'A', a.RawMatrix(), blas64.General{Stride: 1}, vt, values, work, len(work))
+	return kernel.Rows(vt.Data, n), values, ok
 }
 
 // PolynomialLine returns the piecewise polynomials on c as the only axis of a

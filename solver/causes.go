@@ -1,0 +1,91 @@
+package solver
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+)
+
+// hopeless reports whether the loop found that there is no one solution to compare with.
+func hopeless(stop adapt.Stop) bool {
+	return stop == adapt.NotUnique || stop == adapt.Unbalanced || stop == adapt.OutOfRange
+}
+
+// cause says why the loop did not converge, and what to try. best may be nil.
+func (r *run) cause(stop adapt.Stop, best *adapt.Answer) string {
+	switch stop {
+	case adapt.NotUnique:
+		return "the problem has no unique solution, or is too close to that for float64: " +
+			"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet condition upstream"
+	case adapt.Unbalanced:
+		return "the source and the fluxes do not balance, so the problem has no solution; " +
+			"correct them, or give one side a Dirichlet or Robin condition"
+	case adapt.OutOfRange:
+		return "the residual is beyond the range of float64; check that the problem's formulas are finite, " +
+			"and choose units in which the solution is between 1e-100 and 1e100"
+	}
+	var limit string
+	switch stop {
+	case adapt.OutOfMemory:
+		limit = fmt.Sprintf("the next cells would not fit in the %s of memory; allow more, or raise --tol", host.Size(host.Memory()))
+	case adapt.OutOfRounds:
+		limit = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", r.Iterations)
+	case adapt.Cancelled:
+		limit = fmt.Sprintf("the time limit of %v came first; raise --max-time or --tol", r.Options.MaxTime)
+	case adapt.Rounding:
+		return "the error is down to what rounding in float64 allows for this problem; raise --tol"
+	}
+	if best == nil {
+		return limit
+	}
+	worst := best.Worst()
+	where := r.describe(worst)
+	if side, found := r.vanishingSide(worst); found && best.Estimate > r.Options.Tol && stop == adapt.TooRough {
+		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
+			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
+	}
+	switch {
+	case stop == adapt.TooRough:
+		return fmt.Sprintf("the solution is too rough near %s to be resolved in float64: look for a singularity there, "+
+			"or a feature of the data narrower than 1e-12 of its coordinates; smooth it, or raise --tol", where)
+	case best.InDoubt():
+		return fmt.Sprintf("%s. The data near %s have a jump or a thin feature that the cells have yet to resolve, as one along a slant or a curve is slow to be", limit, where)
+	}
+	return limit
+}
+
+// describe writes the centre of a cell, to about the digits that its size warrants.
+func (r *run) describe(c cells.Cell) string {
+	const rounding = 1e-9 // of the domain: a smaller coordinate is written as 0
+	var parts []string
+	for axis := range r.pde.Dims {
+		x := c.Lo[axis] + c.Length(axis)/2
+		if max(-x, x) < rounding*r.pde.Box().Length(axis) {
+			x = 0
+		}
+		parts = append(parts, fmt.Sprintf("%s = %.6g", formula.AxisNames[axis], x))
+	}
+	return strings.Join(parts, ", ")
+}
+
+// vanishingSide returns the Dirichlet side next to a cell on which the diffusion across it is zero, if there is one.
+func (r *run) vanishingSide(c cells.Cell) (name string, found bool) {
+	const near, vanishing = 1e-6, 1e-10 // shares of the domain, and of the mean diffusion
+	p := r.pde
+	for i, name := range sideNames[:2*p.Dims] {
+		axis, end, x := i/2, i%2, make([]float64, p.Dims)
+		for other := range x {
+			x[other] = c.Lo[other] + c.Length(other)/2
+		}
+		distance := max(x[axis]-p.Bound(axis, end), p.Bound(axis, end)-x[axis])
+		x[axis] = p.Bound(axis, end)
+		if p.Sides[axis][end].Dirichlet && distance < near*p.Box().Length(axis) && p.A[axis].At(x) < vanishing*p.Diffusion {
+			return name, true
+		}
+	}
+	return "", false
+}

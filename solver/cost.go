@@ -1,0 +1,50 @@
+package solver
+
+import (
+	"context"
+	"runtime"
+	"time"
+
+	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/train"
+	"github.com/vpinn/vpinn/solver/internal/whole"
+)
+
+// A Cost is that of one training iteration.
+type Cost struct {
+	FLOPs float64       // counted by the ops as they execute, least squares included
+	Time  time.Duration // the median
+	Bytes float64       // of heap that training holds
+}
+
+// Measure runs the iterations of a fixed run, with no validation and no
+// estimate, and returns the cost of one. Other work in the process disturbs Time and Bytes.
+func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) {
+	r, err := start(ctx, p, o)
+	if err != nil {
+		return Cost{}, err
+	}
+	if r.Options.Tol > 0 || *r.Options.Iterations == 0 {
+		return Cost{}, badInput("only a fixed run of one iteration or more can be measured")
+	}
+	defer r.open()()
+	empty := host.LiveHeap()
+	config := r.wholeConfig()
+	d, err := host.Abandonable(ctx, func() (*whole.Discretisation, error) { return whole.New(r.pde, config) })
+	if err != nil {
+		return Cost{}, err
+	}
+	n := config.Start(r.pde, *r.Options.Seed, r.Options.Init == Spread, 1)
+	t := train.New(ctx, r.team, d.Residual(ctx, r.team, n), n.Weights, r.trainConfig())
+	var cost Cost
+	var durations []time.Duration
+	for i := 0; i < *r.Options.Iterations && ctx.Err() == nil; i++ {
+		begin, flops := time.Now(), t.FLOPs()
+		t.Step(i, t.Fit(i))
+		durations, cost.FLOPs = append(durations, time.Since(begin)), t.FLOPs()-flops
+	}
+	cost.Time, cost.Bytes = median(durations[min(1, len(durations)/2):]), host.LiveHeap()-empty // the first builds graphs and buffers
+	runtime.KeepAlive(t)
+	return cost, ctx.Err()
+}

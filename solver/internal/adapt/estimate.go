@@ -1,0 +1,196 @@
+package adapt
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/solver/internal/cells"
+)
+
+// An Answer is one round's networks, and how good they are.
+type Answer struct {
+	*cells.Solution
+	Loss float64
+	// Estimate is that of ‖∇(u − u*)‖/‖∇u*‖. If Finer is set, it was measured
+	// against that, and otherwise it is the indicator, scaled as the last measurement was.
+	Estimate float64
+	// Finer is a more accurate solution, and Remainder the estimate of its error.
+	Finer     *cells.Solution
+	Remainder float64
+
+	totals
+	indicator float64 // the relative error that the cells' verdicts add up to
+	level     float64 // the estimate of the error of u itself
+	gain      float64 // see [cells.Softest]; 1 where there can be no resonance
+	settled   bool    // a finer mesh finds about the same gain
+}
+
+// totals are the sums over a solution's cells.
+type totals struct {
+	loss, seen, unseen, doubt, rounding float64
+	value, gradient                     float64 // ‖u‖ and ‖∇u‖
+	size                                float64 // what errors are relative to
+}
+
+func (l *Loop) total(s *cells.Solution) (t totals) {
+	for i := range s.Verdicts {
+		v := &s.Verdicts[i]
+		t.loss, t.seen, t.unseen, t.doubt = t.loss+v.Loss, t.seen+v.Seen, t.unseen+v.Unseen(), t.doubt+v.Doubt
+		t.rounding, t.value, t.gradient = t.rounding+min(v.Rounding, v.Seen), t.value+v.Value, t.gradient+v.Gradient
+	}
+	t.value, t.gradient = math.Sqrt(t.value), math.Sqrt(t.gradient)
+	t.size = l.problem.Size(t.value, t.gradient)
+	return t
+}
+
+// relative divides the root of a squared error by the solution's size. No error of nothing is no error.
+func (t totals) relative(square float64) float64 {
+	if square == 0 {
+		return 0
+	}
+	return math.Sqrt(square) / t.size
+}
+
+func (l *Loop) newAnswer(s *cells.Solution) *Answer {
+	a := &Answer{Solution: s, totals: l.total(s), gain: 1, Remainder: math.NaN()}
+	a.Loss, a.indicator = a.loss*l.problem.LossUnit(), a.relative(a.seen+a.unseen)
+	if a.Estimate = l.ratio * a.indicator; s.Softest != nil {
+		a.gain = s.Softest.Gain
+	}
+	return a
+}
+
+func (a *Answer) meets(tol float64) bool {
+	return a.Finer != nil && a.Estimate <= tol && a.level <= tol
+}
+
+// Size is what the answer's errors are relative to.
+func (a *Answer) Size() float64 { return a.size }
+
+// InDoubt reports whether most of the answer's error is what the samples of the data may have missed.
+func (a *Answer) InDoubt() bool { return a.doubt > a.seen+a.unseen-a.doubt }
+
+// Worst returns the cell with the largest indicator.
+func (a *Answer) Worst() cells.Cell {
+	worst := 0
+	for i := range a.Verdicts {
+		if a.Verdicts[i].Blame() > a.Verdicts[worst].Blame() {
+			worst = i
+		}
+	}
+	return a.Cells[worst]
+}
+
+// leastSize is the solution's size below which the squares of its errors underflow.
+const leastSize = 1e-130
+
+func (a *Answer) outOfRange() bool {
+	nonzero := slices.ContainsFunc(a.Omega, func(omega []float64) bool { return floats.Norm(omega, 1) > 0 })
+	return !finite(a.loss) || !finite(a.size) || a.size < leastSize && nonzero
+}
+
+// unbalanced reports whether two meshes agree on an imbalance above the tolerance, which no doubt about the data explains.
+func (a *Answer) unbalanced(tol float64) bool {
+	const agreement = 0.01
+	if a.Finer == nil {
+		return false
+	}
+	excess := math.Abs(a.Finer.Imbalance)
+	return excess > max(tol, roundingLevel/1e4)*a.size && math.Abs(a.Imbalance-a.Finer.Imbalance)+math.Sqrt(a.doubt) < agreement*excess
+}
+
+// An estimator decides in which rounds the error is measured, which costs a few times the round itself.
+type estimator struct {
+	ratio   float64 // of the last measured error to its indicator
+	trigger float64 // the indicator, times this, must be below the tolerance for a measurement to be worth trying
+	due     float64 // the work at which the ratio is renewed anyway, for a run that is cut short
+}
+
+const (
+	// firstTrigger is about the least that the error is of the indicator.
+	firstTrigger = 0.35
+	// renewal is the growth of the work between two measurements that only renew the ratio.
+	renewal = 50
+)
+
+// estimate measures the current answer's error, if that may end the run or is due.
+func (l *Loop) estimate(ctx context.Context, tol float64) error {
+	a := l.current
+	promising := l.trigger*a.indicator <= max(tol, a.relative(a.Imbalance*a.Imbalance)/100)
+	if a.Finer != nil || a.outOfRange() || !promising && l.solver.FLOPs < l.due {
+		return nil
+	}
+	if err := l.compare(ctx, a); err != nil {
+		return err
+	}
+	if l.due = renewal * l.solver.FLOPs; promising {
+		l.trigger = 0.8 * l.ratio
+	}
+	return nil
+}
+
+const (
+	// The most that is believed of the factor by which the finer solution is
+	// better: in general, and in a cell that was graded toward a singularity.
+	slowest, slowestSingular = 0.9, 0.999
+	// dataRounding is that of the data, which both solutions share and the equation amplifies.
+	dataRounding = 1e-15
+	// A gain above softGain that grows by more than gainGrowth on the finer mesh has not settled.
+	softGain, gainGrowth = 10, 1.5
+)
+
+// compare measures an answer's error, by solving again with richer networks in every cell.
+//
+// Their distance is only the first term of a series, in which each enrichment leaves a
+// share ρ of the error. ρ is what the residual fell by. The sum lies between distance/√(1 − ρ²),
+// for orthogonal steps, and distance/(1 − ρ); we take distance/√(1 − ρ).
+func (l *Loop) compare(ctx context.Context, a *Answer) error {
+	mesh, singular := l.enrich(a.Solution)
+	finer, err := l.solver.Solve(ctx, mesh, cells.Request{Softest: l.mayResonate()})
+	if err != nil {
+		return err
+	}
+	distances, parents, err := l.solver.Distance(ctx, a.Function, finer.Function)
+	if err != nil {
+		return err
+	}
+	t, left := l.total(finer), make([]float64, len(a.Cells))
+	for i, parent := range parents {
+		left[parent] += max(0, finer.Verdicts[i].Seen-finer.Verdicts[i].Rounding)
+	}
+	share := func(after, before, most float64) float64 {
+		if after == 0 {
+			return 0
+		}
+		return min(math.Sqrt(after/before), most)
+	}
+	overall := share(t.seen-t.rounding, a.seen, slowest)
+	var sum cells.Norms
+	distance := 0.0
+	for i, parent := range parents {
+		rho := overall
+		if singular[parent] {
+			rho = max(rho, share(left[parent], a.Verdicts[parent].Seen, slowestSingular))
+		}
+		distance += distances[i].Gradient
+		sum.Gradient, sum.Value = sum.Gradient+distances[i].Gradient/(1-rho), sum.Value+distances[i].Value/(1-rho)
+	}
+	// What the finer solution cannot see either, and its own residual if the two are wrong alike.
+	square := max(sum.Gradient, t.seen-t.rounding) + t.unseen + finer.Imbalance*finer.Imbalance
+
+	if a.Finer, a.settled = finer, true; finer.Softest != nil {
+		a.settled, a.gain = !(finer.Softest.Gain > max(softGain, gainGrowth*a.gain)), finer.Softest.Gain
+	}
+	a.Estimate = math.Hypot(t.relative(square), dataRounding*max(1, a.gain))
+	a.Remainder = t.relative(square - distance)
+	if !l.problem.Floating && sum.Value > 0 {
+		a.level = math.Sqrt(sum.Value) / max(t.value, t.gradient*floats.Distance(l.problem.Lo, l.problem.Hi, 2))
+	}
+	if ratio := max(a.Estimate, a.level) / a.indicator; finite(ratio) {
+		l.ratio = ratio
+	}
+	return nil
+}

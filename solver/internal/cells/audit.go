@@ -1,0 +1,254 @@
+package cells
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+)
+
+// A cell knows its data only at its Gauss nodes. The audit looks between them.
+// Interval arithmetic finds the tiles of the cell on which a datum can hide nothing,
+// and on each tile the datum is compared with the polynomial through the cell's samples.
+
+const (
+	probes        = 4       // nodes along each axis of a tile
+	probeStride   = 6       // widths of a feature that they cannot all miss
+	auditHalvings = 200     // enough to follow a singular corner to the finest tile
+	auditWork     = 300_000 // operations of interval arithmetic for one datum in one cell: some 30 ms
+	// noise is the share of a datum's size by which rounding may part it from its polynomial.
+	noise = 1e-14
+)
+
+// An effect is how an error in a datum acts on the solution, and so in which norm it is measured.
+type effect int
+
+const (
+	onSource effect = iota // as a load: by the integral of its magnitude
+	onFlux                 // on the gradient where it is: by the integral of its square
+	onValue                // as a boundary value: by its square for each tile, whatever that tile's width
+)
+
+// A doubt is what the samples of one datum may have missed in a cell.
+type doubt struct {
+	effect
+	amount float64
+	times  Part      // what the datum multiplies
+	focus  field.Box // the tile with the largest share, or the whole cell
+	axes   [3]bool   // along which the focus is narrower than the cell, or the datum is wild
+}
+
+// An auditor belongs to one goroutine.
+type auditor struct {
+	explorers map[datum]*field.Explorer
+	sizes     map[datum]float64
+	transformer
+	polynomial []float64
+	tables     [3][probes * mostNodes]float64
+}
+
+// A datum is a field, with the box or the side on which it is used.
+type datum struct {
+	field.Field
+	region field.Box
+}
+
+func (s *surveyor) audit(c *survey) {
+	for i, t := range s.Terms {
+		a := examination{datum: datum{t.Coefficient, s.Box}, box: c.Box, grid: c.grid, sample: c.terms[i]}
+		if t.To != Value {
+			a.effect, a.scale = onFlux, c.diffusion[t.To-1]
+		}
+		if a.relative = t.To != Value && t.To == t.From; a.relative {
+			a.scale = s.floor(t.Coefficient, c, c.terms[i])
+		}
+		s.examine(c, a, t.From)
+	}
+	for axis := range s.Dims {
+		for end, side := range c.sides[axis] {
+			if side == nil || s.Dims == 1 {
+				continue
+			}
+			condition, region := s.Sides[axis][end], s.Box.Side(axis, end)
+			a := examination{datum: datum{condition.Value, region}, box: c.Side(axis, end), grid: c.grid.flat(axis), sample: side.value}
+			if condition.Dirichlet {
+				a.effect = onValue
+			}
+			s.examine(c, a, Given)
+			a.Field, a.sample = condition.Robin, side.robin
+			s.examine(c, a, Value)
+		}
+	}
+}
+
+// floor returns what an error in the diffusion is relative to where the diffusion
+// itself is smaller. That is zero, since a thin barrier matters however thin, unless
+// the diffusion vanishes at a corner of the cell, and the flux with it.
+func (s *surveyor) floor(diffusion field.Field, c *survey, samples sample) float64 {
+	const vanishing = 1e-3 // of the least sample
+	if samples.values == nil {
+		return 0
+	}
+	corners := make([][]float64, s.Dims)
+	for axis := range corners {
+		corners[axis] = []float64{c.Lo[axis], c.Hi[axis]}
+	}
+	values := make([]float64, 1<<s.Dims)
+	s.sampler(diffusion).Grid(corners, values)
+	if least := floats.Min(samples.values); floats.Min(values) < vanishing*least {
+		return least
+	}
+	return 0
+}
+
+// An examination is the audit of one datum in one cell.
+type examination struct {
+	datum
+	effect
+	box    field.Box
+	grid   grid
+	sample sample
+	// An error on the flux is divided by scale, or by the datum itself if that is larger and relative is set.
+	scale    float64
+	relative bool
+}
+
+// worth is the measure of an error of this size on a tile, where the datum is at least least.
+func (s *surveyor) worth(a *examination, tile field.Box, size, least float64) float64 {
+	switch a.effect {
+	case onFlux:
+		if !a.relative {
+			least = 0
+		}
+		return math.Pow(size/max(least, a.scale), 2) * tile.Measure()
+	case onValue:
+		narrowest := math.Inf(1)
+		for axis := range s.Dims {
+			if h := tile.Length(axis); h > 0 {
+				narrowest = min(narrowest, h)
+			}
+		}
+		return size * size * tile.Measure() / narrowest
+	}
+	// A load next to a Dirichlet side flows straight out, and need not even have an integral.
+	share := 1.0
+	for axis := range s.Dims {
+		if h := a.box.Length(axis); h > 0 && s.Sides[axis][0].Dirichlet {
+			share = min(share, (tile.Hi[axis]-s.Box.Lo[axis])/h)
+		}
+		if h := a.box.Length(axis); h > 0 && s.Sides[axis][1].Dirichlet {
+			share = min(share, (s.Box.Hi[axis]-tile.Lo[axis])/h)
+		}
+	}
+	return size * share * tile.Measure()
+}
+
+// examine adds to the cell's doubts, unless the datum is tame on all of it.
+func (s *surveyor) examine(c *survey, a examination, times Part) {
+	if _, constant := a.Constant(); constant {
+		return
+	}
+	explorer, size := s.explorer(a.datum)
+	nodes := mostNodes
+	for _, n := range a.grid {
+		if n > 1 {
+			nodes = min(nodes, n)
+		}
+	}
+	if a.relative {
+		size = 0 // what is small elsewhere may be all there is here
+	}
+	blur := noise * max(size/100, a.sample.largest())
+	whole := explorer.Enclose(a.box, float64(nodes))
+	if whole.Wild <= blur {
+		return
+	}
+	s.interpolate(&a)
+	d, most := doubt{effect: a.effect, times: times, focus: a.box}, 0.0
+	note := func(tile field.Box, worth float64) float64 {
+		if worth > most {
+			d.focus, most = tile, worth
+		}
+		return worth
+	}
+	found, left := explorer.Explore(a.box, field.Search{
+		Samples: probeStride, Negligible: s.worth(&a, a.box, blur, a.sample.largest()), Halvings: auditHalvings, Operations: auditWork,
+		Worth: func(b field.Box, e formula.Enclosure) float64 { return s.worth(&a, b, e.Wild, e.Least()) },
+		Visit: func(b field.Box) float64 { return note(b, s.probe(&a, b, blur)) },
+	})
+	if d.amount = found + left; left > found {
+		d.focus = a.box
+	}
+	for axis := range s.Dims {
+		d.axes[axis] = d.focus.Length(axis) < a.box.Length(axis) || d.focus == a.box && axis == whole.Axis
+	}
+	if d.amount != 0 {
+		c.doubts = append(c.doubts, d)
+	}
+}
+
+// explorer returns that of a datum, and the datum's typical magnitude.
+func (s *surveyor) explorer(d datum) (*field.Explorer, float64) {
+	if s.explorers[d] == nil {
+		g := grid{1, 1, 1}
+		for axis := range s.Dims {
+			if d.region.Length(axis) > 0 {
+				g[axis] = 8
+			}
+		}
+		s.explorers[d] = d.NewExplorer(s.Dims, d.region)
+		if size := s.sample(d.Field, g.nodes(s.Dims, d.region)).mean(g, math.Abs); size <= math.MaxFloat64 {
+			s.sizes[d] = size
+		}
+	}
+	return s.explorers[d], s.sizes[d]
+}
+
+// interpolate finds the polynomial through the cell's samples.
+func (s *surveyor) interpolate(a *examination) {
+	if a.sample.values == nil {
+		s.polynomial = append(s.polynomial[:0], a.sample.constant)
+		return
+	}
+	full := Degree{a.grid[0] - 1, a.grid[1] - 1, a.grid[2] - 1}
+	s.polynomial = append(s.polynomial[:0], s.apply(a.sample.values, a.grid.toMoments(full), 1)...)
+}
+
+// probe returns the worth of the datum's distance from its polynomial on a tile, beyond blur.
+func (s *surveyor) probe(a *examination, tile field.Box, blur float64) float64 {
+	g := grid{1, 1, 1}
+	for axis, n := range a.grid {
+		g[axis] = min(n, probes)
+	}
+	axes := g.nodes(s.Dims, tile)
+	var tables [3]table
+	for axis, n := range a.grid {
+		if a.sample.values == nil {
+			n = 1
+		}
+		tables[axis] = table{g[axis], n, kernel.Rows(s.tables[axis][:], n)}
+		for i := range g[axis] {
+			t := 0.5
+			if n > 1 {
+				t = (axes[axis][i] - a.box.Lo[axis]) / a.box.Length(axis)
+			}
+			legendre(s.tables[axis][i*n:][:n], t)
+		}
+	}
+	var buffer [probes * probes * probes]float64
+	values := buffer[:g.len()]
+	s.sampler(a.Field).Grid(axes, values)
+	gaps := floats.SubTo(make([]float64, len(values)), values, s.apply(s.polynomial, tables, 1))
+	if a.effect == onValue { // what is constant on this tile counts on a larger one
+		return s.worth(a, tile, max(0, slices.Max(gaps)-slices.Min(gaps)-2*blur)/2, 0)
+	}
+	sum := 0.0
+	for i, w := range g.weights() {
+		sum += w * s.worth(a, tile, max(0, math.Abs(gaps[i])-blur), math.Abs(values[i]))
+	}
+	return sum
+}

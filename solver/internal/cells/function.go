@@ -1,0 +1,114 @@
+package cells
+
+import (
+	"slices"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/field"
+)
+
+// A Function is a network in each cell of a mesh. It does not change.
+type Function struct {
+	*Mesh
+	// Layers are the hidden layers, and Layer says which one each cell has.
+	Layers []*graph.Weights
+	Layer  []int
+	// Omega is each cell's last layer.
+	Omega [][]float64
+}
+
+// Zero returns the function of one cell that is zero on a box.
+func Zero(dims int, box field.Box) *Function {
+	one := NewMesh(dims, box, &Tree{Degree: isotropic(dims, LeastDegree)})
+	return &Function{one, []*graph.Weights{graph.NewWeights(dims, 1)}, []int{0}, [][]float64{{0}}}
+}
+
+// An Evaluator runs the graph of cells' networks. It belongs to one goroutine.
+// A point's result does not depend on the other points.
+type Evaluator struct {
+	network *graph.Network
+	tile    graph.Tile
+	weights map[*graph.Weights]*graph.Weights // its own copy of each hidden layer, to hold a cell's ω
+	coords  [][]float64
+	batch   [][]float64
+	some    graph.Matrix
+}
+
+// NewEvaluator returns one for functions of that many axes.
+func NewEvaluator(dims int) *Evaluator {
+	return &Evaluator{
+		network: graph.NewNetwork(new(graph.Machine), 1, dims, graph.Forward), weights: map[*graph.Weights]*graph.Weights{},
+		coords: make([][]float64, dims), batch: make([][]float64, dims),
+	}
+}
+
+// InCell sets jet to the value and the gradient of one cell's network at the points coords[axis][point].
+func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]float64) {
+	const cached = 1 << 12 // activations of one part at a time
+	layer := f.Layers[f.Layer[cell]]
+	w := e.weights[layer]
+	if w == nil {
+		w = graph.NewWeights(layer.Sizes()...)
+		copy(w.Values, layer.Values)
+		e.weights[layer] = w
+	}
+	copy(w.Omega(), f.Omega[cell])
+	n, size := len(coords[0]), max(12, cached/w.Width()/12*12)
+	jet.Resize(1+f.Dims, n, 1)
+	for lo := 0; lo < n; lo += size {
+		for axis, x := range coords {
+			e.batch[axis] = x[lo:min(n, lo+size)]
+		}
+		fillTile(&e.tile, f.Cells[cell].Box, e.batch, true)
+		u := e.network.Value(w, &e.tile)
+		for part := range u.Parts {
+			copy(jet.Part(part)[lo:], u.Part(part))
+		}
+	}
+}
+
+// Points is InCell for points anywhere in the mesh.
+func (e *Evaluator) Points(jet *graph.Matrix, f *Function, coords [][]float64) {
+	n := len(coords[0])
+	order := make([]int, n) // each point's cell times n, plus its index
+	for k := range order {
+		var x [3]float64
+		for axis := range coords {
+			x[axis] = coords[axis][k]
+		}
+		order[k] = f.Locate(x)*n + k
+	}
+	slices.Sort(order)
+	jet.Resize(1+f.Dims, n, 1)
+	for len(order) > 0 {
+		cell := order[0] / n
+		count, _ := slices.BinarySearch(order, (cell+1)*n)
+		for axis, x := range coords {
+			e.coords[axis] = e.coords[axis][:0]
+			for _, k := range order[:count] {
+				e.coords[axis] = append(e.coords[axis], x[k%n])
+			}
+		}
+		e.InCell(&e.some, f, cell, e.coords)
+		for part := range jet.Parts {
+			for i, v := range e.some.Part(part) {
+				jet.Data[part*n+order[i]%n] = v
+			}
+		}
+		order = order[count:]
+	}
+}
+
+// Evaluator returns, for one goroutine, a function that sets jet to u and ∇u at the points coords[axis][point].
+func (f *Function) Evaluator() func(jet *graph.Matrix, coords [][]float64) {
+	e := NewEvaluator(f.Dims)
+	return func(jet *graph.Matrix, coords [][]float64) { e.Points(jet, f, coords) }
+}
+
+// Neurons counts those of all cells.
+func (f *Function) Neurons() (n int) {
+	for _, omega := range f.Omega {
+		n += len(omega)
+	}
+	return n
+}

@@ -1,0 +1,159 @@
+// Package measure integrates the distance between two functions, on points that no solve has used.
+package measure
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/team"
+)
+
+// A Function makes evaluators. Each belongs to one goroutine, and sets jet to the
+// value and the gradient at the points coords[axis][point].
+type Function func() func(jet *graph.Matrix, coords [][]float64)
+
+// Field returns a field as a function. edges are as for [field.Field.Derivative].
+func Field(f field.Field, edges [][]float64) Function {
+	fields := []field.Field{f}
+	for axis := range edges {
+		fields = append(fields, f.Derivative(axis, edges[axis]))
+	}
+	return func() func(*graph.Matrix, [][]float64) {
+		sampler, parts := field.NewSampler(fields...), make([][]float64, len(fields))
+		return func(jet *graph.Matrix, coords [][]float64) {
+			jet.Resize(len(fields), len(coords[0]), 1)
+			for part := range parts {
+				parts[part] = jet.Part(part)
+			}
+			sampler.Points(coords, parts...)
+		}
+	}
+}
+
+// spareNodes is how many more Gauss nodes than its degree a tile has along each axis.
+const spareNodes = 5
+
+// A Rule is a Gauss rule on each of some tiles that fill a box.
+type Rule struct {
+	dims  int
+	box   field.Box
+	team  *team.Team
+	tiles []cells.Cell
+}
+
+// NewRule returns the rule for a mesh's cells, halved until it has at least least[axis] points along each axis. least may be nil.
+func NewRule(t *team.Team, m *cells.Mesh, least []int) *Rule {
+	r := &Rule{dims: m.Dims, box: m.Box, team: t}
+	var add func(c cells.Cell)
+	add = func(c cells.Cell) {
+		for axis, n := range least {
+			if float64(n)*c.Length(axis) > float64(c.Degree[axis]+spareNodes)*m.Box.Length(axis) {
+				below, above := c.Cut(axis, c.Lo[axis]+c.Length(axis)/2)
+				add(cells.Cell{Box: below, Degree: c.Degree})
+				add(cells.Cell{Box: above, Degree: c.Degree})
+				return
+			}
+		}
+		r.tiles = append(r.tiles, c)
+	}
+	for _, c := range m.Cells {
+		add(c)
+	}
+	return r
+}
+
+// Following returns the rule whose tiles also follow the singularities and the narrow
+// features of a formula's gradient. gradient is about the norm of that.
+func (r *Rule) Following(ctx context.Context, f field.Field, gradient float64) *Rule {
+	if f.Node() == nil {
+		return r
+	}
+	sum := formula.Const(0)
+	for axis := range r.dims {
+		d := f.Node().Derivative(axis)
+		sum = formula.Add(sum, formula.Mul(d, d))
+	}
+	square, explorers := field.Formula(sum, ""), make([]*field.Explorer, r.team.Size())
+	halvings, pieces := [...]int{1: 80, 2: 24, 3: 6}[r.dims], make([][]field.Box, len(r.tiles))
+	r.team.Run(len(r.tiles), func(worker, i int) {
+		if explorers[worker] == nil {
+			explorers[worker] = square.NewExplorer(r.dims, r.box)
+		}
+		if c := r.tiles[i]; ctx.Err() == nil {
+			// Twice the nodes, since a square has twice the features of its root.
+			pieces[i], _ = explorers[worker].Tiles(c.Box, float64(2*(c.Degree.Total()+spareNodes)), gradient*gradient/r.box.Measure(), halvings)
+		}
+	})
+	finer := &Rule{dims: r.dims, box: r.box, team: r.team}
+	for i, list := range pieces {
+		for _, b := range list {
+			finer.tiles = append(finer.tiles, cells.Cell{Box: b, Degree: r.tiles[i].Degree})
+		}
+	}
+	return finer
+}
+
+// Sizes are a function's mean, ‖u‖ and ‖∇u‖.
+type Sizes struct{ Mean, Value, Gradient float64 }
+
+// A Pair is two functions, with an evaluator of each for each worker.
+type Pair struct {
+	functions [2]Function
+	workers   []*worker
+}
+
+type worker struct {
+	evaluate [2]func(*graph.Matrix, [][]float64)
+	jets     [2]graph.Matrix
+}
+
+// NewPair returns the pair of u and a reference.
+func NewPair(t *team.Team, u, reference Function) *Pair {
+	return &Pair{functions: [2]Function{u, reference}, workers: make([]*worker, t.Size())}
+}
+
+// Compare returns the sizes of u − reference, and of the reference, after adding
+// a constant to each of the two functions. They are NaN if ctx ends.
+func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (difference, reference Sizes) {
+	type sums struct {
+		mean float64
+		cells.Norms
+	}
+	all := make([][2]sums, len(r.tiles))
+	r.team.Run(len(r.tiles), func(id, i int) {
+		if ctx.Err() != nil {
+			return
+		}
+		if p.workers[id] == nil {
+			p.workers[id] = &worker{evaluate: [2]func(*graph.Matrix, [][]float64){p.functions[0](), p.functions[1]()}}
+		}
+		w, c := p.workers[id], r.tiles[i]
+		coords, weights := cells.Rule(r.dims, c.Box, c.Degree, spareNodes)
+		for k := range w.jets {
+			w.evaluate[k](&w.jets[k], coords)
+			floats.AddConst(shifts[k], w.jets[k].Part(0))
+		}
+		floats.Sub(w.jets[0].Data, w.jets[1].Data)
+		for k := range w.jets {
+			all[i][k].Add(&w.jets[k], weights, c.Measure())
+			all[i][k].mean = floats.Dot(w.jets[k].Part(0), weights) * c.Measure() / r.box.Measure()
+		}
+	})
+	var out [2]Sizes
+	for k := range out {
+		var total sums
+		for _, tile := range all {
+			total.mean, total.Value, total.Gradient = total.mean+tile[k].mean, total.Value+tile[k].Value, total.Gradient+tile[k].Gradient
+		}
+		if out[k] = (Sizes{total.mean, math.Sqrt(total.Value), math.Sqrt(total.Gradient)}); ctx.Err() != nil {
+			out[k] = Sizes{math.NaN(), math.NaN(), math.NaN()}
+		}
+	}
+	return out[0], out[1]
+}

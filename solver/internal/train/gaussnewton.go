@@ -1,0 +1,58 @@
+package train
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/solver/internal/lsq"
+)
+
+type newtonBuffers struct {
+	system   *lsq.System
+	jacobian []float64 // a row for each test function and then for each of ω's ridge terms
+}
+
+// gaussNewton takes a Levenberg-Marquardt step on the hidden weights, with ω
+// projected out (Kaufman's variable projection). The damping is a multiple of
+// the loss, raised until the step lowers the objective with ω solved again.
+func (t *Trainer) gaussNewton(loss float64) {
+	const tries = 12
+	hidden, buffers := t.weights.Hidden(), &t.newton
+	m, n, p := t.residual.Rows(), t.weights.Width(), len(hidden)
+	if buffers.system == nil {
+		buffers.system, buffers.jacobian = lsq.New(t.team), make([]float64, (m+n)*p)
+	}
+	clear(buffers.jacobian[m*p:])
+	seed := make([]float64, m)
+	for row := 0; row < m && t.ctx.Err() == nil; row++ {
+		seed[row] = 1
+		t.residual.Pull(t.gradient, seed, false)
+		copy(buffers.jacobian[row*p:], t.gradient.Hidden())
+		seed[row] = 0
+	}
+	misfit := slices.Clone(t.system.Project(kernel.Rows(buffers.jacobian, p), p))
+
+	t.Damping = cmp.Or(t.Damping, 1)
+	start, objective, move := t.beforeValue[:p], t.objective, make([]float64, p)
+	for range tries {
+		buffers.system.Reset(p, m)
+		for row := range m {
+			copy(buffers.system.Column(row), buffers.jacobian[(n+row)*p:])
+		}
+		if loss == 0 || buffers.system.SolveTransposed(t.ctx, move, misfit, math.Sqrt(t.Damping*objective)) != nil {
+			break
+		}
+		floats.AddTo(hidden, start, move)
+		t.weights.Changed()
+		if t.leastSquares(); t.objective < objective {
+			t.Damping = max(t.Damping/3, 1e-12)
+			return
+		}
+		t.Damping = min(4*t.Damping, 1e12)
+	}
+	copy(t.weights.Values, t.beforeValue)
+}

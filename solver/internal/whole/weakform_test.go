@@ -1,0 +1,262 @@
+package whole
+
+import (
+	"math"
+	"path/filepath"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/lsq"
+	"github.com/vpinn/vpinn/solver/internal/quad"
+)
+
+// general has every kind of term and of side.
+const general = `
+[domain]
+x = [1, 2]
+y = [-1, 1]
+[equation]
+diffusion = ["x < 1.4 ? 1 + y^2 : 3", "2 + x"]
+advection = ["y*x", "1 - y"]
+reaction = "x*y"
+source = "sin(x + y)"
+[boundary]
+xmin = { dirichlet = "y^2" }
+xmax = { robin = "2 + y", value = "y" }
+ymin = { neumann = "x" }
+ymax = { dirichlet = "x" }`
+
+// begin returns a fixed run that has not trained yet, with weights of order one.
+func begin(t *testing.T, p *problems.Problem, o Options) (*run, *trainer) {
+	t.Helper()
+	r, err := start(t.Context(), p, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(r.open())
+	tr := r.trainer(r.testSpace(r.Options.Tests), 1)
+	for i := range tr.weights.Values {
+		tr.weights.Values[i] += 0.5 * math.Sin(float64(7*i))
+	}
+	tr.weights.Changed()
+	return r, tr
+}
+
+func parsed(t *testing.T, text string) *problems.Problem {
+	t.Helper()
+	p, err := problems.Parse("test", []byte(text), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func builtin(t *testing.T, name string) *problems.Problem {
+	text, _ := problems.BuiltinFile(name)
+	return parsed(t, text)
+}
+
+// matrix returns the columns of B, one after the other.
+func matrix(tr *trainer) (b []float64) {
+	s := lsq.New(tr.team)
+	s.Reset(tr.engine.Space.Len(), tr.weights.Width())
+	tr.engine.System(s)
+	for j := range tr.weights.Width() {
+		b = append(b, s.Column(j)...)
+	}
+	return b
+}
+
+func TestModesGiveTheSameMatrix(t *testing.T) {
+	for _, p := range []*problems.Problem{builtin(t, "smooth1d"), parsed(t, general)} {
+		for _, family := range []TestSpace{Sine, Polynomial} {
+			off := func(mode Mode, rule Quadrature, points int) float64 {
+				o := Options{Width: 5, Depth: 2, Tests: []int{6}, Points: []int{points}, TestSpace: family, Quadrature: rule}
+				_, forward := begin(t, p, o)
+				o.Mode = mode
+				_, other := begin(t, p, o)
+				return floats.Distance(matrix(forward), matrix(other), 2) / floats.Norm(matrix(forward), 2)
+			}
+			backward, coarse, fine, gauss := off(Backward, Random, 32), off(Ultraweak, Random, 32), off(Ultraweak, Random, 256), off(Ultraweak, Gauss, 256)
+			if backward > 1e-14 || !(fine < coarse/30) || gauss > 1e-11 {
+				t.Errorf("%dD, %s: backward is off by %g; ultraweak by %g, then %g, and with Gauss points %g", len(p.Domain), family, backward, coarse, fine, gauss)
+			}
+		}
+	}
+}
+
+func TestGradientsMatchFiniteDifferences(t *testing.T) {
+	cube, _ := problems.Load("../problems/testdata/cases/cube.toml", nil)
+	for _, p := range []*problems.Problem{builtin(t, "smooth1d"), parsed(t, general), cube} {
+		for _, mode := range []Mode{Forward, Backward, Ultraweak} {
+			// With LSAdam, ω is a constant in the gradient and is solved again in the differences.
+			for _, optimizer := range []Optimizer{Adam, LSAdam} {
+				_, tr := begin(t, p, Options{Optimizer: optimizer, Mode: mode, Width: 3, Depth: 2, Tests: []int{5}, Points: []int{20}, Ridge: new(0.0)})
+				tr.fit(0)
+				tr.engine.Gradient(tr.gradient, optimizer == Adam)
+				values := map[Optimizer][]float64{Adam: tr.weights.Values, LSAdam: tr.weights.Hidden()}[optimizer]
+				want := make([]float64, len(values))
+				for i, v := range values {
+					for _, h := range []float64{1e-5, -1e-5, 0} {
+						values[i] = v + h
+						if tr.weights.Changed(); h != 0 {
+							want[i] += tr.fit(0) / (2 * h)
+						}
+					}
+				}
+				if off := floats.Distance(tr.gradient.Values[:len(want)], want, 2) / floats.Norm(want, 2); !(off < 1e-6) {
+					t.Errorf("%dD, %s, %s: off by %g", len(p.Domain), mode, optimizer, off)
+				}
+			}
+		}
+	}
+}
+
+func TestRecomputedActivationsGiveTheSameGradient(t *testing.T) {
+	r, tr := begin(t, parsed(t, general), Options{Optimizer: Adam, Width: 9})
+	tests := r.testSpace(r.Options.Tests)
+	forgetful := r.engine(t.Context(), tr.engine.Function, tests, r.spreadRule(tests, r.Options.Points, Gauss), Forward, 0)
+	again := graph.NewWeights(tr.weights.Sizes()...)
+	tr.fit(0)
+	tr.engine.Gradient(tr.gradient, true)
+	forgetful.Loss()
+	if forgetful.Gradient(again, true); floats.Distance(again.Values, tr.gradient.Values, 2) > 1e-12*floats.Norm(again.Values, 2) {
+		t.Error("the gradients differ")
+	}
+}
+
+// This puts the exact solution, not a network, into the integrands of both forms.
+func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
+	files, _ := filepath.Glob("../problems/testdata/cases/*.toml")
+	checked := 0
+	for _, file := range files {
+		p, err := problems.Load(file, nil)
+		if err != nil || !field.Field(p.Exact).Given() {
+			continue
+		}
+		checked++
+		r, _ := begin(t, p, Options{Width: 1})
+		dims, exact := r.pde.Dims, field.Field(p.Exact)
+		for _, ultraweak := range []bool{false, true} {
+			form := r.pde.NewForm(ultraweak, true)
+			var nodes []*quad.Nodes
+			var grid [][]float64
+			for axis, edges := range r.pde.Edges {
+				segments := form.Faces(axis, edges)
+				for cell := range len(edges) - 1 {
+					segments = append(segments, quad.Spread(cell, 0, 1, [...]int{4000, 160, 16}[dims-1], true, [2]bool{})...)
+				}
+				nodes = append(nodes, quad.New(edges, segments).All(0))
+				grid = append(grid, nodes[axis].X)
+			}
+			var coefficients, load graph.Matrix
+			sampler := form.NewSampler()
+			sampler.Fill(&coefficients, &load, nodes)
+			w := [][]float64{exact.OnGrid(grid)}
+			for axis := range dims {
+				w = append(w, exact.Derivative(axis, nil).OnGrid(grid))
+			}
+			// against integrates with a derivative of a test function that has no symmetry.
+			against := func(orders [3]int, integrand func(k int) float64) (sum, size float64) {
+				for k := range w[0] {
+					term := integrand(k)
+					for axis, rest := dims-1, k; axis >= 0; axis, rest = axis-1, rest/len(grid[axis]) {
+						j, length, sides := rest%len(grid[axis]), r.pde.Hi[axis]-r.pde.Lo[axis], r.pde.Sides[axis]
+						term *= nodes[axis].W[j] * cubic((grid[axis][j]-r.pde.Lo[axis])/length, sides[0].Dirichlet, sides[1].Dirichlet)[orders[axis]] / math.Pow(length, float64(orders[axis]))
+					}
+					sum, size = sum+term, size+math.Abs(term)
+				}
+				return sum, size
+			}
+			residual, size, next := 0.0, 1e-3, 0
+			for i, term := range form.Load {
+				sum, abs := against(term.Orders, func(k int) float64 { return load.Part(i)[k] })
+				residual, size = residual+sum, size+abs
+			}
+			for _, term := range form.Operator {
+				for _, part := range term.Reads {
+					sum, abs := against(term.Orders, func(k int) float64 { return coefficients.Part(next)[k] * (w[part][k] - sampler.Lifting.Part(part)[k]) })
+					residual, size, next = residual-sum, size+abs, next+1
+				}
+			}
+			if !(math.Abs(residual) < 1e-10*size) {
+				t.Errorf("%s, ultraweak %v: the residual is %g of %g", file, ultraweak, residual, size)
+			}
+		}
+	}
+	if checked < 15 {
+		t.Errorf("only %d cases were checked", checked)
+	}
+}
+
+// cubic returns a cubic that vanishes at the chosen ends of (0, 1), and two derivatives.
+func cubic(t float64, lower, upper bool) [3]float64 {
+	a, b, c := t+0.3, 1.2-t, t+0.7
+	if lower {
+		a = t
+	}
+	if upper {
+		b = 1 - t
+	}
+	return [3]float64{a * b * c, b*c - a*c + a*b, 2 * (b - c - a)}
+}
+
+// On one cell, the polynomial test space is spanned by x(π − x)·xⁱ times the same in y.
+func TestPolynomialLossMatchesADenseGramMatrix(t *testing.T) {
+	const n = 4
+	r, tr := begin(t, builtin(t, "smooth2d"), Options{Optimizer: Adam, Width: 4, TestSpace: Polynomial, Tests: []int{n}, Points: []int{64}, Quadrature: Gauss})
+	loss := r.lossUnit(tr.engine.Function) * tr.fit(0)
+	u := r.snapshot(Completed, r.freeze(tr.engine.Function, nil, optimizerState{}))
+	basis := func(i int, x float64) (v, slope float64) {
+		p := math.Pow(x, float64(i))
+		return p * x * (math.Pi - x), p * (float64(i+1)*math.Pi - float64(i+2)*x)
+	}
+	gram, residual := mat.NewDense(n*n, n*n, nil), mat.NewVecDense(n*n, nil)
+	nodes := quad.New([]float64{0, math.Pi}, []quad.Segment{{To: 1, Points: 50}}).All(0)
+	for a, x := range nodes.X {
+		for b, y := range nodes.X {
+			_, grad, _ := u.At(x, y)
+			weight, dx, dy := nodes.W[a]*nodes.W[b], mat.NewVecDense(n*n, nil), mat.NewVecDense(n*n, nil)
+			for m := range n * n {
+				vx, sx := basis(m/n, x)
+				vy, sy := basis(m%n, y)
+				dx.SetVec(m, sx*vy)
+				dy.SetVec(m, vx*sy)
+				residual.SetVec(m, residual.AtVec(m)+weight*(grad[0]*sx*vy+grad[1]*vx*sy-r.Problem.Source.At(x, y)*vx*vy))
+			}
+			gram.RankOne(gram, weight, dx, dx)
+			gram.RankOne(gram, weight, dy, dy)
+		}
+	}
+	var riesz mat.VecDense
+	if err := riesz.SolveVec(gram, residual); err != nil {
+		t.Fatal(err)
+	}
+	if want := mat.Dot(residual, &riesz); math.Abs(loss/want-1) > 1e-7 {
+		t.Errorf("the loss is %v, want %v", loss, want)
+	}
+}
+
+func TestPolynomialLossApproachesTheErrorFromBelow(t *testing.T) {
+	p, last := builtin(t, "smooth1d"), 0.0
+	for _, tests := range []int{3, 5, 7, 9, 15, 63} {
+		r, tr := begin(t, p, Options{Optimizer: Adam, TestSpace: Polynomial, Tests: []int{tests}, Points: []int{512}, Quadrature: Gauss})
+		root := math.Sqrt(r.lossUnit(tr.engine.Function) * tr.fit(0))
+		u, square := r.snapshot(Completed, r.freeze(tr.engine.Function, nil, optimizerState{})), 0.0
+		nodes := quad.New([]float64{0, math.Pi}, []quad.Segment{{To: 1, Points: 200}}).All(0)
+		for k, x := range nodes.X {
+			_, grad, _ := u.At(x)
+			square += nodes.W[k] * math.Pow(grad[0]-4*math.Cos(4*x)*math.Sin(x/2)-math.Sin(4*x)*math.Cos(x/2)/2, 2)
+		}
+		share := root / math.Sqrt(square)
+		if share <= last || share > 1+1e-12 || tests == 63 && share < 1-1e-6 {
+			t.Errorf("%d test functions see %v of the error, after %v", tests, share, last)
+		}
+		last = share
+	}
+}

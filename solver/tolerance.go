@@ -1,0 +1,131 @@
+package solver
+
+import (
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/measure"
+)
+
+// A toleranceRun tells the world of the loop's rounds.
+type toleranceRun struct {
+	*run
+	loop      *adapt.Loop
+	measured  *adapt.Answer // whose true errors the Result holds
+	lastRound time.Time
+	durations []time.Duration
+	err       error // of a checkpoint
+}
+
+// toTolerance is a run to a tolerance. A resumed one goes on from its saved cells.
+func (r *run) toTolerance() (*Result, error) {
+	var start *cells.Mesh
+	if r.saved != nil && r.saved.model.cells != nil && !math.IsNaN(r.saved.Loss) {
+		start = r.saved.model.cells.Mesh
+	}
+	t := &toleranceRun{run: r, loop: r.newLoop(r.Options.Mode, start), lastRound: time.Now()}
+	// The first round has the grace, so that there is something to return.
+	goal := adapt.Goal{Tol: r.Options.Tol, Rounds: 1, Round: t.round}
+	stop := t.loop.Run(r.closing, goal)
+	if goal.Rounds = 0; r.Options.Iterations != nil {
+		goal.Rounds = max(1, *r.Options.Iterations-r.Iterations+1)
+	}
+	if stop == adapt.OutOfRounds {
+		stop = t.loop.Run(r.working, goal)
+	}
+	t.loop.Forget()
+	return t.finish(stop), t.err
+}
+
+// round records and reports an answer, and says whether to go on.
+func (t *toleranceRun) round(a *adapt.Answer) bool {
+	t.Iterations++
+	t.durations = append(t.durations, time.Since(t.lastRound))
+	t.PerIteration = median(t.durations)
+	rec := Record{Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate}
+	if a.Finer != nil {
+		t.measure(a)
+		rec.RelativeError = t.RelativeError
+	}
+	t.record(rec)
+	t.progress(Progress{Iteration: t.Iterations, Width: rec.Width, Loss: a.Loss, EstimatedError: a.Estimate})
+	t.err = t.checkpoint(t.adopt)
+	t.lastRound = time.Now()
+	return t.err == nil && t.ctx.Err() == nil
+}
+
+// measure sets the true errors to those of an answer.
+func (t *toleranceRun) measure(a *adapt.Answer) {
+	if t.measured != a {
+		t.measured = a
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truth(measure.NewRule(t.team, a.Mesh, nil), a.Size(), a.Function.Evaluator)()
+	}
+}
+
+// adopt makes the best answer so far the run's result, and returns its model. That may still be the saved one.
+func (t *toleranceRun) adopt() *model {
+	best, s, o := t.loop.Best, t.saved, &t.Options
+	if best == nil || t.measured != best {
+		t.measured, t.RelativeError, t.RelativeL2Error = nil, math.NaN(), math.NaN()
+	}
+	switch {
+	case s != nil && s.Options.Tol > 0 && (best == nil || s.EstimatedError < best.Estimate && best.Estimate > o.Tol):
+		t.measured, t.Loss, t.EstimatedError, t.Spectra = nil, s.Loss, s.EstimatedError, s.Spectra
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = s.RelativeError, s.RelativeL2Error, s.ExactOffset
+		o.Width, o.Tests, o.Points = s.Options.Width, s.Options.Tests, s.Options.Points
+		return s.model
+	case best == nil:
+		zero := cells.Zero(t.pde.Dims, t.pde.Box())
+		o.Width = zero.Neurons()
+		o.Tests, o.Points = zero.Lines()
+		return cellsModel(zero)
+	}
+	t.Loss, t.EstimatedError, t.Spectra, o.Width = best.Loss, best.Estimate, nil, best.Neurons()
+	if o.Tests, o.Points = best.Lines(); !finite(t.EstimatedError) {
+		t.EstimatedError = math.NaN()
+	}
+	return cellsModel(best.Function)
+}
+
+func (t *toleranceRun) finish(stop adapt.Stop) *Result {
+	best := t.loop.Best
+	if stop != adapt.Converged && (t.ctx.Err() != nil || t.err != nil) {
+		if best == nil {
+			return nil
+		}
+		return t.snapshot(Interrupted, t.adopt())
+	}
+	if best != nil {
+		t.measure(best)
+	}
+	m := t.adopt()
+	if best != nil && m.cells == best.Function {
+		t.Spectra = t.spectra(best)
+	}
+	if stop == adapt.Converged {
+		return t.snapshot(Converged, m)
+	}
+	if t.Cause = t.cause(stop, best); hopeless(stop) {
+		t.EstimatedError = math.NaN()
+	}
+	return t.snapshot(NotConverged, m)
+}
+
+// spectra sums the loss over the cells, by the degree of the test functions along each axis.
+func (t *toleranceRun) spectra(a *adapt.Answer) []Spectrum {
+	spectra := make([]Spectrum, a.Dims)
+	for axis := range spectra {
+		var sum []float64
+		for i := range a.Verdicts {
+			squares := a.Verdicts[i].ByDegree[axis]
+			sum = append(sum, make([]float64, max(0, len(squares)-len(sum)))...)
+			floats.AddScaled(sum[:len(squares)], t.pde.LossUnit(), squares)
+		}
+		spectra[axis] = Spectrum{Squares: sum, Cutoff: len(sum)}
+	}
+	return spectra
+}
