@@ -13,7 +13,7 @@ import (
 
 var limit = sync.OnceValue(func() float64 {
 	bytes := math.Inf(1)
-	for _, read := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+	for _, read := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup, addressRoom} {
 		if n, err := read(); err == nil && n > 0 {
 			bytes = min(bytes, float64(n))
 		}
@@ -22,7 +22,7 @@ var limit = sync.OnceValue(func() float64 {
 })
 
 // Memory returns the bytes that the process may use: the least of the machine's
-// memory, its container's limit and the Go runtime's limit (GOMEMLIMIT).
+// memory, its container's limit, its resource limits, and the Go runtime's limit (GOMEMLIMIT).
 func Memory() float64 { return min(limit(), float64(debug.SetMemoryLimit(-1))) }
 
 // LiveHeap returns the bytes that are in use.

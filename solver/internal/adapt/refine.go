@@ -13,7 +13,7 @@ type change struct {
 	degree cells.Degree
 	focus  [3]float64
 	width  [3]float64 // along each axis, down to which the piece at the focus is cut; 0 for no cut
-	// core is the degree of that last piece. The pieces on the way go from degree to it, one at a level.
+	// core is the degree of that last piece. The pieces on the way go from degree to it, by one at a level.
 	core cells.Degree
 }
 
@@ -21,22 +21,25 @@ func (c change) changes(cell cells.Cell) bool {
 	return c.degree != cell.Degree || c.width != [3]float64{}
 }
 
-var (
+const (
 	// smoothDecay is the factor by which the top modes must fall with each degree, for a
-	// higher degree to pay better than a cut. Next to a graded corner they fall by 1/3.
-	smoothDecay   = 0.6
+	// higher degree to pay better than a cut.
+	smoothDecay = 0.6
+	// singularDecay lies between that factor in a singular corner, about 0.6, and next to one that was graded, 1/3.
 	singularDecay = 0.45
 	// leaning is how one-sidedly the top modes must crowd at an end for that to be taken as singular.
 	leaning = 0.65
 	// minorAxis is the share of the worst axis's squared error below which another is left as it is.
 	minorAxis = 0.1
-)
-
-const (
 	// grading is the share of a cell that is cut off toward a singular end.
 	grading = 0.25
 	// step is by how much a degree rises. A function with a symmetry gains nothing from one.
 	step = 2
+	// amplyGraded is the degree from which the pieces of a cell that is graded in 3D get a lower
+	// one. In 2D the rounds that raise it again cost more than that saves.
+	amplyGraded = 8
+	// symmetric is the lean below which a function may have only every other mode.
+	symmetric = 0.1
 	// layerWidths is how many widths of a boundary layer its first cell holds.
 	layerWidths = 4
 	// narrowFocus is the share of a cell below which a feature of the data is closed in on.
@@ -59,7 +62,6 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 		}
 	}
 	c := change{degree: cell.Degree}
-	lower := [3]bool{}
 	for axis, sum := range errors {
 		if sum < minorAxis*slices.Max(errors) {
 			continue
@@ -79,8 +81,10 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 			// The deeper a cell already is, the surer is the singularity, and the more levels it gets.
 			levels := min(1+math.Floor(math.Log(h/l.solver.Box.Length(axis))/math.Log(grading)/2), mostLevels[dims])
 			l.aim(&c, cell, axis, cell.Side(axis, singularEnd).Lo[axis], h*math.Pow(grading, levels))
-			lower[axis] = true
-		case v.Decay[axis] < smoothDecay && cell.Degree[axis]+2*step <= cells.MostDegree(dims) && (!inDoubt || v.Focus != cell.Box):
+			if dims == 3 && c.degree[axis] >= amplyGraded {
+				c.degree[axis] -= step
+			}
+		case v.Decay[axis] < smoothDecay && cell.Degree[axis]+2*step <= cells.MostDegree && (!inDoubt || v.Focus != cell.Box):
 			c.degree[axis] += step
 		default:
 			l.aim(&c, cell, axis, cell.Lo[axis]+h/2, h/2)
@@ -89,15 +93,12 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 			}
 		}
 	}
-	c.core = c.degree
 	for axis := range dims {
-		if lower[axis] && c.width[axis] > 0 {
-			c.core[axis] = max(c.degree[axis]-int(low), min(c.degree[axis], 4))
-		}
-		if c.width[axis] == 0 {
-			c.degree[axis], c.core[axis] = max(c.degree[axis], cell.Degree[axis]), max(c.core[axis], cell.Degree[axis])
+		if c.width[axis] == 0 { // no room was left for the cut
+			c.degree[axis] = max(c.degree[axis], cell.Degree[axis])
 		}
 	}
+	c.core = c.degree
 	return c
 }
 
@@ -165,12 +166,16 @@ func (l *Loop) enrich(s *cells.Solution) (mesh *cells.Mesh, graded []bool) {
 	return s.Replace(func(i int) *cells.Tree {
 		cell, v := s.Cells[i], &s.Verdicts[i]
 		c := change{degree: cell.Degree, core: cell.Degree}
+		rise := step
+		if s.Dims == 3 && min(math.Abs(v.Lean[0]), math.Abs(v.Lean[1]), math.Abs(v.Lean[2])) > symmetric {
+			rise = 1 // which costs half as much
+		}
 		for axis := range s.Dims {
 			if end, singular := l.singularEnd(cell, v, axis); singular && v.Seen > v.Rounding && s.Dims < 3 {
 				l.aim(&c, cell, axis, cell.Side(axis, end).Lo[axis], cell.Length(axis)*grading*grading)
 			}
-			if c.degree[axis] += step; c.width[axis] == 0 {
-				c.core[axis] += step
+			if c.degree[axis] += rise; c.width[axis] == 0 {
+				c.core[axis] += rise
 			}
 		}
 		graded[i] = c.width != [3]float64{}

@@ -34,8 +34,6 @@ func equation(p *pde.Problem) *cells.Equation {
 }
 
 const (
-	// manyCells is the number from which the first round takes the lower of its two degrees, to stay cheap.
-	manyCells = 100
 	// wavesPerCell is the most radians of the equation's own waves in a first cell.
 	// With fewer cells, the first rounds would not see how near it is to a resonance.
 	wavesPerCell = 8
@@ -43,8 +41,17 @@ const (
 	leastCellBytes = 4096
 )
 
-// firstDegrees are those of the first round, by the number of axes.
-var firstDegrees = [...][2]int{1: {8, 6}, 2: {6, 4}, 3: {4, 2}}
+// firstDegree is that of the first round, which must be cheap however many cells the data call for.
+func firstDegree(dims int, count float64) int {
+	const few, many = 2, 100
+	switch {
+	case count >= many:
+		return 8 - 2*dims
+	case count <= few && dims == 3: // where a needless cut is dearest, and a low degree cannot tell
+		return 8
+	}
+	return 10 - 2*dims
+}
 
 // firstMesh cuts the box at the data's breaks. It returns nil if the cells cannot fit in memory.
 func firstMesh(p *pde.Problem, e *cells.Equation, memory float64) *cells.Mesh {
@@ -68,9 +75,7 @@ func firstMesh(p *pde.Problem, e *cells.Equation, memory float64) *cells.Mesh {
 	}
 	var d cells.Degree
 	for axis := range p.Dims {
-		if d[axis] = firstDegrees[p.Dims][0]; count >= manyCells {
-			d[axis] = firstDegrees[p.Dims][1]
-		}
+		d[axis] = firstDegree(p.Dims, count)
 	}
 	return cells.NewMesh(p.Dims, e.Box, cells.Grid(edges, d))
 }

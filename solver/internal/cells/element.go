@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -24,6 +25,7 @@ type element struct {
 	whitening [][]float64
 	walls     []wall
 	joints    []joint
+	rows      int
 }
 
 // A wall is a side of a cell that lies on the boundary. Its misfit is that of the
@@ -89,19 +91,39 @@ type assembler struct {
 	rows     moments
 }
 
-func (a *assembler) element(s *shape, n *network) *element {
+// element returns that of a shape, with the columns of its spanning functions yet to be filled in.
+func (a *assembler) element(s *shape) *element {
 	e := &element{shape: s, tests: s.Degree.tests().modes()}
+	e.Own = s.Degree.trial().modes().len()
 	a.whiten(e)
 	a.weigh(e)
+	a.arrange(e)
+	return e
+}
+
+// panel is the number of spanning functions whose rows are made together. Their moments stay in the cache.
+const panel = 72
+
+// fill sets the columns of the spanning functions from lo on, up to a panel of them.
+func (a *assembler) fill(e *element, n *network, lo int) {
+	hi := min(lo+panel, e.Own)
 	for part := range 1 + a.Dims {
 		scale := 1.0
 		if part > 0 {
-			scale = 2 / s.Length(part-1)
+			scale = 2 / e.Length(part-1)
 		}
-		n.jet(&a.jets[part], part, s.Degree, scale)
+		n.jet(&a.jets[part], part, e.Degree, lo, hi, scale)
 	}
-	a.arrange(e, a.residuals(e, nil))
-	return e
+	rows := a.residuals(e, nil)
+	if e.pinned && lo == 0 {
+		rows.row(e.pinRow())[0] = 1 / math.Sqrt(e.resistance)
+	}
+	for _, strip := range e.Strips {
+		for i := range strip.Rows() {
+			copy(strip.Data[i*len(strip.Columns)+lo:], rows.row(i))
+		}
+		rows = rows.from(strip.Rows())
+	}
 }
 
 // whiten factorises the Gram matrix of the tests in the cell's energy, which couples no two parities.
@@ -159,17 +181,18 @@ func (a *assembler) weigh(e *element) {
 		}
 		e.joints = append(e.joints, j)
 	}
+	e.rows = row
 }
 
 // share is how much of the cell's side the face covers.
 func (c contactShape) share() float64 { return c.size[0] * c.size[1] * c.size[2] }
 
-func (e *element) rowCount() int {
-	if last := len(e.joints) - 1; last >= 0 {
-		return e.joints[last].row + e.joints[last].modes[0].len() + e.joints[last].modes[1].len()
+// pinRow is the first row after those of the walls.
+func (e *element) pinRow() int {
+	if last := len(e.walls) - 1; last >= 0 {
+		return e.walls[last].row + e.walls[last].modes.len()
 	}
-	last := e.walls[len(e.walls)-1]
-	return last.row + last.modes.len() + int(flag(e.pinned))
+	return e.tests.len()
 }
 
 // whitened sets the first rows of dst to G^(−1/2) times raw. dst may be wider than raw.
@@ -180,9 +203,8 @@ func (e *element) whitened(dst kernel.View, raw moments) {
 	}
 }
 
-// arrange makes the block from the rows of the spanning functions, and adds the faces' columns.
-func (a *assembler) arrange(e *element, rows moments) {
-	e.Own = rows.cols
+// arrange makes the block's strips, with the faces' columns.
+func (a *assembler) arrange(e *element) {
 	own := count(0, e.Own)
 	weak := slices.Clone(own)
 	var joints []lsq.Strip
@@ -192,7 +214,6 @@ func (a *assembler) arrange(e *element, rows moments) {
 			n := modes.len()
 			strip := lsq.Strip{Columns: slices.Concat(own, count(column, n)), Data: make([]float64, n*(e.Own+n))}
 			for i := range n {
-				copy(strip.Data[i*(e.Own+n):], rows.row(row+i))
 				strip.Data[i*(e.Own+n)+e.Own+i] = -j.weights[kind]
 			}
 			if joints = append(joints, strip); kind == 1 {
@@ -203,10 +224,7 @@ func (a *assembler) arrange(e *element, rows moments) {
 		e.Links = append(e.Links, row-j.row)
 	}
 
-	first := lsq.Strip{Columns: weak, Data: make([]float64, e.tests.len()*len(weak))}
-	for i := range e.tests.len() {
-		copy(first.Data[i*len(weak):], rows.row(i))
-	}
+	first := lsq.Strip{Columns: weak, Data: host.Floats(e.tests.len() * len(weak))}
 	if len(e.joints) > 0 {
 		a.raw.reset(e.tests.len(), len(weak)-e.Own)
 		column := 0
@@ -220,12 +238,8 @@ func (a *assembler) arrange(e *element, rows moments) {
 		e.whitened(kernel.Rows(first.Data[e.Own:], len(weak)), a.raw)
 	}
 	e.Strips = []lsq.Strip{first}
-	end := e.rowCount()
-	if len(e.joints) > 0 {
-		end = e.joints[0].row
-	}
-	if end > e.tests.len() {
-		e.Strips = append(e.Strips, lsq.Strip{Columns: own, Data: slices.Clone(rows.data[e.tests.len()*e.Own : end*e.Own])})
+	if n := e.pinRow() + int(flag(e.pinned)) - e.tests.len(); n > 0 {
+		e.Strips = append(e.Strips, lsq.Strip{Columns: own, Data: host.Floats(n * e.Own)})
 	}
 	e.Strips = append(e.Strips, joints...)
 }

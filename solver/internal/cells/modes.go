@@ -16,8 +16,8 @@ func (d Degree) Total() int { return max(d[0], d[1], d[2]) }
 // LeastDegree is the lowest along any axis.
 const LeastDegree = 2
 
-// MostDegree returns the highest. Beyond it, float64 no longer tells a network's neurons apart.
-func MostDegree(dims int) int { return [...]int{1: 16, 2: 16, 3: 14}[dims] }
+// MostDegree is the highest. Beyond it, float64 no longer tells a network's neurons apart.
+const MostDegree = 16
 
 // testExtra is how far the test functions' degree exceeds the network's.
 // Two is the least with which they see every flux on a cell's sides.

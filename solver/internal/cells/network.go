@@ -7,11 +7,11 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/solver/internal/lsq"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -29,7 +29,8 @@ type network struct {
 	trial, tests *modeSet
 	// combinations has a row for each spanning function: the weights of the orbits, and then of the constant.
 	combinations moments
-	// jets holds the moments, against the tests, of the spanning functions and then of each of their derivatives.
+	// jets holds the moments, against the tests, of the spanning functions and then of each of their
+	// derivatives. A row has only the functions of its [sourceParity], since the others have zero there.
 	jets [4]moments
 }
 
@@ -116,16 +117,14 @@ func newNetwork(ctx context.Context, t *team.Team, graphs []*spanner, dims, degr
 	n.combinations.reset(n.trial.len(), orbits.Width()+1)
 	n.combinations.row(0)[orbits.Width()] = 1
 	for part := range 1 + dims {
-		n.jets[part].reset(n.tests.len(), n.trial.len())
+		n.jets[part].reset(n.tests.len(), n.trial.classes[1]) // the even functions are the most
 	}
 	ridge := rounding
 	if graphs[0].mode != graph.Ultraweak { // see integrate
 		ridge *= slope(degree)
 	}
 	t.Run(1<<dims, func(_, parity int) {
-		if ctx.Err() == nil {
-			n.combine(parity, neurons, wide, ridge)
-		}
+		n.combine(ctx, parity, neurons, wide, ridge)
 	})
 	if ctx.Err() != nil {
 		return nil
@@ -136,47 +135,50 @@ func newNetwork(ctx context.Context, t *team.Team, graphs []*spanner, dims, degr
 }
 
 // combine fits the spanning functions of one parity, and fills in their jets.
-func (n *network) combine(parity int, neurons [4]moments, wide *modeSet, ridge float64) {
+func (n *network) combine(ctx context.Context, parity int, neurons [4]moments, wide *modeSet, ridge float64) {
 	first, top := max(1, n.trial.classes[parity]), max(1, wide.classes[parity]) // all but the constant
 	count, rows, orbits := n.trial.classes[parity+1]-first, wide.classes[parity+1]-top, neurons[0].cols
-	a, b := mat.NewDense(rows+orbits, orbits, nil), mat.NewDense(rows+orbits, count, nil)
-	copy(a.RawMatrix().Data, neurons[0].data[top*orbits:][:rows*orbits])
-	for j := range orbits {
-		a.Set(rows+j, j, ridge)
-	}
+	wanted := make([]float64, rows*count)
 	for j, m := range n.trial.list[first:][:count] {
-		b.Set(wide.find(m)-top, j, 1)
+		wanted[(wide.find(m)-top)*count+j] = 1
 	}
-	var fit mat.Dense
-	_ = fit.Solve(a, b) // The only error is that a is ill-conditioned, which the ridge allows for.
-	weights := kernel.Rows(fit.RawMatrix().Data, fit.RawMatrix().Stride)
+	fit, err := lsq.Fit(ctx, rows, orbits, count, kernel.Rows(neurons[0].from(top).data, orbits), kernel.Rows(wanted, count), ridge)
+	if err != nil {
+		return
+	}
 	for j := range count {
-		row := mat.Col(n.combinations.row(first + j)[:orbits], j, &fit)
-		if parity == 0 {
-			n.combinations.row(first + j)[orbits] = -floats.Dot(row, neurons[0].row(0))
+		row := n.combinations.row(first + j)
+		if copy(row[:orbits], fit[j*orbits:]); parity == 0 {
+			row[orbits] = -floats.Dot(row[:orbits], neurons[0].row(0))
 		}
 	}
+	weights := kernel.Rows(make([]float64, len(fit)), count)
+	kernel.Transpose(count, orbits, weights, kernel.Rows(fit, orbits))
 	for part := range 1 + n.dims {
 		for i, m := range n.tests.list {
-			if m.parity() == parity^(1<<part>>1) { // a derivative turns the parity of its axis
-				kernel.Active().Gemm(1, count, orbits, kernel.Rows(n.jets[part].row(i)[first:], 0), kernel.View{}, kernel.Rows(neurons[part].row(wide.find(m)), 0), weights)
+			if sourceParity(m, part) == parity {
+				to := n.jets[part].row(i)[first-n.trial.classes[parity]:]
+				kernel.Active().Gemm(1, count, orbits, kernel.Rows(to, 0), kernel.View{}, kernel.Rows(neurons[part].row(wide.find(m)), 0), weights)
 			}
 		}
 	}
 }
 
-// jet sets dst to one part of the jets of a cell's spanning functions, times scale.
-func (n *network) jet(dst *moments, part int, d Degree, scale float64) {
+// sourceParity is that of the functions whose jets have a mode in one part. A derivative turns the parity of its axis.
+func sourceParity(m mode, part int) int { return m.parity() ^ (1 << part >> 1) }
+
+// jet sets dst to one part of the jets of a cell's spanning functions lo…hi, times scale.
+func (n *network) jet(dst *moments, part int, d Degree, lo, hi int, scale float64) {
 	trial, tests := d.trial().modes(), d.tests().modes()
-	columns := make([]int, trial.len())
-	for j, m := range trial.list {
-		columns[j] = n.trial.find(m)
+	columns := make([]int, hi-lo)
+	for j, m := range trial.list[lo:hi] {
+		columns[j] = n.trial.find(m) - n.trial.classes[m.parity()]
 	}
-	dst.reset(tests.len(), trial.len())
+	dst.reset(tests.len(), hi-lo)
 	for i, m := range tests.list {
-		from, to, class := n.jets[part].row(n.tests.find(m)), dst.row(i), m.parity()^(1<<part>>1)
-		for j := trial.classes[class]; j < trial.classes[class+1]; j++ { // the other parities are zero
-			to[j] = scale * from[columns[j]]
+		from, to, class := n.jets[part].row(n.tests.find(m)), dst.row(i), sourceParity(m, part)
+		for j := max(lo, trial.classes[class]); j < min(hi, trial.classes[class+1]); j++ {
+			to[j-lo] = scale * from[columns[j-lo]]
 		}
 	}
 }

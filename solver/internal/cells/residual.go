@@ -1,8 +1,6 @@
 package cells
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph/kernel"
@@ -22,14 +20,9 @@ func (a *assembler) residuals(e *element, data *survey) moments {
 			e.tests.eachDerivative(m, axis, func(place int, weight float64) { addScaled(a.raw.row(i), scale*weight, flux.row(place)) })
 		}
 	}
-	a.rows.reset(e.rowCount(), cols)
-	row := e.tests.len()
+	a.rows.reset(e.rows, cols)
 	for _, w := range e.walls {
 		a.addWall(e, w, data)
-		row += w.modes.len()
-	}
-	if e.pinned && data == nil {
-		a.rows.row(row)[0] = 1 / math.Sqrt(e.resistance)
 	}
 	for i, j := range e.joints {
 		c, flux := e.contacts[i], j.row+j.modes[0].len()

@@ -228,11 +228,10 @@ func (s *Solver) build(ctx context.Context, sys *system, shapes []*shape, keys [
 		}
 	}
 	made := make([]*element, len(fresh))
-	err := s.each(ctx, len(fresh), func(w *worker, job int) {
-		shape := shapes[fresh[job]]
-		made[job] = w.element(shape, s.networks[networkDegree(shape.Degree)])
-	})
-	if err != nil {
+	if err := s.each(ctx, len(fresh), func(w *worker, job int) { made[job] = w.element(shapes[fresh[job]]) }); err != nil {
+		return err
+	}
+	if err := s.fill(ctx, made); err != nil {
 		return err
 	}
 	for job, i := range fresh {
@@ -248,6 +247,23 @@ func (s *Solver) build(ctx context.Context, sys *system, shapes []*shape, keys [
 		}
 	}
 	return nil
+}
+
+// fill shares out the panels of new elements.
+func (s *Solver) fill(ctx context.Context, elements []*element) error {
+	type job struct {
+		*element
+		first int
+	}
+	var jobs []job
+	for _, e := range elements {
+		for first := 0; first < e.Own; first += panel {
+			jobs = append(jobs, job{e, first})
+		}
+	}
+	return s.each(ctx, len(jobs), func(w *worker, i int) {
+		w.fill(jobs[i].element, s.networks[networkDegree(jobs[i].Degree)], jobs[i].first)
+	})
 }
 
 // function returns the networks with the weights x on their spanning functions.

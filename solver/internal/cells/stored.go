@@ -94,7 +94,7 @@ func (s *Stored) readTree(dims int, box field.Box) *Tree {
 			return nil
 		}
 		t.Degree, s.Degrees = s.Degrees[0], s.Degrees[1:]
-		if d := t.Degree; slices.Min(d[:dims]) < LeastDegree || d.Total() > MostDegree(dims) || slices.ContainsFunc(d[dims:], func(p int) bool { return p != 0 }) {
+		if d := t.Degree; slices.Min(d[:dims]) < LeastDegree || d.Total() > MostDegree || slices.ContainsFunc(d[dims:], func(p int) bool { return p != 0 }) {
 			return nil
 		}
 		return t

@@ -78,6 +78,28 @@ func (s *System) Solve(ctx context.Context, x []float64, damping func(j int) flo
 	return misfit, nil
 }
 
+// Fit returns, as rows, the minimisers of ‖Ax − b‖² + (ridge·‖x‖)² for each of
+// the k columns b of an m×k matrix. A is m×n.
+func Fit(ctx context.Context, m, n, k int, a, b kernel.View, ridge float64) ([]float64, error) {
+	s := New(team.New(1))
+	s.resize(m+n, n+k, m+n)
+	kernel.Transpose(m, n, s.Columns(0), a)
+	kernel.Transpose(m, k, s.Columns(n), b)
+	for j := range n {
+		s.Column(j)[m+j], s.reach[j] = ridge, m+j+1
+	}
+	s.n = n
+	if err := s.factor(ctx, 0, n, n+k, s.firstLevel()); err != nil {
+		return nil, err
+	}
+	x := make([]float64, k*n)
+	for j := range k {
+		copy(x[j*n:][:n], s.Column(n+j))
+		s.substitute(blas.Trans, x[j*n:][:n])
+	}
+	return x, nil
+}
+
 // Project applies Qᵀ of the last Solve to a matrix with m + n rows. Its last m
 // rows then hold what the stacked A cannot fit, as Project's result does for b.
 func (s *System) Project(rows kernel.View, cols int) []float64 {

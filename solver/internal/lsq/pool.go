@@ -3,6 +3,8 @@ package lsq
 import (
 	"slices"
 	"sync"
+
+	"github.com/vpinn/vpinn/internal/host"
 )
 
 // A pool lends out the arrays of updates that have been added to their parents.
@@ -30,7 +32,7 @@ func (p *pool) get(n int) (a []float64) {
 	}
 	p.Unlock()
 	if a == nil {
-		a = make([]float64, n)
+		a = host.Floats(n)
 	}
 	clear(a) // a new page that is read before it is written faults twice
 	return a

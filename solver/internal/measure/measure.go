@@ -125,24 +125,24 @@ func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (differe
 		mean float64
 		cells.Norms
 	}
-	all := make([][2]sums, len(r.tiles))
-	r.team.Run(len(r.tiles), func(id, i int) {
+	patches := cells.Patches(r.tiles, spareNodes)
+	all := make([][2]sums, len(patches))
+	r.team.Run(len(patches), func(id, i int) {
 		if ctx.Err() != nil {
 			return
 		}
 		if p.workers[id] == nil {
 			p.workers[id] = &worker{evaluate: [2]func(*graph.Matrix, [][]float64){p.functions[0](), p.functions[1]()}}
 		}
-		w, c := p.workers[id], r.tiles[i]
-		coords, weights := cells.Rule(r.dims, c.Box, c.Degree, spareNodes)
+		w := p.workers[id]
+		coords, weights := patches[i].Rule(r.dims)
 		for k := range w.jets {
 			w.evaluate[k](&w.jets[k], coords)
 			floats.AddConst(shifts[k], w.jets[k].Part(0))
 		}
 		floats.Sub(w.jets[0].Data, w.jets[1].Data)
 		for k := range w.jets {
-			all[i][k].Add(&w.jets[k], weights, c.Measure())
-			all[i][k].mean = floats.Dot(w.jets[k].Part(0), weights) * c.Measure() / r.box.Measure()
+			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), weights) / r.box.Measure(), cells.Integrate(&w.jets[k], weights)}
 		}
 	})
 	var out [2]Sizes
