@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"fmt"
+
 	"gorgonia.org/gorgonia"
 )
 
@@ -31,6 +33,9 @@ func NewLoss(m *Machine) *Loss {
 // Evaluate returns the loss and its gradient with respect to action, which is
 // valid until the next call.
 func (l *Loss) Evaluate(action, load []float64) (loss float64, adjoint []float64) {
+	if len(action) != len(load) {
+		panic(fmt.Sprintf("graph: the action has %d entries, and the load %d", len(action), len(load)))
+	}
 	l.action.Matrix.Data, l.load.Matrix.Data = action, load
 	l.program.run()
 	return l.value.all()[0], l.adjoint.all()

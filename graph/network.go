@@ -2,6 +2,7 @@ package graph
 
 import (
 	"fmt"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 )
@@ -115,6 +116,10 @@ type Tile struct {
 }
 
 func (n *Network) bind(w *Weights, t *Tile) {
+	if w.Depth() != n.depth || w.sizes[0] != t.X.Cols || t.Xi.Rows != t.X.Rows {
+		panic(fmt.Sprintf("graph: weights of the sizes %v do not suit a network of depth %d, with %d inputs at %d points and a cut-off at %d",
+			w.sizes, n.depth, t.X.Cols, t.X.Rows, t.Xi.Rows))
+	}
 	n.x.Matrix, n.xi.Matrix = t.X, t.Xi
 	for l, v := range n.weights {
 		w.bind(v, l)
@@ -141,6 +146,9 @@ func (n *Network) Value(w *Weights, t *Tile) *Matrix { return n.evaluate(valuePa
 // and its gradient is left alone, unless withOmega is set.
 func (n *Network) Gradient(w *Weights, t *Tile, adjoint *Matrix, sum *Weights, withOmega bool) {
 	n.bind(w, t)
+	if !slices.Equal(sum.sizes, w.sizes) || adjoint.Rows != t.X.Rows {
+		panic(fmt.Sprintf("graph: a sum of the sizes %v and an adjoint at %d points do not suit weights of the sizes %v at %d", sum.sizes, adjoint.Rows, w.sizes, t.X.Rows))
+	}
 	n.seed.Matrix = *adjoint
 	g := n.pass(t.source).gradient(n, t.Keep, withOmega)
 	for i, v := range g.recalled {

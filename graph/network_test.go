@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
@@ -57,7 +58,7 @@ func tileAt(points Matrix, mode Mode) *Tile {
 }
 
 func eachNetwork(t *testing.T, test func(t *testing.T, rng *rand.Rand, n *Network, w *Weights, points Matrix)) {
-	for _, sizes := range [][]int{{1, 5}, {1, 9, 4, 7}, {2, 3}, {2, 8, 11, 6}, {3, 4, 1, 10}} {
+	for _, sizes := range [][]int{{1, 5}, {1, 9, 4, 7}, {2, 3}, {2, 8, 11, 6}, {3, 4, 1, 10}, {5, 3, 4}, {6, 2}} {
 		for mode, name := range []string{"forward", "backward", "ultraweak"} {
 			t.Run(fmt.Sprint(name, sizes), func(t *testing.T) {
 				rng := rand.New(rand.NewPCG(3, 4))
@@ -219,5 +220,26 @@ func TestFormAdjointIsTheTranspose(t *testing.T) {
 	f.Adjoint(adjoint, seed, c, tables)
 	if a, b := floats.Dot(out.Data, seed.Data), floats.Dot(in.Data, adjoint.Data); math.Abs(a-b) > 1e-11 {
 		t.Errorf("⟨Fx, y⟩ = %g but ⟨x, Fᵀy⟩ = %g", a, b)
+	}
+}
+
+func TestMismatchedSizesPanic(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	n, tile := NewNetwork(new(Machine), 2, 2, Forward), tileAt(randomMatrix(rng, 1, 5, 2), Forward)
+	w, adjoint := randomWeights(rng, 2, 3, 3), randomMatrix(rng, 3, 5, 1)
+	for name, misuse := range map[string]func(){
+		"a longer load":  func() { NewLoss(new(Machine)).Evaluate([]float64{1}, []float64{1, 2, 3}) },
+		"deeper weights": func() { n.Value(randomWeights(rng, 2, 3, 3, 3), tile) },
+		"other inputs":   func() { n.Span(randomWeights(rng, 1, 3, 3), tile) },
+		"another sum":    func() { n.Gradient(w, tile, &adjoint, NewWeights(2, 4, 4), true) },
+	} {
+		func() {
+			defer func() {
+				if message, _ := recover().(string); !strings.HasPrefix(message, "graph: ") {
+					t.Errorf("%s: the panic says %q", name, message)
+				}
+			}()
+			misuse()
+		}()
 	}
 }

@@ -16,30 +16,39 @@ func (r mix) run(m *Machine, out *value, in []*value) {
 	x, c := in[0], in[1]
 	m.shape(out, r.outputs, x.Rows, x.Cols)
 	for to := range r.outputs {
-		var scales, sources [4][]float64
-		n := 0
+		sum := rowSum{dst: out.Part(to), rows: x.Rows, cols: x.Cols}
 		for _, p := range r.products {
-			if p.to != to {
-				continue
+			if p.to == to {
+				sum.add(m, c.Part(p.by), x.Part(p.from))
 			}
-			if n == len(scales) { // the kernel is full: carry its sum as one term
-				m.mix(x.Rows, x.Cols, out.Part(to), scales[:], sources[:])
-				scales[0], sources[0], n = m.unit(x.Rows), out.Part(to), 1
-			}
-			scales[n], sources[n] = c.Part(p.by), x.Part(p.from)
-			n++
 		}
-		m.mix(x.Rows, x.Cols, out.Part(to), scales[:n], sources[:n])
+		sum.flush(m)
 	}
 }
 
-func (m *Machine) mix(rows, cols int, dst []float64, scales, sources [][]float64) {
-	if len(scales) == 0 {
-		clear(dst)
+// A rowSum sets dst to a sum of matrices, each with a scale for every row.
+type rowSum struct {
+	dst             []float64
+	rows, cols, n   int
+	scales, sources [4][]float64 // as many as the kernel takes
+}
+
+func (s *rowSum) add(m *Machine, scale, source []float64) {
+	if s.n == len(s.scales) { // carry their sum as one term
+		s.flush(m)
+		s.scales[0], s.sources[0], s.n = m.unit(s.rows), s.dst, 1
+	}
+	s.scales[s.n], s.sources[s.n] = scale, source
+	s.n++
+}
+
+func (s *rowSum) flush(m *Machine) {
+	if s.n == 0 {
+		clear(s.dst)
 		return
 	}
-	kernel.Active().Mix(rows, cols, dst, scales, sources, cols)
-	m.count(2*len(scales)-1, rows*cols)
+	kernel.Active().Mix(s.rows, s.cols, s.dst, s.scales[:s.n], s.sources[:s.n], s.cols)
+	m.count(2*s.n-1, s.rows*s.cols)
 }
 
 func (mix) active() int { return 1 }
@@ -87,11 +96,11 @@ func (along) run(m *Machine, out *value, in []*value) {
 
 // combine sets dst to Σᵢ cᵢ·tangentᵢ.
 func (m *Machine) combine(dst []float64, jet, c *Matrix) {
-	var scales, sources [4][]float64
+	sum := rowSum{dst: dst, rows: jet.Rows, cols: jet.Cols}
 	for i := 1; i < jet.Parts; i++ {
-		scales[i-1], sources[i-1] = c.Part(i), jet.Part(i)
+		sum.add(m, c.Part(i), jet.Part(i))
 	}
-	m.mix(jet.Rows, jet.Cols, dst, scales[:jet.Parts-1], sources[:jet.Parts-1])
+	sum.flush(m)
 }
 
 // alongSeed(c) is (c₀, 1): the adjoint c as it applies to jets made by [along].

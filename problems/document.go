@@ -204,6 +204,10 @@ func (d *document) syntaxError(err error) error {
 	// The highlight is a part of the parser's input, so its capacity gives its offset.
 	offset := min(max(cap(d.parser.Data())-cap(syntax.Highlight), 0), len(strings.TrimRight(d.text, "\n")))
 	e.line = d.lineOf(unstable.Range{Offset: uint32(offset)})
+	if opening, quotes := unclosedQuotes(d.text); quotes != "" && opening <= offset {
+		e.line, e.message = d.lineOf(unstable.Range{Offset: uint32(opening)}), fmt.Sprintf("the text that opens here with %s is never closed; end it with %[1]s", quotes)
+		return e
+	}
 	line, _, _ := strings.Cut(d.text[strings.LastIndexByte(d.text[:offset], '\n')+1:], "\n")
 	line, _, _ = strings.Cut(line, "#")
 	line = strings.Map(printable, strings.TrimSpace(line))
@@ -215,6 +219,19 @@ func (d *document) syntaxError(err error) error {
 		}
 	}
 	return e
+}
+
+// quoted matches a comment, a closed string, or else the opening of a string of several lines.
+var quoted = regexp.MustCompile(`#.*|(?s:""".*?"""|'''.*?''')|"""|'''|"(\\.|[^"\n])*"|'[^'\n]*'`)
+
+// unclosedQuotes returns the triple quotes that open a string which has no end, and their offset.
+func unclosedQuotes(text string) (offset int, quotes string) {
+	for _, at := range quoted.FindAllStringIndex(text, -1) {
+		if match := text[at[0]:at[1]]; match == `"""` || match == "'''" {
+			return at[0], match
+		}
+	}
+	return 0, ""
 }
 
 // printable keeps control characters of a damaged file away from the terminal.

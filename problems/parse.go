@@ -32,8 +32,8 @@ func Parse(name string, data []byte, set map[string]string) (*Problem, error) {
 		return nil, &Error{file: name, message: "the file is larger than 1 MiB, the limit for a problem file"}
 	}
 	text := textfile.Decode(data)
-	if strings.ContainsRune(text, 0) {
-		return nil, &Error{file: name, message: "this is not a text file; save the problem as plain text"}
+	if before, _, found := strings.Cut(text, "\x00"); found {
+		return nil, &Error{file: name, line: 1 + strings.Count(before, "\n"), message: "there is a NUL byte here, so this is not a text file, or is damaged; save the problem as plain text"}
 	}
 	root, err := readDocument(name, text)
 	if err != nil {
@@ -163,11 +163,18 @@ var numericSettings = []string{"width", "depth", "iterations", "lr", "ridge", "s
 // setting returns an entry of [solver] as it would be written after its flag.
 func (r *reader) setting(v *value) string {
 	if v.kind == unstable.Array {
-		parts := make([]string, len(v.items))
+		parts, separator := make([]string, len(v.items)), "x"
 		for i, item := range v.items {
-			parts[i] = r.numberText(item)
+			if v.name == "grading" {
+				parts[i], separator = item.text, ","
+			} else {
+				parts[i] = r.numberText(item)
+			}
 		}
-		return strings.Join(parts, "x")
+		if v.name == "grading" && len(parts) == 0 {
+			return "none"
+		}
+		return strings.Join(parts, separator)
 	}
 	if v.kind == unstable.Bool || v.kind == unstable.String && !slices.Contains(numericSettings, v.name) {
 		return v.text

@@ -227,3 +227,23 @@ func FuzzProblemFile(f *testing.F) {
 		}
 	})
 }
+
+func TestGradingIsAListOfSides(t *testing.T) {
+	for list, want := range map[string]string{`["xmin", "xmax"]`: "xmin,xmax", "[]": "none"} {
+		if got := mustParse(t, complete+"grading = "+list, nil).Solver; got[len(got)-1].Value != want {
+			t.Errorf("%s is read as %v", list, got)
+		}
+	}
+}
+
+func TestDamageIsBlamedOnItsLine(t *testing.T) {
+	for text, want := range map[string]string{
+		"[domain]\nx\x00 = [0, 1]\n":                                                        "p.toml:2: there is a NUL byte",
+		"[domain]\nx = [0, 1]\x00\n[boundary]\nall = { dirichlet = 0 }\n":                   "p.toml:2: there is a NUL byte",
+		"# \"\"\"\n[equation]\nsource = \"\"\"x\n[boundary]\nall = { dirichlet = \"0\" }\n": "p.toml:3: the text that opens here",
+		"[equation]\nsource = '''x\n\n\n":                                                   "p.toml:2: the text that opens here",
+	} {
+		_, err := Parse("p.toml", []byte(text), nil)
+		wantError(t, err, want)
+	}
+}

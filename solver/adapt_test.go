@@ -17,7 +17,7 @@ import (
 func checkConverged(t *testing.T, r *solver.Result) {
 	t.Helper()
 	ratio := r.EstimatedError / r.RelativeError
-	if r.Status != solver.Converged || r.RelativeError > 3*r.Options.Tol || r.RelativeError > 1e-12 && (ratio < 1.0/3 || ratio > 3) {
+	if r.Status != solver.Converged || r.RelativeError > 1.5*r.Options.Tol || r.RelativeError > 1e-12 && (ratio < 1.0/3 || ratio > 3) {
 		t.Errorf("%s is %s at tol %g, with the estimate %g and the error %g", r.Problem.Name, r.Status, r.Options.Tol, r.EstimatedError, r.RelativeError)
 	}
 }
@@ -97,7 +97,7 @@ func TestNarrowSourceAndJumpOfGoFunctionsIn2D(t *testing.T) {
 	}
 }
 
-func square(t *testing.T, equation string) *problems.Problem {
+func square(t testing.TB, equation string) *problems.Problem {
 	return parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={neumann=0}\nxmin={dirichlet=0}\nxmax={dirichlet=1}\n[equation]\n"+equation)
 }
 
@@ -177,6 +177,15 @@ func TestProblemsInTheDocsAreSolved(t *testing.T) {
 		}
 		for _, block := range blocks {
 			checkConverged(t, solve(t, parse(t, block[1]), "tol=1e-2"))
+		}
+	}
+}
+
+// The first samples see only the far tail of the source, where its square underflows.
+func TestSourceThatIsNearlyZeroAtEveryNode(t *testing.T) {
+	for _, width := range []string{"8e-4", "1e-3", "1.2e-3", "2e-3"} {
+		if u, _, _ := solve(t, line(t, "source = 'exp(-((x - 0.3137)/"+width+")^2)/"+width+"/sqrt(pi)'", ""), "").At(0.5); math.Abs(u-0.3137/2) > 1e-6 {
+			t.Errorf("width %s: u(0.5) = %v", width, u)
 		}
 	}
 }

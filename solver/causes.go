@@ -15,8 +15,8 @@ func hopeless(stop adapt.Stop) bool {
 	return stop == adapt.NotUnique || stop == adapt.Unbalanced || stop == adapt.OutOfRange
 }
 
-// cause says why the loop did not converge, and what to try. best may be nil.
-func (r *run) cause(stop adapt.Stop, best *adapt.Answer) string {
+// cause says why the loop did not converge, and what to try. last may be nil.
+func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	switch stop {
 	case adapt.NotUnique:
 		return "the problem has no unique solution, or is too close to that for float64: " +
@@ -39,12 +39,12 @@ func (r *run) cause(stop adapt.Stop, best *adapt.Answer) string {
 	case adapt.Rounding:
 		return "the error is down to what rounding in float64 allows for this problem; raise --tol"
 	}
-	if best == nil {
+	if last == nil {
 		return limit
 	}
-	worst := best.Worst()
+	worst := last.Worst()
 	where := r.describe(worst)
-	if side, found := r.vanishingSide(worst); found && best.Estimate > r.Options.Tol && stop == adapt.TooRough {
+	if side, found := r.vanishingSide(worst); found {
 		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
 			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
 	}
@@ -52,7 +52,7 @@ func (r *run) cause(stop adapt.Stop, best *adapt.Answer) string {
 	case stop == adapt.TooRough:
 		return fmt.Sprintf("the solution is too rough near %s to be resolved in float64: look for a singularity there, "+
 			"or a feature of the data narrower than 1e-12 of its coordinates; smooth it, or raise --tol", where)
-	case best.InDoubt():
+	case last.InDoubt():
 		return fmt.Sprintf("%s. The data near %s have a jump or a thin feature that the cells have yet to resolve, as one along a slant or a curve is slow to be", limit, where)
 	}
 	return limit

@@ -34,7 +34,7 @@ func (r *run) wholeConfig() whole.Config {
 	o := r.Options
 	c := whole.Config{
 		Widths: append(slices.Repeat([]int{o.HiddenWidth}, o.Depth-1), o.Width), Tests: o.Tests, Points: o.Points,
-		Polynomial: o.TestSpace == Polynomial, Gauss: o.Quadrature == Gauss, Mode: graphModes[o.Mode], Keep: min(1<<30, host.Memory()/4),
+		Polynomial: o.TestSpace == Polynomial, Gauss: o.Quadrature == Gauss, Mode: graphModes[o.Mode], Keep: host.Memory() / 4,
 	}
 	for i, side := range sideNames {
 		c.Graded[i/2][i%2] = slices.Contains(o.Grading, side)

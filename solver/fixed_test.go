@@ -170,7 +170,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 		words string
 	}{
 		{solver.Options{Width: 1e6}, "of memory"}, {solver.Options{Width: -1}, "from 1 up"}, {solver.Options{Mode: "sideways"}, "forward, backward or ultraweak"},
-		{solver.Options{Tol: 1e-6, Depth: 2}, "leave out"}, {solver.Options{Tests: []int{4, 4, 4}}, "2D"}, {solver.Options{Mode: solver.Ultraweak}, "--mode forward"},
+		{solver.Options{Tol: 1e-6, Depth: 2}, "leave out"}, {solver.Options{Tests: []int{4, 4, 4}}, "2D"}, {solver.Options{Mode: solver.Ultraweak, Width: 4}, "--mode forward"},
 	} {
 		if r, err := solver.Solve(t.Context(), circle, c.o); r != nil || !errors.Is(err, solver.ErrBadInput) || !strings.Contains(err.Error(), c.words) {
 			t.Errorf("%+v: got %v, want %q", c.o, err, c.words)

@@ -1,6 +1,9 @@
 package solver
 
 import (
+	"encoding/base64"
+	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"slices"
 	"time"
@@ -24,7 +27,7 @@ type savedModel struct {
 	Settings  map[string]string `json:"settings"`
 	Network   *savedNetwork     `json:"network,omitempty"`
 	Cells     *cells.Stored     `json:"cells,omitempty"`
-	Optimizer train.State       `json:"optimizer"`
+	Optimizer savedState        `json:"optimizer"`
 
 	Status          Status          `json:"status"`
 	Cause           string          `json:"cause"`
@@ -50,7 +53,41 @@ type savedNetwork struct {
 	Shift   float64      `json:"shift"`
 	Scale   float64      `json:"scale"`
 	Layers  []int        `json:"layers"`
-	Weights []float64    `json:"weights"`
+	Weights packable     `json:"weights"`
+}
+
+// savedState is a [train.State].
+type savedState struct {
+	Mean    packable `json:"mean,omitempty"`
+	Square  packable `json:"square,omitempty"`
+	Damping float64  `json:"damping,omitempty"`
+}
+
+// packable is a list of numbers. From version 2 on, a long one is written as base64 of little-endian float64.
+type packable []float64
+
+// mostUnpacked is the longest list that is written in decimals. That takes some 50 ms, and a run that is stopped has a second.
+const mostUnpacked = 100_000
+
+func (p packable) MarshalJSON() ([]byte, error) {
+	if len(p) <= mostUnpacked {
+		return json.Marshal([]float64(p))
+	}
+	raw, err := binary.Append(nil, binary.LittleEndian, []float64(p))
+	return append(base64.StdEncoding.AppendEncode([]byte(`"`), raw), '"'), err
+}
+
+func (p *packable) UnmarshalJSON(data []byte) error {
+	if data[0] != '"' {
+		return json.Unmarshal(data, (*[]float64)(p))
+	}
+	var raw []byte
+	if err := json.Unmarshal(data, &raw); err != nil {
+		return err
+	}
+	*p = make(packable, len(raw)/8)
+	_, err := binary.Decode(raw, binary.LittleEndian, []float64(*p))
+	return err
 }
 
 type savedRecord struct {
@@ -85,7 +122,7 @@ func (r *Result) toSaved() (*savedModel, error) {
 		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
 	}
 	s := &savedModel{
-		Name: r.Problem.Name, Problem: text, Set: set, Settings: r.Options.texts(), Optimizer: r.model.state,
+		Name: r.Problem.Name, Problem: text, Set: set, Settings: r.Options.texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping},
 		Status: r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
 		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
 		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,
@@ -143,7 +180,7 @@ func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error
 	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}
 	copy(f.Weights.Values, n.Weights)
 	p.Offset = n.Offset
-	return wholeModel(&whole.Network{Function: f, Problem: p}, s.Optimizer), nil
+	return wholeModel(&whole.Network{Function: f, Problem: p}, train.State{Mean: s.Optimizer.Mean, Square: s.Optimizer.Square, Damping: s.Optimizer.Damping}), nil
 }
 
 func (s *savedModel) consistent(dims int, optimizer Optimizer) bool {

@@ -10,7 +10,7 @@ import (
 
 const cases = "../problems/testdata/cases/"
 
-func parse(t *testing.T, text string) *problems.Problem {
+func parse(t testing.TB, text string) *problems.Problem {
 	t.Helper()
 	p, err := problems.Parse("test.toml", []byte(text), nil)
 	if err != nil {
@@ -19,7 +19,7 @@ func parse(t *testing.T, text string) *problems.Problem {
 	return p
 }
 
-func load(t *testing.T, name string) *problems.Problem {
+func load(t testing.TB, name string) *problems.Problem {
 	t.Helper()
 	p, err := problems.Load(name, nil)
 	if err != nil {
@@ -29,7 +29,7 @@ func load(t *testing.T, name string) *problems.Problem {
 }
 
 // options reads settings such as "width=8 tests=16x4".
-func options(t *testing.T, settings string) (o solver.Options) {
+func options(t testing.TB, settings string) (o solver.Options) {
 	t.Helper()
 	for setting := range strings.FieldsSeq(settings) {
 		key, value, _ := strings.Cut(setting, "=")

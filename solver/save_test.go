@@ -2,10 +2,12 @@ package solver_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/vpinn/vpinn/solver"
@@ -31,6 +33,15 @@ func TestSavedModelEvaluatesToTheSameBits(t *testing.T) {
 				t.Errorf("%s with %q differs", name, settings)
 			}
 		}
+	}
+}
+
+func TestLongListsOfWeightsComeBack(t *testing.T) {
+	r := solve(t, load(t, "smooth1d"), "optimizer=adam width=330 depth=2 tests=4 points=16 iterations=1")
+	a, errA := solver.Resume(t.Context(), r, options(t, "iterations=2"))
+	b, errB := solver.Resume(t.Context(), reloaded(t, r), options(t, "iterations=2"))
+	if errA != nil || errB != nil || !slices.Equal(samples(t, a), samples(t, b)) {
+		t.Errorf("they differ; %v, %v", errA, errB)
 	}
 }
 
@@ -87,6 +98,10 @@ func TestModelsOfFormatVersion1(t *testing.T) {
 		t.Errorf("u = %v, ∇u = %v, status %s", u, grad, layers.Status)
 	}
 
+	if r, err := solver.Resume(t.Context(), layers, options(t, "tol=1e-9")); err != nil || r.RelativeError > 1e-9 || r.Options.Optimizer != solver.LS {
+		t.Errorf("it does not resume to a smaller tolerance; %v", err)
+	}
+
 	fixed, err := solver.Load("testdata/v1-fixed.json")
 	if err != nil {
 		t.Fatal(err)
@@ -96,5 +111,30 @@ func TestModelsOfFormatVersion1(t *testing.T) {
 	}
 	if r, err := solver.Resume(t.Context(), fixed, options(t, "iterations=400")); err != nil || r.RelativeError > fixed.RelativeError/2 {
 		t.Errorf("training does not go on; %v", err)
+	}
+}
+
+func TestModelOfFormatVersion2(t *testing.T) {
+	r, err := solver.Load("testdata/v2-cells.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if u, _, _ := r.At(0.5, 0.5); math.Abs(u-0.0736812949180603) > 1e-12 || len(r.Networks()) != 4 || r.Status != solver.Converged {
+		t.Errorf("u = %v, on %d cells", u, len(r.Networks()))
+	}
+	if r, err := solver.Resume(t.Context(), r, options(t, "tol=1e-5")); err != nil || r.EstimatedError > 1e-5 {
+		t.Errorf("it does not resume; %v", err)
+	}
+}
+
+func TestResultsMarshalAndTheirOptionsSolveAgain(t *testing.T) {
+	for _, settings := range []string{"tol=1e-4", "iterations=2"} {
+		r := solve(t, load(t, "smooth1d"), settings)
+		if text, err := json.Marshal(*r); err != nil || !strings.Contains(string(text), `"cells":`) {
+			t.Errorf("%s: got %s, %v", settings, text, err)
+		}
+		if again, err := solver.Solve(t.Context(), r.Problem, r.Options); err != nil || !slices.Equal(samples(t, again), samples(t, r)) {
+			t.Errorf("%s: a second solve differs; %v", settings, err)
+		}
 	}
 }

@@ -109,7 +109,7 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 	if stop == adapt.Converged {
 		return t.snapshot(Converged, m)
 	}
-	if t.Cause = t.cause(stop, best); hopeless(stop) {
+	if t.Cause = t.cause(stop, t.loop.Last); hopeless(stop) {
 		t.EstimatedError = math.NaN()
 	}
 	return t.snapshot(NotConverged, m)

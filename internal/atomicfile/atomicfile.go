@@ -1,23 +1,39 @@
-// Package atomicfile replaces files so that a reader, or a crash, finds either
-// the old content or the new.
+// Package atomicfile replaces files so that a reader, a crash or a power cut
+// finds either the old content or the new.
 package atomicfile
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 )
 
-// Write sets the file at path to what write produces. On an error the file is as it was.
-func Write(path string, write func(io.Writer) error) error {
+// Write sets the file at path to what write produces, and keeps its permissions. On an error the file is as it was.
+func Write(path string, write func(io.Writer) error) error { return WriteAs(path, Mode(path), write) }
+
+// Mode returns a file's permissions, or 0 if there is no such file.
+func Mode(path string) fs.FileMode {
+	if info, err := os.Stat(path); err == nil {
+		return info.Mode().Perm()
+	}
+	return 0
+}
+
+// WriteAs is Write with the given permissions. 0 stands for those of a new file.
+func WriteAs(path string, mode fs.FileMode, write func(io.Writer) error) error {
 	dir, name := filepath.Split(path)
 	temporary := filepath.Join(dir, fmt.Sprintf(".%s.tmp%x", name, rand.Uint64()))
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) // CreateTemp would hide it from other users
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, cmp.Or(mode, 0o666))
 	if err == nil {
+		if mode != 0 {
+			_ = file.Chmod(mode) // This undoes the umask, where the file system has permissions at all.
+		}
 		buffer := bufio.NewWriterSize(file, 1<<16)
 		if err = write(buffer); err == nil {
 			err = errors.Join(buffer.Flush(), file.Sync())
@@ -32,5 +48,13 @@ func Write(path string, write func(io.Writer) error) error {
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
+	syncFolder(filepath.Clean(dir))
 	return nil
+}
+
+// syncFolder puts a folder's list of names on the disk, where the system can. Tests watch it.
+var syncFolder = func(path string) {
+	if dir, err := os.Open(path); err == nil {
+		_ = errors.Join(dir.Sync(), dir.Close())
+	}
 }

@@ -26,3 +26,12 @@ func TestAFailedWriteLeavesTheOldFileAndNothingElse(t *testing.T) {
 		}
 	}
 }
+
+func TestFolderIsSyncedAfterTheRename(t *testing.T) {
+	dir, synced := t.TempDir(), false
+	defer func(was func(string)) { syncFolder = was }(syncFolder)
+	syncFolder = func(path string) { synced = path == dir && Mode(filepath.Join(dir, "file")) != 0 }
+	if err := Write(filepath.Join(dir, "file"), func(io.Writer) error { return nil }); err != nil || !synced {
+		t.Errorf("synced %v; %v", synced, err)
+	}
+}

@@ -106,7 +106,7 @@ func runBench(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	if len(args) > 0 && slices.Contains(names, args[0]) {
 		return commands[slices.Index(names, args[0])](ctx, args[1:], stdout, stderr)
 	}
-	if slices.Contains(args, "--help") || slices.Contains(args, "-h") {
+	if slices.Contains(args, "--help") || slices.Contains(args, "-help") || slices.Contains(args, "-h") {
 		_, err := io.WriteString(stdout, benchHelp)
 		return err
 	}

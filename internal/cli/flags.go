@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -42,6 +43,13 @@ func newFlags(command, about, examples string) *flagSet {
 // returns any error as it is.
 func (f *flagSet) parse(args []string, maxArgs int, stdout io.Writer) error {
 	help := f.BoolP("help", "h", false, "print this help")
+	if i := slices.Index(args, "-help"); i >= 0 { // as Go's own flags have it
+		args = slices.Replace(slices.Clone(args), i, i+1, "--help")
+	}
+	if i := slices.IndexFunc(args, f.lacksADash); i >= 0 {
+		name, _, _ := strings.Cut(args[i][1:], "=")
+		return f.unknown("-", name)
+	}
 	err := f.ParseAll(args, f.set)
 	switch {
 	case err != nil:
@@ -55,6 +63,12 @@ func (f *flagSet) parse(args []string, maxArgs int, stdout io.Writer) error {
 		return usageErrorf("unexpected argument %q; see %s --help", f.Arg(maxArgs), f.Name())
 	}
 	return nil
+}
+
+// lacksADash reports whether an argument is a flag's name after one dash, which the parser would read letter by letter.
+func (f *flagSet) lacksADash(arg string) bool {
+	name, _, _ := strings.Cut(arg, "=")
+	return strings.HasPrefix(name, "-") && f.Lookup(name[1:]) != nil
 }
 
 // set refuses to take the next flag, or nothing, for a flag's value.

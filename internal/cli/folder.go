@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vpinn/vpinn/internal/atomicfile"
 	"github.com/vpinn/vpinn/internal/report"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -19,7 +22,8 @@ type folder struct {
 	path    string
 	handle  *os.File // holds the lock
 	created []string // the folders made for the run, innermost first
-	cleared bool     // of the files that described an earlier model
+	// modes has the permissions of the files that described an earlier model, once those are gone.
+	modes map[string]fs.FileMode
 }
 
 // runFiles lists the names that a run may write.
@@ -94,11 +98,15 @@ func (f *folder) failure(err error) error {
 // saveModel replaces the model. The files made from an earlier one go first:
 // resuming that model would make them again.
 func (f *folder) saveModel(r *solver.Result) error {
-	if !f.cleared {
+	if f.modes == nil {
+		modes := map[string]fs.FileMode{}
+		for _, name := range report.Files() { // one that a killed run has lost is as private as the model
+			modes[name] = cmp.Or(atomicfile.Mode(filepath.Join(f.path, name)), atomicfile.Mode(filepath.Join(f.path, solver.ModelFile)))
+		}
 		if err := f.clear(); err != nil {
 			return f.failure(err)
 		}
-		f.cleared = true
+		f.modes = modes
 	}
 	return f.failure(r.Save(filepath.Join(f.path, solver.ModelFile)))
 }
@@ -120,12 +128,27 @@ func (f *folder) clear() error {
 	return nil
 }
 
-// saveAll writes the model and then the files made from it.
-func (f *folder) saveAll(r *solver.Result) error {
+// checkpoint saves a model that is not the last. A failure only draws a warning, since a later save may succeed.
+func (f *folder) checkpoint(warn func(string)) func(*solver.Result) error {
+	return func(r *solver.Result) error {
+		if err := f.saveModel(r); err != nil {
+			warn(err.Error() + "; the run goes on, and will try again")
+		}
+		return nil
+	}
+}
+
+// saveAll writes the model and then the files made from it, as far as ctx leaves time for those.
+func (f *folder) saveAll(ctx context.Context, r *solver.Result, warn func(string)) error {
 	if err := f.saveModel(r); err != nil {
 		return err
 	}
-	return f.failure(report.Write(f.path, r))
+	err := report.Write(ctx, f.path, r, f.modes)
+	if errors.Is(err, context.Canceled) {
+		warn("the model is saved, but there was no time for the solution's tables and pictures")
+		return nil
+	}
+	return f.failure(err)
 }
 
 // close releases the folder, and removes it if it was made for a run that saved nothing.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"io"
 	"maps"
 	"os"
@@ -167,4 +168,17 @@ func TestDamagedModelIsRefused(t *testing.T) {
 	put(t, dir, solver.ModelFile, whole[:len(whole)/2])
 	vpinn(t, "--resume", dir).exits(exitBadInput, solver.ModelFile)
 	vpinn(t, "eval", dir, "--at", "-").exits(exitBadInput, solver.ModelFile)
+}
+
+func TestFailedCheckpointIsAWarningAndIsTriedAgain(t *testing.T) {
+	run, err := solver.Load(savedRun(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var warnings []string
+	out := &folder{path: filepath.Join(t.TempDir(), "gone")}
+	save := out.checkpoint(func(w string) { warnings = append(warnings, w) })
+	if err := errors.Join(save(run), os.Mkdir(out.path, 0o777), save(run)); err != nil || len(warnings) != 1 || isMissing(filepath.Join(out.path, solver.ModelFile)) {
+		t.Errorf("got %v, and the warnings %q", err, warnings)
+	}
 }

@@ -29,17 +29,25 @@ func Main() (code int) {
 
 	// The first signal asks for an orderly end, and a later one kills. The pause
 	// is for tools such as timeout(1), which send one signal twice.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	defer stop()
 	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 
 	return run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 }
 
+// stopSignals are those that ask for an orderly end. Under nohup, a hang-up is not one.
+func stopSignals() []os.Signal {
+	if signal.Ignored(syscall.SIGHUP) {
+		return []os.Signal{os.Interrupt, syscall.SIGTERM}
+	}
+	return []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
+}
+
 // limitMemory has garbage collected before a container's limit is reached. A
 // tenth is left for what the Go runtime does not count.
 func limitMemory() {
-	if os.Getenv("GOMEMLIMIT") == "" {
+	if given := float64(debug.SetMemoryLimit(-1)); os.Getenv("GOMEMLIMIT") == "" || given > host.Memory() {
 		debug.SetMemoryLimit(int64(0.9 * host.Memory()))
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strconv"
 	"strings"
@@ -15,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/vpinn/vpinn/internal/atomicfile"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -39,7 +41,7 @@ func start(t *testing.T, cmd *exec.Cmd) (wait func() transcript) {
 }
 
 func TestSignalledRunResumesToTheSameBits(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGKILL} {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGKILL} {
 		t.Run(signal.String(), func(t *testing.T) {
 			dir := t.TempDir()
 			cmd := program(t, "--iterations", "1000000", "--out", dir, "--json")
@@ -159,5 +161,48 @@ func TestSweepExample(t *testing.T) {
 	}
 	if len(waveNumbers) != 2 || waveNumbers[0] != "2" || waveNumbers[1] != "10" {
 		t.Errorf("the sweep solved for %v", waveNumbers)
+	}
+}
+
+func TestKilledRunToAToleranceResumes(t *testing.T) {
+	dir := t.TempDir()
+	cmd := program(t, "--problem", "../../problems/testdata/boxes/cube-torsion.toml", "--out", dir)
+	wait := start(t, cmd)
+	for isMissing(filepath.Join(dir, solver.ModelFile)) {
+		time.Sleep(time.Millisecond)
+	}
+	if err := cmd.Process.Kill(); err != nil {
+		t.Fatal(err)
+	}
+	wait()
+	vpinn(t, "--resume", dir, "--tol", "2e-2").exits(exitSuccess).prints("converged", "training         ls,")
+}
+
+func TestResourceLimitsCountAsMemoryLimits(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux enforces them")
+	}
+	for _, limit := range []string{"-v 4000000", "-d 1000000"} {
+		self := program(t)
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", "ulimit "+limit+`; exec "$0" --tests 1000000 --threads 1 --max-time 5s`, self.Path)
+		cmd.Env = self.Env
+		start(t, cmd)().exits(exitBadInput, "of memory")
+	}
+}
+
+func TestResumeKeepsPermissions(t *testing.T) {
+	dir := savedRun(t)
+	modes := map[string]os.FileMode{}
+	for name := range contentsOf(t, dir) {
+		modes[name] = map[bool]os.FileMode{true: 0o660, false: 0o600}[name == "report.html"]
+		if err := os.Chmod(filepath.Join(dir, name), modes[name]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	vpinn(t, "--resume", dir, "--iterations", "77").exits(exitSuccess)
+	for name, want := range modes {
+		if got := atomicfile.Mode(filepath.Join(dir, name)); got != want {
+			t.Errorf("%s has the mode %v, and had %v", name, got, want)
+		}
 	}
 }

@@ -11,6 +11,7 @@ func TestBadCommandLines(t *testing.T) {
 	for line, want := range map[string]string{
 		"--widht 3":                    "unknown flag --widht; did you mean --width?",
 		"-tol=1e-3":                    "unknown flag -tol; did you mean --tol?",
+		"-hidden-width 3":              "unknown flag -hidden-width; did you mean --hidden-width?",
 		"--frobnicate":                 "see vpinn --help",
 		"--width 0":                    `--width: "0" is not allowed; use a whole number from 1 up`,
 		"--optimizer sgd":              "ls-adam",
@@ -47,7 +48,7 @@ func TestBadCommandLines(t *testing.T) {
 func TestHelp(t *testing.T) {
 	for _, command := range []string{"", "eval", "problems", "paper", "bench"} {
 		help := vpinn(t, strings.Fields(command+" --help")...).exits(exitSuccess).prints("Usage: vpinn "+command, "Examples:\n  vpinn "+command)
-		for _, other := range []string{command + " -h", "help " + command} {
+		for _, other := range []string{command + " -h", command + " -help", "help " + command} {
 			vpinn(t, strings.Fields(other)...).exits(exitSuccess).prints(help.stdout)
 		}
 	}
@@ -81,4 +82,8 @@ func TestManualNamesEveryFlagAndKey(t *testing.T) {
 			t.Errorf("the manual lacks the JSON key %s", key)
 		}
 	}
+}
+
+func TestHelpListsEveryBenchmark(t *testing.T) {
+	vpinn(t, "--help").prints("bench ad|step|kernels|scaling")
 }

@@ -10,8 +10,10 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"time"
 
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -25,7 +27,12 @@ func runSolve(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 		_, err := fmt.Fprintf(stdout, "vpinn %s (%s, %s/%s, %s kernels)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active().Name())
 		return err
 	}
-	problem, saved, err := q.load()
+	saving, cancel := q.savingContext(ctx)
+	defer cancel()
+	loaded, err := host.Abandonable(saving, q.load)
+	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
+		return fmt.Errorf("%w: the time limit came while the input was still being read; raise --max-time", solver.ErrNotConverged)
+	}
 	if err != nil {
 		return err
 	}
@@ -33,45 +40,54 @@ func runSolve(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	if err != nil {
 		return err
 	}
-	options := q.options
+	options, display := q.options, newDisplay(stderr, q.quiet, q.options.MaxTime)
 	if out != nil {
 		defer out.close()
-		options.Checkpoint = out.saveModel
+		options.Checkpoint = out.checkpoint(display.warn)
 	}
 	if q.problem == "" && q.resume == "" && !q.quiet {
 		fmt.Fprintf(stderr, "Solving the built-in problem %s. Run vpinn --help to see how to solve your own.\n", defaultProblem)
 	}
 
-	display := newDisplay(stderr, q.quiet, options.MaxTime)
 	options.Progress, options.Warn = display.progress, display.warn
 	display.status("starting")
 	var result *solver.Result
-	if saved != nil {
-		result, err = solver.Resume(ctx, saved, options)
+	if q.resume != "" {
+		result, err = solver.Resume(ctx, loaded, options)
 	} else {
-		result, err = solver.Solve(ctx, problem, options)
+		result, err = solver.Solve(ctx, loaded.Problem, options)
 	}
 	if result == nil {
 		display.status("")
-		if q.json && errors.Is(err, context.Canceled) {
-			_ = printJSON(stdout, notStarted(problem)) // The interruption is the failure to report.
+		if q.json && (errors.Is(err, context.Canceled) || errors.Is(err, solver.ErrNotConverged)) {
+			_ = printJSON(stdout, notStarted(loaded.Problem, err)) // err is the failure to report.
 		}
 		return err
 	}
-	return q.finish(result, err, out, display, stdout)
+	return q.finish(saving, result, err, out, display, stdout)
 }
 
-// load returns the problem and, for --resume, the saved run.
-func (q *solveRequest) load() (*problems.Problem, *solver.Result, error) {
-	if q.resume == "" {
-		problem, err := problems.Load(cmp.Or(q.problem, defaultProblem), q.set)
-		return problem, nil, err
+// lastCall is how long after a signal, or after --max-time, the solution may still be sampled
+// for its pictures. Drawing them takes the rest of a second.
+const lastCall = 600 * time.Millisecond
+
+// savingContext returns a context that ends at the last call.
+func (q *solveRequest) savingContext(ctx context.Context) (context.Context, context.CancelFunc) {
+	saving, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	context.AfterFunc(ctx, func() { time.AfterFunc(lastCall, cancel) })
+	if limit := q.options.MaxTime; limit > 0 && limit < math.MaxInt64-lastCall {
+		time.AfterFunc(limit+lastCall, cancel)
 	}
-	saved, err := solver.Load(q.resume)
-	if err != nil {
-		return nil, nil, err
+	return saving, cancel
+}
+
+// load returns the saved run for --resume, and otherwise one that has only its problem.
+func (q *solveRequest) load() (*solver.Result, error) {
+	if q.resume != "" {
+		return solver.Load(q.resume)
 	}
-	return saved.Problem, saved, nil
+	problem, err := problems.Load(cmp.Or(q.problem, defaultProblem), q.set)
+	return &solver.Result{Problem: problem}, err
 }
 
 // openFolder returns where the run is to be saved, or nil.
@@ -102,18 +118,22 @@ func sameFile(a, b string) bool {
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
-// notStarted describes a run that was interrupted before it had a network.
-func notStarted(problem *problems.Problem) *solver.Result {
+// notStarted describes a run that was stopped before it had a network.
+func notStarted(problem *problems.Problem, why error) *solver.Result {
 	nan := math.NaN()
-	return &solver.Result{
+	r := &solver.Result{
 		Status: solver.Interrupted, Problem: problem, Kernels: kernel.Active().Name(),
 		Loss: nan, EstimatedError: nan, RelativeError: nan, RelativeL2Error: nan,
 	}
+	if errors.Is(why, solver.ErrNotConverged) {
+		r.Status, r.Cause = solver.NotConverged, why.Error()
+	}
+	return r
 }
 
 // finish saves and prints a result. A failure to do either outranks the outcome,
 // which is the solver's error, but the other is still done.
-func (q *solveRequest) finish(r *solver.Result, outcome error, out *folder, display *display, stdout io.Writer) error {
+func (q *solveRequest) finish(ctx context.Context, r *solver.Result, outcome error, out *folder, display *display, stdout io.Writer) error {
 	for _, warning := range r.Warnings {
 		display.warn(warning)
 	}
@@ -121,7 +141,7 @@ func (q *solveRequest) finish(r *solver.Result, outcome error, out *folder, disp
 	savedIn := ""
 	if out != nil {
 		display.status("saving")
-		if saveErr = out.saveAll(r); saveErr == nil {
+		if saveErr = out.saveAll(ctx, r, display.warn); saveErr == nil {
 			savedIn = out.path
 		}
 	}

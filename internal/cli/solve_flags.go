@@ -15,14 +15,14 @@ Usage: vpinn --problem NAME|FILE.toml [flags]   solve a problem
        vpinn eval DIR --at POINTS.csv           evaluate a saved solution
        vpinn problems [NAME]                    list the built-in problems, or print one
        vpinn paper                              repeat the paper's experiments
-       vpinn bench ad|step|kernels              measure speed
+       vpinn bench ad|step|kernels|scaling      measure speed
 
 Solve -div(a grad u) + b.grad u + c u = f on a box with a variational physics-informed neural
 network, and estimate the error. Each command has its own --help.
 
-With --tol, vpinn chooses the network and refines it until the error is small enough. The flags from
---optimizer to --ridge fix the run instead. Flags override the problem's [solver] table; with neither,
-the tolerance is 1e-6.
+With --tol, vpinn puts a small network in each cell and refines them until the error is small
+enough. The flags from --optimizer to --ridge fix the run instead. Flags override the problem's [solver]
+table; with neither, the tolerance is 1e-6.
 
 Exit codes: 0 success, 1 failure, 2 bad input, 3 not converged or diverged, 130 interrupted.`
 
@@ -41,7 +41,7 @@ const defaultProblem = "smooth1d"
 var settings = []struct{ name, usage string }{
 	{"tol", "go on until the relative error is estimated to be below `NUMBER`"},
 	{"max-time", "stop after `TIME`, such as 30s, with the best solution so far (default 1m with --tol)"},
-	{"optimizer", "`NAME` is adam, ls-adam (default) or ls-gn"},
+	{"optimizer", "`NAME` is adam, ls-adam (default), ls-gn, or ls for no training"},
 	{"iterations", "train for `N` iterations; with --tol, at most N rounds"},
 	{"width", "`N` neurons in the last layer, the spanning functions"},
 	{"hidden-width", "`N` neurons in each earlier layer (default: the width)"},

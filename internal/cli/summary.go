@@ -35,8 +35,12 @@ func summary(r *solver.Result, savedIn string) string {
 		row("true error", "%s in the gradient, %s in u", relative(r.RelativeError), relative(r.RelativeL2Error))
 	}
 	row("loss", "%.2e", r.Loss)
-	row("network", "width %d, depth %d", o.Width, o.Depth)
-	row("test functions", "%s %s, on %s points", sizes(o.Tests), o.TestSpace, sizes(o.Points))
+	if o.Tol > 0 && o.Optimizer == solver.LS {
+		row("networks", "%s, %d neurons in all", plural(len(r.Networks()), "cell"), o.Width)
+	} else {
+		row("network", "width %d, depth %d", o.Width, o.Depth)
+		row("test functions", "%s %s, on %s points", sizes(o.Tests), o.TestSpace, sizes(o.Points))
+	}
 	row("training", "%s, %s mode, seed %d", o.Optimizer, o.Mode, *o.Seed)
 	if r.Iterations > 0 {
 		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), stepName(o), plural(o.Threads, "thread"), r.Kernels)

@@ -104,8 +104,10 @@ type Search struct {
 	// Visit is called with each tile. It returns the worth that it finds there. The
 	// search ends early once the boxes that are left could add little to that.
 	Visit func(Box) float64
-	// Left, if set, is called with each box that the search did not get to.
-	Left func(Box)
+	// Left is called with each box that the search did not get to, and its worth.
+	Left func(Box, float64)
+	// Pole, if set, is called with each of the finest boxes on which the field is unbounded. They add no doubt.
+	Pole func(Box)
 	// Halvings and Operations limit the search.
 	Halvings, Operations int
 }
@@ -136,6 +138,8 @@ func (e *Explorer) Explore(whole Box, s Search) (found, doubt float64) {
 			heap.Push(&e.queue, suspect{b, worth, axis})
 		case worth <= math.MaxFloat64:
 			doubt += worth
+		case s.Pole != nil:
+			s.Pole(b)
 		}
 	}
 	examine(whole)
@@ -149,9 +153,8 @@ func (e *Explorer) Explore(whole Box, s Search) (found, doubt float64) {
 		examine(above)
 	}
 	for _, b := range e.queue {
-		if doubt += b.worth; s.Left != nil {
-			s.Left(b.Box)
-		}
+		doubt += b.worth
+		s.Left(b.Box, b.worth)
 	}
 	return found, doubt
 }
@@ -184,11 +187,11 @@ func (q *suspects) Pop() any {
 // magnitude of the field. doubt bounds the integral of what the samples may still miss.
 func (e *Explorer) Tiles(whole Box, samples, size float64, halvings int) (tiles []Box, doubt float64) {
 	const operationsPerHalving = 400 // a longer formula gets fewer halvings
-	keep := func(b Box) { tiles = append(tiles, b) }
-	_, doubt = e.Explore(whole, Search{
+	keep := func(b Box, _ float64) { tiles = append(tiles, b) }
+	_, left := e.Explore(whole, Search{
 		Samples: samples, Negligible: 1e-15 * size * whole.Measure(), Halvings: halvings, Operations: operationsPerHalving * halvings,
 		Worth: func(b Box, enclosure formula.Enclosure) float64 { return enclosure.Wild * b.Measure() },
-		Visit: func(b Box) float64 { keep(b); return 0 }, Left: keep,
+		Visit: func(b Box) float64 { keep(b, 0); return 0 }, Left: keep, Pole: func(Box) { doubt = math.Inf(1) },
 	})
-	return tiles, doubt
+	return tiles, doubt + left
 }

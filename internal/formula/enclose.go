@@ -127,6 +127,7 @@ func (b *bound) tighten() {
 	if radius <= math.MaxFloat64 {
 		b.steepest = steepest
 		if math.Abs(b.centre) <= math.MaxFloat64 {
+			radius += 0x1p-50 * radius // or rounding could lift an end off zero, and hide a pole
 			b.Interval = b.within(b.centre-radius, b.centre+radius)
 		}
 	}

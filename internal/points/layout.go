@@ -97,8 +97,15 @@ func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) 
 			best = l
 		}
 	}
-	return best, nil, nil
+	if units := best.coordinates(rows[0].text); len(rows) > 1 && len(units) == dims && count(units, unit.MatchString) == dims {
+		best.firstRow = rows[1].row
+		warnings = append(warnings, fmt.Sprintf("row %d is taken as units (%s); the numbers are not converted", rows[0].row, strings.Join(units, ", ")))
+	}
+	return best, warnings, nil
 }
+
+// unit matches a unit of length, or any word in brackets.
+var unit = regexp.MustCompile(`^(?i:[kdcmµμun]?m|(milli|centi|kilo)?met(er|re)s?|in|inch(es)?|ft|feet|mil|-|\(\D*\)|\[\D*\])$`)
 
 // fills reports whether some row has a cell for every column.
 func (l layout) fills(rows []line) bool {

@@ -35,6 +35,7 @@ type lineReader struct {
 	scanner *bufio.Scanner
 	row     int
 	pending []line // read ahead, and to be given first
+	ahead   []line // looked at for the end of a quotation, and not yet joined
 }
 
 func newLineReader(r io.Reader) *lineReader {
@@ -43,20 +44,48 @@ func newLineReader(r io.Reader) *lineReader {
 	return &lineReader{scanner: scanner}
 }
 
+// next returns a row, which goes on over several lines where a quoted cell has line breaks.
 func (r *lineReader) next() (line, error) {
 	if len(r.pending) > 0 {
 		l := r.pending[0]
 		r.pending = r.pending[1:]
 		return l, nil
 	}
-	// After a failed read the scanner offers the part of a line that it has.
-	for r.scanner.Scan() && r.scanner.Err() == nil {
-		r.row++
-		if text := r.scanner.Text(); !isEmptyRow(text) {
-			return line{r.row, text}, nil
+	for {
+		l, err := r.peek(0)
+		if err != nil {
+			return line{}, err
+		}
+		used := 1
+		for text, n := l.text, 1; !l.isComment() && n <= maxCellLines && len(text) <= maxLineLength; n++ {
+			if state := quotation(text); state != open {
+				if state == closed {
+					l.text, used = text, n
+				}
+				break
+			}
+			more, err := r.peek(n)
+			if err != nil { // it comes again, in its turn
+				break
+			}
+			text += "\n" + more.text
+		}
+		if r.ahead = r.ahead[used:]; !isEmptyRow(l.text) {
+			return l, nil
 		}
 	}
+}
+
+// peek returns the line that many after the next.
+func (r *lineReader) peek(n int) (line, error) {
+	// After a failed read the scanner offers the part of a line that it has.
+	for len(r.ahead) <= n && r.scanner.Err() == nil && r.scanner.Scan() && r.scanner.Err() == nil {
+		r.row++
+		r.ahead = append(r.ahead, line{r.row, r.scanner.Text()})
+	}
 	switch err := r.scanner.Err(); {
+	case len(r.ahead) > n:
+		return r.ahead[n], nil
 	case errors.Is(err, bufio.ErrTooLong):
 		return line{}, errorf(r.row+1, "the row is longer than 1 MiB; give each point a row of its own")
 	case err != nil:
@@ -65,11 +94,36 @@ func (r *lineReader) next() (line, error) {
 	return line{}, io.EOF
 }
 
-// isEmptyRow reports whether text has only separators and empty cells. An odd
-// quotation mark is the end of a cell from an earlier line.
+// The states in which a row's quotations can be.
+const (
+	closed = iota
+	open
+	broken // one with a line break ends in the middle of a cell, so it was more likely never closed
+)
+
+func quotation(text string) int {
+	const separators = ",;|\t "
+	for atStart := true; text != ""; {
+		if !atStart || text[0] != '"' {
+			atStart, text = strings.IndexByte(separators, text[0]) >= 0, text[1:]
+			continue
+		}
+		inside, rest, ends := cutQuoted(text)
+		if !ends {
+			return open
+		}
+		if rest != "" && strings.IndexByte(separators, rest[0]) < 0 && strings.Contains(inside, "\n") {
+			return broken
+		}
+		text = rest
+	}
+	return closed
+}
+
+// isEmptyRow reports whether text has only separators and empty cells.
 func isEmptyRow(text string) bool {
 	content := func(c rune) bool { return !unicode.IsSpace(c) && !strings.ContainsRune(`,;|"`, c) }
-	return !strings.ContainsFunc(text, content) && strings.Count(text, `"`)%2 == 0
+	return !strings.ContainsFunc(text, content)
 }
 
 // sample consumes the first lines.

@@ -7,7 +7,6 @@
 package points
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -39,7 +38,7 @@ func errorf(row int, format string, args ...any) error {
 
 // A Reader reads one point at a time.
 type Reader struct {
-	// Warnings say what was assumed about a file without a header.
+	// Warnings say what was assumed about the file.
 	Warnings []string
 
 	lines   *lineReader
@@ -82,7 +81,7 @@ func (r *Reader) Read(point []float64) (row int, err error) {
 	return row, nil
 }
 
-// nextCells splits the next row that is not a comment. A quoted cell may span lines.
+// nextCells splits the next row that is not a comment.
 func (r *Reader) nextCells() (row int, err error) {
 	l, err := r.lines.next()
 	for err == nil && l.isComment() {
@@ -91,20 +90,11 @@ func (r *Reader) nextCells() (row int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	for text, joined := l.text, 0; ; joined++ {
-		var closed bool
-		if r.cells, closed = split(r.cells[:0], text, r.layout.separator); closed {
-			return l.row, nil
-		}
-		more, err := r.lines.next()
-		if errors.Is(err, io.EOF) || joined == maxCellLines || len(text) > maxLineLength || r.layout.isPoint(more.text) {
-			return 0, errorf(l.row, `a quotation mark is not closed`)
-		}
-		if err != nil {
-			return 0, err
-		}
-		text += "\n" + more.text
+	var whole bool
+	if r.cells, whole = split(r.cells[:0], l.text, r.layout.separator); !whole {
+		return 0, errorf(l.row, `a quotation mark is not closed`)
 	}
+	return l.row, nil
 }
 
 // quote shows a cell or a line in a message.

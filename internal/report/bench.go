@@ -35,7 +35,7 @@ func writeBench[Row any](dir, name string, rows []Row, f chart.Figure) error {
 	return contents{
 		name + ".csv": func(w io.Writer) error { return writeRows(w, rows) },
 		name + ".png": (&plot{png: f.PNG}).write,
-	}.write(dir)
+	}.write(dir, nil)
 }
 
 func orNaN(v *float64) float64 {

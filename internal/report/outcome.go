@@ -71,9 +71,13 @@ func settings(r *solver.Result) (entries []entry) {
 	figure("loss", r.Loss)
 	add("optimizer", "%s, %s mode", o.Optimizer, o.Mode)
 	add(step(r)+"s", "%d", r.Iterations)
-	add("network", "width %d, depth %d", o.Width, o.Depth)
-	add("test functions", "%s, %s", product(o.Tests), o.TestSpace)
-	add("quadrature points", "%s, %s", product(o.Points), o.Quadrature)
+	if onCells(r) {
+		add("cells", "%d, with %d neurons in all", len(r.Networks()), o.Width)
+	} else {
+		add("network", "width %d, depth %d", o.Width, o.Depth)
+		add("test functions", "%s, %s", product(o.Tests), o.TestSpace)
+		add("quadrature points", "%s, %s", product(o.Points), o.Quadrature)
+	}
 	if o.Seed != nil {
 		add("seed", "%d", *o.Seed)
 	}

@@ -30,7 +30,7 @@ func WritePaper(dir string, rows []bench.PaperRow) error {
 		}
 		files[e[0].Experiment+".png"] = (&plot{png: f.PNG}).write
 	}
-	if err := files.write(dir); err != nil {
+	if err := files.write(dir, nil); err != nil {
 		return err
 	}
 	return writeBench(dir, "paper", rows, summaryFigure(experiments))

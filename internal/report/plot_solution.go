@@ -24,6 +24,9 @@ func (v *view) plots(r *solver.Result) []*plot {
 		}
 		plots = append(plots, newPlot(errorPlot, "Error", caption, errorFigure(v.panels)))
 	}
+	if onCells(r) {
+		plots = append(plots, v.cellsPlot(r.Networks()))
+	}
 	return plots
 }
 
@@ -62,11 +65,15 @@ func solutionFigure(panels []*sample) chart.Figure {
 		}
 		return chart.Figure{{u, curves("Derivative", "du/dx", s.curve("", s.grad[0], chart.Blue))}}
 	}
+	return chart.Figure{row(solutionMaps("Solution", panels))}
+}
+
+func solutionMaps(title string, panels []*sample) []chart.Map {
 	var values [][]float64
 	for _, s := range panels {
 		values = append(values, s.u)
 	}
-	return chart.Figure{colorMaps("Solution", panels, values, chart.Rising(chart.Axis{Label: "u"}, values...))}
+	return colorMaps(title, panels, values, chart.Rising(chart.Axis{Label: "u"}, values...))
 }
 
 func errorFigure(panels []*sample) chart.Figure {
@@ -77,7 +84,7 @@ func errorFigure(panels []*sample) chart.Figure {
 	for _, s := range panels {
 		values = append(values, s.error)
 	}
-	return chart.Figure{colorMaps("Error", panels, values, chart.Signed(errorLabel, values...))}
+	return chart.Figure{row(colorMaps("Error", panels, values, chart.Signed(errorLabel, values...)))}
 }
 
 func curves(title, label string, series ...chart.Series) chart.Lines {
@@ -92,15 +99,21 @@ func (s *sample) exactCurve() chart.Series {
 	return chart.Series{Name: "exact", X: s.grid[0], Y: s.exact, Color: chart.Black, Style: chart.Dashed}
 }
 
-// colorMaps returns a row of maps with one colour bar.
-func colorMaps(title string, panels []*sample, values [][]float64, colors *chart.Colors) []chart.Panel {
-	var row []chart.Panel
+// colorMaps returns maps with one colour bar.
+func colorMaps(title string, panels []*sample, values [][]float64, colors *chart.Colors) (maps []chart.Map) {
 	for i, s := range panels {
 		m := s.colorMap(title, values[i], colors)
 		m.Bar = i == len(panels)-1
-		row = append(row, m)
+		maps = append(maps, m)
 	}
-	return row
+	return maps
+}
+
+func row(maps []chart.Map) (panels []chart.Panel) {
+	for _, m := range maps {
+		panels = append(panels, m)
+	}
+	return panels
 }
 
 // colorMap shows values on a grid that has two axes with more than one point.

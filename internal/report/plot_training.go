@@ -15,14 +15,19 @@ func trainingPlots(r *solver.Result) (plots []*plot) {
 				"and its estimate is made without the exact solution. Values that are zero or not finite are left out.",
 			historyFigure(r)))
 	}
+	caption := "Training saw only the test functions to the left of the cut-off. If the running sum goes on rising " +
+		"to the right of it, the loss understates the error, and more test functions are needed."
+	if onCells(r) {
+		caption = "The weak form's residual, summed over the cells, by the degree of the test function."
+	}
 	if len(r.Spectra) > 0 {
-		plots = append(plots, newPlot(spectrumPlot, "Spectrum of the residual",
-			"Training saw only the test functions to the left of the cut-off. If the running sum goes on rising "+
-				"to the right of it, the loss understates the error, and more test functions are needed.",
-			spectrumFigure(labelled{Result: r})))
+		plots = append(plots, newPlot(spectrumPlot, "Spectrum of the residual", caption, spectrumFigure(labelled{Result: r})))
 	}
 	return plots
 }
+
+// onCells reports whether a result has a network in each cell.
+func onCells(r *solver.Result) bool { return r.Options.Tol > 0 && r.Options.Optimizer == solver.LS }
 
 // step is what a run counts.
 func step(r *solver.Result) string {
@@ -68,10 +73,13 @@ type labelled struct {
 func spectrumFigure(runs ...labelled) (f chart.Figure) {
 	for axis, first := range runs[0].Spectra {
 		x := chart.Axis{Label: "test function", Integer: true}
+		cutoff, start := []chart.Rule{{Name: "cut-off", At: float64(first.Cutoff) + 0.5}}, 1
+		if onCells(runs[0].Result) {
+			x.Label, cutoff, start = "degree", nil, 0
+		}
 		if len(runs[0].Spectra) > 1 {
 			x.Label += " along " + axisNames[axis]
 		}
-		cutoff := []chart.Rule{{Name: "cut-off", At: float64(first.Cutoff) + 0.5}}
 		squares := chart.Lines{Title: "Coefficients of the residual", X: x, Y: chart.Axis{Label: "squared coefficient", Log: true}, Rules: cutoff}
 		// One run's share beyond the cut-off is best seen on a linear axis; two runs are orders apart.
 		sums := chart.Lines{Title: "Running sum", X: x, Y: chart.Axis{Label: "sum of squares", Log: len(runs) > 1, Include: []float64{0}}, Rules: cutoff}
@@ -81,7 +89,7 @@ func spectrumFigure(runs ...labelled) (f chart.Figure) {
 			var total float64
 			for m, v := range values {
 				total += v
-				index[m], sum[m] = float64(m+1), total
+				index[m], sum[m] = float64(m+start), total
 			}
 			squares.Series = append(squares.Series, chart.Series{Name: run.label, X: index, Y: values, Color: chart.Color(i), Style: chart.Dots})
 			sums.Series = append(sums.Series, chart.Series{Name: run.label, X: index, Y: sum, Color: chart.Color(i)})

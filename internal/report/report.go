@@ -3,6 +3,8 @@
 package report
 
 import (
+	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -13,6 +15,7 @@ import (
 	"sync"
 
 	"github.com/vpinn/vpinn/internal/atomicfile"
+	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/internal/report/chart"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -25,6 +28,7 @@ const (
 	solutionPlot = "solution.png"
 	detailPlot   = "detail.png"
 	errorPlot    = "error.png"
+	cellsPlot    = "cells.png"
 	historyPlot  = "history.png"
 	spectrumPlot = "spectrum.png"
 	pageFile     = "report.html"
@@ -34,7 +38,7 @@ const (
 func Files() []string {
 	return []string{
 		resultFile, historyCSV, solutionCSV, solutionVTK,
-		solutionPlot, detailPlot, errorPlot, historyPlot, spectrumPlot, pageFile,
+		solutionPlot, detailPlot, errorPlot, cellsPlot, historyPlot, spectrumPlot, pageFile,
 	}
 }
 
@@ -44,13 +48,16 @@ type contents map[string]func(io.Writer) error
 // Write puts the files that describe r into dir, which it makes if need be. It
 // removes those of [Files] that r has nothing for, so that none is left from an
 // earlier run. A file that fails does not keep the others from being written.
-func Write(dir string, r *solver.Result) error {
+//
+// modes has the permissions of files that are not to keep their own, and may be nil. If ctx ends
+// before the solution has been sampled, only the files that need no samples are written, and its error is returned.
+func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]fs.FileMode) error {
 	files := contents{
 		resultFile: func(w io.Writer) error { return writeJSON(w, r) },
 		historyCSV: func(w io.Writer) error { return writeHistory(w, r.History) },
 	}
 	var plots []*plot
-	v, err := look(r)
+	v, err := host.Abandonable(ctx, func() (*view, error) { return look(r) })
 	switch {
 	case err == nil:
 		files[solutionCSV], files[solutionVTK] = v.whole.writeCSV, v.whole.writeVTK
@@ -73,14 +80,14 @@ func Write(dir string, r *solver.Result) error {
 			}
 		}
 	}
-	if e := files.write(dir); e != nil {
+	if e := files.write(dir, modes); e != nil {
 		return e
 	}
 	return err
 }
 
 // write writes all the files at once, and returns one of the errors.
-func (c contents) write(dir string) error {
+func (c contents) write(dir string, modes map[string]fs.FileMode) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
@@ -88,7 +95,8 @@ func (c contents) write(dir string) error {
 	var wg sync.WaitGroup
 	for name, write := range c {
 		wg.Go(func() {
-			if err := atomicfile.Write(filepath.Join(dir, name), write); err != nil {
+			path := filepath.Join(dir, name)
+			if err := atomicfile.WriteAs(path, cmp.Or(modes[name], atomicfile.Mode(path)), write); err != nil {
 				failures <- err
 			}
 		})

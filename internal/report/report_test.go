@@ -39,7 +39,7 @@ func solve(t *testing.T, name, text string) *solver.Result {
 // written returns what Write leaves in dir, by name.
 func written(t *testing.T, dir string, r *solver.Result) map[string]string {
 	t.Helper()
-	if err := Write(dir, r); err != nil {
+	if err := Write(t.Context(), dir, r, nil); err != nil {
 		t.Fatal(err)
 	}
 	entries, err := os.ReadDir(dir)
@@ -167,7 +167,7 @@ func TestFailedRunsReplaceGoodOnes(t *testing.T) {
 	}
 
 	diverged.Status = solver.Completed
-	if err := Write(dir, diverged); err == nil {
+	if err := Write(t.Context(), dir, diverged, nil); err == nil {
 		t.Error("a completed run that cannot be evaluated is no error")
 	}
 }
@@ -177,7 +177,7 @@ func TestFailureToWriteIsReported(t *testing.T) {
 	if err := os.Mkdir(filepath.Join(dir, solutionCSV), 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if err := Write(dir, solve(t, "rod", rod)); err == nil || !strings.Contains(err.Error(), solutionCSV) {
+	if err := Write(t.Context(), dir, solve(t, "rod", rod), nil); err == nil || !strings.Contains(err.Error(), solutionCSV) {
 		t.Errorf("got %v", err)
 	}
 	if _, err := os.Stat(filepath.Join(dir, resultFile)); err != nil {
@@ -216,5 +216,28 @@ func TestEquationHasTheProblemsTerms(t *testing.T) {
 		if got := equation(p); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestCellsAreDrawn(t *testing.T) {
+	for _, text := range []string{rod, plate, strings.Replace(plate, "[equation]", "z = [0, 1]\n[equation]", 1)} {
+		p, err := problems.Parse("cells", []byte(text), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		r, err := solver.Solve(t.Context(), p, solver.Options{Tol: 1e-3})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if files := written(t, t.TempDir(), r); !strings.HasPrefix(files[cellsPlot], "\x89PNG") || !strings.Contains(files[pageFile], "neurons in all") {
+			t.Errorf("%dD: no cells are shown", len(p.Domain))
+		}
+	}
+	cell := func(from, to float64) solver.Network {
+		return solver.Network{Box: []problems.Interval{{Max: 1}, {Min: from, Max: to}, {Max: 2}}}
+	}
+	got := grid{{0, 1}, {0.5}, {0, 2}}.outlines([]solver.Network{cell(0, 0.5), cell(0.5, 1)})
+	if len(got) != 1 || got[0][2] != [2]float64{1, 2} {
+		t.Errorf("a slice has the outlines %v", got)
 	}
 }

@@ -68,14 +68,16 @@ func wideEncoding(head []byte) encoding.Encoding {
 	}
 	marked := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
 	words, even, odd := len(head)/4, zeros[0]+zeros[2], zeros[1]+zeros[3]
+	// Keys, numbers and line ends give UTF-16 a zero in many of its units. A few are damage to plain text.
+	few := max(words/4, 1)
 	switch {
 	case marked("\xff\xfe\x00\x00"), words > 0 && zeros[3] >= words && 2*zeros[2] > words:
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
 	case marked("\x00\x00\xfe\xff"), words > 0 && zeros[0] >= words && 2*zeros[1] > words:
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case marked("\xff\xfe"), odd > 4*even && odd > words/32:
+	case marked("\xff\xfe"), odd > 4*even && odd > few:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case marked("\xfe\xff"), even > 4*odd && even > words/32:
+	case marked("\xfe\xff"), even > 4*odd && even > few:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return nil

@@ -19,7 +19,8 @@ type Map struct {
 	Colors *Colors
 	Bar    bool // draw the colour bar
 	// Blocks gives each value a block of one colour, in a square panel, in place of interpolating.
-	Blocks bool
+	Blocks   bool
+	Overlays []Overlay
 }
 
 const (
@@ -72,6 +73,9 @@ func (m Map) draw(c draw.Canvas) {
 		data.DrawImage(data.Rectangle, m.raster(x, y, data.Size()))
 		if !slices.ContainsFunc(m.Values, m.Colors.axis.shows) {
 			sayEmpty(data)
+		}
+		for _, o := range m.Overlays {
+			o.draw(data, x, y)
 		}
 		if m.Bar {
 			data.Min.X, data.Max.X = c.Max.X+8, c.Max.X+barWidth

@@ -25,6 +25,7 @@ type Answer struct {
 	indicator float64 // the relative error that the cells' verdicts add up to
 	level     float64 // the estimate of the error of u itself
 	gain      float64 // see [cells.Softest]; 1 where there can be no resonance
+	softening bool    // the gain has grown since the last round
 	settled   bool    // a finer mesh finds about the same gain
 }
 
@@ -58,7 +59,7 @@ func (l *Loop) newAnswer(s *cells.Solution) *Answer {
 	a := &Answer{Solution: s, totals: l.total(s), gain: 1, Remainder: math.NaN()}
 	a.Loss, a.indicator = a.loss*l.problem.LossUnit(), a.relative(a.seen+a.unseen)
 	if a.Estimate = l.ratio * a.indicator; s.Softest != nil {
-		a.gain = s.Softest.Gain
+		a.gain, a.softening = s.Softest.Gain, l.Last != nil && s.Softest.Gain > gainGrowth*l.Last.gain
 	}
 	return a
 }
@@ -89,7 +90,7 @@ const leastSize = 1e-130
 
 func (a *Answer) outOfRange() bool {
 	nonzero := slices.ContainsFunc(a.Omega, func(omega []float64) bool { return floats.Norm(omega, 1) > 0 })
-	return !finite(a.loss) || !finite(a.size) || a.size < leastSize && nonzero
+	return !finite(a.loss) || !finite(a.size) || a.size < leastSize && nonzero && !a.InDoubt()
 }
 
 // unbalanced reports whether two meshes agree on an imbalance above the tolerance, which no doubt about the data explains.

@@ -43,9 +43,9 @@ type Goal struct {
 
 // A Loop refines one problem's cells. It belongs to one goroutine.
 type Loop struct {
-	// Best is the best answer so far, or nil.
-	Best   *Answer
-	Rounds int
+	// Best and Last are the best answer so far and the latest, or nil.
+	Best, Last *Answer
+	Rounds     int
 
 	problem *pde.Problem
 	solver  *cells.Solver
@@ -119,7 +119,7 @@ func (l *Loop) solve(ctx context.Context) error {
 		return err
 	}
 	a := l.newAnswer(s)
-	l.current = a
+	l.current, l.Last = a, a
 	l.Rounds++
 	if l.Best == nil || !(a.indicator > l.Best.indicator) && finite(a.Loss) {
 		l.Best = a

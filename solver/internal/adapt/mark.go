@@ -15,7 +15,10 @@ const (
 func (l *Loop) mark(tol float64) (changes map[int]change, stop Stop) {
 	a := l.current
 	verdicts := a.Verdicts
-	if a.meets(tol) { // but a resonance may hide behind cells too coarse for its eigenfunction
+	// A resonance may hide behind cells too coarse for its eigenfunction: where the answer
+	// looks good enough, and where a residual will not fall. Then every other round
+	// refines for it, and every round while that raises the gain.
+	if a.meets(tol) || a.Softest != nil && !a.InDoubt() && l.stalled >= roundingPatience && (l.stalled%2 == 0 || a.softening) {
 		verdicts = a.Softest.Verdicts
 	}
 	var total, curable, rough, worst, worstLoss float64

@@ -14,7 +14,8 @@ type change struct {
 	focus  [3]float64
 	width  [3]float64 // along each axis, down to which the piece at the focus is cut; 0 for no cut
 	// core is the degree of that last piece. The pieces on the way go from degree to it, by one at a level.
-	core cells.Degree
+	core      cells.Degree
+	measuring bool // the change is only for the finer solution
 }
 
 func (c change) changes(cell cells.Cell) bool {
@@ -35,18 +36,17 @@ const (
 	grading = 0.25
 	// step is by how much a degree rises. A function with a symmetry gains nothing from one.
 	step = 2
-	// amplyGraded is the degree from which the pieces of a cell that is graded in 3D get a lower
-	// one. In 2D the rounds that raise it again cost more than that saves.
-	amplyGraded = 8
+	// searchDegree is the most that cells get in 3D while they close in on a feature of the data.
+	searchDegree = 4
 	// symmetric is the lean below which a function may have only every other mode.
-	symmetric = 0.1
+	symmetric = 0.02
 	// layerWidths is how many widths of a boundary layer its first cell holds.
 	layerWidths = 4
 	// narrowFocus is the share of a cell below which a feature of the data is closed in on.
 	narrowFocus = 1.0 / 8
 	// A cell spans at least leastGrains numbers of float64, so that its nodes are
 	// distinct, and at least leastShare of the box, so that its squares stay in range.
-	leastGrains, leastShare = 1 << 10, 1e-60
+	leastGrains, leastShare = 1 << 13, 1e-60
 )
 
 // mostLevels limits the levels of grading that a cell gets in one round, by the number of axes.
@@ -77,18 +77,19 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 			l.aim(&c, cell, axis, cell.Side(axis, end).Lo[axis], layerWidths*layer.Width)
 		case inDoubt && v.Focus.Length(axis) <= narrowFocus*h:
 			l.aim(&c, cell, axis, v.Focus.Lo[axis]+v.Focus.Length(axis)/2, max(2*v.Focus.Length(axis), h*math.Pow(grading, mostLevels[dims])))
+			if dims == 3 {
+				c.degree[axis] = min(c.degree[axis], searchDegree)
+			}
 		case singular:
 			// The deeper a cell already is, the surer is the singularity, and the more levels it gets.
 			levels := min(1+math.Floor(math.Log(h/l.solver.Box.Length(axis))/math.Log(grading)/2), mostLevels[dims])
 			l.aim(&c, cell, axis, cell.Side(axis, singularEnd).Lo[axis], h*math.Pow(grading, levels))
-			if dims == 3 && c.degree[axis] >= amplyGraded {
-				c.degree[axis] -= step
-			}
+			c.degree[axis] = l.gradedDegree(c.degree[axis])
 		case v.Decay[axis] < smoothDecay && cell.Degree[axis]+2*step <= cells.MostDegree && (!inDoubt || v.Focus != cell.Box):
 			c.degree[axis] += step
 		default:
 			l.aim(&c, cell, axis, cell.Lo[axis]+h/2, h/2)
-			if v.Decay[axis] < smoothDecay { // half the cell at the same degree would overshoot by far
+			if v.Decay[axis] < smoothDecay && !inDoubt { // half the cell at the same degree would overshoot by far
 				c.degree[axis] = max(c.degree[axis]-step, cells.LeastDegree)
 			}
 		}
@@ -102,6 +103,16 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 	return c
 }
 
+// gradedDegree returns the degree for the pieces of a cell that is graded. In 3D a high one is
+// lowered. In 2D the rounds that would raise it again cost more than that saves.
+func (l *Loop) gradedDegree(p int) int {
+	const high = 8
+	if l.solver.Dims == 3 && p >= high {
+		return p - step
+	}
+	return p
+}
+
 // singularEnd returns the end along an axis, on a side or a break, at which the solution looks singular.
 func (l *Loop) singularEnd(cell cells.Cell, v *cells.Verdict, axis int) (end int, ok bool) {
 	if v.Lean[axis] > 0 {
@@ -113,6 +124,9 @@ func (l *Loop) singularEnd(cell cells.Cell, v *cells.Verdict, axis int) (end int
 // aim makes a change cut along an axis toward a point, as far as float64 allows.
 func (l *Loop) aim(c *change, cell cells.Cell, axis int, focus, width float64) {
 	least := max(leastGrains*0x1p-52*math.Abs(focus), leastShare*l.solver.Box.Length(axis))
+	if c.measuring { // even the smallest cell must be graded to be measured
+		least *= grading * grading / 2
+	}
 	if h := cell.Length(axis); h >= 2*least {
 		c.focus[axis], c.width[axis] = focus, min(max(width, least), h/2)
 	}
@@ -156,29 +170,30 @@ func (c change) tree(b field.Box, d cells.Degree) *cells.Tree {
 	return cut(b, 0, true)
 }
 
-// enrich returns the mesh against which a solution is measured, and which cells it grades.
+// enrich returns the mesh against which a solution is measured, and which cells look singular.
 //
 // Every degree rises. But at a strong singularity that gains next to nothing, so such a cell is
 // graded twice, and its last piece keeps its degree. That piece is a small copy of the
 // cell, and the ratio of their residuals is that of their errors.
-func (l *Loop) enrich(s *cells.Solution) (mesh *cells.Mesh, graded []bool) {
-	graded = make([]bool, len(s.Cells))
+func (l *Loop) enrich(s *cells.Solution) (mesh *cells.Mesh, rough []bool) {
+	rough = make([]bool, len(s.Cells))
 	return s.Replace(func(i int) *cells.Tree {
 		cell, v := s.Cells[i], &s.Verdicts[i]
-		c := change{degree: cell.Degree, core: cell.Degree}
+		c := change{degree: cell.Degree, core: cell.Degree, measuring: true}
 		rise := step
 		if s.Dims == 3 && min(math.Abs(v.Lean[0]), math.Abs(v.Lean[1]), math.Abs(v.Lean[2])) > symmetric {
 			rise = 1 // which costs half as much
 		}
 		for axis := range s.Dims {
-			if end, singular := l.singularEnd(cell, v, axis); singular && v.Seen > v.Rounding && s.Dims < 3 {
-				l.aim(&c, cell, axis, cell.Side(axis, end).Lo[axis], cell.Length(axis)*grading*grading)
+			if end, singular := l.singularEnd(cell, v, axis); singular && v.Seen > v.Rounding {
+				if rough[i] = true; s.Dims < 3 { // in 3D that costs too much
+					l.aim(&c, cell, axis, cell.Side(axis, end).Lo[axis], cell.Length(axis)*grading*grading)
+				}
 			}
 			if c.degree[axis] += rise; c.width[axis] == 0 {
 				c.core[axis] += rise
 			}
 		}
-		graded[i] = c.width != [3]float64{}
 		return c.tree(cell.Box, c.degree)
-	}), graded
+	}), rough
 }

@@ -169,20 +169,22 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 	}
 	s.interpolate(&a)
 	d, most := doubt{effect: a.effect, times: times, focus: a.box}, 0.0
-	note := func(tile field.Box, worth float64) float64 {
+	note := func(tile field.Box, worth float64) {
 		if worth > most {
 			d.focus, most = tile, worth
 		}
-		return worth
 	}
 	found, left := explorer.Explore(a.box, field.Search{
 		Samples: probeStride, Negligible: s.worth(&a, a.box, blur, a.sample.largest()), Halvings: auditHalvings, Operations: auditWork,
 		Worth: func(b field.Box, e formula.Enclosure) float64 { return s.worth(&a, b, e.Wild, e.Least()) },
-		Visit: func(b field.Box) float64 { return note(b, s.probe(&a, b, blur)) },
+		Visit: func(b field.Box) float64 {
+			worth := s.probe(&a, b, blur)
+			note(b, worth)
+			return worth
+		},
+		Left: note,
 	})
-	if d.amount = found + left; left > found {
-		d.focus = a.box
-	}
+	d.amount = found + left
 	for axis := range s.Dims {
 		d.axes[axis] = d.focus.Length(axis) < a.box.Length(axis) || d.focus == a.box && axis == whole.Axis
 	}

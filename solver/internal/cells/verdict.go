@@ -235,10 +235,13 @@ func (s *Solver) weighDoubts(v *Verdict, c *survey, anchor anchoring, means [4]f
 // its cell. Neither the loss nor a higher degree sees the error of such a layer.
 // But its height follows from the misfit there, and its error from its height and width.
 func (s *Solver) findLayers(sys *system, verdicts []Verdict, residuals [][]float64) {
+	const bending = 0.7 // for each degree, as measured on one cell
 	add := func(cell, axis, end int, area, height float64) {
 		c := sys.surveys[cell]
 		// Polynomials of degree p begin to resolve a layer at the end of h when it is about h/p² wide.
 		if width := c.layers[axis][end]; width < 2*c.Length(axis)/float64(c.Degree[axis]*c.Degree[axis]) {
+			// Against a reaction, the network bends at little cost, and takes up most of the misfit.
+			height *= 1 + bending*float64(c.Degree[axis])*(1-c.conductivity(axis)/c.stiffness(axis))
 			layer := &verdicts[cell].Layers[axis][end]
 			layer.Width, layer.Error = width, layer.Error+area*height*height/(2*width)
 		}

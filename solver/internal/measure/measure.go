@@ -86,8 +86,7 @@ func (r *Rule) Following(ctx context.Context, f field.Field, gradient float64) *
 			explorers[worker] = square.NewExplorer(r.dims, r.box)
 		}
 		if c := r.tiles[i]; ctx.Err() == nil {
-			// Twice the nodes, since a square has twice the features of its root.
-			pieces[i], _ = explorers[worker].Tiles(c.Box, float64(2*(c.Degree.Total()+spareNodes)), gradient*gradient/r.box.Measure(), halvings)
+			pieces[i], _ = explorers[worker].Tiles(c.Box, float64(c.Degree.Total()+spareNodes), gradient*gradient/r.box.Measure(), halvings)
 		}
 	})
 	finer := &Rule{dims: r.dims, box: r.box, team: r.team}

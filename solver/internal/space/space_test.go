@@ -30,7 +30,11 @@ func TestProductsAreOrthonormal(t *testing.T) {
 	cells := Cells{Edges: []float64{-1, -0.999, 0, 2}, Degrees: []int{3, 5, 2}}
 	for _, dirichlet := range [][2]bool{{true, true}, {true, false}, {false, true}, {false, false}} {
 		m := Metric{Lo: -1, Hi: 2, Dirichlet: dirichlet, Diffusion: 1}
-		axes := []Basis{Sines(m, 7), Polynomials(m, cells)}
+		polynomials, err := Polynomials(m, cells)
+		if err != nil {
+			t.Fatal(err)
+		}
+		axes := []Basis{Sines(m, 7), polynomials}
 		scale := New(axes, reaction).Scale
 		kx, mx := grams(axes[0], []float64{-1, 2})
 		ky, my := grams(axes[1], cells.Edges)

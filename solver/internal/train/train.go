@@ -62,11 +62,11 @@ func (c Config) Bytes(rows, width, weights float64) float64 {
 	return bytes
 }
 
-// State is what training carries from one iteration to the next, beside the weights. Saved models hold it.
+// State is what training carries from one iteration to the next, beside the weights.
 type State struct {
-	Mean    []float64 `json:"mean,omitempty"`    // Adam's first moments
-	Square  []float64 `json:"square,omitempty"`  // and its second
-	Damping float64   `json:"damping,omitempty"` // Gauss-Newton's, relative to the loss
+	Mean    []float64 // Adam's first moments
+	Square  []float64 // and its second
+	Damping float64   // Gauss-Newton's, relative to the loss
 }
 
 // Clone returns a copy that shares nothing.

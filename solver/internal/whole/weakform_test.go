@@ -3,6 +3,7 @@ package whole
 import (
 	"math"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,7 +13,11 @@ import (
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
+	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/solver/internal/team"
+	"github.com/vpinn/vpinn/solver/internal/train"
+	"github.com/vpinn/vpinn/solver/internal/whole/assemble"
 )
 
 // general has every kind of term and of side.
@@ -31,20 +36,33 @@ xmax = { robin = "2 + y", value = "y" }
 ymin = { neumann = "x" }
 ymax = { dirichlet = "x" }`
 
-// begin returns a fixed run that has not trained yet, with weights of order one.
-func begin(t *testing.T, p *problems.Problem, o Options) (*run, *trainer) {
+// A fixture is a network that has not trained yet, with weights of order one.
+type fixture struct {
+	*Network
+	*assemble.Engine
+}
+
+func begin(t *testing.T, p *problems.Problem, c Config) fixture {
 	t.Helper()
-	r, err := start(t.Context(), p, o)
+	problem := pde.New(p)
+	c.Tests, c.Points = slices.Repeat(c.Tests, problem.Dims), slices.Repeat(c.Points, problem.Dims)
+	d, err := New(problem, c)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(r.open())
-	tr := r.trainer(r.testSpace(r.Options.Tests), 1)
-	for i := range tr.weights.Values {
-		tr.weights.Values[i] += 0.5 * math.Sin(float64(7*i))
+	n := c.Start(problem, 1, false, 1)
+	for i := range n.Weights.Values {
+		n.Weights.Values[i] += 0.5 * math.Sin(float64(7*i))
 	}
-	tr.weights.Changed()
-	return r, tr
+	n.Weights.Changed()
+	return fixture{n, d.Residual(t.Context(), team.New(1), n)}
+}
+
+// gradientAt returns ∇u at a point.
+func (f fixture) gradientAt(x ...float64) []float64 {
+	var jet graph.Matrix
+	f.Evaluator()(&jet, slices.Collect(slices.Chunk(x, 1)))
+	return jet.Data[1:]
 }
 
 func parsed(t *testing.T, text string) *problems.Problem {
@@ -62,11 +80,11 @@ func builtin(t *testing.T, name string) *problems.Problem {
 }
 
 // matrix returns the columns of B, one after the other.
-func matrix(tr *trainer) (b []float64) {
-	s := lsq.New(tr.team)
-	s.Reset(tr.engine.Space.Len(), tr.weights.Width())
-	tr.engine.System(s)
-	for j := range tr.weights.Width() {
+func matrix(f fixture) (b []float64) {
+	s := lsq.New(team.New(1))
+	s.Reset(f.Rows(), f.Weights.Width())
+	f.System(s)
+	for j := range f.Weights.Width() {
 		b = append(b, s.Column(j)...)
 	}
 	return b
@@ -74,65 +92,71 @@ func matrix(tr *trainer) (b []float64) {
 
 func TestModesGiveTheSameMatrix(t *testing.T) {
 	for _, p := range []*problems.Problem{builtin(t, "smooth1d"), parsed(t, general)} {
-		for _, family := range []TestSpace{Sine, Polynomial} {
-			off := func(mode Mode, rule Quadrature, points int) float64 {
-				o := Options{Width: 5, Depth: 2, Tests: []int{6}, Points: []int{points}, TestSpace: family, Quadrature: rule}
-				_, forward := begin(t, p, o)
-				o.Mode = mode
-				_, other := begin(t, p, o)
+		for _, polynomial := range []bool{false, true} {
+			off := func(mode graph.Mode, gauss bool, points int) float64 {
+				c := Config{Widths: []int{5, 5}, Tests: []int{6}, Points: []int{points}, Polynomial: polynomial, Gauss: gauss}
+				forward := begin(t, p, c)
+				c.Mode = mode
+				other := begin(t, p, c)
 				return floats.Distance(matrix(forward), matrix(other), 2) / floats.Norm(matrix(forward), 2)
 			}
-			backward, coarse, fine, gauss := off(Backward, Random, 32), off(Ultraweak, Random, 32), off(Ultraweak, Random, 256), off(Ultraweak, Gauss, 256)
+			backward, coarse, fine, gauss := off(graph.Backward, false, 32), off(graph.Ultraweak, false, 32), off(graph.Ultraweak, false, 256), off(graph.Ultraweak, true, 256)
 			if backward > 1e-14 || !(fine < coarse/30) || gauss > 1e-11 {
-				t.Errorf("%dD, %s: backward is off by %g; ultraweak by %g, then %g, and with Gauss points %g", len(p.Domain), family, backward, coarse, fine, gauss)
+				t.Errorf("%dD, polynomial %v: backward is off by %g; ultraweak by %g, then %g, and with Gauss points %g", len(p.Domain), polynomial, backward, coarse, fine, gauss)
 			}
 		}
 	}
 }
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
-	cube, _ := problems.Load("../problems/testdata/cases/cube.toml", nil)
+	cube, _ := problems.Load("../../../problems/testdata/cases/cube.toml", nil)
 	for _, p := range []*problems.Problem{builtin(t, "smooth1d"), parsed(t, general), cube} {
-		for _, mode := range []Mode{Forward, Backward, Ultraweak} {
+		for _, mode := range []graph.Mode{graph.Forward, graph.Backward, graph.Ultraweak} {
 			// With LSAdam, ω is a constant in the gradient and is solved again in the differences.
-			for _, optimizer := range []Optimizer{Adam, LSAdam} {
-				_, tr := begin(t, p, Options{Optimizer: optimizer, Mode: mode, Width: 3, Depth: 2, Tests: []int{5}, Points: []int{20}, Ridge: new(0.0)})
-				tr.fit(0)
-				tr.engine.Gradient(tr.gradient, optimizer == Adam)
-				values := map[Optimizer][]float64{Adam: tr.weights.Values, LSAdam: tr.weights.Hidden()}[optimizer]
+			for _, optimizer := range []train.Optimizer{train.Adam, train.LSAdam} {
+				f := begin(t, p, Config{Mode: mode, Widths: []int{3, 3}, Tests: []int{5}, Points: []int{20}, Polynomial: len(p.Domain) == 2, Keep: 1e9})
+				trainer := train.New(t.Context(), team.New(1), f.Engine, f.Weights, train.Config{Optimizer: optimizer})
+				trainer.Fit(0)
+				gradient, values := graph.NewWeights(f.Weights.Sizes()...), f.Weights.Hidden()
+				if f.Gradient(gradient, optimizer == train.Adam); optimizer == train.Adam {
+					values = f.Weights.Values
+				}
 				want := make([]float64, len(values))
 				for i, v := range values {
 					for _, h := range []float64{1e-5, -1e-5, 0} {
 						values[i] = v + h
-						if tr.weights.Changed(); h != 0 {
-							want[i] += tr.fit(0) / (2 * h)
+						if f.Weights.Changed(); h != 0 {
+							want[i] += trainer.Fit(0) / (2 * h)
 						}
 					}
 				}
-				if off := floats.Distance(tr.gradient.Values[:len(want)], want, 2) / floats.Norm(want, 2); !(off < 1e-6) {
-					t.Errorf("%dD, %s, %s: off by %g", len(p.Domain), mode, optimizer, off)
+				if off := floats.Distance(gradient.Values[:len(want)], want, 2) / floats.Norm(want, 2); !(off < 1e-6) {
+					t.Errorf("%dD, mode %d, optimizer %d: off by %g", len(p.Domain), mode, optimizer, off)
 				}
 			}
 		}
 	}
 }
 
-func TestRecomputedActivationsGiveTheSameGradient(t *testing.T) {
-	r, tr := begin(t, parsed(t, general), Options{Optimizer: Adam, Width: 9})
-	tests := r.testSpace(r.Options.Tests)
-	forgetful := r.engine(t.Context(), tr.engine.Function, tests, r.spreadRule(tests, r.Options.Points, Gauss), Forward, 0)
-	again := graph.NewWeights(tr.weights.Sizes()...)
-	tr.fit(0)
-	tr.engine.Gradient(tr.gradient, true)
-	forgetful.Loss()
-	if forgetful.Gradient(again, true); floats.Distance(again.Values, tr.gradient.Values, 2) > 1e-12*floats.Norm(again.Values, 2) {
-		t.Error("the gradients differ")
+func TestMemoryDoesNotChangeTheBitsOfTheGradient(t *testing.T) {
+	for _, optimizer := range []train.Optimizer{train.Adam, train.LSAdam} {
+		var weights [][]float64
+		for _, keep := range []float64{0, 3e5, 1e12} {
+			f := begin(t, parsed(t, general), Config{Widths: []int{9, 9, 9}, Tests: []int{5}, Points: []int{60}, Polynomial: true, Keep: keep})
+			trainer := train.New(t.Context(), team.New(1), f.Engine, f.Weights, train.Config{Optimizer: optimizer, LR: 0.1, Ridge: 1e-8})
+			for i := range 3 {
+				trainer.Step(i, trainer.Fit(i))
+			}
+			if weights = append(weights, f.Weights.Values); !slices.Equal(f.Weights.Values, weights[0]) {
+				t.Errorf("optimizer %d: the weights differ with %g bytes kept", optimizer, keep)
+			}
+		}
 	}
 }
 
 // This puts the exact solution, not a network, into the integrands of both forms.
 func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
-	files, _ := filepath.Glob("../problems/testdata/cases/*.toml")
+	files, _ := filepath.Glob("../../../problems/testdata/cases/*.toml")
 	checked := 0
 	for _, file := range files {
 		p, err := problems.Load(file, nil)
@@ -140,13 +164,13 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 			continue
 		}
 		checked++
-		r, _ := begin(t, p, Options{Width: 1})
-		dims, exact := r.pde.Dims, field.Field(p.Exact)
+		box := pde.New(p)
+		dims, exact := box.Dims, field.Field(p.Exact)
 		for _, ultraweak := range []bool{false, true} {
-			form := r.pde.NewForm(ultraweak, true)
+			form := box.NewForm(ultraweak, true)
 			var nodes []*quad.Nodes
 			var grid [][]float64
-			for axis, edges := range r.pde.Edges {
+			for axis, edges := range box.Edges {
 				segments := form.Faces(axis, edges)
 				for cell := range len(edges) - 1 {
 					segments = append(segments, quad.Spread(cell, 0, 1, [...]int{4000, 160, 16}[dims-1], true, [2]bool{})...)
@@ -166,8 +190,8 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 				for k := range w[0] {
 					term := integrand(k)
 					for axis, rest := dims-1, k; axis >= 0; axis, rest = axis-1, rest/len(grid[axis]) {
-						j, length, sides := rest%len(grid[axis]), r.pde.Hi[axis]-r.pde.Lo[axis], r.pde.Sides[axis]
-						term *= nodes[axis].W[j] * cubic((grid[axis][j]-r.pde.Lo[axis])/length, sides[0].Dirichlet, sides[1].Dirichlet)[orders[axis]] / math.Pow(length, float64(orders[axis]))
+						j, length, sides := rest%len(grid[axis]), box.Hi[axis]-box.Lo[axis], box.Sides[axis]
+						term *= nodes[axis].W[j] * cubic((grid[axis][j]-box.Lo[axis])/length, sides[0].Dirichlet, sides[1].Dirichlet)[orders[axis]] / math.Pow(length, float64(orders[axis]))
 					}
 					sum, size = sum+term, size+math.Abs(term)
 				}
@@ -209,9 +233,9 @@ func cubic(t float64, lower, upper bool) [3]float64 {
 // On one cell, the polynomial test space is spanned by x(π − x)·xⁱ times the same in y.
 func TestPolynomialLossMatchesADenseGramMatrix(t *testing.T) {
 	const n = 4
-	r, tr := begin(t, builtin(t, "smooth2d"), Options{Optimizer: Adam, Width: 4, TestSpace: Polynomial, Tests: []int{n}, Points: []int{64}, Quadrature: Gauss})
-	loss := r.lossUnit(tr.engine.Function) * tr.fit(0)
-	u := r.snapshot(Completed, r.freeze(tr.engine.Function, nil, optimizerState{}))
+	p := builtin(t, "smooth2d")
+	f := begin(t, p, Config{Widths: []int{4, 4}, Polynomial: true, Tests: []int{n}, Points: []int{64}, Gauss: true})
+	loss := f.LossUnit() * f.Loss()
 	basis := func(i int, x float64) (v, slope float64) {
 		p := math.Pow(x, float64(i))
 		return p * x * (math.Pi - x), p * (float64(i+1)*math.Pi - float64(i+2)*x)
@@ -220,14 +244,14 @@ func TestPolynomialLossMatchesADenseGramMatrix(t *testing.T) {
 	nodes := quad.New([]float64{0, math.Pi}, []quad.Segment{{To: 1, Points: 50}}).All(0)
 	for a, x := range nodes.X {
 		for b, y := range nodes.X {
-			_, grad, _ := u.At(x, y)
+			grad := f.gradientAt(x, y)
 			weight, dx, dy := nodes.W[a]*nodes.W[b], mat.NewVecDense(n*n, nil), mat.NewVecDense(n*n, nil)
 			for m := range n * n {
 				vx, sx := basis(m/n, x)
 				vy, sy := basis(m%n, y)
 				dx.SetVec(m, sx*vy)
 				dy.SetVec(m, vx*sy)
-				residual.SetVec(m, residual.AtVec(m)+weight*(grad[0]*sx*vy+grad[1]*vx*sy-r.Problem.Source.At(x, y)*vx*vy))
+				residual.SetVec(m, residual.AtVec(m)+weight*(grad[0]*sx*vy+grad[1]*vx*sy-p.Source.At(x, y)*vx*vy))
 			}
 			gram.RankOne(gram, weight, dx, dx)
 			gram.RankOne(gram, weight, dy, dy)
@@ -245,12 +269,11 @@ func TestPolynomialLossMatchesADenseGramMatrix(t *testing.T) {
 func TestPolynomialLossApproachesTheErrorFromBelow(t *testing.T) {
 	p, last := builtin(t, "smooth1d"), 0.0
 	for _, tests := range []int{3, 5, 7, 9, 15, 63} {
-		r, tr := begin(t, p, Options{Optimizer: Adam, TestSpace: Polynomial, Tests: []int{tests}, Points: []int{512}, Quadrature: Gauss})
-		root := math.Sqrt(r.lossUnit(tr.engine.Function) * tr.fit(0))
-		u, square := r.snapshot(Completed, r.freeze(tr.engine.Function, nil, optimizerState{})), 0.0
+		f := begin(t, p, Config{Widths: []int{16, 16, 16}, Polynomial: true, Tests: []int{tests}, Points: []int{512}, Gauss: true})
+		root, square := math.Sqrt(f.LossUnit()*f.Loss()), 0.0
 		nodes := quad.New([]float64{0, math.Pi}, []quad.Segment{{To: 1, Points: 200}}).All(0)
 		for k, x := range nodes.X {
-			_, grad, _ := u.At(x)
+			grad := f.gradientAt(x)
 			square += nodes.W[k] * math.Pow(grad[0]-4*math.Cos(4*x)*math.Sin(x/2)-math.Sin(4*x)*math.Cos(x/2)/2, 2)
 		}
 		share := root / math.Sqrt(square)

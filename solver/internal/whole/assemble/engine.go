@@ -51,6 +51,7 @@ type Engine struct {
 
 	draw, stamp uint64
 	loaded      bool
+	spanned     bool         // the last pass was of the spanning functions
 	b           graph.Matrix // B or its action on ω, before the rows are scaled
 	action      []float64
 	adjoint     []float64 // of the action
@@ -200,7 +201,7 @@ func (e *Engine) Pull(sum *graph.Weights, seed []float64, withOmega bool) {
 // forward sets e.b to b(·, v) of each spanning function or of u, and makes the load if it is due.
 func (e *Engine) forward(weights *graph.Weights, span bool) {
 	columns := 1
-	if span {
+	if e.spanned = span; span {
 		columns = weights.Width()
 	}
 	e.b.Resize(1, e.Space.Len(), columns)

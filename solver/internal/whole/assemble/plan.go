@@ -18,6 +18,8 @@ const (
 	jetBytes  = 256 << 10 // one layer of a tile
 	slabBytes = 48 << 20
 	sumsBytes = 160 << 20
+	// mostKept is the most that is worth keeping of the activations.
+	mostKept = 1 << 30
 )
 
 const panelWidth = 128 // columns of B built at once, where neurons are independent
@@ -39,7 +41,9 @@ type plan struct {
 	lines       int // lines in a tile
 	shape       [2]int
 	slabs, jobs int
-	kept        int // tiles in each job
+	// In each job, the gradient reads the activations of the first recalled tiles, of which the first kept
+	// stay in memory. The other tiles take a cheaper way that rounds differently, so recalled must not depend on Keep.
+	kept, recalled int
 }
 
 // Weights counts the network's parameters.
@@ -86,7 +90,10 @@ func newPlan(s Sizes) plan {
 	}
 	p.jobs = min(max(tiles/8, 8), 64, units, max(room, 2), max(2, int(sumsBytes/8/s.Weights())))
 	p.jobs -= p.jobs % min(p.jobs, 2)
-	p.kept = int(min(s.Keep/(p.tileBytes()*float64(p.slabs)*float64(p.jobs)), float64(2*ceil(tiles, p.jobs)+2)))
+	fitting := func(bytes float64) int {
+		return int(min(bytes/(p.tileBytes()*float64(p.slabs)*float64(p.jobs)), float64(2*ceil(tiles, p.jobs)+2)))
+	}
+	p.kept, p.recalled = fitting(min(s.Keep, mostKept)), fitting(mostKept)
 	return p
 }
 
@@ -126,7 +133,7 @@ func (s Sizes) Bytes(workers int) float64 {
 	for axis := range p.last {
 		floats += 3 * float64(s.Tests[axis]) * float64(p.shape[axis])
 	}
-	return 8*floats + min(s.Keep, math.Ceil(points/tile)*p.tileBytes())
+	return 8*floats + min(s.Keep, mostKept, math.Ceil(points/tile)*p.tileBytes())
 }
 
 // tableSlots is how many stretches of the last axis a worker keeps tables for.

@@ -15,6 +15,7 @@ type tile struct {
 	graph.Tile
 	coefficients, load graph.Matrix
 	stamp              uint64
+	recalled           bool // see [plan]
 }
 
 // A stretch is a run of nodes on the last axis, with its tables.
@@ -101,6 +102,7 @@ func (e *Engine) eachTile(w *worker, s slab, job int, visit func(*tile, place)) 
 			}
 			t = &(*kept)[i]
 		}
+		t.recalled = i < e.recalled
 		if i++; t.stamp != e.stamp {
 			t.stamp = e.stamp
 			w.fill(t, s, p)
@@ -131,12 +133,7 @@ func (w *worker) fill(t *tile, s slab, p place) {
 
 // push evaluates the network on a tile and integrates along the last axis.
 func (w *worker) push(t *tile, p place, weights *graph.Weights, span bool) {
-	var jet *graph.Matrix
-	if span {
-		jet = w.network.Span(weights, &t.Tile)
-	} else {
-		jet = w.network.Value(weights, &t.Tile)
-	}
+	jet := w.evaluate(t, weights, span)
 	tables, stage := w.stretch(p).tables, len(w.operator.terms)-1
 	w.form(w.operator, stage).Apply(w.operator.lines(p, tables.Rows), *jet, t.coefficients, tables, p.accumulate)
 	if !w.loaded {
@@ -144,9 +141,21 @@ func (w *worker) push(t *tile, p place, weights *graph.Weights, span bool) {
 	}
 }
 
+func (w *worker) evaluate(t *tile, weights *graph.Weights, span bool) *graph.Matrix {
+	if span {
+		return w.network.Span(weights, &t.Tile)
+	}
+	return w.network.Value(weights, &t.Tile)
+}
+
 // pull is the reverse sweep through push.
 func (w *worker) pull(t *tile, p place, sum *graph.Weights, withOmega bool) {
 	tables, stage := w.stretch(p).tables, len(w.operator.terms)-1
+	if t.recalled && !t.Keep { // there was no room for its activations
+		t.Keep = true
+		defer func() { t.Keep = false }()
+		w.evaluate(t, w.Function.Weights, w.spanned)
+	}
 	w.adjoint.Resize(w.parts, t.X.Rows, 1)
 	w.form(w.operator, stage).Adjoint(w.adjoint, w.operator.lines(p, tables.Rows), t.coefficients, tables)
 	w.network.Gradient(w.Function.Weights, &t.Tile, &w.adjoint, sum, withOmega)

@@ -1,0 +1,47 @@
+package chart
+
+import (
+	"image/color"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A Path is a line through points of a map.
+type Path [][2]float64
+
+// An Overlay is lines that are drawn over a map.
+type Overlay struct {
+	Paths []Path
+	Pen   Pen
+}
+
+// A Pen is a way to draw them.
+type Pen int
+
+// The pens.
+const (
+	Hairline Pen = iota
+)
+
+var pens = [...]draw.LineStyle{
+	Hairline: {Color: color.White, Width: 0.4},
+}
+
+func (o Overlay) draw(c draw.Canvas, x, y scale) {
+	var all vg.Path // one stroke is many times faster than one for each path
+	for _, path := range o.Paths {
+		points := make([]vg.Point, len(path))
+		for i, p := range path {
+			points[i] = vg.Point{X: c.X(x.place(p[0])), Y: c.Y(y.place(p[1]))}
+		}
+		for _, line := range c.ClipLinesXY(points) {
+			all.Move(line[0])
+			for _, p := range line[1:] {
+				all.Line(p)
+			}
+		}
+	}
+	c.SetLineStyle(pens[o.Pen])
+	c.Stroke(all)
+}
