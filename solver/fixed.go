@@ -126,7 +126,7 @@ func (f *fixedRun) current() *model {
 		}
 		n.Shift = f.shift
 	}
-	return wholeModel(n, f.trainer.State.Clone())
+	return wholeModel(n, f.trainer.Clone())
 }
 
 // unstarted returns the result of a run that was stopped before its first loss.

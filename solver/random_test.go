@@ -49,7 +49,8 @@ func errorAtFeature(t *testing.T, s sample, r *solver.Result) float64 {
 				for _, factor := range field.GridPoint(factors, weights, k) {
 					w *= factor
 				}
-				errorSquare, square = errorSquare+w*math.Pow(gradient[axis][k]-want, 2), square+w*want*want
+				off := gradient[axis][k] - want
+				errorSquare, square = errorSquare+w*off*off, square+w*want*want
 			}
 		}
 		return errorSquare, square

@@ -62,7 +62,7 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 func (t *toleranceRun) measure(a *adapt.Answer) {
 	if t.measured != a {
 		t.measured = a
-		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truth(measure.NewRule(t.team, a.Mesh, nil), a.Size(), a.Function.Evaluator)()
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truth(measure.NewRule(t.team, a.Mesh, nil), a.Size(), a.Evaluator)()
 	}
 }
 

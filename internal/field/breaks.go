@@ -11,7 +11,8 @@ import (
 // Breaks returns the sorted coordinates strictly between lo and hi at which f
 // may jump or kink along an axis. They are the zeros of what comparisons, abs,
 // min and max switch on, and of denominators and the bases of roots and
-// logarithms, as far as these depend on that axis alone. A Go function has none.
+// logarithms, as far as these depend on that axis alone. A Go function has none,
+// and the outlines of shapes do not count.
 func (f Field) Breaks(axis int, lo, hi float64) []float64 {
 	if f.Node() == nil || !f.DependsOn(axis) {
 		return nil
@@ -23,7 +24,7 @@ func (f Field) Breaks(axis int, lo, hi float64) []float64 {
 	return slices.Clone(remember(f, key{axis, lo, hi}, func() []float64 {
 		var breaks []float64
 		for _, n := range f.Node().Nodes() {
-			if g := critical(n); g != nil && g.Axes.Has(axis) {
+			for _, g := range seams(n) {
 				for _, factor := range factors(g) {
 					if factor.Axes == 1<<axis && len(breaks) < maxRoots {
 						breaks = append(breaks, roots(factor, axis, lo, hi)...)
@@ -104,6 +105,18 @@ func goesNegative(g *formula.Node, whole Box) bool {
 		}
 	}
 	return false
+}
+
+// seams returns the formulas at whose zeros n is not smooth although its arguments are.
+func seams(n *formula.Node) []*formula.Node {
+	if n.Op == formula.OpCall {
+		all := formula.Interval{Lo: math.Inf(-1), Hi: math.Inf(1)}
+		return n.Function.Seams([3]formula.Interval{all, all, all}, n.Args)
+	}
+	if g := critical(n); g != nil && n.Op != formula.OpWithin {
+		return []*formula.Node{g}
+	}
+	return nil
 }
 
 // critical returns the formula at whose zeros n is not smooth although its

@@ -7,60 +7,6 @@ import (
 	"github.com/vpinn/vpinn/internal/formula"
 )
 
-// A Box may be flat along some axes, as a side of the domain is. Along the axes that a problem lacks it is zero.
-type Box struct{ Lo, Hi [formula.MaxAxes]float64 }
-
-// NewBox returns the box with these corners.
-func NewBox(lo, hi []float64) (b Box) {
-	copy(b.Lo[:], lo)
-	copy(b.Hi[:], hi)
-	return b
-}
-
-// Length is that of the box along an axis.
-func (b Box) Length(axis int) float64 { return b.Hi[axis] - b.Lo[axis] }
-
-// Measure is the product of the lengths that are not zero.
-func (b Box) Measure() float64 {
-	m := 1.0
-	for axis := range b.Lo {
-		if h := b.Length(axis); h > 0 {
-			m *= h
-		}
-	}
-	return m
-}
-
-// Cut returns the parts of the box below and above a plane.
-func (b Box) Cut(axis int, at float64) (below, above Box) {
-	below, above = b, b
-	below.Hi[axis], above.Lo[axis] = at, at
-	return below, above
-}
-
-// Side returns the lower (end 0) or upper (end 1) side of the box along an axis.
-func (b Box) Side(axis, end int) Box {
-	at := [2]float64{b.Lo[axis], b.Hi[axis]}[end]
-	b.Lo[axis], b.Hi[axis] = at, at
-	return b
-}
-
-// Grain is about the distance between neighbouring float64 numbers along an axis of the box.
-func (b Box) Grain(axis int) float64 {
-	return 0x1p-52 * max(math.Abs(b.Lo[axis]), math.Abs(b.Hi[axis]))
-}
-
-// inner returns the box without a rim of rounding, in which a break on its side may lie.
-func (b Box) inner() Box {
-	const rim = 4 * 0x1p-52
-	for axis := range b.Lo {
-		most := b.Length(axis) / 4
-		b.Lo[axis] += min(rim*math.Abs(b.Lo[axis]), most)
-		b.Hi[axis] -= min(rim*math.Abs(b.Hi[axis]), most)
-	}
-	return b
-}
-
 // An Explorer finds, by interval arithmetic, where a field may do what samples
 // do not show. It belongs to one goroutine.
 type Explorer struct {

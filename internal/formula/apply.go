@@ -21,7 +21,7 @@ func apply(op Op, a, b, c float64) float64 {
 		return -a
 	case OpLess:
 		return compared(a < b, a, b)
-	case OpLessEqual:
+	case OpLessEqual, OpWithin:
 		return compared(a <= b, a, b)
 	case OpEqual:
 		return compared(a == b, a, b)

@@ -5,7 +5,11 @@ import "math"
 // A Batch evaluates a Program at many points without allocating. It belongs to
 // one goroutine.
 type Batch struct {
+	// Inputs holds, for Points, the values of each [Input] that the formulas read.
+	Inputs [][]float64
+
 	*plan
+	start   int       // the first of the points that are in the registers
 	width   int       // the points in a register
 	scratch []float64 // registers × width
 
@@ -36,6 +40,7 @@ func (b *Batch) Points(coords, out [][]float64) {
 		for axis, x := range coords {
 			b.run(axis, n, x[start:], false)
 		}
+		b.start = start
 		b.run(mixed, n, nil, false)
 		for k, at := range b.outputs {
 			copy(out[k][start:start+n], b.register(at.register, n))
@@ -115,6 +120,13 @@ func (b *Batch) run(stage, n int, x []float64, indexed bool) {
 		switch {
 		case ins.op == OpVar:
 			copy(dst, x[:n])
+		case ins.op == OpInput:
+			copy(dst, b.Inputs[int(ins.value)][b.start:])
+		case ins.op == OpCall:
+			v, w := b.register(ins.in[1], n), b.register(ins.in[2], n)
+			for i := range dst {
+				dst[i] = ins.function.At([3]float64{u[i], v[i], w[i]})
+			}
 		case ins.op == opGather && indexed:
 			src := b.register(ins.in[0], b.width)
 			for i, j := range b.index[ins.axis][:n] {

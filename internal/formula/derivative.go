@@ -5,13 +5,19 @@ import "math"
 // Derivative returns ∂n/∂x along an axis. At a jump or a kink it is that of one
 // of the two sides.
 func (n *Node) Derivative(axis int) *Node {
-	d := differentiator{axis: axis, plain: map[*Node]*Node{}, logarithmic: map[*Node]*Node{}}
+	return n.TotalDerivative(axis, func(int) *Node { return Const(0) })
+}
+
+// TotalDerivative is Derivative, given the derivative of each [Input].
+func (n *Node) TotalDerivative(axis int, ofInput func(index int) *Node) *Node {
+	d := differentiator{axes: 1<<axis | Inputs, ofInput: ofInput, plain: map[*Node]*Node{}, logarithmic: map[*Node]*Node{}}
 	return d.of(n)
 }
 
 // differentiator remembers its results, so that shared nodes stay shared.
 type differentiator struct {
-	axis               int
+	axes               Axes // on which a formula must depend to have a derivative
+	ofInput            func(index int) *Node
 	plain, logarithmic map[*Node]*Node
 }
 
@@ -22,11 +28,14 @@ func times(a, b *Node) *Node { return New(OpChain, a, b) }
 func square(a *Node) *Node { return Mul(a, a) }
 
 func (d *differentiator) of(n *Node) *Node {
-	if !n.Axes.Has(d.axis) {
+	if n.Axes&d.axes == 0 {
 		return Const(0)
 	}
 	if n.Op == OpVar {
 		return Const(1)
+	}
+	if n.Op == OpInput {
+		return d.ofInput(int(n.Value))
 	}
 	if d.plain[n] == nil {
 		d.plain[n] = d.rule(n)
@@ -37,8 +46,16 @@ func (d *differentiator) of(n *Node) *Node {
 func (d *differentiator) rule(n *Node) *Node {
 	a, b := n.Args[0], n.Args[min(1, len(n.Args)-1)]
 	switch n.Op {
-	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpAnd, OpOr:
+	case OpLess, OpLessEqual, OpWithin, OpEqual, OpNotEqual, OpAnd, OpOr:
 		return Const(0)
+	case OpCall:
+		sum := Const(0)
+		for i, arg := range n.Args {
+			if partial := n.Function.Partial(i); partial != nil {
+				sum = Add(sum, times(Call(partial, n.Args...), d.of(arg)))
+			}
+		}
+		return sum
 	case OpAdd, OpSub:
 		return New(n.Op, d.of(a), d.of(b))
 	case OpNeg:
@@ -102,7 +119,7 @@ func slope(n *Node) *Node {
 // ofLog returns n′/n. For the usual denominators it is in a form that stays
 // finite where n or n′ overflows, as in the tails of 1/cosh and 1/(1 + exp).
 func (d *differentiator) ofLog(n *Node) *Node {
-	if !n.Axes.Has(d.axis) {
+	if n.Axes&d.axes == 0 {
 		return Const(0)
 	}
 	if d.logarithmic[n] == nil {

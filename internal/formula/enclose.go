@@ -51,6 +51,11 @@ func (e *Encloser) Len() int { return len(e.steps) }
 // Enclose encloses the formula on the box from lo to hi. stride is about the number
 // of samples along each axis: an operation is wild if it runs through more of its widths.
 func (e *Encloser) Enclose(lo, hi [MaxAxes]float64, stride float64) Enclosure {
+	e.run(lo, hi, stride)
+	return e.bounds[len(e.steps)-1].Enclosure
+}
+
+func (e *Encloser) run(lo, hi [MaxAxes]float64, stride float64) {
 	e.stride = stride
 	for i := range e.steps {
 		s, out := &e.steps[i], &e.bounds[i]
@@ -63,18 +68,26 @@ func (e *Encloser) Enclose(lo, hi [MaxAxes]float64, stride float64) Enclosure {
 			axis, _ := s.axes.Single()
 			half := (hi[axis] - lo[axis]) / 2
 			out.Interval, out.centre, out.slopes[axis], out.steepest = Interval{lo[axis], hi[axis]}, lo[axis]+half, exactly(half), axis
+		case OpInput:
+			out.Interval, out.centre, out.slopes = everything, math.NaN(), [MaxAxes]Interval{everything, everything, everything}
 		default:
 			e.operate(s, out)
 		}
 	}
-	return e.bounds[len(e.steps)-1].Enclosure
 }
+
+// Slopes bounds the formula's derivatives on the last box, times its half-widths.
+func (e *Encloser) Slopes() [MaxAxes]Interval { return e.bounds[len(e.steps)-1].slopes }
 
 func (e *Encloser) operate(s *step, out *bound) {
 	args := [3]*bound{&e.bounds[s.args[0]], &e.bounds[s.args[1]], &e.bounds[s.args[2]]}
-	r := e.rule(s.op, args)
-	out.Interval, out.centre = r.image, apply(s.op, args[0].centre, args[1].centre, args[2].centre)
-	out.steepest = args[0].steepest
+	var r outcome
+	if s.op == OpCall {
+		r, out.centre = call(s.function, args, int(s.arity)), s.function.At([3]float64{args[0].centre, args[1].centre, args[2].centre})
+	} else {
+		r, out.centre = e.rule(s.op, args), apply(s.op, args[0].centre, args[1].centre, args[2].centre)
+	}
+	out.Interval, out.steepest = r.image, args[0].steepest
 	most := 0.0
 	for i, arg := range args[:s.arity] {
 		if r.partials[i] == (Interval{}) || e.steps[s.args[i]].axes == 0 {
@@ -82,7 +95,7 @@ func (e *Encloser) operate(s *step, out *bound) {
 		}
 		for axis, slope := range arg.slopes {
 			if slope != (Interval{}) {
-				out.slopes[axis] = out.slopes[axis].plus(r.partials[i].times(slope))
+				out.slopes[axis] = out.slopes[axis].plus(r.partials[i].Times(slope))
 			}
 		}
 		passed := chain(r.partials[i].Largest(), arg.Wild)

@@ -29,6 +29,8 @@ func (a Interval) Width() float64 {
 	return a.Hi - a.Lo
 }
 
+func (a Interval) middle() float64 { return a.Lo/2 + a.Hi/2 }
+
 // Largest is the greatest magnitude in a.
 func (a Interval) Largest() float64 { return larger(-a.Lo, a.Hi) }
 
@@ -43,14 +45,22 @@ func larger(a, b float64) float64 {
 	return b
 }
 
-func (a Interval) plus(b Interval) Interval  { return between(a.Lo+b.Lo, a.Hi+b.Hi) }
-func (a Interval) minus(b Interval) Interval { return a.plus(b.negated()) }
-func (a Interval) negated() Interval         { return Interval{-a.Hi, -a.Lo} }
-func (a Interval) abs() Interval             { return Interval{a.Least(), a.Largest()} }
-func (a Interval) hull(b Interval) Interval  { return Interval{min(a.Lo, b.Lo), max(a.Hi, b.Hi)} }
+func (a Interval) plus(b Interval) Interval { return between(a.Lo+b.Lo, a.Hi+b.Hi) }
+func (a Interval) negated() Interval        { return Interval{-a.Hi, -a.Lo} }
+func (a Interval) abs() Interval            { return Interval{a.Least(), a.Largest()} }
+func (a Interval) hull(b Interval) Interval { return Interval{min(a.Lo, b.Lo), max(a.Hi, b.Hi)} }
 
-// times takes zero times infinity as zero.
-func (a Interval) times(b Interval) Interval {
+// Minus encloses the differences.
+func (a Interval) Minus(b Interval) Interval { return a.plus(b.negated()) }
+
+// Over encloses the quotients.
+func (a Interval) Over(b Interval) Interval { return a.Times(b.inverse()) }
+
+// Holding returns the least interval that holds a and v.
+func (a Interval) Holding(v float64) Interval { return a.hull(exactly(v)) }
+
+// Times encloses the products, with zero times infinity as zero.
+func (a Interval) Times(b Interval) Interval {
 	if a.Lo == a.Hi {
 		return between(chain(a.Lo, b.Lo), chain(a.Lo, b.Hi))
 	}

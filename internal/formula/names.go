@@ -16,6 +16,11 @@ type Scope struct {
 	Axes       int                                // the number of coordinates
 	Parameters []string                           // their names, as Name spells them
 	Value      func(name string) (float64, error) // the value of one of Parameters
+	// Name, if set, returns what any other name stands for, or nil if it does not know it. Names lists those that it does.
+	Name  func(name string) (*Node, error)
+	Names []string
+	// Calls are further functions.
+	Calls map[string]func([]Argument) (*Node, error)
 }
 
 var functions = map[string]Op{
@@ -69,25 +74,36 @@ func (s Scope) variable(name string) (*Node, error) {
 	case slices.Contains(s.Parameters, name):
 		value, err := s.Value(name)
 		return Const(value), err
-	case name == "t":
-		return nil, fmt.Errorf("%s is reserved for time, and only steady problems can be solved", name)
-	case name == "u":
-		return nil, fmt.Errorf("%s is reserved for the solution, and only linear problems can be solved; state a term c*u as reaction = c", name)
-	case isFunction(name):
-		return nil, fmt.Errorf("%s is a function and needs parentheses, as in %s(x)", name, name)
-	case name == "e":
-		return nil, fmt.Errorf("unknown name %q; write exp(a) for e^a, or define e in [parameters]", name)
 	}
-	known := slices.Concat(s.Parameters, AxisNames[:s.Axes], []string{"pi"})
+	if s.Name != nil {
+		if n, err := s.Name(name); n != nil || err != nil {
+			return n, err
+		}
+	}
+	return nil, s.unknownName(name)
+}
+
+func (s Scope) unknownName(name string) error {
+	switch {
+	case name == "t":
+		return fmt.Errorf("%s is reserved for time, and only steady problems can be solved", name)
+	case name == "u":
+		return fmt.Errorf("%s is reserved for the solution, and only linear problems can be solved; state a term c*u as reaction = c", name)
+	case isFunction(name), s.Calls[name] != nil:
+		return fmt.Errorf("%s is a function and needs parentheses, as in %s(x)", name, name)
+	case name == "e":
+		return fmt.Errorf("unknown name %q; write exp(a) for e^a, or define e in [parameters]", name)
+	}
+	known := slices.Concat(s.Parameters, s.Names, AxisNames[:s.Axes], []string{"pi"})
 	for _, first := range known {
 		if second, ok := strings.CutPrefix(name, first); ok && slices.Contains(known, second) {
-			return nil, fmt.Errorf("unknown name %q; for a product write %s*%s", name, first, second)
+			return fmt.Errorf("unknown name %q; for a product write %s*%s", name, first, second)
 		}
 	}
 	if near := suggest.Nearest(name, known); near != "" {
-		return nil, fmt.Errorf("unknown name %q; did you mean %q?", Shorten(name), near)
+		return fmt.Errorf("unknown name %q; did you mean %q?", Shorten(name), near)
 	}
-	return nil, fmt.Errorf("unknown name %q; define it in [parameters]", Shorten(name))
+	return fmt.Errorf("unknown name %q; define it in [parameters]", Shorten(name))
 }
 
 // function resolves a name that is called with count arguments.
@@ -117,7 +133,7 @@ func (s Scope) unknownFunction(name string) error {
 	if ours := otherSpellings[strings.ToLower(name)]; ours != "" {
 		return fmt.Errorf("unknown function %q; write %s", name, ours)
 	}
-	known := slices.Sorted(maps.Keys(functions))
+	known := slices.Concat(slices.Sorted(maps.Keys(functions)), slices.Sorted(maps.Keys(s.Calls)))
 	if near := suggest.Nearest(name, known); near != "" {
 		return fmt.Errorf("unknown function %q; did you mean %q?", Shorten(name), near)
 	}

@@ -24,6 +24,8 @@ type Op uint8
 const (
 	OpConst Op = iota
 	OpVar
+	OpInput // number Value of those that the caller supplies
+	OpCall  // of a Function
 	OpAdd
 	OpSub
 	OpMul
@@ -33,6 +35,7 @@ const (
 	OpNeg
 	OpLess
 	OpLessEqual
+	OpWithin // ≤, as it bounds a shape
 	OpEqual
 	OpNotEqual
 	OpAnd
@@ -62,10 +65,11 @@ func (op Op) Compares() bool { return OpLess <= op && op <= OpNotEqual }
 
 // A Node is a formula. It must not be changed once built.
 type Node struct {
-	Op    Op
-	Axes  Axes    // the coordinates that it depends on
-	Value float64 // of an OpConst
-	Args  []*Node
+	Op       Op
+	Axes     Axes    // the coordinates that it depends on
+	Value    float64 // of an OpConst
+	Args     []*Node
+	Function Function // of an OpCall
 }
 
 // Axes is a set of coordinates, one bit for each.
@@ -76,7 +80,7 @@ func (a Axes) Has(axis int) bool { return a>>axis&1 != 0 }
 
 // Single returns the only axis in the set, if there is exactly one.
 func (a Axes) Single() (axis int, ok bool) {
-	return bits.TrailingZeros8(uint8(a)), bits.OnesCount8(uint8(a)) == 1
+	return bits.TrailingZeros8(uint8(a)), bits.OnesCount8(uint8(a)) == 1 && a != Inputs
 }
 
 // Const returns the formula with the value v everywhere.
@@ -159,6 +163,8 @@ func simplify(op Op, args []*Node) *Node {
 		if a.Op == OpNeg {
 			return a.Args[0]
 		}
+	case OpAnd, OpOr:
+		return simplifyLogic(op, a, b)
 	case OpSelect:
 		if a.Is(0) {
 			return args[2]
@@ -166,6 +172,26 @@ func simplify(op Op, args []*Node) *Node {
 		if a.Op == OpConst || b.Op == OpConst && args[2].Is(b.Value) {
 			return b
 		}
+	}
+	return nil
+}
+
+// boolean reports whether n is 0 or 1 by its kind.
+func (n *Node) boolean() bool { return OpLess <= n.Op && n.Op <= OpOr }
+
+func simplifyLogic(op Op, a, b *Node) *Node {
+	if b.Op == OpConst {
+		a, b = b, a
+	}
+	switch {
+	case a.Op != OpConst || math.IsNaN(a.Value):
+		return nil
+	case op == OpAnd && a.Is(0):
+		return a
+	case op == OpOr && !a.Is(0):
+		return Const(1)
+	case b.boolean():
+		return b
 	}
 	return nil
 }
@@ -208,20 +234,10 @@ func (n *Node) Nodes() []*Node {
 
 // Fix returns n with the coordinate along axis replaced by a constant.
 func (n *Node) Fix(axis int, value float64) *Node {
-	fixed := map[*Node]*Node{}
-	for _, m := range n.Nodes() {
-		switch {
-		case !m.Axes.Has(axis):
-			fixed[m] = m
-		case m.Op == OpVar:
-			fixed[m] = Const(value)
-		default:
-			args := make([]*Node, len(m.Args))
-			for i, arg := range m.Args {
-				args[i] = fixed[arg]
-			}
-			fixed[m] = New(m.Op, args...)
+	return Rewrite([]*Node{n}, func(_, m *Node) *Node {
+		if m.Op == OpVar && m.Axes.Has(axis) {
+			return Const(value)
 		}
-	}
-	return fixed[n]
+		return m
+	})[0]
 }

@@ -3,6 +3,7 @@ package formula
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -37,9 +38,14 @@ func Parse(text string, scope Scope) (*Node, error) {
 	c := converter{scope: scope, tokens: map[string]token{}, done: map[ast.Node]*Node{}}
 	words := make([]string, len(tokens))
 	for i, t := range tokens {
-		if words[i] = t.text; t.kind != symbol {
+		switch words[i] = t.text; {
+		case t.kind != symbol:
 			words[i] = "v" + strconv.Itoa(i)
 			c.tokens[words[i]] = t
+		case t.is("!"): // expr's own binds more loosely than a product, so it borrows the plus sign
+			words[i] = "+"
+		case t.is("+") && (i == 0 || !endsOperand(tokens[i-1])):
+			words[i] = ""
 		}
 	}
 	tree, err := parser.ParseWithConfig(strings.Join(words, " "), new(conf.Config))
@@ -71,6 +77,8 @@ func (c *converter) convert(tree ast.Node) (n *Node, err error) {
 
 func (c *converter) node(tree ast.Node) (*Node, error) {
 	switch tree := tree.(type) {
+	case nil:
+		return Const(0), nil
 	case *ast.IdentifierNode:
 		t := c.tokens[tree.Value]
 		if t.kind == number {
@@ -79,7 +87,7 @@ func (c *converter) node(tree ast.Node) (*Node, error) {
 		return c.scope.variable(t.text)
 	case *ast.UnaryNode:
 		if tree.Operator == "+" {
-			return c.convert(tree.Node)
+			return c.build(OpEqual, tree.Node, nil)
 		}
 		return c.build(OpNeg, tree.Node)
 	case *ast.BinaryNode:
@@ -90,13 +98,44 @@ func (c *converter) node(tree ast.Node) (*Node, error) {
 	case *ast.ConditionalNode:
 		return c.build(OpSelect, tree.Cond, tree.Exp1, tree.Exp2)
 	case *ast.CallNode:
-		op, err := c.scope.function(c.tokens[tree.Callee.String()].text, len(tree.Arguments))
+		callee := c.tokens[tree.Callee.String()].text
+		if call := c.scope.Calls[callee]; call != nil && !slices.Contains(c.scope.Parameters, callee) {
+			return call(c.arguments(tree.Arguments))
+		}
+		op, err := c.scope.function(callee, len(tree.Arguments))
 		if err != nil {
 			return nil, err
 		}
 		return c.build(op, tree.Arguments...)
 	}
 	return nil, errors.New("this is not an arithmetic formula")
+}
+
+// An Argument is one of a call that the scope defines, which decides how it is read.
+type Argument struct {
+	// Name is set if the argument is nothing but a name.
+	Name string
+	tree ast.Node
+	from *converter
+}
+
+// Formula reads the argument where it stands.
+func (a Argument) Formula() (*Node, error) { return a.from.convert(a.tree) }
+
+// In reads the argument in another scope.
+func (a Argument) In(scope Scope) (*Node, error) {
+	return (&converter{scope: scope, tokens: a.from.tokens, done: map[ast.Node]*Node{}}).convert(a.tree)
+}
+
+func (c *converter) arguments(trees []ast.Node) []Argument {
+	args := make([]Argument, len(trees))
+	for i, tree := range trees {
+		args[i] = Argument{tree: tree, from: c}
+		if id, ok := tree.(*ast.IdentifierNode); ok && c.tokens[id.Value].kind == name {
+			args[i].Name = c.tokens[id.Value].text
+		}
+	}
+	return args
 }
 
 func (c *converter) build(op Op, trees ...ast.Node) (*Node, error) {

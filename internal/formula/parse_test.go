@@ -52,7 +52,7 @@ func TestErrorsSayWhatToWrite(t *testing.T) {
 		"sin(x, y)": "one argument", "sin()": "missing", "max(x)": "two or more", "atan2(x)": "two arguments",
 		"x % 2": "remainder", "x | abs": "abs(...)", `"x"`: "quotes", "x[0]": "round brackets", "u = x": "right-hand side",
 		"x // 2": "missing", "x /* c */": "missing", "x ?? 1": "missing", "x ?: 1": "missing", "1..3": "stray dot", "x.^2": "without a dot",
-		"x; y": "';'", "0x10": "missing", "0,5": "0.5", "x < 1 and y < 1": "&&", "!x": "!=", "1 if x else 2": "? a : b",
+		"x; y": "';'", "0x10": "missing", "0,5": "0.5", "x < 1 and y < 1": "&&", "3!": "factorial", "not x": "write !", "1 if x else 2": "? a : b",
 		"(x": "never closed", "x)": `no "("`, "x +": "final", "x ? 1": `no ":"`, "(x ? 1) : 2": `no ":"`, "x : 1": `no "?"`, "1e999": "too large",
 
 		strings.Repeat("(", MaxNesting+1) + "x": "nested more than 200",

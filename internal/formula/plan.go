@@ -22,11 +22,12 @@ const (
 )
 
 type instruction struct {
-	op    Op
-	axis  int // of opGather
-	value float64
-	in    [3]int32
-	out   [2]int32
+	op       Op
+	axis     int // of opGather
+	value    float64
+	function Function
+	in       [3]int32
+	out      [2]int32
 }
 
 type location struct {
@@ -81,7 +82,7 @@ func (pl *planner) place(stage int, id int32) int32 {
 
 func (pl *planner) translate(stage int, id int32) int32 {
 	s := pl.steps[id]
-	ins := instruction{op: s.op, value: math.Float64frombits(s.bits)}
+	ins := instruction{op: s.op, value: math.Float64frombits(s.bits), function: s.function}
 	args := s.args[:s.arity]
 	switch home := stageOf(s); {
 	case s.op != OpConst && home != stage:

@@ -16,11 +16,12 @@ type Program struct {
 
 // A step computes one value from those of earlier steps.
 type step struct {
-	op    Op
-	axes  Axes
-	arity uint8
-	args  [3]int32
-	bits  uint64 // the value of an OpConst, in a form that equals itself when NaN
+	op       Op
+	axes     Axes
+	arity    uint8
+	args     [3]int32
+	bits     uint64   // the value of an OpConst, in a form that equals itself when NaN
+	function Function // of an OpCall
 }
 
 // Compile returns the program that evaluates the formulas.
@@ -55,6 +56,10 @@ func (p *Program) At(x []float64) float64 {
 			if axis, _ := s.axes.Single(); axis < len(x) {
 				v[i] = x[axis]
 			}
+		case OpInput:
+			v[i] = math.NaN()
+		case OpCall:
+			v[i] = s.function.At([3]float64{v[s.args[0]], v[s.args[1]], v[s.args[2]]})
 		default:
 			v[i] = apply(s.op, v[s.args[0]], v[s.args[1]], v[s.args[2]])
 		}
@@ -94,7 +99,9 @@ func (c *compiler) node(n *Node) int32 {
 		for i, arg := range n.Args {
 			args[i] = c.node(arg)
 		}
-		id = c.emit(n.Op, args[:len(n.Args)]...)
+		s := c.step(n.Op, args[:len(n.Args)])
+		s.function = n.Function
+		id = c.intern(s)
 	}
 	c.byNode[n] = id
 	return id
@@ -115,7 +122,9 @@ func (c *compiler) power(base int32, exponent int) int32 {
 	return result
 }
 
-func (c *compiler) emit(op Op, args ...int32) int32 {
+func (c *compiler) emit(op Op, args ...int32) int32 { return c.intern(c.step(op, args)) }
+
+func (c *compiler) step(op Op, args []int32) step {
 	s := step{op: op, arity: uint8(len(args))}
 	for i, arg := range args {
 		s.args[i] = arg
@@ -124,7 +133,7 @@ func (c *compiler) emit(op Op, args ...int32) int32 {
 	if (op == OpAdd || op == OpMul || op == OpChain) && s.args[0] > s.args[1] {
 		s.args[0], s.args[1] = s.args[1], s.args[0]
 	}
-	return c.intern(s)
+	return s
 }
 
 func (c *compiler) intern(s step) int32 {

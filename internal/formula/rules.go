@@ -36,26 +36,26 @@ func (e *Encloser) rule(op Op, args [3]*bound) outcome {
 	case OpAdd:
 		return smooth(a.plus(b.Interval), one, one)
 	case OpSub:
-		return smooth(a.minus(b.Interval), one, one.negated())
+		return smooth(a.Minus(b.Interval), one, one.negated())
 	case OpNeg:
 		return smooth(a.negated(), one.negated())
 	case OpMul, OpChain:
-		o := smooth(a.times(b.Interval), b.Interval, a.Interval)
+		o := smooth(a.Times(b.Interval), b.Interval, a.Interval)
 		if o.polynomial = true; a == b {
 			o.image = a.squared()
 		}
 		return o
 	case OpDiv:
 		inverse := b.inverse()
-		image := a.times(inverse)
-		return smooth(image, inverse, image.times(inverse).negated()).wildIf(b, e.near(b.Least()))
+		image := a.Times(inverse)
+		return smooth(image, inverse, image.Times(inverse).negated()).wildIf(b, e.near(b.Least()))
 	case OpPow:
 		return e.power(a, b.centre)
 	case OpAtan2:
 		return e.angle(a, b)
 	case OpAbs, OpMin, OpMax:
 		return kink(op, a, b)
-	case OpLess, OpLessEqual, OpEqual, OpNotEqual, OpAnd, OpOr:
+	case OpLess, OpLessEqual, OpWithin, OpEqual, OpNotEqual, OpAnd, OpOr:
 		return decide(op, a, b)
 	case OpSelect:
 		return choice(a, b, args[2])
@@ -77,10 +77,10 @@ func (e *Encloser) function(op Op, a *bound) outcome {
 		return smooth(cos, sin.negated()).wildIf(a, e.stride)
 	case OpTan:
 		sin, cos := a.sinCos()
-		return smooth(sin.times(cos.inverse()), cos.squared().inverse()).wildIf(a, e.near(cos.Least()))
+		return smooth(sin.Times(cos.inverse()), cos.squared().inverse()).wildIf(a, e.near(cos.Least()))
 	case OpAsin, OpAcos:
 		inside := a.within(-1, 1)
-		slope := one.minus(inside.squared()).power(-0.5)
+		slope := one.Minus(inside.squared()).power(-0.5)
 		if op == OpAcos {
 			slope = slope.negated()
 		}
@@ -94,19 +94,19 @@ func (e *Encloser) function(op Op, a *bound) outcome {
 	case OpTanh:
 		return smooth(a.through(math.Tanh), a.abs().through(math.Cosh).squared().inverse()).wildIf(a, e.stride)
 	case OpErf:
-		return smooth(a.through(math.Erf), exactly(2/math.SqrtPi).times(a.squared().negated().through(math.Exp))).wildIf(a, e.stride)
+		return smooth(a.through(math.Erf), exactly(2/math.SqrtPi).Times(a.squared().negated().through(math.Exp))).wildIf(a, e.stride)
 	case OpLog:
 		return smooth(positive.through(math.Log), positive.inverse()).wildIf(a, e.near(positive.Lo))
 	case OpSqrt:
 		image := positive.through(math.Sqrt)
-		return smooth(image, exactly(0.5).times(image.inverse())).wildIf(a, e.near(positive.Lo))
+		return smooth(image, exactly(0.5).Times(image.inverse())).wildIf(a, e.near(positive.Lo))
 	}
 	image := a.through(math.Exp)
 	return smooth(image, image).wildIf(a, e.stride)
 }
 
 func (e *Encloser) power(a *bound, exponent float64) outcome {
-	o := smooth(a.power(exponent), exactly(exponent).times(a.power(exponent-1)))
+	o := smooth(a.power(exponent), exactly(exponent).Times(a.power(exponent-1)))
 	if o.polynomial = exponent > 0 && exponent == math.Trunc(exponent); o.polynomial {
 		return o
 	}
@@ -127,17 +127,17 @@ func (e *Encloser) angle(y, x *bound) outcome {
 	}
 	image := between(math.Atan2(y.Lo, x.Lo), math.Atan2(y.Hi, x.Hi)).hull(between(math.Atan2(y.Lo, x.Hi), math.Atan2(y.Hi, x.Lo)))
 	inverse := x.squared().plus(y.squared()).inverse()
-	return smooth(image, x.times(inverse), y.times(inverse).negated()).wildIf(cause, e.near(math.Hypot(x.Least(), y.Least())))
+	return smooth(image, x.Times(inverse), y.Times(inverse).negated()).wildIf(cause, e.near(math.Hypot(x.Least(), y.Least())))
 }
 
 // difference returns the bound of a − b, on whose sign comparisons, min and max switch.
 func difference(a, b *bound) *bound {
 	d := &bound{centre: a.centre - b.centre, steepest: a.steepest}
-	if d.Interval, d.Wild = a.minus(b.Interval), a.Wild+b.Wild; b.Width() > a.Width() {
+	if d.Interval, d.Wild = a.Minus(b.Interval), a.Wild+b.Wild; b.Width() > a.Width() {
 		d.steepest = b.steepest
 	}
 	for axis := range d.slopes {
-		d.slopes[axis] = a.slopes[axis].minus(b.slopes[axis])
+		d.slopes[axis] = a.slopes[axis].Minus(b.slopes[axis])
 	}
 	d.tighten()
 	return d
@@ -168,6 +168,9 @@ func kink(op Op, a, b *bound) outcome {
 func decide(op Op, a, b *bound) outcome {
 	var always, never bool
 	cause := a
+	if op == OpWithin {
+		op = OpLessEqual
+	}
 	switch op {
 	case OpAnd:
 		always, never = a.Least() > 0 && b.Least() > 0, a.Largest() == 0 || b.Largest() == 0
@@ -208,4 +211,18 @@ func choice(condition, yes, no *bound) outcome {
 		return smooth(no.Interval, Interval{}, Interval{}, one)
 	}
 	return outcome{image: yes.hull(no.Interval), cause: condition, wild: math.Inf(1), jumps: true}
+}
+
+func call(f Function, args [3]*bound, arity int) outcome {
+	image, onePiece := f.Range([3]Interval{args[0].Interval, args[1].Interval, args[2].Interval})
+	o := outcome{image: image}
+	for i, arg := range args[:arity] {
+		if f.Partial(i) != nil {
+			o.partials[i] = everything
+		}
+		if !onePiece && (o.cause == nil || arg.travel() > o.cause.travel()) {
+			o.cause, o.wild, o.jumps = arg, math.Inf(1), true
+		}
+	}
+	return o
 }

@@ -67,14 +67,18 @@ func checkNeighbours(a, b token) error {
 	left, right := Shorten(a.text), Shorten(b.text)
 	switch {
 	case !endsOperand(a):
-		if startsOperand || b.is("-") || b.is("+") {
+		if startsOperand || b.is("-") || b.is("+") || b.is("!") {
 			return nil
 		}
 		return fmt.Errorf("a value is missing before %q", right)
+	case b.is("!"):
+		return errors.New(`"!" goes before what it negates, as in !hole; there is no factorial`)
 	case !startsOperand, a.kind == name && b.is("("):
 		return nil
 	case isFunction(a.text):
 		return fmt.Errorf("%s needs parentheses; write %s(%s)", left, left, right)
+	case a.text == "not":
+		return errors.New(`write ! for "not"`)
 	case b.text == "and":
 		return errors.New(`write && for "and"`)
 	case b.text == "or":

@@ -8,7 +8,7 @@ import (
 
 	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // mostNodes bounds the Gauss rules, and so the degrees, along one axis.

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // A shape is all that a cell's matrix depends on. Cells with equal shapes share

@@ -160,7 +160,7 @@ func (s *Solver) rounding(e *element, x, load []float64) float64 {
 func (s *Solver) describe(v *Verdict, c Cell, x []float64) (means [4]float64) {
 	trial := c.Degree.trial().modes()
 	x = x[:trial.len()]
-	means[Value] = floats.Dot(x[1:], x[1:]) + math.Pow(x[0]+s.Offset, 2)
+	means[Value] = floats.Dot(x[1:], x[1:]) + (x[0]+s.Offset)*(x[0]+s.Offset)
 	v.Value = means[Value] * c.Measure()
 	derivative := make([]float64, len(x))
 	var bands [3][2]float64 // the energy of the top two degrees, and of the two before; symmetry can empty every other

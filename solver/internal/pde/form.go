@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/quad"
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/quad"
 )
 
 // A Term is an integrand and the derivative of the test function that it meets.

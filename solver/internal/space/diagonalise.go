@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // ErrNoBasis says that the test functions could not be made orthonormal.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // Cells divide an axis, and give each part a polynomial degree of at least 1.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // sines are the Laplacian's eigenfunctions: sin(mθ) for θ in (0, π) between two

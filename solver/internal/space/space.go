@@ -8,7 +8,7 @@ package space
 import (
 	"math"
 
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // A Metric is one axis's share of the inner product on the test space:

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/vpinn/vpinn/solver/internal/quad"
+	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // grams returns ∫u′v′ and ∫uv for the functions of a basis on these cells.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
-	"github.com/vpinn/vpinn/solver/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 

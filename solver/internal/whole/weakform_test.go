@@ -11,10 +11,10 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/quad"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/team"
 	"github.com/vpinn/vpinn/solver/internal/train"
 	"github.com/vpinn/vpinn/solver/internal/whole/assemble"

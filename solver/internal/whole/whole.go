@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/space"
 	"github.com/vpinn/vpinn/solver/internal/team"
 	"github.com/vpinn/vpinn/solver/internal/whole/assemble"

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/quad"
 	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/quad"
 )
 
 // A chain applies the test functions to a list of terms, one axis at a time

@@ -1,0 +1,99 @@
+package geometry
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// A rim is a point on the edge of a surface, or of a piece of its rule.
+type rim struct {
+	at, normal Point
+	inward     Point // to a point of the surface near it
+	surface    *Surface
+}
+
+// rimShare is how far from the ends of its intervals a rule can have nodes that are clearly on the surface.
+const rimShare = 1e-7
+
+// rims returns points along the edges of a surface: in 2D its ends, to rounding.
+func (s *Surface) rims() (rims []rim) {
+	l := s.tiles[0].layout
+	sw := newSweep(1, l.grain())
+	sw.nodes, sw.weights = []float64{rimShare, 2 * rimShare, 1 - 2*rimShare, 1 - rimShare}, make([]float64, 4)
+	if l.Dims == 3 {
+		sw.nodes[1], sw.nodes[2] = 0.3, 0.7
+	}
+	points := s.rule(sw, s.Parts[0].Tile.Box)
+	for k := range points.Weights {
+		next := k ^ 1 // its neighbour on the line
+		if k%4 == 1 || k%4 == 2 || next >= len(points.Weights) {
+			continue
+		}
+		r := rim{normal: points.Normal(k), inward: along(points.At(next), -1, points.At(k)), surface: s}
+		r.at = along(points.At(k), -rimShare/(sw.nodes[1]-rimShare), r.inward)
+		rims = append(rims, s.Parts[0].Tile.snapped(r))
+	}
+	return rims
+}
+
+// snapped moves a rim onto the sides of the tile that it only just misses.
+func (t *Tile) snapped(r rim) rim {
+	for side := range 2 * t.layout.Dims {
+		axis, reach := side/2, 4*t.layout.grain()
+		if t.layout.Dims == 3 {
+			reach += 4 * rimShare * t.Length(axis)
+		}
+		if at := t.sideAt(axis, side%2); math.Abs(r.at[axis]-at) <= reach {
+			r.at[axis] = at
+		}
+	}
+	return r
+}
+
+// clusters sorts the rims of a 2D body into groups at one place.
+func (l *Layout) clusters(rims []rim) (groups [][]rim) {
+	const grains = 1 << 10
+	reach := grains * l.grain()
+	slices.SortStableFunc(rims, func(a, b rim) int { return cmp.Compare(a.at[0], b.at[0]) })
+	runs := func(rims []rim, axis int, visit func([]rim)) {
+		for len(rims) > 0 {
+			n := 1
+			for n < len(rims) && rims[n].at[axis]-rims[n-1].at[axis] <= reach {
+				n++
+			}
+			visit(rims[:n])
+			rims = rims[n:]
+		}
+	}
+	runs(rims, 0, func(column []rim) {
+		slices.SortStableFunc(column, func(a, b rim) int { return cmp.Compare(a.at[1], b.at[1]) })
+		runs(column, 1, func(group []rim) { groups = append(groups, group) })
+	})
+	return groups
+}
+
+// corners returns the points at which anything happens but that one curve goes straight on.
+func (s *Start) corners() (corners []Point) {
+	const straight = 1 - 1e-9 // the cosine of the angle between two normals
+	var rims []rim
+	for _, link := range slices.Concat(s.Walls, s.Faces) {
+		if link.Wall != nil || link.Parts[0].Material != link.Parts[1].Material {
+			rims = append(rims, link.rims()...)
+		}
+	}
+	kind := func(r rim) [2]any {
+		if r.surface.Wall != nil {
+			return [2]any{r.surface.Wall.Holder, r.surface.curve}
+		}
+		return [2]any{nil, r.surface.curve}
+	}
+	for _, group := range s.clusters(rims) {
+		a, b := group[0], group[len(group)-1]
+		if len(group) != 2 || kind(a) != kind(b) || math.Abs(dot(a.normal, b.normal)) < straight ||
+			a.surface.Wall != b.surface.Wall && a.surface.curve != nil {
+			corners = append(corners, a.at)
+		}
+	}
+	return corners
+}

@@ -1,0 +1,116 @@
+package geometry
+
+import (
+	"math"
+	"slices"
+)
+
+// A Jump is a point, or in 3D a piece of an edge, at which two Dirichlet walls meet with different values.
+type Jump struct {
+	Bounds Box
+	Walls  [2]*Wall
+	curves []*curve // on all of which it lies
+}
+
+// Distance is about that of a point from the jump.
+func (j *Jump) Distance(x Point) float64 {
+	d := j.Bounds.Distance(x)
+	for _, c := range j.curves {
+		d = max(d, min(c.distance(x), d+j.Bounds.Length(j.Bounds.Longest())))
+	}
+	return d
+}
+
+// Jumps returns where the Dirichlet data jump by more than rounding.
+func (s *Start) Jumps() (jumps []Jump) {
+	if s.Dims == 1 {
+		return nil
+	}
+	fixed, rims := map[int][]*Surface{}, []rim{}
+	for _, w := range s.Walls {
+		if w.Wall.Dirichlet {
+			leaf := s.LeafAt(w.Parts[0].Witness)
+			fixed[leaf], rims = append(fixed[leaf], w.Surface), append(rims, w.rims()...)
+		}
+	}
+	tolerance, index := s.jumpTolerance(rims), map[[2]*Surface]int{}
+	for _, r := range rims {
+		reach := 16 * s.grain()
+		if s.Dims == 3 {
+			reach += 10 * rimShare * r.surface.Bounds.Length(r.surface.Bounds.Longest())
+		}
+		s.Top.around(r.at, reach, func(n *Node) {
+			for _, other := range fixed[n.Leaf] {
+				if other == r.surface || !s.jumpsTo(r, other, reach, tolerance) {
+					continue
+				}
+				pair := [2]*Surface{r.surface, other}
+				if i, known := index[pair]; known && s.Dims == 3 {
+					jumps[i].extend(r.at, reach)
+					continue
+				}
+				index[pair], jumps = len(jumps), append(jumps, Jump{Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall}, slices.Clone(r.surface.Parts[0].Tile.curves)})
+				jumps[len(jumps)-1].extend(r.at, reach)
+			}
+		})
+	}
+	return jumps
+}
+
+func (j *Jump) extend(x Point, reach float64) {
+	j.Bounds = j.Bounds.Holding(x)
+	j.curves = slices.DeleteFunc(j.curves, func(c *curve) bool { return !(c.distance(x) <= reach) })
+}
+
+// jumpTolerance returns the largest difference of boundary values that is no jump: a tiny part of their
+// range, plus rounding. Data such as sin(pi*x) at x = 1 are rounding alone, so their size off the wall counts too.
+func (s *Start) jumpTolerance(rims []rim) float64 {
+	low, high, rounding := math.Inf(1), math.Inf(-1), 0.0
+	for _, r := range rims {
+		middle := r.surface.Bounds.Centre()
+		for _, x := range []Point{r.at, r.surface.Parts[0].Witness, middle} {
+			v := r.surface.Wall.Value.At(x[:s.Dims])
+			if v-v != 0 {
+				continue
+			}
+			if rounding = max(rounding, 1e-13*math.Abs(v)); x == r.at || x == middle && r.surface.Flat {
+				low, high = min(low, v), max(high, v)
+			}
+		}
+	}
+	return 1e-9*max(high-low, 0) + rounding
+}
+
+// jumpsTo reports whether another wall touches a rim, with another value. A steep but
+// continuous rise, such as x^0.2, shrinks as the two are approached. A jump does not.
+func (s *Start) jumpsTo(r rim, other *Surface, reach, tolerance float64) bool {
+	const farther = 1000
+	if other.Bounds.Distance(r.at) > reach+other.Bounds.Length(other.Bounds.Longest())/4 {
+		return false
+	}
+	limit := func(w *Wall, toward Point, distance float64) float64 {
+		x := along(r.at, distance/math.Sqrt(dot(toward, toward)), toward)
+		return w.Value.At(x[:s.Dims])
+	}
+	gap := func(toward Point, distance float64) float64 {
+		return math.Abs(limit(r.surface.Wall, r.inward, distance) - limit(other.Wall, toward, distance))
+	}
+	hair := 8 * s.grain()
+	if toward := along(generic(other.Bounds), -1, r.at); !(gap(toward, hair) > tolerance) {
+		return false
+	}
+	near := other.Rule(1, Box{Lo: along(r.at, -reach, s.ones()), Hi: along(r.at, reach, s.ones())})
+	if len(near.Weights) == 0 {
+		return false
+	}
+	toward := along(near.At(0), -1, r.at)
+	return gap(toward, hair) > tolerance && gap(toward, hair) > 0.8*gap(toward, farther*hair)
+}
+
+// ones has a 1 for each of the layout's axes.
+func (l *Layout) ones() (p Point) {
+	for axis := range l.Dims {
+		p[axis] = 1
+	}
+	return p
+}
