@@ -96,7 +96,7 @@ func (s *survey) integrate(d datum) (sum, doubt float64) {
 	explorer, sampler, size := d.NewExplorer(len(s.Domain), region), field.NewSampler(d.Field), s.size(d)
 	coarse := 0.0
 	for _, piece := range pieces {
-		tiles, unseen := explorer.Tiles(piece, samples, size, halvings/len(pieces))
+		tiles, unseen := explorer.Tiles(piece, nil, samples, size, halvings/len(pieces))
 		doubt += unseen
 		for _, tile := range tiles {
 			fine, gross := s.integral(sampler, tile, 11)

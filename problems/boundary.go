@@ -1,6 +1,6 @@
 package problems
 
-// A Side is a side of the box, named as in a problem file.
+// A Side is a side of the box, named as in a problem file, or the name of another part of the boundary.
 type Side string
 
 // The sides. All stands for every side that has no condition of its own.
@@ -16,6 +16,13 @@ const (
 
 // sides holds the lower and then the upper side of each axis.
 var sides = [...]Side{XMin, XMax, YMin, YMax, ZMin, ZMax}
+
+// A Piece is a part of the boundary with a name of its own: what lies On a side or a shape's
+// outline, if that is set, and where the formula Where is true, if that is. In it, == allows for rounding.
+type Piece struct {
+	On    Side
+	Where Field
+}
 
 // ConditionKind is the type of a boundary condition. The zero value is invalid.
 type ConditionKind int

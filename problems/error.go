@@ -62,3 +62,11 @@ func describePoint(x []float64) string {
 	}
 	return strings.Join(parts, ", ")
 }
+
+// distinct writes two numbers with enough digits to tell them apart. Adding 0 turns −0 into 0.
+func distinct(a, b float64) (first, second string) {
+	for digits := 6; first == second && digits <= 17; digits++ {
+		first, second = fmt.Sprintf("%.*g", digits, a+0), fmt.Sprintf("%.*g", digits, b+0)
+	}
+	return first, second
+}

@@ -50,8 +50,8 @@ func (s *survey) exactWarnings() []*Error {
 	return slices.DeleteFunc(found, func(e *Error) bool { return e == nil })
 }
 
-func (s *survey) isManufactured() bool {
-	return s.Source.String() == manufactured && s.asParsed() && s.Exact == s.origin.parsed.Exact
+func (p *Problem) isManufactured() bool {
+	return p.Source.String() == manufactured && p.asParsed() && p.Exact == p.origin.parsed.Exact
 }
 
 // checkManufactured refuses an exact solution that no source function can produce.

@@ -2,15 +2,16 @@ package problems
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
-var tableNames = []string{"parameters", "domain", "equation", "boundary", "exact", "solver"}
+var tableNames = []string{"parameters", "domain", "shapes", "tables", "equation", "boundary", "exact", "outputs", "solver"}
 
 // tableKeys lists the keys of the tables that have a fixed set of them.
 var tableKeys = map[string][]string{
-	"domain":   {"x", "y", "z"},
+	"domain":   {"x", "y", "z", "inside", "periodic", "symmetry"},
 	"equation": {"diffusion", "advection", "reaction", "source", "point_sources"},
 	"boundary": {"all", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"},
 	"exact":    {"u"},
@@ -23,6 +24,7 @@ var synonyms = map[string]string{
 	"c": "reaction", "f": "source", "rhs": "source", "forcing": "source",
 	"left": "xmin", "right": "xmax", "bottom": "ymin", "top": "ymax", "flux": "neumann",
 	"params": "parameters", "constants": "parameters", "pde": "equation", "bc": "boundary", "boundaries": "boundary",
+	"centre": "center", "r": "radius", "vertices": "polygon", "geometry": "shapes",
 }
 
 // checkTables refuses tables and keys that a problem file does not have.
@@ -32,9 +34,7 @@ func (r *reader) checkTables(root *value) {
 		switch keys := tableKeys[table.name]; {
 		case table.kind != unstable.Table:
 			r.fail(table, "expected a table: a line [%s], and its keys on the lines below", table.name)
-		case table.name == "boundary":
-			r.checkKeys(table, "side", keys...)
-		case keys != nil:
+		case keys != nil && table.name != "boundary":
 			r.checkKeys(table, "key", keys...)
 		}
 	}
@@ -51,13 +51,18 @@ func (r *reader) checkKeys(table *value, kind string, known ...string) {
 	if ours := synonyms[v.name]; slices.Contains(known, ours) {
 		r.fail(place, "unknown %s %q; did you mean %q?", kind, v.name, ours)
 	}
-	for _, home := range tableNames {
-		if slices.Contains(tableKeys[home], v.name) {
-			r.fail(place, "the key %q belongs under [%s]", v.name, home)
-		}
-	}
+	r.checkHome(place, v)
 	if table.key == "" && v.kind != unstable.Table {
 		r.fail(v, "this key is outside any table; put it under a header such as [parameters] or [solver]")
 	}
 	r.fail(place, "%s", unknown(kind, v.name, known))
+}
+
+// checkHome refuses an entry that is a key of another table.
+func (r *reader) checkHome(place, v *value) {
+	for _, home := range tableNames {
+		if slices.Contains(tableKeys[home], v.name) && !strings.HasPrefix(v.key, home+".") {
+			r.fail(place, "the key %q belongs under [%s]", v.name, home)
+		}
+	}
 }

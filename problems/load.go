@@ -35,7 +35,7 @@ func Load(nameOrPath string, set map[string]string) (*Problem, error) {
 	if text, ok := BuiltinFile(nameOrPath); ok {
 		return Parse(nameOrPath, []byte(text), set)
 	}
-	data, err := readFile(nameOrPath)
+	data, err := readFile(nameOrPath, maxFileSize)
 	if err != nil {
 		return nil, &Error{file: nameOrPath, message: whyUnreadable(nameOrPath, err), cause: err}
 	}
@@ -43,12 +43,12 @@ func Load(nameOrPath string, set map[string]string) (*Problem, error) {
 }
 
 // readFile reads no more than it takes to see that a file is too large.
-func readFile(path string) ([]byte, error) {
+func readFile(path string, limit int64) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
 	return data, errors.Join(err, file.Close())
 }
 

@@ -3,6 +3,8 @@ package problems
 import (
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // manufactured is the source that asks for f to be derived from the exact
@@ -12,23 +14,50 @@ const manufactured = "manufactured"
 // manufacturedSource returns −∇·(a∇u) + b·∇u + c u for the exact solution u.
 // Every field must be a formula.
 func (p *Problem) manufacturedSource() Field {
-	u := p.Exact.impl().Node()
-	f := formula.Mul(p.Reaction.impl().Node(), u)
-	for axis := range p.Domain {
-		du := u.Derivative(axis)
-		flux := formula.Mul(p.diffusion(axis).Node(), du)
-		f = formula.Add(f, formula.Sub(formula.Mul(p.advection(axis).Node(), du), flux.Derivative(axis)))
+	s := statement{problem: p, Problem: stated.Problem{Layout: &geometry.Layout{Dims: len(p.Domain)}, Solid: p.solid()}}
+	s.addTerms()
+	divergence, rest := operator(p.Exact.impl().Node(), s.Dims, func(place int) *formula.Node { return s.Data[place].Node() })
+	f := rest[0]
+	for axis, term := range divergence {
+		f = formula.Add(f, formula.Add(rest[1+axis], term))
 	}
-	return Field(field.Formula(f, manufactured))
+	return Field(field.Formula(formula.Div(f, s.Solid), manufactured))
+}
+
+// operator returns the terms of −∇·(a∇u), by axis, and those of c u + b·∇u, given the data by their places.
+func operator(u *formula.Node, dims int, datum func(place int) *formula.Node) (divergence, rest []*formula.Node) {
+	rest = []*formula.Node{formula.Mul(datum(stated.Reaction), u)}
+	var gradient []*formula.Node
+	for axis := range dims {
+		gradient = append(gradient, u.Derivative(axis))
+	}
+	for axis := range dims {
+		flux := formula.Const(0)
+		for other, du := range gradient {
+			flux = formula.Add(flux, formula.Mul(datum(stated.Diffusion(axis, other)), du))
+		}
+		divergence, rest = append(divergence, formula.Neg(flux.Derivative(axis))), append(rest, formula.Mul(datum(stated.Advection(axis)), gradient[axis]))
+	}
+	return divergence, rest
+}
+
+var unitDiffusion = field.Const(1)
+
+// diffusionAt returns an entry of the matrix a.
+func (p *Problem) diffusionAt(row, column int) field.Field {
+	switch n := len(p.Diffusion); {
+	case n == len(p.Domain)*len(p.Domain):
+		return p.Diffusion[row*len(p.Domain)+column].impl()
+	case row != column:
+		return field.Field{}
+	case n == 0:
+		return unitDiffusion
+	}
+	return p.Diffusion[min(row, len(p.Diffusion)-1)].impl()
 }
 
 // diffusion returns a along an axis.
-func (p *Problem) diffusion(axis int) field.Field {
-	if len(p.Diffusion) == 0 {
-		return field.Const(1)
-	}
-	return p.Diffusion[min(axis, len(p.Diffusion)-1)].impl()
-}
+func (p *Problem) diffusion(axis int) field.Field { return p.diffusionAt(axis, axis) }
 
 // advection returns the component of b along an axis.
 func (p *Problem) advection(axis int) field.Field {

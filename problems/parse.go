@@ -1,6 +1,7 @@
 package problems
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -23,11 +24,20 @@ const (
 
 // Parse reads a problem file. Messages call it name, and the problem's Name is
 // the last element of name without ".toml". The entries of set replace
-// parameters of the file, and may be formulas.
+// parameters of the file, and may be formulas. The files of tables are looked for beside name.
 //
 // Parse checks syntax and structure. The checks that evaluate formulas over the
 // domain are left to [Problem.Validate].
 func Parse(name string, data []byte, set map[string]string) (*Problem, error) {
+	return parse(name, data, set, func(path string) ([]byte, error) {
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(filepath.Dir(name), path)
+		}
+		return readFile(path, maxTableFile)
+	})
+}
+
+func parse(name string, data []byte, set map[string]string, open func(string) ([]byte, error)) (*Problem, error) {
 	if len(data) > maxFileSize {
 		return nil, &Error{file: name, message: "the file is larger than 1 MiB, the limit for a problem file"}
 	}
@@ -39,13 +49,14 @@ func Parse(name string, data []byte, set map[string]string) (*Problem, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := reader{file: name}
+	r := &reader{file: name, open: open, files: map[string]string{}, declared: map[string]*value{}, parameters: map[string]*parameter{}, shapes: map[string]*shapeEntry{}}
+	r.scope = formula.Scope{Value: r.parameter, Name: r.shape, Calls: map[string]call{}}
 	p := r.problem(root, set)
 	if r.err != nil {
 		return nil, r.err
 	}
 	p.Name = strings.TrimSuffix(filepath.Base(name), ".toml")
-	p.origin = &origin{file: name, text: text, set: maps.Clone(set), lines: map[string]int{}, parsed: p.snapshot()}
+	p.origin = &origin{file: name, text: text, set: maps.Clone(set), files: r.files, lines: map[string]int{}, parsed: p.snapshot()}
 	recordLines(p.origin.lines, root)
 	if err := p.checkStructure(); err != nil {
 		return nil, err
@@ -65,29 +76,31 @@ func (r *reader) problem(root *value, set map[string]string) *Problem {
 		return nil
 	}
 	r.readParameters(root.get("parameters"), set)
-	p := &Problem{Domain: r.domain(root.get("domain"))}
-	axes, equation := len(p.Domain), root.get("equation")
-	p.Diffusion = r.fields(equation.get("diffusion"), axes)
-	p.Advection = r.fields(equation.get("advection"), axes)
-	p.Reaction = r.field(equation.get("reaction"), axes)
-	source := equation.get("source")
-	derived := source != nil && strings.TrimSpace(source.text) == manufactured
-	if !derived {
-		p.Source = r.field(source, axes)
+	p := &Problem{Tables: r.readTables(root.get("tables")), Domain: r.box(root.get("domain")), parameters: map[string]float64{}}
+	for name, parameter := range r.parameters {
+		p.parameters[name] = parameter.number
 	}
-	for _, v := range asList(equation.get("point_sources")) {
-		p.PointSources = append(p.PointSources, r.pointSource(v, axes))
+	r.scope.Axes = cmp.Or(len(p.Domain), 2)
+	if r.readShapes(root.get("shapes")); len(r.shapes) > 0 {
+		p.Shapes = map[string][]Shape{}
 	}
-	p.Boundary = map[Side]Condition{}
-	for _, v := range root.get("boundary").entries() {
-		p.Boundary[Side(v.name)] = r.condition(v, axes)
+	for name, s := range r.shapes {
+		p.Shapes[name] = s.members
 	}
-	p.Exact = r.field(root.get("exact").get("u"), axes)
-	if derived {
+	r.domain(p, root.get("domain"))
+	derived := r.equation(p, root.get("equation"))
+	r.boundary(p, root.get("boundary"))
+	if p.Exact = r.field(root.get("exact").get("u")); derived != nil && r.err == nil {
 		if !p.Exact.impl().Given() {
-			r.fail(source, `"manufactured" derives the source from the solution; add an [exact] table with u = "..."`)
+			r.fail(derived, `"manufactured" derives the source from the solution; add an [exact] table with u = "..."`)
 		}
 		p.Source = p.manufacturedSource()
+	}
+	for _, v := range root.get("outputs").entries() {
+		if v.kind != unstable.String {
+			r.fail(v, `expected a formula in quotes, such as "maximum(u)"`)
+		}
+		p.Outputs = append(p.Outputs, Output{v.name, v.text})
 	}
 	for _, v := range root.get("solver").entries() {
 		p.Solver = append(p.Solver, Setting{Key: v.name, Value: r.setting(v), Where: fmt.Sprintf("%s:%d", r.file, v.line)})
@@ -95,49 +108,63 @@ func (r *reader) problem(root *value, set map[string]string) *Problem {
 	return p
 }
 
-func (r *reader) domain(table *value) []Interval {
-	var domain []Interval
-	for axis, name := range formula.AxisNames {
-		switch v := table.get(name); {
-		case v == nil:
-		case axis > len(domain):
-			r.fail(v, "%s is given without %s; the axes are x, or x and y, or x, y and z", name, formula.AxisNames[len(domain)])
-		case v.kind != unstable.Array || len(v.items) != 2:
-			r.fail(v, "expected the two ends of an interval, as in %s = [0, 1]", name)
-		default:
-			domain = append(domain, Interval{r.number(v.items[0]), r.number(v.items[1])})
-		}
+// equation reads the [equation] table. It returns the source if that is yet to be derived.
+func (r *reader) equation(p *Problem, table *value) (derived *value) {
+	p.Diffusion, p.Advection, p.Reaction = r.diffusion(table.get("diffusion")), r.fields(table.get("advection")), r.field(table.get("reaction"))
+	if source := table.get("source"); source != nil && strings.TrimSpace(source.text) == manufactured {
+		derived = source
+	} else {
+		p.Source = r.field(source)
 	}
-	if len(domain) == 0 {
-		r.fail(&value{}, "the domain is missing; add a [domain] table with a line such as x = [0, 1]")
+	for _, v := range asList(table.get("point_sources")) {
+		r.pointSource(p, v)
 	}
-	return domain
+	return derived
 }
 
-func (r *reader) pointSource(v *value, axes int) PointSource {
+func (r *reader) pointSource(p *Problem, v *value) {
 	if v.kind == unstable.Table {
 		r.checkKeys(v, "key", "at", "strength")
 	}
-	at, strength := asList(v.get("at")), v.get("strength")
-	if axes > 1 {
-		r.fail(v, pointSourcesNeed1D)
-	} else if len(at) != 1 || strength == nil {
-		r.fail(v, "expected one coordinate and a strength, as in { at = [0.5], strength = 1 }")
-	} else {
-		return PointSource{At: r.number(at[0]), Strength: r.number(strength)}
+	switch at, strength := r.numbers(v.get("at")), v.get("strength"); {
+	case len(at) != r.scope.Axes || strength == nil:
+		r.fail(v, "expected a point and a strength, as in { at = [0.5%s], strength = 1 }", strings.Repeat(", 0.5", r.scope.Axes-1))
+	case len(at) == 1:
+		p.PointSources = append(p.PointSources, PointSource{At: at[0], Strength: r.number(strength)})
+	default:
+		p.Sources = append(p.Sources, Source{At: at, Strength: r.number(strength)})
 	}
-	return PointSource{}
 }
 
-func (r *reader) condition(v *value, axes int) Condition {
+func (r *reader) boundary(p *Problem, table *value) {
+	p.Boundary = map[Side]Condition{}
+	for _, v := range table.entries() {
+		p.Boundary[Side(v.name)] = r.condition(v)
+		on, where := v.get("on"), v.get("where")
+		if on == nil && where == nil {
+			continue
+		}
+		piece := Piece{Where: r.onBoundary(where)}
+		if on != nil {
+			piece.On = Side(cmp.Or(on.text, describeKind(on)))
+		}
+		if p.Pieces == nil {
+			p.Pieces = map[Side]Piece{}
+		}
+		p.Pieces[Side(v.name)] = piece
+	}
+}
+
+func (r *reader) condition(v *value) Condition {
 	const forms = "{ dirichlet = ... }, { neumann = ... } or { robin = ..., value = ... }"
 	if v.kind != unstable.Table {
+		r.checkHome(v, v)
 		r.fail(v, "expected %s, not %s", forms, describeKind(v))
 		return Condition{}
 	}
-	r.checkKeys(v, "key", "dirichlet", "neumann", "robin", "value")
+	r.checkKeys(v, "key", "dirichlet", "neumann", "robin", "value", "on", "where")
 	data := v.get("value")
-	kinds := slices.DeleteFunc(slices.Clone(v.items), func(entry *value) bool { return entry == data })
+	kinds := slices.DeleteFunc(slices.Clone(v.items), func(entry *value) bool { return entry == data || entry.name == "on" || entry.name == "where" })
 	switch {
 	case len(kinds) == 0:
 		r.fail(v, "the side has no condition; give %s", forms)
@@ -146,13 +173,13 @@ func (r *reader) condition(v *value, axes int) Condition {
 	case kinds[0].name == "robin" && data == nil:
 		r.fail(v, "robin needs a value too: { robin = h, value = g } means a du/dn + h*u = g")
 	case kinds[0].name == "robin":
-		return Robin(r.field(kinds[0], axes), r.field(data, axes))
+		return Robin(r.onBoundary(kinds[0]), r.onBoundary(data))
 	case data != nil:
 		r.fail(data, "value goes with robin only; write { %s = the value }", kinds[0].name)
 	case kinds[0].name == "neumann":
-		return Neumann(r.field(kinds[0], axes))
+		return Neumann(r.onBoundary(kinds[0]))
 	default:
-		return Dirichlet(r.field(kinds[0], axes))
+		return Dirichlet(r.onBoundary(kinds[0]))
 	}
 	return Condition{}
 }

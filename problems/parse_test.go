@@ -184,7 +184,7 @@ func TestParseErrors(t *testing.T) {
 		{equation("diffusion = []"), "empty"},
 		{equation("diffusion = [\n1,\n'2x']"), "p.toml:8"},
 		{file(2, "advection = 1", fixed), "one value for each axis"},
-		{file(2, "point_sources = [{ at = [0.5, 0.5], strength = 1 }]", fixed), "1D problems only"},
+		{file(2, "point_sources = [{ at = [0.5], strength = 1 }]", fixed), "point_sources"},
 		{equation("point_sources = [{ at = [2], strength = 1 }]"), "p.toml:6", "outside"},
 		{equation("point_sources = [{ at = [2], strenth = 1 }]"), `did you mean "strength"`},
 		{equation("point_sources = [0.5]"), "at = [0.5]"},

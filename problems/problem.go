@@ -2,13 +2,14 @@
 //
 //	−∇·(a∇u) + b·∇u + c u = f
 //
-// on a box in one, two or three dimensions, with a condition on each side.
+// on a box in one, two or three dimensions, or on a shape inside one, with a condition on all of the boundary.
 // A [Problem] is written in Go from constants and plain functions, or read from
 // a problem file or the built-in catalogue by [Load].
 package problems
 
 import (
 	"maps"
+	"reflect"
 	"slices"
 )
 
@@ -20,17 +21,30 @@ type Problem struct {
 	// Domain is the box: an interval for x, for x and y, or for x, y and z.
 	Domain []Interval
 
-	// Diffusion is a, which must be positive: none for 1, one field, or one for each axis.
+	// Inside, if it is given, is a formula that is true in the part of the box that is the domain. See [Problem.Formula].
+	Inside Field
+	// Periodic is set for the axes, x first, whose two sides are one.
+	Periodic [3]bool
+	Symmetry Symmetry
+
+	// Shapes and Tables are names for formulas. A name of several shapes is their union.
+	Shapes map[string][]Shape
+	Tables map[string]Table
+
+	// Diffusion is a, which must be positive: none for 1, one field, one for each axis, or a matrix by rows.
 	Diffusion []Field
 	// Advection is b: none for 0, or one field for each axis.
 	Advection []Field
 	// Reaction is c and Source is f.
 	Reaction, Source Field
-	// PointSources are added to f. They are allowed in one dimension only.
+	// PointSources are added to f. They are for one dimension, and Sources for two or three.
 	PointSources []PointSource
+	Sources      []Source
 
-	// Boundary holds a condition for each side. The one under All covers the sides not named.
+	// Boundary holds the conditions, under the names of sides, of Shapes for their outlines, and of Pieces.
+	// A piece beats a side, a side beats a shape, and the one under All covers the rest.
 	Boundary map[Side]Condition
+	Pieces   map[Side]Piece
 
 	// Interfaces lists, for each axis, the coordinates at which plain Go
 	// functions jump or kink. Those of formulas are found without it, and
@@ -40,10 +54,14 @@ type Problem struct {
 	// Exact is the solution, if it is known. It is used to report errors, never to solve.
 	Exact Field
 
+	// Outputs are what a result is to report.
+	Outputs []Output
+
 	// Solver is the [solver] table of a problem file, in the file's order.
 	Solver []Setting
 
-	origin *origin // nil unless parsed
+	origin     *origin // nil unless parsed
+	parameters map[string]float64
 }
 
 // An Interval is the extent of the domain along one axis.
@@ -51,6 +69,21 @@ type Interval struct{ Min, Max float64 }
 
 // A PointSource is the term Strength·δ(x − At) of the source.
 type PointSource struct{ At, Strength float64 }
+
+// A Source is a [PointSource] in two or three dimensions.
+type Source struct {
+	At       []float64
+	Strength float64
+}
+
+// A Symmetry makes x a radius. The equation, integrals and flows are then those of the solid.
+type Symmetry string
+
+// The symmetries.
+const (
+	Cylindrical Symmetry = "cylindrical" // y, if there is one, runs along the axis
+	Spherical   Symmetry = "spherical"
+)
 
 // A Setting is an entry of the [solver] table, not yet checked by the solver.
 type Setting struct {
@@ -64,12 +97,13 @@ type origin struct {
 	file   string // its name in messages
 	text   string
 	set    map[string]string
-	lines  map[string]int // by dotted key
-	parsed Problem        // a copy, to tell whether the problem was changed since
+	files  map[string]string // the text of each that its tables name
+	lines  map[string]int    // by dotted key
+	parsed Problem           // a copy, to tell whether the problem was changed since
 }
 
 // Origin returns the text, as UTF-8, and the parameter overrides from which
-// [Parse] gives this problem again. It reports false if the problem was built
+// [Parse] gives this problem again, given the files of its tables. It reports false if the problem was built
 // in Go, or if anything but its Name, Exact and Solver has been changed.
 func (p *Problem) Origin() (text string, set map[string]string, ok bool) {
 	if !p.asParsed() {
@@ -86,7 +120,9 @@ func (p *Problem) asParsed() bool {
 	return slices.Equal(p.Domain, q.Domain) &&
 		slices.Equal(p.Diffusion, q.Diffusion) && slices.Equal(p.Advection, q.Advection) &&
 		p.Reaction == q.Reaction && p.Source == q.Source && slices.Equal(p.PointSources, q.PointSources) &&
-		maps.Equal(p.Boundary, q.Boundary) && len(slices.Concat(p.Interfaces...)) == 0
+		maps.Equal(p.Boundary, q.Boundary) && len(slices.Concat(p.Interfaces...)) == 0 &&
+		p.Inside == q.Inside && p.Periodic == q.Periodic && p.Symmetry == q.Symmetry && maps.Equal(p.Pieces, q.Pieces) &&
+		slices.Equal(p.Outputs, q.Outputs) && reflect.DeepEqual([]any{p.Shapes, p.Tables, p.Sources}, []any{q.Shapes, q.Tables, q.Sources})
 }
 
 // snapshot returns a copy of a parsed problem that changes to p do not reach.
@@ -94,6 +130,7 @@ func (p *Problem) snapshot() Problem {
 	q := *p
 	q.Domain, q.PointSources = slices.Clone(p.Domain), slices.Clone(p.PointSources)
 	q.Diffusion, q.Advection = slices.Clone(p.Diffusion), slices.Clone(p.Advection)
-	q.Boundary = maps.Clone(p.Boundary)
+	q.Boundary, q.Pieces, q.Outputs = maps.Clone(p.Boundary), maps.Clone(p.Pieces), slices.Clone(p.Outputs)
+	q.Shapes, q.Tables, q.Sources = maps.Clone(p.Shapes), maps.Clone(p.Tables), slices.Clone(p.Sources)
 	return q
 }

@@ -168,7 +168,7 @@ func (s *survey) size(d datum) float64 { return largest(d.OnGrid(s.sparseGrid(d.
 func (s *survey) inTiles(d datum) (points [][]float64) {
 	const samples, halvings = 6, 200
 	region := s.region(d.face)
-	tiles, _ := d.NewExplorer(len(s.Domain), region).Tiles(region, samples, s.size(d), halvings)
+	tiles, _ := d.NewExplorer(len(s.Domain), region).Tiles(region, nil, samples, s.size(d), halvings)
 	for _, tile := range tiles {
 		x := make([]float64, len(s.Domain))
 		onEdge := false // where a datum may vanish or be infinite

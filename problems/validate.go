@@ -1,39 +1,78 @@
 package problems
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // Validate reports the first reason it finds why the problem cannot be solved:
-// a missing or misshapen part, data that are not finite, diffusion that is not
-// positive, Dirichlet data that jump, or fluxes that do not balance the source.
-// The warnings are about a problem that can be solved, but whose Exact is not
-// its solution.
+// a missing or misshapen part, an empty domain, a condition that holds nowhere or a boundary
+// that has none, data that are not finite, diffusion that is not positive, or fluxes that
+// do not balance the source. The warnings are about a problem that can be solved, but whose
+// Exact is not its solution.
 //
 // It evaluates the fields at sample points, so passing is not a proof.
 func (p *Problem) Validate() (warnings []string, err error) {
+	_, warnings, err = p.check()
+	return warnings, err
+}
+
+func (p *Problem) check() (_ *stated.Problem, warnings []string, err error) {
 	if p == nil {
-		return nil, &Error{message: "the problem is nil"}
+		return nil, nil, &Error{message: "the problem is nil"}
 	}
 	if err := p.checkStructure(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	s, err := newSurvey(p)
+	box, err := newSurvey(p)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	for _, check := range []func() error{s.checkValues, s.checkDirichlet, s.checkManufactured, s.checkBalance} {
+	s, err := p.state()
+	if err != nil {
+		return nil, nil, err
+	}
+	// On a plain box, grids of samples and the formulas' own breaks allow closer checks.
+	checks, mismatches := []func() error{box.checkValues, box.checkEnds, box.checkManufactured, box.checkBalance, s.checkBody}, box.exactWarnings
+	if s.Beyond != "" {
+		checks, mismatches = []func() error{s.checkBody, s.checkParts}, s.partWarnings
+	}
+	for _, check := range checks {
 		if err := check(); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	for _, warning := range s.exactWarnings() {
+	if s.Jumps = s.Start.Jumps(); s.Jumps != nil {
+		s.Beyond = cmp.Or(s.Beyond, "boundary values that jump")
+	}
+	for _, warning := range mismatches() {
 		warnings = append(warnings, warning.Error())
 	}
-	return warnings, nil
+	return &s.Problem, warnings, nil
+}
+
+// checkEnds refuses Dirichlet data that are not finite where their side ends.
+func (s *survey) checkEnds() error {
+	for f := range s.faces() {
+		for axis := range s.Domain {
+			if s.on(f).Kind != KindDirichlet || f.across(axis) {
+				continue
+			}
+			grid := s.sparseGrid(f, 8)
+			grid[axis] = []float64{s.lo[axis], s.hi[axis]}
+			for i, v := range s.on(f).Value.impl().OnGrid(grid) {
+				if !finite(v) {
+					return s.errorf(s.key(f), "the value is %v at %s; Dirichlet data must be finite on the whole side, "+
+						"so give a limit its own branch, as in x > 0 ? x*log(x) : 0", v, describePoint(pointOf(grid, i)))
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // checkValues looks at every field on the sample points of the region where it applies.
@@ -59,11 +98,11 @@ func (s *survey) checkValues() error {
 
 func (d datum) allows(v float64) bool { return finite(v) && (d.key != diffusionKey || v > 0) }
 
-func (s *survey) valueError(d datum, v float64, x []float64) error {
+func (p *Problem) valueError(d datum, v float64, x []float64) error {
 	if !finite(v) {
-		return s.errorf(d.key, "the value is %v at %s; it must be finite%s", v, describePoint(x), nonFiniteHint(v))
+		return p.errorf(d.key, "the value is %v at %s; it must be finite%s", v, describePoint(x), nonFiniteHint(v))
 	}
-	return s.errorf(d.key, "the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign", v, describePoint(x))
+	return p.errorf(d.key, "the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign", v, describePoint(x))
 }
 
 func nonFiniteHint(v float64) string {

@@ -58,13 +58,6 @@ func TestValidateRefuses(t *testing.T) {
 		"NaN exact":            {file(1, `source = "manufactured"`, fixed, "sqrt(x - 2)"), "p.toml:10: exact.u"},
 		"too many breaks":      {file(1, `source = "sin(2e4*x) > 0"`, fixed), "more than 1000"},
 		"far too many breaks":  {file(1, `source = "sin(1e8*x) > 0"`, fixed), "more than 1000"},
-		"corner on an offset":  {file(2, ``, "all = { dirichlet = 300 }\nxmin = { dirichlet = 300.0001 }"), "p.toml:9", "300.0001"},
-		"tiny corner":          {file(2, ``, fixed+"\nxmin = { dirichlet = 1e-20 }"), "1e-20"},
-		"edge":                 {file(3, ``, fixed+"\nzmax = { dirichlet = \"sin(pi*x)\" }"), "ymin and zmax", "edge"},
-		"step on a side":       {file(2, ``, insulated+"\nymax = { dirichlet = \"x < 0.25 ? 3 : 7\" }"), "from 3 to 7 at x = 0.25, y = 1"},
-		"step at a corner":     {file(2, ``, `all = { dirichlet = "y == 1 ? 100 : 0" }`), "from 0 to 100"},
-		"oblique step":         {file(2, ``, `all = { dirichlet = "x + y < 0.5" }`), "from 1 to 0"},
-		"disc on a side":       {file(3, ``, fixed+"\nzmin = { dirichlet = \"(x-0.4)^2 + (y-0.4)^2 < 1e-6\" }"), "jumps"},
 		"flux of wrong sign":   {file(1, `source = 2`, `all = { neumann = 1 }`), "do not balance", "in 2 and the sides 2"},
 		"slight imbalance":     {file(3, `source = 6.001`, `all = { robin = 0, value = -1 }`), "do not balance"},
 		"narrow imbalance":     {file(2, `source = "exp(-1e12*((x-0.3)^2 + (y-0.7)^2))"`, insulated), "3.14159"},
@@ -82,17 +75,34 @@ func TestValidateRefuses(t *testing.T) {
 	}
 }
 
-func TestValidateRefusesTheCasesWithoutASolution(t *testing.T) {
-	for name, parts := range map[string][]string{
-		"refuse-corner-jump": {".toml:9: boundary.ymax", "corner x = 0, y = 1", "xmin gives 0", "ymax gives 100"},
-		"refuse-no-solution": {".toml:9: boundary", "source and fluxes do not balance"},
+func TestValidateRefusesTheCaseWithoutASolution(t *testing.T) {
+	p, err := Load("testdata/cases/refuse-no-solution.toml", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, err = p.Validate()
+	wantError(t, err, ".toml:9: boundary", "source and fluxes do not balance")
+}
+
+// An overlooked jump would leave the run to converge in a norm that is infinite.
+func TestJumpsOfBoundaryValuesAreFound(t *testing.T) {
+	step := Func(func(x []float64) float64 { return 50*x[0] + 0.01*math.Floor(x[0]+0.7) })
+	all := map[string]*Problem{"a Go function": {Domain: []Interval{{0, 1}, {0, 1}}, Boundary: map[Side]Condition{All: Dirichlet(step)}}}
+	for name, text := range map[string]string{
+		"corner on an offset": file(2, ``, "all = { dirichlet = 300 }\nxmin = { dirichlet = 300.0001 }"),
+		"tiny corner":         file(2, ``, fixed+"\nxmin = { dirichlet = 1e-20 }"),
+		"edge":                file(3, ``, fixed+"\nzmax = { dirichlet = \"sin(pi*x)\" }"),
+		"step on a side":      file(2, ``, insulated+"\nymax = { dirichlet = \"x < 0.25 ? 3 : 7\" }"),
+		"step at a corner":    file(2, ``, `all = { dirichlet = "y == 1 ? 100 : 0" }`),
+		"oblique step":        file(2, ``, `all = { dirichlet = "x + y < 0.5" }`),
+		"disc on a side":      file(3, ``, fixed+"\nzmin = { dirichlet = \"(x-0.4)^2 + (y-0.4)^2 < 1e-6\" }"),
 	} {
-		p, err := Load("testdata/cases/"+name+".toml", nil)
-		if err != nil {
-			t.Fatal(err)
+		all[name], _ = Parse(name, []byte(text), nil)
+	}
+	for name, p := range all {
+		if s, _, err := p.check(); err != nil || len(s.Jumps) == 0 {
+			t.Errorf("%s: no jump; %v", name, err)
 		}
-		_, err = p.Validate()
-		wantError(t, err, parts...)
 	}
 }
 
@@ -205,18 +215,16 @@ func TestValidateSeesThroughGoFunctions(t *testing.T) {
 }
 
 func TestValidateRefusesProblemsBuiltInGo(t *testing.T) {
-	step := Func(func(x []float64) float64 { return 50*x[0] + 0.01*math.Floor(x[0]+0.7) })
 	for want, change := range map[string]func(*Problem){
-		"domain: there are 0 intervals": func(p *Problem) { p.Domain = nil },
-		"not finite":                    func(p *Problem) { p.Domain[0].Max = math.NaN() },
-		"no condition on xmin, xmax":    func(p *Problem) { p.Boundary = nil },
-		"no valid Kind":                 func(p *Problem) { p.Boundary[XMin] = Condition{} },
-		`did you mean "xmin"`:           func(p *Problem) { p.Boundary["Xmin"] = p.Boundary[All] },
-		"diffusion must be positive":    func(p *Problem) { p.Diffusion = make([]Field, 2) },
-		"equation.reaction":             func(p *Problem) { p.Reaction = Constant(math.Inf(1)) },
-		"y = 2 is outside":              func(p *Problem) { p.Interfaces = [][]float64{nil, {2}} },
-		"to 15.01 at x = 0.3, y = 0":    func(p *Problem) { p.Boundary[All] = Dirichlet(step) },
-		"1D problems only":              func(p *Problem) { p.PointSources = []PointSource{{0.5, 1}} },
+		"domain: there are 0 intervals":   func(p *Problem) { p.Domain = nil },
+		"not finite":                      func(p *Problem) { p.Domain[0].Max = math.NaN() },
+		"no condition on xmin, xmax":      func(p *Problem) { p.Boundary = nil },
+		"no valid Kind":                   func(p *Problem) { p.Boundary[XMin] = Condition{} },
+		`did you mean "xmin"`:             func(p *Problem) { p.Boundary["Xmin"] = p.Boundary[All] },
+		"diffusion must be positive":      func(p *Problem) { p.Diffusion = make([]Field, 2) },
+		"equation.reaction":               func(p *Problem) { p.Reaction = Constant(math.Inf(1)) },
+		"y = 2 is outside":                func(p *Problem) { p.Interfaces = [][]float64{nil, {2}} },
+		"a 1D problem takes PointSources": func(p *Problem) { p.PointSources = []PointSource{{0.5, 1}} },
 	} {
 		p := &Problem{Domain: []Interval{{0, 1}, {0, 1}}, Boundary: map[Side]Condition{All: Dirichlet(Field{})}}
 		change(p)

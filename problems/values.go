@@ -22,9 +22,15 @@ type reader struct {
 	file string
 	err  error
 
-	names      []string // of the parameters
+	scope      formula.Scope // as far as the file has been read
+	declared   map[string]*value
 	parameters map[string]*parameter
-	resolving  []string // the parameters being evaluated, outermost first
+	shapes     map[string]*shapeEntry
+	resolving  []string // the parameters or shapes being read, outermost first
+
+	open  func(path string) ([]byte, error) // reads a table's file
+	files map[string]string
+	bytes int // of those
 }
 
 type parameter struct {
@@ -41,33 +47,25 @@ func (r *reader) fail(v *value, format string, args ...any) {
 
 // readParameters evaluates the [parameters] table with the overrides in set.
 func (r *reader) readParameters(table *value, set map[string]string) {
-	r.parameters = map[string]*parameter{}
 	if len(table.entries()) > maxParameters {
 		r.fail(table, "there are %d parameters, and the limit is %d", len(table.items), maxParameters)
 		return
 	}
 	for _, v := range table.entries() {
-		name, ok := formula.Name(v.name)
-		if !ok {
-			r.fail(v, "a name is made of letters, digits and _, and does not start with a digit")
-		} else if use := formula.Reserved(name); use != "" {
-			r.fail(v, "%s is %s; give the parameter another name, or remove it", name, use)
-		} else if other := r.parameters[name]; other != nil {
-			r.fail(v, "given twice, here and on line %d; keep one", other.definition.line)
-		}
-		r.names, r.parameters[name] = append(r.names, name), &parameter{definition: v}
+		name := r.declare(v, "parameter")
+		r.scope.Parameters, r.parameters[name] = append(r.scope.Parameters, name), &parameter{definition: v}
 	}
 	for _, key := range slices.Sorted(maps.Keys(set)) {
 		override := &value{kind: unstable.String, key: "--set " + key, text: set[key]}
 		if name, _ := formula.Name(key); r.parameters[name] != nil {
 			r.parameters[name].definition = override
-		} else if len(r.names) == 0 {
+		} else if len(r.scope.Parameters) == 0 {
 			r.fail(override, "this problem has no [parameters] to set")
 		} else {
-			r.fail(override, "%s", unknown("parameter", key, r.names))
+			r.fail(override, "%s", unknown("parameter", key, r.scope.Parameters))
 		}
 	}
-	for _, name := range r.names {
+	for _, name := range r.scope.Parameters {
 		if _, err := r.parameter(name); err != nil {
 			return
 		}
@@ -88,8 +86,8 @@ func (r *reader) parameter(name string) (float64, error) {
 	return p.number, r.err
 }
 
-// node reads a number, or a formula in the given number of coordinates.
-func (r *reader) node(v *value, axes int) *formula.Node {
+// node reads a number, or a formula with the names of a scope.
+func (r *reader) node(v *value, scope formula.Scope) *formula.Node {
 	if r.err != nil {
 		return formula.Const(0)
 	}
@@ -99,7 +97,7 @@ func (r *reader) node(v *value, axes int) *formula.Node {
 	case unstable.Integer, unstable.Float:
 		n, err = literal(v.text)
 	case unstable.String:
-		n, err = formula.Parse(v.text, formula.Scope{Axes: axes, Parameters: r.names, Value: r.parameter})
+		n, err = formula.Parse(v.text, scope)
 		if err != nil {
 			err = fmt.Errorf("in %q: %w", formula.Shorten(v.text), err)
 		}
@@ -144,24 +142,56 @@ func describeKind(v *value) string {
 	return formula.Shorten(v.text)
 }
 
-func (r *reader) number(v *value) float64 { return r.node(v, 0).Value }
+func (r *reader) number(v *value) float64 {
+	return r.node(v, formula.Scope{Parameters: r.scope.Parameters, Value: r.parameter, Calls: r.scope.Calls}).Value
+}
 
-// field reads a field. If v is nil, it was not given.
-func (r *reader) field(v *value, axes int) Field {
+// numbers reads a list of them, or a single one.
+func (r *reader) numbers(v *value) (list []float64) {
+	for _, item := range asList(v) {
+		list = append(list, r.number(item))
+	}
+	return list
+}
+
+// field reads a field in the domain. If v is nil, it was not given.
+func (r *reader) field(v *value) Field { return r.fieldIn(v, withoutNormal(r.scope)) }
+
+// onBoundary reads a field that may use the normal.
+func (r *reader) onBoundary(v *value) Field { return r.fieldIn(v, withNormal(r.scope)) }
+
+func (r *reader) fieldIn(v *value, scope formula.Scope) Field {
 	if v == nil {
 		return Field{}
 	}
-	return Field(field.Formula(r.node(v, axes), v.text))
+	return Field(field.Formula(r.node(v, scope), v.text))
 }
 
 // fields reads a list of fields, or a single one.
-func (r *reader) fields(v *value, axes int) []Field {
+func (r *reader) fields(v *value) []Field {
 	var list []Field
 	for _, item := range asList(v) {
-		list = append(list, r.field(item, axes))
+		list = append(list, r.field(item))
 	}
 	if v != nil && len(list) == 0 {
 		r.fail(v, "the list is empty; give a value for each axis, or remove the key")
+	}
+	return list
+}
+
+// diffusion is fields, or reads a matrix.
+func (r *reader) diffusion(v *value) (list []Field) {
+	rows, n := asList(v), r.scope.Axes
+	if len(rows) == 0 || rows[0].kind != unstable.Array {
+		if list = r.fields(v); len(list) > n {
+			r.fail(v, diffusionCount, len(list), n)
+		}
+		return list
+	}
+	for _, row := range rows {
+		if list = append(list, r.fields(row)...); len(rows) != n || len(row.entries()) != n {
+			r.fail(v, "the matrix of a %dD problem needs %[1]d rows of %[1]d values", n)
+		}
 	}
 	return list
 }

@@ -104,14 +104,24 @@ func square(t testing.TB, equation string) *problems.Problem {
 // No cell can follow these, and the first quadrature does not touch them.
 func TestSlantingFeaturesAreNotOverlooked(t *testing.T) {
 	for _, equation := range []string{
-		"diffusion = 'abs(x + 0.1*y - 0.53) < 1e-4 ? 1e-4 : 1'",
-		"diffusion = 'x + 0.1*y > 0.5299 && x + 0.1*y < 0.5301 ? 1e-4 : 1'",
-		"diffusion = 'abs(sqrt(x^2 + y^2) - 0.5) < 1e-5 ? 1e-8 : 1'",
-		"source = 'abs(x + 0.1*y - 0.53) < 1.1e-3 ? 1e3 : 0'",
-		"source = 'abs(x - 0.3) + abs(y - 0.7) < 0.001 ? 1e6 : 0'",
+		"diffusion = '1e-4^exp(-((x + 0.1*y - 0.53)/1e-4)^2)'",
+		"diffusion = '1e-8^exp(-((sqrt(x^2 + y^2) - 0.5)/1e-5)^2)'",
+		"source = '1e3*exp(-((x + 0.1*y - 0.53)/1e-3)^2)'",
 	} {
 		if r, _ := solver.Solve(t.Context(), square(t, equation), options(t, "max-time=1ms")); r.Status != solver.NotConverged || r.EstimatedError < 1e-2 {
 			t.Errorf("%s is %s, with the estimate %g", equation, r.Status, r.EstimatedError)
+		}
+	}
+}
+
+func TestThinSourcesAreFollowedExactly(t *testing.T) {
+	for equation, total := range map[string]float64{
+		"source = 'abs(x + 0.1*y - 0.53) < 1.1e-3 ? 1e3 : 0'":      2.2,
+		"source = 'abs(x - 0.3) + abs(y - 0.7) < 0.001 ? 1e6 : 0'": 2,
+		"source = 'abs(sqrt(x^2 + y^2) - 0.5) < 1e-5 ? 1e5 : 0'":   math.Pi / 2,
+	} {
+		if got := solve(t, square(t, equation), "tol=1e-2").Fields[0].Inflow; math.Abs(got+total) > 1e-4 {
+			t.Errorf("%s: %v flows in, want %v", equation, got, -total)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
@@ -59,7 +60,7 @@ func (f *fixedRun) rule(density int) *measure.Rule {
 	for axis, n := range f.Options.Tests {
 		points[axis] = density * min(max(n, least), most)
 	}
-	return measure.NewRule(f.team, f.reference().Mesh, points)
+	return measure.NewRule(f.team, f.reference().Mesh, cells.Norm{}, points)
 }
 
 // estimate sets the estimated error of the network: its distance to a more accurate solve on cells.
@@ -75,7 +76,8 @@ func (f *fixedRun) estimate(n *whole.Network) adapt.Stop {
 		if best.Finer == nil {
 			remainder = best.Estimate
 		}
-		f.EstimatedError, f.unsure = math.Hypot(distance, remainder), remainder > distance && remainder > leastReference
+		f.EstimatedError, f.doubt = math.Hypot(distance, remainder), remainder/distance
+		f.unsure = remainder > distance && remainder > leastReference
 		if stop != adapt.Converged || best.Estimate <= max(2*referenceShare*distance, leastReference) {
 			break
 		}
@@ -94,9 +96,12 @@ func (f *fixedRun) assess(status Status, m *model) *Result {
 	stop := f.estimate(m.whole)
 	f.loop.Forget()
 	f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.truth(f.rule(3), f.size(), m.whole.Evaluator)()
+	if !math.IsNaN(f.EstimatedError) {
+		f.readNetwork(m)
+	}
 	f.Spectra = f.spectra(m.whole)
 	if f.ctx.Err() != nil {
-		f.Spectra = nil
+		f.Spectra, f.Outputs, f.Fields = nil, nil, nil
 		return f.snapshot(Interrupted, m)
 	}
 	last.RelativeError, last.EstimatedError = f.RelativeError, f.EstimatedError

@@ -19,6 +19,7 @@ import (
 // A case is a problem file whose comments say what must come of it:
 //
 //	# expect u(0.5, 1) = 2 +- 1e-6
+//	# expect an_output = 2 +- 1e-6
 //	# expect exit 2 or 3: a word of the message
 var (
 	expectedValue   = regexp.MustCompile(`(?m)^# expect (.+) = (\S+) \+- (\S+)`)
@@ -26,12 +27,13 @@ var (
 )
 
 // slowCases take more than a second, and are left to the benchmark.
-var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves"}
+var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe"}
 
 func caseFiles(t testing.TB) map[string]string {
 	paths, _ := filepath.Glob("../problems/testdata/boxes/*.toml")
+	shaped, _ := filepath.Glob("../problems/testdata/shapes/*.toml")
 	files := map[string]string{}
-	for _, path := range paths {
+	for _, path := range append(paths, shaped...) {
 		files[strings.TrimSuffix(filepath.Base(path), ".toml")] = path
 	}
 	if len(files) == 0 {
@@ -75,6 +77,9 @@ func checkCase(t testing.TB, path string, seed uint64) (r *solver.Result) {
 
 func valueOf(t testing.TB, r *solver.Result, what string) float64 {
 	name, point, _ := strings.Cut(strings.TrimSuffix(what, ")"), "(")
+	if point == "" {
+		return r.Output(name).Value
+	}
 	var x []float64
 	for text := range strings.SplitSeq(point, ",") {
 		x = append(x, number(t, text))

@@ -23,6 +23,7 @@ type fixedRun struct {
 	loop     *adapt.Loop
 	piloted  adapt.Stop // how the loose solve ended
 	unsure   bool       // the last was not clearly better than the network
+	doubt    float64    // its error, as a share of its distance from the network
 	whole    *whole.Discretisation
 	network  *whole.Network
 	trainer  *train.Trainer
@@ -111,7 +112,7 @@ func (f *fixedRun) size() float64 {
 func (f *fixedRun) rms() float64 {
 	lifting := func() func(*graph.Matrix, [][]float64) { return f.pde.NewLifter().Points }
 	reference := f.reference()
-	difference, _ := measure.NewRule(f.team, reference.Mesh, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
+	difference, _ := measure.NewRule(f.team, reference.Mesh, cells.Norm{}, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
 	return difference.Value / math.Sqrt(f.pde.Volume())
 }
 

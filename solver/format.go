@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -24,6 +25,7 @@ type savedModel struct {
 	Name      string            `json:"name"`
 	Problem   string            `json:"problem"`
 	Set       map[string]string `json:"set"`
+	Files     map[string]string `json:"files,omitempty"` // of the problem's tables
 	Settings  map[string]string `json:"settings"`
 	Network   *savedNetwork     `json:"network,omitempty"`
 	Cells     *cells.Stored     `json:"cells,omitempty"`
@@ -43,6 +45,8 @@ type savedModel struct {
 	PerIteration    time.Duration   `json:"per_iteration_ns"`
 	History         []savedRecord   `json:"history"`
 	Spectra         []savedSpectrum `json:"spectra"`
+	Outputs         []savedReading  `json:"outputs,omitempty"`
+	Fields          []savedField    `json:"fields,omitempty"`
 }
 
 // savedNetwork is a [trial.Function], and the lifting where that is a constant.
@@ -122,10 +126,11 @@ func (r *Result) toSaved() (*savedModel, error) {
 		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
 	}
 	s := &savedModel{
-		Name: r.Problem.Name, Problem: text, Set: set, Settings: r.Options.texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping},
+		Name: r.Problem.Name, Problem: text, Set: set, Files: stated.Files(r.Problem), Settings: r.Options.texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping},
 		Status: r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
 		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
 		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,
+		Outputs: mapped(r.Outputs, Reading.saved), Fields: mapped(r.Fields, Field.saved),
 	}
 	if n := r.model.whole; n != nil {
 		s.Network = &savedNetwork{n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values}
@@ -142,15 +147,21 @@ func (r *Result) toSaved() (*savedModel, error) {
 }
 
 func (s *savedModel) toResult() (*Result, error) {
-	p, err := problems.Parse(s.Name, []byte(s.Problem), s.Set)
+	parsed, err := stated.Parse(s.Name, []byte(s.Problem), s.Set, s.Files)
 	if err != nil {
 		return nil, err
 	}
+	p := parsed.(*problems.Problem)
 	p.Name = s.Name
+	statement, err := stated.Of(p)
+	if err != nil {
+		return nil, err
+	}
 	r := &Result{
 		Problem: p, Status: s.Status, Cause: s.Cause, Warnings: s.Warnings, Iterations: s.Iterations, Kernels: s.Kernels,
 		Loss: float64(s.Loss), EstimatedError: float64(s.EstimatedError), RelativeError: float64(s.RelativeError),
 		RelativeL2Error: float64(s.RelativeL2Error), ExactOffset: float64(s.ExactOffset), Elapsed: s.Elapsed, PerIteration: s.PerIteration,
+		Outputs: mapped(s.Outputs, savedReading.restored), Fields: mapped(s.Fields, savedField.restored),
 	}
 	if err := r.Options.setAll(s.Settings, nil); err != nil {
 		return nil, err
@@ -161,17 +172,17 @@ func (s *savedModel) toResult() (*Result, error) {
 	for _, spectrum := range s.Spectra {
 		r.Spectra = append(r.Spectra, Spectrum{convert[float64](spectrum.Squares), spectrum.Cutoff})
 	}
-	r.model, err = s.toModel(pde.New(p), r.Options.Optimizer)
+	r.model, err = s.toModel(pde.New(p, statement), r.Options.Optimizer)
 	return r, err
 }
 
 func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error) {
 	if s.Cells != nil {
-		f, err := s.Cells.Restore(p.Dims, p.Box())
+		f, err := s.Cells.Restore(p.Stated.Layout)
 		if err != nil {
 			return nil, err
 		}
-		return cellsModel(f), nil
+		return cellsModel(p.Stated, f), nil
 	}
 	n := s.Network
 	if n == nil || !s.consistent(p.Dims, optimizer) {

@@ -1,11 +1,14 @@
 package solver
 
 import (
+	"math"
 	"slices"
 	"sync"
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/train"
@@ -15,6 +18,7 @@ import (
 // A model is a solution that no longer changes, with what it takes to evaluate it
 // and to go on from it. It has either one network on the whole box, or one in each cell.
 type model struct {
+	stated     *stated.Problem
 	dims       int
 	box        field.Box
 	whole      *whole.Network
@@ -24,10 +28,35 @@ type model struct {
 }
 
 func wholeModel(n *whole.Network, state train.State) *model {
-	return &model{dims: n.Problem.Dims, box: n.Problem.Box(), whole: n, state: state}
+	return &model{stated: n.Problem.Stated, dims: n.Problem.Dims, box: n.Problem.Box(), whole: n, state: state}
 }
 
-func cellsModel(f *cells.Function) *model { return &model{dims: f.Dims, box: f.Box, cells: f} }
+func cellsModel(s *stated.Problem, f *cells.Function) *model {
+	return &model{stated: s, dims: f.Dims, box: f.Box, cells: f}
+}
+
+func init() { stated.Solved = func(r any) *stated.Opened { return r.(*Result).model.open() } }
+
+// open returns the model for pictures, or nil if it has no parts to draw.
+func (m *model) open() *stated.Opened {
+	if m == nil || m.cells != nil && m.cells.Data == nil {
+		return nil
+	}
+	s, jet := &stated.Opened{Problem: m.stated}, new(graph.Matrix)
+	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
+	if m.cells != nil {
+		e := cells.NewEvaluator(m.dims)
+		s.Body, s.In = m.cells.Body, func(part int, coords [][]float64) [][]float64 { e.InCell(jet, m.cells, part, coords); return parts() }
+		return s
+	}
+	start, err := m.stated.Layout.Start(nil)
+	if err != nil {
+		return nil
+	}
+	evaluate := m.evaluator()
+	s.Body, s.In = start.Body, func(_ int, coords [][]float64) [][]float64 { evaluate(jet, coords); return parts() }
+	return s
+}
 
 type evaluator = func(jet *graph.Matrix, coords [][]float64)
 
@@ -49,7 +78,9 @@ func (r *Result) Contains(x ...float64) bool {
 			return false
 		}
 	}
-	return true
+	var point geometry.Point
+	copy(point[:], x)
+	return r.model.cells == nil || r.model.cells.Contains(point)
 }
 
 func (m *model) within(axis int, x float64) bool {
@@ -98,6 +129,11 @@ func (r *Result) Eval(coords ...[]float64) (u []float64, grad [][]float64, err e
 		}
 		e(&jet, clamped)
 		m.evaluators.Put(e)
+	}
+	for k, v := range jet.Part(0) {
+		if x := (geometry.Points{Coords: clamped}).At(k); math.IsNaN(v) && !r.Contains(x[:m.dims]...) {
+			return nil, nil, badInput("the point %v is outside the domain", x[:m.dims])
+		}
 	}
 	for axis := range coords {
 		grad = append(grad, slices.Clip(jet.Part(1+axis)))

@@ -77,6 +77,9 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
 		return o, nil, badInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
 	}
+	if o.Tol == 0 && p.Stated.Beyond != "" {
+		return o, nil, badInput("setting %s makes this a fixed run, whose one network on the box cannot take %s; leave that out, and use --tol", o.fixedBy(false), p.Stated.Beyond)
+	}
 	o.fillDefaults(p)
 	if o.Mode == Ultraweak && o.Tol == 0 {
 		if err := p.CheckUltraweak(); err != nil {

@@ -46,6 +46,11 @@ type Result struct {
 	// zero mean to one that is fixed only up to a constant, and is 0 otherwise.
 	ExactOffset float64
 
+	// Outputs are those that the problem asks for, in its order, and Fields sum up the solution. Both
+	// are empty if the run was interrupted or diverged, has no unique solution, or had no time left.
+	Outputs []Reading
+	Fields  []Field
+
 	// Elapsed is the whole run, resumed parts included. PerIteration is the median iteration, without validation.
 	Elapsed, PerIteration time.Duration
 
@@ -132,10 +137,11 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		Seconds         number            `json:"seconds"`
 		MsPerIteration  number            `json:"ms_per_iteration"`
 		Warnings        []string          `json:"warnings"`
+		answersJSON
 	}{
 		r.Status, r.Cause, name, set, o.Optimizer, o.Mode, o.Seed, len(r.Networks()), o.Width, o.Depth, o.TestSpace, o.Tests, o.Points,
 		number(tol), r.Iterations, r.Kernels, o.Threads,
 		number(r.Loss), number(r.RelativeError), number(r.RelativeL2Error), number(r.EstimatedError),
-		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...),
+		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...), r.answersJSON(),
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
@@ -62,6 +63,9 @@ func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
 	if r.pde.Floating {
 		r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
 	}
+	if r.pde.Stated.Remoteness() != nil {
+		r.warn("where the boundary value jumps or a point source sits, the gradient has no square integral; errors are weighted by the distance from there")
+	}
 	return r, ctx.Err()
 }
 
@@ -73,10 +77,11 @@ type notes struct {
 }
 
 func prepare(p *problems.Problem, o Options) (n notes, err error) {
-	if n.warnings, err = p.Validate(); err != nil {
+	s, warnings, err := stated.Checked(p)
+	if err != nil {
 		return n, inputError{err}
 	}
-	n.pde = pde.New(p)
+	n.pde, n.warnings = pde.New(p, s), warnings
 	var more []string
 	n.options, more, err = resolve(o, p.Solver, n.pde)
 	n.warnings = append(n.warnings, more...)
@@ -126,7 +131,7 @@ var graphModes = map[Mode]graph.Mode{Forward: graph.Forward, Backward: graph.Bac
 const cellsShare = 0.6
 
 // newLoop returns the loop to a tolerance. start may be nil.
-func (r *run) newLoop(mode Mode, start *cells.Mesh) *adapt.Loop {
+func (r *run) newLoop(mode Mode, start *cells.Tree) *adapt.Loop {
 	return adapt.New(r.team, r.pde, cells.Config{Mode: graphModes[mode], Seed: *r.Options.Seed, Memory: cellsShare * host.Memory()}, start)
 }
 

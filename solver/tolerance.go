@@ -23,9 +23,9 @@ type toleranceRun struct {
 
 // toTolerance is a run to a tolerance. A resumed one goes on from its saved cells.
 func (r *run) toTolerance() (*Result, error) {
-	var start *cells.Mesh
+	var start *cells.Tree
 	if r.saved != nil && r.saved.model.cells != nil && !math.IsNaN(r.saved.Loss) {
-		start = r.saved.model.cells.Mesh
+		start = r.saved.model.cells.Tree
 	}
 	t := &toleranceRun{run: r, loop: r.newLoop(r.Options.Mode, start), lastRound: time.Now()}
 	// The first round has the grace, so that there is something to return.
@@ -62,7 +62,7 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 func (t *toleranceRun) measure(a *adapt.Answer) {
 	if t.measured != a {
 		t.measured = a
-		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truth(measure.NewRule(t.team, a.Mesh, nil), a.Size(), a.Evaluator)()
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truth(measure.NewRule(t.team, a.Mesh, t.loop.Norm(), nil), a.Size(), a.Evaluator)()
 	}
 }
 
@@ -76,19 +76,21 @@ func (t *toleranceRun) adopt() *model {
 	case s != nil && s.Options.Tol > 0 && (best == nil || s.EstimatedError < best.Estimate && best.Estimate > o.Tol):
 		t.measured, t.Loss, t.EstimatedError, t.Spectra = nil, s.Loss, s.EstimatedError, s.Spectra
 		t.RelativeError, t.RelativeL2Error, t.ExactOffset = s.RelativeError, s.RelativeL2Error, s.ExactOffset
+		t.Outputs, t.Fields = s.Outputs, s.Fields
 		o.Width, o.Tests, o.Points = s.Options.Width, s.Options.Tests, s.Options.Points
 		return s.model
 	case best == nil:
 		zero := cells.Zero(t.pde.Dims, t.pde.Box())
 		o.Width = zero.Neurons()
 		o.Tests, o.Points = zero.Lines()
-		return cellsModel(zero)
+		return cellsModel(t.pde.Stated, zero)
 	}
+	t.Outputs, t.Fields = nil, nil
 	t.Loss, t.EstimatedError, t.Spectra, o.Width = best.Loss, best.Estimate, nil, best.Neurons()
 	if o.Tests, o.Points = best.Lines(); !finite(t.EstimatedError) {
 		t.EstimatedError = math.NaN()
 	}
-	return cellsModel(best.Function)
+	return cellsModel(t.pde.Stated, best.Function)
 }
 
 func (t *toleranceRun) finish(stop adapt.Stop) *Result {
@@ -104,7 +106,9 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 	}
 	m := t.adopt()
 	if best != nil && m.cells == best.Function {
-		t.Spectra = t.spectra(best)
+		if t.Spectra = t.spectra(best); !hopeless(stop) {
+			t.readAnswer(best)
+		}
 	}
 	if stop == adapt.Converged {
 		return t.snapshot(Converged, m)

@@ -131,12 +131,22 @@ func (q *suspects) Pop() any {
 // Tiles cuts a box into pieces on each of which about that many samples along each
 // axis see the field, as far as it can with that many halvings. size is a typical
 // magnitude of the field. doubt bounds the integral of what the samples may still miss.
-func (e *Explorer) Tiles(whole Box, samples, size float64, halvings int) (tiles []Box, doubt float64) {
+// meets, if it is set, is false for boxes that are of no interest, which are left out.
+func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64, halvings int) (tiles []Box, doubt float64) {
 	const operationsPerHalving = 400 // a longer formula gets fewer halvings
-	keep := func(b Box, _ float64) { tiles = append(tiles, b) }
+	keep := func(b Box, _ float64) {
+		if meets == nil || meets(b) {
+			tiles = append(tiles, b)
+		}
+	}
 	_, left := e.Explore(whole, Search{
 		Samples: samples, Negligible: 1e-15 * size * whole.Measure(), Halvings: halvings, Operations: operationsPerHalving * halvings,
-		Worth: func(b Box, enclosure formula.Enclosure) float64 { return enclosure.Wild * b.Measure() },
+		Worth: func(b Box, enclosure formula.Enclosure) float64 {
+			if meets != nil && !meets(b) {
+				return 0
+			}
+			return enclosure.Wild * b.Measure()
+		},
 		Visit: func(b Box) float64 { keep(b, 0); return 0 }, Left: keep, Pole: func(Box) { doubt = math.Inf(1) },
 	})
 	return tiles, doubt + left

@@ -60,7 +60,7 @@ func TestOblique(t *testing.T) {
 // integrate returns the integral of f by the midpoint rule with many points on each of its tiles, and the doubt.
 func integrate(f Field, dims int, b Box) (sum, doubt float64) {
 	const n = 24
-	tiles, doubt := f.NewExplorer(dims, b).Tiles(b, 6, 1e-30, 3000)
+	tiles, doubt := f.NewExplorer(dims, b).Tiles(b, nil, 6, 1e-30, 3000)
 	for _, tile := range tiles {
 		axes := make([][]float64, dims)
 		for axis := range axes {
@@ -122,11 +122,11 @@ func TestTilesFindRandomPeaksInAnyBox(t *testing.T) {
 func TestSmoothFieldsAreOneTileAndARidgeStaysInDoubt(t *testing.T) {
 	square := NewBox(origin[:2], ones[:2])
 	for _, text := range []string{"exp(x+y)/(1+x^2)", "sin(2*x)*y^5 + tanh(1e6*(x+1))", "x < 2 ? y : 1/y", "abs(x) + exp(-1e12*(x-1.5)^2)"} {
-		if tiles, doubt := parse(t, text).NewExplorer(2, square).Tiles(square, 6, 1, 100); len(tiles) != 1 || doubt != 0 {
+		if tiles, doubt := parse(t, text).NewExplorer(2, square).Tiles(square, nil, 6, 1, 100); len(tiles) != 1 || doubt != 0 {
 			t.Errorf("%s has %d tiles and a doubt of %g", text, len(tiles), doubt)
 		}
 	}
-	if _, doubt := parse(t, "exp(-1e12*(x-0.9*y)^2)").NewExplorer(2, square).Tiles(square, 6, 1, 100); doubt < 1e-6 {
+	if _, doubt := parse(t, "exp(-1e12*(x-0.9*y)^2)").NewExplorer(2, square).Tiles(square, nil, 6, 1, 100); doubt < 1e-6 {
 		t.Errorf("the doubt of %g does not cover the ridge", doubt)
 	}
 }

@@ -112,6 +112,18 @@ func (f Field) Negated() Field {
 	})
 }
 
+// Times returns f times a formula.
+func (f Field) Times(factor *formula.Node) Field {
+	switch {
+	case factor.Is(1) || !f.Given():
+		return f
+	case f.Node() != nil:
+		return Formula(formula.Mul(factor, f.Node()), f.String())
+	}
+	program := formula.Compile(factor)
+	return Func(func(x []float64) float64 { return program.At(x) * f.At(x) }, nil)
+}
+
 // OnLine returns a formula with every coordinate but the one along axis fixed
 // at that of x. On a line, Breaks finds oblique jumps too. A Go function is
 // returned as it is.

@@ -90,6 +90,37 @@ func (b *Body) Locate(x Point) int {
 	return -1
 }
 
+// Contains reports whether a point is in the domain or on its boundary.
+func (b *Body) Contains(x Point) bool {
+	for axis := range b.Dims {
+		if slack := onBoundary * b.Box.Length(axis); !(x[axis] >= b.Box.Lo[axis]-slack && x[axis] <= b.Box.Hi[axis]+slack) {
+			return false
+		}
+	}
+	return b.Inside == nil || b.Locate(x) >= 0
+}
+
+// Pieces returns for each part the number of one part that stands for all those that the faces join it to.
+func (b *Body) Pieces(faces []Link) []int {
+	leader := make([]int, len(b.Parts))
+	for i := range leader {
+		leader[i] = i
+	}
+	find := func(i int) int {
+		for ; leader[i] != i; i = leader[i] {
+			leader[i] = leader[leader[i]]
+		}
+		return i
+	}
+	for _, f := range faces {
+		leader[find(f.Ends[0])] = find(f.Ends[1])
+	}
+	for i := range leader {
+		leader[i] = find(i)
+	}
+	return leader
+}
+
 // Near returns the numbers of the parts that come within about a distance of a point.
 func (b *Body) Near(x Point, distance float64) (parts []int) {
 	b.Top.around(x, distance, func(n *Node) {

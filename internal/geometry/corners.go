@@ -20,19 +20,35 @@ const rimShare = 1e-7
 func (s *Surface) rims() (rims []rim) {
 	l := s.tiles[0].layout
 	sw := newSweep(1, l.grain())
-	sw.nodes, sw.weights = []float64{rimShare, 2 * rimShare, 1 - 2*rimShare, 1 - rimShare}, make([]float64, 4)
+	sw.nodes, sw.weights = []float64{rimShare, 2 * rimShare, 1 - 2*rimShare, 1 - rimShare}, []float64{1, 0, 0, -1} // which only tell the points apart
 	if l.Dims == 3 {
 		sw.nodes[1], sw.nodes[2] = 0.3, 0.7
 	}
 	points := s.rule(sw, s.Parts[0].Tile.Box)
-	for k := range points.Weights {
-		next := k ^ 1 // its neighbour on the line
-		if k%4 == 1 || k%4 == 2 || next >= len(points.Weights) {
+	for k, w := range points.Weights {
+		next := k + int(math.Copysign(1, w)) // its neighbour on the line, unless a tangent has lost that
+		if w == 0 || next < 0 || next == len(points.Weights) || points.Weights[next] != 0 {
 			continue
 		}
 		r := rim{normal: points.Normal(k), inward: along(points.At(next), -1, points.At(k)), surface: s}
 		r.at = along(points.At(k), -rimShare/(sw.nodes[1]-rimShare), r.inward)
 		rims = append(rims, s.Parts[0].Tile.snapped(r))
+	}
+	if l.Dims == 3 {
+		rims = append(rims, s.edgeRims()...)
+	}
+	return rims
+}
+
+// edgeRims returns points between the corners of a surface in 3D, where no symmetry of the data is likely.
+func (s *Surface) edgeRims() (rims []rim) {
+	sw := newSweep(1, s.tiles[0].layout.grain())
+	sw.nodes, sw.weights = []float64{rimShare, 0.137, 0.41, 0.73, 1 - rimShare}, []float64{-1, 1, 1, 1, -1} // whose product is negative on an edge
+	points := s.rule(sw, s.Parts[0].Tile.Box)
+	for k, w := range points.Weights {
+		if x := points.At(k); w < 0 {
+			rims = append(rims, s.Parts[0].Tile.snapped(rim{x, points.Normal(k), along(s.Typical, -1, x), s}))
+		}
 	}
 	return rims
 }
@@ -89,9 +105,10 @@ func (s *Start) corners() (corners []Point) {
 		return [2]any{nil, r.surface.curve}
 	}
 	for _, group := range s.clusters(rims) {
-		a, b := group[0], group[len(group)-1]
-		if len(group) != 2 || kind(a) != kind(b) || math.Abs(dot(a.normal, b.normal)) < straight ||
-			a.surface.Wall != b.surface.Wall && a.surface.curve != nil {
+		a := group[0]
+		if slices.ContainsFunc(group, func(b rim) bool {
+			return kind(a) != kind(b) || math.Abs(dot(a.normal, b.normal)) < straight || a.surface.Wall != b.surface.Wall && a.surface.curve != nil
+		}) {
 			corners = append(corners, a.at)
 		}
 	}

@@ -7,7 +7,13 @@
 // (Saye, SIAM J. Sci. Comput. 37, 2015).
 package geometry
 
-import "github.com/vpinn/vpinn/internal/field"
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/internal/field"
+)
 
 // A Point is zero along the axes that a problem lacks.
 type Point = [3]float64
@@ -45,16 +51,46 @@ func column(rows [][]float64, k int) (x Point) {
 	return x
 }
 
-// Slice returns the points lo…hi.
-func (p Points) Slice(lo, hi int) Points {
-	some := newPoints(len(p.Coords))
-	for axis := range p.Coords {
-		if some.Coords[axis] = p.Coords[axis][lo:hi]; p.Normals[axis] != nil {
-			some.Normals[axis] = p.Normals[axis][lo:hi]
+// OnePoint returns the rule that is one point with the weight 1.
+func OnePoint(dims int, x Point) Points {
+	p := newPoints(dims)
+	p.add(x, 1)
+	return p
+}
+
+// Moved returns the points, each moved by shift.
+func (p Points) Moved(shift Point) Points {
+	if shift == (Point{}) {
+		return p
+	}
+	p.Coords = slices.Clone(p.Coords)
+	for axis, x := range p.Coords {
+		p.Coords[axis] = slices.Clone(x)
+		floats.AddConst(shift[axis], p.Coords[axis])
+	}
+	return p
+}
+
+// Sample returns a field's values at the points.
+func (p Points) Sample(f field.Field) []float64 {
+	values := make([]float64, len(p.Weights))
+	if v, constant := f.Constant(); constant {
+		floats.AddConst(v, values)
+	} else if len(values) > 0 {
+		field.NewSampler(f).Points(p.Coords, values)
+	}
+	return values
+}
+
+// Only returns a copy of one of the points.
+func (p Points) Only(k int) Points {
+	one := OnePoint(len(p.Coords), p.At(k))
+	for axis, normals := range p.Normals {
+		if normals != nil {
+			one.Normals[axis] = []float64{normals[k]}
 		}
 	}
-	some.Weights = p.Weights[lo:hi]
-	return some
+	return one
 }
 
 func dot(a, b Point) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }

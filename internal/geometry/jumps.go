@@ -34,27 +34,42 @@ func (s *Start) Jumps() (jumps []Jump) {
 		}
 	}
 	tolerance, index := s.jumpTolerance(rims), map[[2]*Surface]int{}
-	for _, r := range rims {
-		reach := 16 * s.grain()
-		if s.Dims == 3 {
-			reach += 10 * rimShare * r.surface.Bounds.Length(r.surface.Bounds.Longest())
+	neighbours := func(visit func(r rim, other *Surface, reach float64)) {
+		for _, r := range rims {
+			reach := 16 * s.grain()
+			if s.Dims == 3 {
+				reach += 10 * rimShare * r.surface.Bounds.Length(r.surface.Bounds.Longest())
+			}
+			s.Top.around(r.at, reach, func(n *Node) {
+				for _, other := range fixed[n.Leaf] {
+					if other != r.surface && other.Bounds.Distance(r.at) <= reach+other.Bounds.Length(other.Bounds.Longest())/4 {
+						visit(r, other, reach)
+					}
+				}
+			})
 		}
-		s.Top.around(r.at, reach, func(n *Node) {
-			for _, other := range fixed[n.Leaf] {
-				if other == r.surface || !s.jumpsTo(r, other, reach, tolerance) {
-					continue
-				}
-				pair := [2]*Surface{r.surface, other}
-				if i, known := index[pair]; known && s.Dims == 3 {
-					jumps[i].extend(r.at, reach)
-					continue
-				}
-				index[pair], jumps = len(jumps), append(jumps, Jump{Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall}, slices.Clone(r.surface.Parts[0].Tile.curves)})
-				jumps[len(jumps)-1].extend(r.at, reach)
+	}
+	neighbours(func(r rim, other *Surface, reach float64) {
+		pair := [2]*Surface{r.surface, other}
+		if _, known := index[pair]; known && s.Dims == 3 || !s.jumpsTo(r, other, reach, tolerance) {
+			return
+		}
+		index[pair], jumps = len(jumps), append(jumps, Jump{Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall}, slices.Clone(r.surface.Parts[0].Tile.curves)})
+		jumps[len(jumps)-1].extend(r.at, reach)
+	})
+	if s.Dims == 3 { // the jump takes all of its edge, also where it happens to be zero
+		neighbours(func(r rim, other *Surface, reach float64) {
+			if i, known := index[[2]*Surface{r.surface, other}]; known && len(s.near(r, other, reach).Weights) > 0 {
+				jumps[i].extend(r.at, reach)
 			}
 		})
 	}
 	return jumps
+}
+
+// near returns points of another surface that are within reach of a rim.
+func (s *Start) near(r rim, other *Surface, reach float64) Points {
+	return other.Rule(1, Box{Lo: along(r.at, -reach, s.ones()), Hi: along(r.at, reach, s.ones())})
 }
 
 func (j *Jump) extend(x Point, reach float64) {
@@ -85,9 +100,6 @@ func (s *Start) jumpTolerance(rims []rim) float64 {
 // continuous rise, such as x^0.2, shrinks as the two are approached. A jump does not.
 func (s *Start) jumpsTo(r rim, other *Surface, reach, tolerance float64) bool {
 	const farther = 1000
-	if other.Bounds.Distance(r.at) > reach+other.Bounds.Length(other.Bounds.Longest())/4 {
-		return false
-	}
 	limit := func(w *Wall, toward Point, distance float64) float64 {
 		x := along(r.at, distance/math.Sqrt(dot(toward, toward)), toward)
 		return w.Value.At(x[:s.Dims])
@@ -99,7 +111,7 @@ func (s *Start) jumpsTo(r rim, other *Surface, reach, tolerance float64) bool {
 	if toward := along(generic(other.Bounds), -1, r.at); !(gap(toward, hair) > tolerance) {
 		return false
 	}
-	near := other.Rule(1, Box{Lo: along(r.at, -reach, s.ones()), Hi: along(r.at, reach, s.ones())})
+	near := s.near(r, other, reach)
 	if len(near.Weights) == 0 {
 		return false
 	}

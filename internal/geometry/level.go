@@ -26,6 +26,7 @@ type curve struct {
 	value     *formula.Program
 	partials  [3]*formula.Program
 	enclosers sync.Pool
+	quadric   *quadric // nil unless it is one
 }
 
 func newCurve(n *formula.Node) *curve {
@@ -33,6 +34,7 @@ func newCurve(n *formula.Node) *curve {
 	for axis := range c.partials {
 		c.partials[axis] = formula.Compile(n.Derivative(axis))
 	}
+	c.quadric = asQuadric(n)
 	c.enclosers.New = func() any { return formula.NewEncloser(n) }
 	return c
 }
@@ -56,6 +58,9 @@ func (c *curve) distance(x Point) float64 {
 const tameStride = 3
 
 func (c *curve) bounds(b Box) bounds {
+	if c.quadric != nil {
+		return c.quadric.bounds(c, b)
+	}
 	e := c.enclosers.Get().(*formula.Encloser)
 	defer c.enclosers.Put(e)
 	enclosure := e.Enclose(b.Lo, b.Hi, tameStride)

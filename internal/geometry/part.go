@@ -34,16 +34,26 @@ func (l Line) at(share float64) Point {
 // Lines returns a rule of an order for what the part has of a box in its tile, which may be flat.
 func (p *Part) Lines(order int, within Box) (lines []Line) {
 	t := p.Tile
-	s := newSweep(order, t.layout.grain())
 	if p.Whole {
-		t = new(Tile)
+		return BoxLines(within, order)
 	}
-	t.stretches(s, within, func(l Line, signs signs) {
-		if p.Whole || t.atom(signs).part == p {
+	t.stretches(newSweep(order, t.layout.grain()), within, func(l Line, signs signs) {
+		if t.atom(signs).part == p {
 			lines = append(lines, l)
 		}
 	})
 	return lines
+}
+
+// BoxLines returns a rule of an order for all of a box.
+func BoxLines(b Box, order int) (lines []Line) {
+	new(Tile).stretches(newSweep(order, 0), b, func(l Line, _ signs) { lines = append(lines, l) })
+	return lines
+}
+
+// Bends reports whether the part's outline is curved or slanted along an axis.
+func (p *Part) Bends(axis int) bool {
+	return !p.Whole && slices.ContainsFunc(p.Tile.curves, func(c *curve) bool { return c.node.Axes.Has(axis) })
 }
 
 // Rule is Lines as points.

@@ -3,6 +3,8 @@ package geometry
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Surface is a smooth piece of where two parts meet, or of where one meets the outside.
@@ -16,6 +18,7 @@ type Surface struct {
 	// Its normal is mostly along Axis, toward the upper end if End is 1.
 	Axis, End int
 	Area      float64 // to a few digits
+	Typical   Point   // is one of its points, away from its edges
 	// Shift takes its points to where the second part has them, across a periodic domain.
 	Shift Point
 
@@ -103,7 +106,7 @@ func (t *Tile) merge(surfaces []*Surface, s *Surface, p patch) []*Surface {
 		return o.Parts == s.Parts && o.Wall == s.Wall && o.curve == s.curve && o.outward == s.outward
 	})
 	if i < 0 {
-		i, surfaces, s.Bounds = len(surfaces), append(surfaces, s), Box{Lo: p.typical, Hi: p.typical}
+		i, surfaces, s.Bounds, s.Typical = len(surfaces), append(surfaces, s), Box{Lo: p.typical, Hi: p.typical}, p.typical
 	}
 	s = surfaces[i]
 	frame := t.frame(p.bounds)
@@ -267,6 +270,28 @@ func (s *Surface) rule(sw *sweep, within Box) Points {
 		t.onRectangle(sw, b, m, func(atoms [2]*atom, x Point, weight float64) { add(atoms, along(x, 1, moved), normal, weight) })
 	}
 	return points
+}
+
+// OnGrid makes points on the Bounds of a flat surface one of its rules.
+func (s *Surface) OnGrid(p Points) Points {
+	p.Normals = make([][]float64, len(p.Coords))
+	for axis := range p.Normals {
+		p.Normals[axis] = make([]float64, len(p.Weights))
+	}
+	if floats.AddConst(float64(2*s.End-1), p.Normals[s.Axis]); s.outward < 0 {
+		return p.Moved(s.Shift)
+	}
+	return p
+}
+
+// Middle returns a rule of one point, for a surface that is too small for any other.
+func (s *Surface) Middle() Points {
+	p := OnePoint(s.tiles[0].layout.Dims, s.Typical)
+	p.Weights[0] = s.Area
+	for axis := range p.Normals {
+		p.Normals[axis] = []float64{s.normals[0][axis] / math.Sqrt(dot(s.normals[0], s.normals[0]))}
+	}
+	return p
 }
 
 // Meets reports whether the surface may reach into a box in its tile.

@@ -151,11 +151,6 @@ func (t *Tile) Unsure() float64 {
 	return t.unsure
 }
 
-// Bends reports whether the outline of a part varies along an axis.
-func (t *Tile) Bends(axis int) bool {
-	return len(t.Parts()) > 0 && len(t.inner) > 0 && slices.ContainsFunc(t.curves, func(c *curve) bool { return c.node.Axes.Has(axis) })
-}
-
 // surveyOrder is that of the rule by which a tile is analysed.
 const surveyOrder = 4
 

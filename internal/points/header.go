@@ -11,6 +11,7 @@ type header struct {
 	line
 	separator byte
 	names     []string // for each column, the axis that it names or ""
+	labels    []string // and what it says
 }
 
 // axisLabel matches an axis's name, with a unit as in "X (mm)", "x [m]" or "x / m" or without.
@@ -53,7 +54,7 @@ func readHeader(l line, separator byte) *header {
 		if match := axisLabel.FindStringSubmatch(strings.ToLower(cell)); match != nil {
 			name = match[1]
 		}
-		h.names = append(h.names, name)
+		h.names, h.labels = append(h.names, name), append(h.labels, cell)
 	}
 	return h
 }

@@ -13,6 +13,15 @@ type layout struct {
 	width     int   // cells in a row
 	columns   []int // the cell of each axis
 	firstRow  int
+	names     []string // of those cells, for messages
+	labels    []string // of all cells, if there is a header
+}
+
+func (l layout) name(i int) string {
+	if l.names != nil {
+		return l.names[i]
+	}
+	return fmt.Sprint("coordinate ", i+1)
 }
 
 // misfit says why a row's cells cannot be matched with the columns, or returns "".
@@ -26,7 +35,7 @@ func (l layout) misfit(cells []string) string {
 	}
 	for axis, column := range l.columns {
 		if column >= len(cells) {
-			return fmt.Sprintf("%s has no cell for %s", quote(strings.Join(cells, string(l.separator))), axisNames[axis])
+			return fmt.Sprintf("%s has no cell for %s", quote(strings.Join(cells, string(l.separator))), l.name(axis))
 		}
 	}
 	if l.separator == spaces && len(cells) < l.width { // Spaces do not show which one is missing.
@@ -68,14 +77,19 @@ func (l layout) hasDecimalCommas(rows []line) bool {
 // declaration matches the line by which Excel is told the separator.
 var declaration = regexp.MustCompile(`^"?(?i:sep)=([\t;,| ])"?[\t;, ]*$`)
 
-// findLayout chooses the layout under which most of the sample reads as points.
-func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) {
-	separators := []byte{'\t', ';', '|', ',', spaces}
+// declaredSeparators returns those that the file may have, and the sample without a line that declares one.
+func declaredSeparators(sample []line) ([]byte, []line) {
 	if len(sample) > 0 {
 		if match := declaration.FindStringSubmatch(sample[0].text); match != nil {
-			separators, sample = []byte(match[1]), sample[1:]
+			return []byte(match[1]), sample[1:]
 		}
 	}
+	return []byte{'\t', ';', '|', ',', spaces}, sample
+}
+
+// findLayout chooses the layout under which most of the sample reads as points.
+func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) {
+	separators, sample := declaredSeparators(sample)
 	h := findHeader(sample, separators, dims)
 	rows := slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return l.isComment() || h != nil && l.row <= h.row })
 	if len(rows) == 0 {
@@ -89,7 +103,7 @@ func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) 
 		return layout{}, nil, err
 	}
 	// NumPy writes a header as it is given, so the rows may have another separator.
-	best := layout{h.separator, len(h.names), columns, h.row + 1}
+	best := layout{separator: h.separator, width: len(h.names), columns: columns, firstRow: h.row + 1, labels: h.labels}
 	for _, separator := range separators {
 		l := best
 		l.separator = separator

@@ -23,6 +23,9 @@ func parseNumber(cell string) (float64, bool) {
 	return v, err == nil
 }
 
+// IsNumber reports whether a cell is a finite number, with either decimal mark.
+func IsNumber(cell string) bool { return isNumber(cell) }
+
 func isNumber(cell string) bool {
 	_, ok := parseNumber(cell)
 	return ok

@@ -50,12 +50,20 @@ type Reader struct {
 // NewReader reads the start of r to find how it holds points with dims
 // coordinates. Its errors, like those of [Reader.Read], are an [*Error] or come from r.
 func NewReader(r io.Reader, dims int) (*Reader, error) {
+	return newReader(r, func(sample []line) (layout, []string, error) {
+		l, warnings, err := findLayout(sample, dims)
+		l.names = axisNames
+		return l, warnings, err
+	})
+}
+
+func newReader(r io.Reader, find func([]line) (layout, []string, error)) (*Reader, error) {
 	lines := newLineReader(r)
 	sample, err := lines.sample()
 	if err != nil {
 		return nil, err
 	}
-	found, warnings, err := findLayout(sample, dims)
+	found, warnings, err := find(sample)
 	if err != nil {
 		return nil, err
 	}
@@ -75,10 +83,35 @@ func (r *Reader) Read(point []float64) (row int, err error) {
 	}
 	for axis, column := range r.layout.columns {
 		if point[axis], err = r.numbers.read(r.cells[column], row); err != nil {
-			return 0, errorf(row, "%s: %v", axisNames[axis], err)
+			return 0, errorf(row, "%s: %v", r.layout.name(axis), err)
 		}
 	}
 	return row, nil
+}
+
+// OtherLabels returns those of the columns that hold no coordinate. Without a header they are numbered.
+func (r *Reader) OtherLabels() []string {
+	labels := slices.Clone(r.layout.labels)
+	for column := len(labels); column < r.layout.width; column++ {
+		labels = append(labels, fmt.Sprint("column", column+1))
+	}
+	return r.others(labels)
+}
+
+// Others returns the cells of those columns in the row that was read last.
+func (r *Reader) Others() []string { return r.others(r.cells) }
+
+func (r *Reader) others(cells []string) (others []string) {
+	for column := range r.layout.width {
+		switch {
+		case slices.Contains(r.layout.columns, column):
+		case column < len(cells):
+			others = append(others, strings.ReplaceAll(cells[column], `""`, `"`))
+		default:
+			others = append(others, "")
+		}
+	}
+	return others
 }
 
 // nextCells splits the next row that is not a comment.

@@ -17,9 +17,9 @@ type Answer struct {
 	// Estimate is that of ‖∇(u − u*)‖/‖∇u*‖. If Finer is set, it was measured
 	// against that, and otherwise it is the indicator, scaled as the last measurement was.
 	Estimate float64
-	// Finer is a more accurate solution, and Remainder the estimate of its error.
-	Finer     *cells.Solution
-	Remainder float64
+	// Finer is a more accurate solution, Distance the relative one from it, and Remainder the estimate of its error.
+	Finer               *cells.Solution
+	Distance, Remainder float64
 
 	totals
 	indicator float64 // the relative error that the cells' verdicts add up to
@@ -115,20 +115,25 @@ const (
 	firstTrigger = 0.35
 	// renewal is the growth of the work between two measurements that only renew the ratio.
 	renewal = 50
+	// nearlyThere is the multiple of the tolerance below which a renewal waits for the measurement that may end the run.
+	nearlyThere = 30
+	// eager is the share of the last ratio that is hoped for.
+	eager = 0.8
 )
 
 // estimate measures the current answer's error, if that may end the run or is due.
 func (l *Loop) estimate(ctx context.Context, tol float64) error {
 	a := l.current
 	promising := l.trigger*a.indicator <= max(tol, a.relative(a.Imbalance*a.Imbalance)/100)
-	if a.Finer != nil || a.outOfRange() || !promising && l.solver.FLOPs < l.due {
+	overdue := l.solver.FLOPs >= l.due && (l.due == 0 || a.Estimate > nearlyThere*tol)
+	if a.Finer != nil || a.outOfRange() || !promising && !overdue {
 		return nil
 	}
 	if err := l.compare(ctx, a); err != nil {
 		return err
 	}
-	if l.due = renewal * l.solver.FLOPs; promising {
-		l.trigger = 0.8 * l.ratio
+	if l.due, l.trigger = renewal*l.solver.FLOPs, eager*l.ratio; !promising {
+		l.trigger = min(l.trigger, eager) // the ratio may fall again
 	}
 	return nil
 }
@@ -149,16 +154,20 @@ const (
 // share ρ of the error. ρ is what the residual fell by. The sum lies between distance/√(1 − ρ²),
 // for orthogonal steps, and distance/(1 − ρ); we take distance/√(1 − ρ).
 func (l *Loop) compare(ctx context.Context, a *Answer) error {
-	mesh, singular := l.enrich(a.Solution)
-	finer, err := l.solver.Solve(ctx, mesh, cells.Request{Softest: l.mayResonate()})
+	tree, singular := l.enrich(a.Solution)
+	finer, err := l.solver.Solve(ctx, tree, cells.Request{Softest: l.mayResonate()})
 	if err != nil {
 		return err
 	}
-	distances, parents, err := l.solver.Distance(ctx, a.Function, finer.Function)
+	gap, err := l.solver.Distance(ctx, a.Function, finer.Function)
 	if err != nil {
 		return err
 	}
-	t, left := l.total(finer), make([]float64, len(a.Cells))
+	t, left, distances, parents := l.total(finer), make([]float64, len(a.Cells)), gap.Distances, gap.Parents
+	if l.solver.Weighted() { // the verdicts have each cell's weight only roughly
+		t.value, t.gradient = math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)
+		t.size = l.problem.Size(t.value, t.gradient)
+	}
 	for i, parent := range parents {
 		left[parent] += max(0, finer.Verdicts[i].Seen-finer.Verdicts[i].Rounding)
 	}
@@ -186,7 +195,7 @@ func (l *Loop) compare(ctx context.Context, a *Answer) error {
 		a.settled, a.gain = !(finer.Softest.Gain > max(softGain, gainGrowth*a.gain)), finer.Softest.Gain
 	}
 	a.Estimate = math.Hypot(t.relative(square), dataRounding*max(1, a.gain))
-	a.Remainder = t.relative(square - distance)
+	a.Remainder, a.Distance = t.relative(square-distance), t.relative(distance)
 	if !l.problem.Floating && sum.Value > 0 {
 		a.level = math.Sqrt(sum.Value) / max(t.value, t.gradient*floats.Distance(l.problem.Lo, l.problem.Hi, 2))
 	}

@@ -49,18 +49,18 @@ type Loop struct {
 
 	problem *pde.Problem
 	solver  *cells.Solver
-	next    *cells.Mesh // to be solved on, if current is nil
+	next    *cells.Tree // to be solved on, if current is nil
 	current *Answer
 	estimator
 	record  float64 // the indicator that a round must clearly beat to count as progress
 	stalled int     // rounds since one did
 }
 
-// New returns a loop that starts from a mesh, or from the problem's own if that is nil.
-func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Mesh) *Loop {
+// New returns a loop that starts from a tree, or from the problem's own if that is nil.
+func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Tree) *Loop {
 	e := equation(p)
 	if start == nil {
-		start = firstMesh(p, e, c.Memory)
+		start = firstTree(p, c.Memory)
 	}
 	return &Loop{problem: p, solver: cells.NewSolver(t, e, c), next: start, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
 }
@@ -93,9 +93,10 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 }
 
 // Forget frees the memory that only speeds up the next round.
-func (l *Loop) Forget() {
-	l.solver.Forget()
-}
+func (l *Loop) Forget() { l.solver.Forget() }
+
+// Norm is that in which errors are measured.
+func (l *Loop) Norm() cells.Norm { return l.solver.Norm }
 
 // FLOPs is about the work done so far.
 func (l *Loop) FLOPs() float64 { return l.solver.FLOPs }

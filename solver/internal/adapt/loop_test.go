@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
@@ -31,14 +32,18 @@ func begin(t *testing.T, text string, memory float64) fixture {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return fixture{New(team.New(1), pde.New(p), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}
+	s, _ := stated.Of(p) // Parse has checked it. The checks of values would refuse some of these.
+	if s.Start, err = s.Layout.Start(nil); err != nil {
+		t.Fatal(err)
+	}
+	return fixture{New(team.New(1), pde.New(p, s), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}
 }
 
 // errors returns the relative error of the best answer's gradient, and the error of its value.
 func (f fixture) errors(t *testing.T) (gradient, value float64) {
 	crew := team.New(1)
 	pair := measure.NewPair(crew, f.Best.Evaluator, measure.Field(f.exact, f.problem.Edges))
-	difference, reference := measure.NewRule(crew, f.Best.Mesh, nil).Following(t.Context(), f.exact, f.Best.size).Compare(t.Context(), pair, [2]float64{})
+	difference, reference := measure.NewRule(crew, f.Best.Mesh, cells.Norm{}, nil).Following(t.Context(), f.exact, f.Best.size).Compare(t.Context(), pair, [2]float64{})
 	return difference.Gradient / reference.Gradient, difference.Value
 }
 

@@ -1,8 +1,10 @@
 package cells
 
 import (
+	"cmp"
 	"container/heap"
 	"math"
+	"slices"
 )
 
 // An anchoring says how far a cell is from whatever fixes the level of u: a
@@ -36,60 +38,63 @@ func (e *Equation) direct(s *survey) anchoring {
 		}
 	}
 	for axis := range e.Dims {
-		area := s.Measure() / s.Length(axis)
+		area := s.volume / s.Length(axis)
 		// A reaction acts only as deep as diffusion carries the load.
 		sink := 1 / (area * min(s.reaction*s.Length(axis), math.Sqrt(s.reaction*s.diffusion[axis])))
 		take(anchoring{sink, sink / s.weakest[axis]})
-		for end, side := range s.sides[axis] {
-			switch {
-			case side == nil:
-			case e.Sides[axis][end].Dirichlet:
-				take(s.crossing(axis, area))
-			default:
-				film := 1 / (area * side.robin.mean(s.grid.flat(axis), math.Abs))
-				take(s.crossing(axis, area).plus(anchoring{film, film / s.weakest[axis]}))
-			}
+	}
+	for _, w := range s.walls {
+		if film := 1 / (w.Area * w.film); w.Wall.Dirichlet {
+			take(s.crossing(w.Axis, w.Area))
+		} else {
+			take(s.crossing(w.Axis, w.Area).plus(anchoring{film, film / s.weakest[w.Axis]}))
 		}
 	}
 	return best
 }
 
-// anchor returns the anchoring of every cell, by Dijkstra's method. If nothing fixes
-// the level, it is fixed in the cell pinned, which is −1 otherwise.
-func (e *Equation) anchor(cells []*survey, faces []face, touching [][]int) (all []anchoring, pinned int) {
-	all = make([]anchoring, len(cells))
+// anchor sets the anchoring of every cell, by Dijkstra's method. In a piece of the domain
+// where nothing fixes the level, that is fixed in one cell. It returns which are so pinned.
+func (e *Equation) anchor(sys *system) (pinned []bool) {
+	cells := sys.surveys
+	sys.anchors, pinned = make([]anchoring, len(cells)), make([]bool, len(cells))
 	var queue frontier
-	weight := func(i int) float64 { return cells[i].Measure() * cells[i].diffusion[0] }
 	for i, s := range cells {
-		if all[i] = e.direct(s); all[i].resistance < math.Inf(1) {
-			queue = append(queue, reached{i, all[i].resistance})
-		}
-		if weight(i) > weight(pinned) {
-			pinned = i
+		if sys.anchors[i] = e.direct(s); sys.anchors[i].resistance < math.Inf(1) {
+			queue = append(queue, reached{i, sys.anchors[i].resistance})
 		}
 	}
-	if s := cells[pinned]; len(queue) == 0 {
-		all[pinned] = s.crossing(0, s.Measure()/s.Length(0))
-		queue = append(queue, reached{pinned, all[pinned].resistance})
-	} else {
-		pinned = -1
+	sys.spread(queue)
+	loose := slices.DeleteFunc(count(0, len(cells)), func(i int) bool { return sys.anchors[i].resistance < math.Inf(1) })
+	weight := func(i int) float64 { return cells[i].volume * cells[i].diffusion[0] }
+	slices.SortStableFunc(loose, func(i, j int) int { return cmp.Compare(weight(j), weight(i)) })
+	for _, i := range loose {
+		if s := cells[i]; !(sys.anchors[i].resistance < math.Inf(1)) {
+			sys.anchors[i], pinned[i] = s.crossing(0, s.volume/s.Length(0)), true
+			sys.spread(frontier{{i, sys.anchors[i].resistance}})
+		}
 	}
+	return pinned
+}
+
+// spread anchors the cells that can be reached from some.
+func (sys *system) spread(queue frontier) {
+	cells, all := sys.surveys, sys.anchors
 	for heap.Init(&queue); len(queue) > 0; {
 		from := heap.Pop(&queue).(reached)
 		if from.resistance > all[from.cell].resistance {
 			continue
 		}
-		for _, i := range touching[from.cell] {
-			f := &faces[i]
-			to := f.cells[0] + f.cells[1] - from.cell
-			path := all[from.cell].plus(cells[from.cell].crossing(f.axis, f.Measure())).plus(cells[to].crossing(f.axis, f.Measure()))
+		for _, i := range sys.touching[from.cell] {
+			f := &sys.faces[i]
+			to := f.Ends[0] + f.Ends[1] - from.cell
+			path := all[from.cell].plus(cells[from.cell].crossing(f.Axis, f.Area)).plus(cells[to].crossing(f.Axis, f.Area))
 			if path.resistance < all[to].resistance {
 				all[to] = path
 				heap.Push(&queue, reached{to, path.resistance})
 			}
 		}
 	}
-	return all, pinned
 }
 
 type reached struct {

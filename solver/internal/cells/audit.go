@@ -46,6 +46,7 @@ type doubt struct {
 type auditor struct {
 	explorers map[datum]*field.Explorer
 	sizes     map[datum]float64
+	fitted    *modeSet // of the polynomial, on a cut cell
 	transformer
 	polynomial []float64
 	tables     [3][probes * mostNodes]float64
@@ -54,35 +55,54 @@ type auditor struct {
 // A datum is a field, with the box or the side on which it is used.
 type datum struct {
 	field.Field
-	region field.Box
+	within field.Box
 }
 
 func (s *surveyor) audit(c *survey) {
 	for i, t := range s.Terms {
-		a := examination{datum: datum{t.Coefficient, s.Box}, box: c.Box, grid: c.grid, sample: c.terms[i]}
+		a := examination{datum: datum{c.Part.Data[t.Datum], s.Box}, cell: c, box: c.Box, grid: c.grid, sample: c.terms[i]}
+		if s.Inside == nil {
+			a.typical = s.Data[t.Datum]
+		}
+		if c.cut != nil {
+			a.region = c.Part
+		}
 		if t.To != Value {
 			a.effect, a.scale = onFlux, c.diffusion[t.To-1]
 		}
 		if a.relative = t.To != Value && t.To == t.From; a.relative {
-			a.scale = s.floor(t.Coefficient, c, c.terms[i])
+			a.scale = s.floor(a.Field, c, c.terms[i])
 		}
 		s.examine(c, a, t.From)
 	}
-	for axis := range s.Dims {
-		for end, side := range c.sides[axis] {
-			if side == nil || s.Dims == 1 {
-				continue
-			}
-			condition, region := s.Sides[axis][end], s.Box.Side(axis, end)
-			a := examination{datum: datum{condition.Value, region}, box: c.Side(axis, end), grid: c.grid.flat(axis), sample: side.value}
-			if condition.Dirichlet {
-				a.effect = onValue
-			}
-			s.examine(c, a, Given)
-			a.Field, a.sample = condition.Robin, side.robin
-			s.examine(c, a, Value)
+	for _, w := range c.walls {
+		if s.Dims > 1 {
+			s.auditWall(c, w)
 		}
 	}
+	s.doubtRule(c)
+}
+
+func (s *surveyor) auditWall(c *survey, w *wallSurvey) {
+	a := examination{datum: datum{w.Wall.Value, s.Box}, cell: c, box: c.rectangle(w.Surface), grid: c.grid.flat(w.Axis), sample: w.value}
+	if side := s.Box.Side(w.Axis, w.End); !w.Curved() && side.Lo[w.Axis] == a.box.Lo[w.Axis] {
+		a.within = side
+	}
+	if c.cut != nil {
+		a.region, a.box = w.Surface, w.Bounds
+	}
+	if w.Wall.Dirichlet {
+		a.effect = onValue
+	}
+	examine := func(whole field.Field, times Part) {
+		if a.typical = (field.Field{}); s.Inside == nil && a.Field == whole {
+			a.typical = whole
+		}
+		s.examine(c, a, times)
+	}
+	examine(s.Boundaries[w.Wall.Holder].Value, Given)
+	a.Field, a.sample = w.Wall.Robin, w.robin
+	examine(s.Boundaries[w.Wall.Holder].Robin, Value)
 }
 
 // floor returns what an error in the diffusion is relative to where the diffusion
@@ -109,9 +129,12 @@ func (s *surveyor) floor(diffusion field.Field, c *survey, samples sample) float
 type examination struct {
 	datum
 	effect
-	box    field.Box
-	grid   grid
-	sample sample
+	typical field.Field // has the datum's usual size, if it is given
+	cell    *survey
+	box     field.Box
+	region  region // on a cut cell, what it has of the box
+	grid    grid
+	sample  sample
 	// An error on the flux is divided by scale, or by the datum itself if that is larger and relative is set.
 	scale    float64
 	relative bool
@@ -119,32 +142,30 @@ type examination struct {
 
 // worth is the measure of an error of this size on a tile, where the datum is at least least.
 func (s *surveyor) worth(a *examination, tile field.Box, size, least float64) float64 {
+	measure := a.measure(tile)
 	switch a.effect {
 	case onFlux:
 		if !a.relative {
 			least = 0
 		}
-		return math.Pow(size/max(least, a.scale), 2) * tile.Measure()
+		return math.Pow(size/max(least, a.scale), 2) * measure
 	case onValue:
 		narrowest := math.Inf(1)
 		for axis := range s.Dims {
-			if h := tile.Length(axis); h > 0 {
+			if h := tile.Length(axis); h > 0 && !a.across(tile, axis) {
 				narrowest = min(narrowest, h)
 			}
 		}
-		return size * size * tile.Measure() / narrowest
+		return size * size * measure / narrowest
 	}
 	// A load next to a Dirichlet side flows straight out, and need not even have an integral.
 	share := 1.0
-	for axis := range s.Dims {
-		if h := a.box.Length(axis); h > 0 && s.Sides[axis][0].Dirichlet {
-			share = min(share, (tile.Hi[axis]-s.Box.Lo[axis])/h)
-		}
-		if h := a.box.Length(axis); h > 0 && s.Sides[axis][1].Dirichlet {
-			share = min(share, (s.Box.Hi[axis]-tile.Lo[axis])/h)
+	for _, w := range a.cell.walls {
+		if h, at := a.box.Length(w.Axis), w.Bounds.Lo[w.Axis]; h > 0 && w.Wall.Dirichlet && !w.Curved() {
+			share = min(share, max(tile.Hi[w.Axis]-at, at-tile.Lo[w.Axis])/h)
 		}
 	}
-	return size * share * tile.Measure()
+	return size * share * measure
 }
 
 // examine adds to the cell's doubts, unless the datum is tame on all of it.
@@ -152,7 +173,7 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 	if _, constant := a.Constant(); constant {
 		return
 	}
-	explorer, size := s.explorer(a.datum)
+	explorer, size := s.explorer(a.datum), s.typicalSize(datum{a.typical, a.within})
 	nodes := mostNodes
 	for _, n := range a.grid {
 		if n > 1 {
@@ -167,7 +188,13 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 	if whole.Wild <= blur {
 		return
 	}
-	s.interpolate(&a)
+	halvings, probe := auditHalvings, s.probe
+	if a.region == nil {
+		s.interpolate(&a)
+	} else {
+		halvings, probe, blur = cutHalvings[s.Dims], s.probeCut, fitNoise/noise*blur
+		s.fit(&a)
+	}
 	d, most := doubt{effect: a.effect, times: times, focus: a.box}, 0.0
 	note := func(tile field.Box, worth float64) {
 		if worth > most {
@@ -175,10 +202,15 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 		}
 	}
 	found, left := explorer.Explore(a.box, field.Search{
-		Samples: probeStride, Negligible: s.worth(&a, a.box, blur, a.sample.largest()), Halvings: auditHalvings, Operations: auditWork,
-		Worth: func(b field.Box, e formula.Enclosure) float64 { return s.worth(&a, b, e.Wild, e.Least()) },
+		Samples: probeStride, Negligible: s.worth(&a, a.box, blur, a.sample.largest()), Halvings: halvings, Operations: auditWork,
+		Worth: func(b field.Box, e formula.Enclosure) float64 {
+			if a.region != nil && !a.region.Meets(b) {
+				return 0
+			}
+			return s.worth(&a, b, e.Wild, e.Least())
+		},
 		Visit: func(b field.Box) float64 {
-			worth := s.probe(&a, b, blur)
+			worth := probe(&a, b, blur)
 			note(b, worth)
 			return worth
 		},
@@ -193,21 +225,34 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 	}
 }
 
-// explorer returns that of a datum, and the datum's typical magnitude.
-func (s *surveyor) explorer(d datum) (*field.Explorer, float64) {
+// explorer returns that of a datum.
+func (s *surveyor) explorer(d datum) *field.Explorer {
+	if s.explorers == nil || len(s.explorers) == mostKept {
+		s.explorers = map[datum]*field.Explorer{}
+	}
 	if s.explorers[d] == nil {
+		s.explorers[d] = d.NewExplorer(s.Dims, d.within)
+	}
+	return s.explorers[d]
+}
+
+// typicalSize returns a datum's mean magnitude, or 0 if that is not known.
+func (s *surveyor) typicalSize(d datum) float64 {
+	if s.sizes == nil {
+		s.sizes = map[datum]float64{}
+	}
+	if _, known := s.sizes[d]; !known {
 		g := grid{1, 1, 1}
 		for axis := range s.Dims {
-			if d.region.Length(axis) > 0 {
+			if d.within.Length(axis) > 0 {
 				g[axis] = 8
 			}
 		}
-		s.explorers[d] = d.NewExplorer(s.Dims, d.region)
-		if size := s.sample(d.Field, g.nodes(s.Dims, d.region)).mean(g, math.Abs); size <= math.MaxFloat64 {
-			s.sizes[d] = size
+		if s.sizes[d] = s.sample(d.Field, g.nodes(s.Dims, d.within)).mean(g.weights(), math.Abs); !finite(s.sizes[d]) {
+			s.sizes[d] = 0
 		}
 	}
-	return s.explorers[d], s.sizes[d]
+	return s.sizes[d]
 }
 
 // interpolate finds the polynomial through the cell's samples.

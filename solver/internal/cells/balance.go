@@ -15,7 +15,7 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 	unit := make([][]float64, len(x))
 	for i, e := range sys.elements {
 		unit[i] = make([]float64, len(sys.loads[i]))
-		unit[i][0] = e.whitening[0][0]
+		unit[i][0] = e.whitening[0].data[0] * e.volume / e.Measure()
 	}
 	response, err := factors.Solve(ctx, unit)
 	if err != nil {
@@ -30,7 +30,7 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 	for i, c := range sys.surveys {
 		r := residual(i, response[i], unit[i])
 		along, square = along+floats.Dot(r, residual(i, x[i], sys.loads[i])), square+floats.Dot(r, r)
-		compliance += c.Measure() * math.Pow(c.compliance(0), 2)
+		compliance += c.volume * math.Pow(c.compliance(0), 2)
 	}
 	excess := along / square
 	for i := range x {

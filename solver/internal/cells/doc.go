@@ -1,4 +1,4 @@
-// Package cells discretises an equation by a small tanh network in each box of a
+// Package cells discretises an equation by a small tanh network in each cell of a
 // k-d tree, and finds all their last layers by one sparse least-squares solve.
 // It says how wrong each cell looks, and leaves it to its caller what to refine.
 //
@@ -9,5 +9,6 @@
 // Appl. 66, 2013) whose trial functions are networks.
 //
 // On a cell, every function is handled through its moments: its means against the
-// products of Legendre polynomials, scaled to have a mean square of one.
+// products of Legendre polynomials, scaled to have a mean square of one. A cell is
+// a box, whose moments have closed forms, or is cut by a curve and needs dense matrices.
 package cells

@@ -21,29 +21,30 @@ type element struct {
 	*shape
 	lsq.Block
 	tests *modeSet
-	// whitening holds U⁻ᵀ for the tests of each parity, where G = UᵀU. It includes the cell's volume.
-	whitening [][]float64
+	// whitening holds U⁻ᵀ for the tests of each parity, where G = UᵀU, or on a cut cell for all. It includes the cell's volume.
+	whitening []moments
+	testModes []mode // of the rows of the weak form
 	walls     []wall
 	joints    []joint
 	rows      int
+	// totals has a row for ∫S, and then one for the flow in through each wall, as the weak form has them.
+	totals moments
 }
 
-// A wall is a side of a cell that lies on the boundary. Its misfit is that of the
-// side's condition, with the network's own flux. Blending that into the weak form
+// A wall is a surface of a cell that lies on the boundary. Its misfit is that of the
+// condition, with the network's own flux. Blending that into the weak form
 // (Juntunen and Stenberg, Math. Comp. 78, 2009) takes any Robin coefficient, however large.
 type wall struct {
-	axis, end int
-	modes     *modeSet
-	trace     trace
-	blend     float64 // of the misfit in the weak form: 1 for Neumann's condition, and 0 for Dirichlet's
-	weight    float64 // of the misfit as rows of its own
-	row       int     // the first of those
+	border
+	*projection
+	blend  float64 // of the misfit in the weak form: 1 for Neumann's condition, and 0 for Dirichlet's
+	weight float64 // of the misfit as rows of its own
+	row    int     // the first of those
 }
 
 // A joint is a face, with its rows of the value and then of the flux.
 type joint struct {
-	modes   [2]*modeSet
-	traces  [2]trace
+	onto    [2]*projection
 	weights [2]float64
 	row     int
 }
@@ -58,8 +59,9 @@ const (
 
 // penalty is the weight of a squared mismatch of the value on a face. It bounds
 // the energy of mending it, by a layer as deep as the cell or as the face is wide.
-func (s *shape) penalty(dims, axis int, size [3]float64) float64 {
-	p := s.stiffness(axis) / s.resolution(axis)
+func (s *shape) penalty(dims int, b border) float64 {
+	axis, size := b.axis, b.size
+	p := s.stiffness(axis) / (s.resolution(axis) * size[axis])
 	for other := range dims {
 		if other != axis {
 			p = max(p, math.Sqrt(s.diffusion[axis])*math.Sqrt(s.diffusion[other])/(s.resolution(other)*size[other]))
@@ -76,12 +78,15 @@ func (s *shape) bytes() float64 {
 		value, flux := c.value.modes().len(), c.flux.modes().len()
 		links, entries = links+value+flux, entries+tests*flux+(value+flux)*(own+value)+4*tests
 	}
+	if s.cut != nil { // its projections
+		entries += tests * (tests + 3*links)
+	}
 	return 8 * float64(entries+own*(own+links)+links*links)
 }
 
 // An assembler makes rows. It belongs to one goroutine.
 type assembler struct {
-	*Equation
+	*surveyor
 	multiplier
 	whitener lsq.Whitener
 	jets     [4]moments // of the functions whose rows are wanted
@@ -89,12 +94,14 @@ type assembler struct {
 	raw      moments    // the weak form, before it is whitened
 	onWall   [3]moments
 	rows     moments
+	totals   moments
 }
 
 // element returns that of a shape, with the columns of its spanning functions yet to be filled in.
 func (a *assembler) element(s *shape) *element {
 	e := &element{shape: s, tests: s.Degree.tests().modes()}
-	e.Own = s.Degree.trial().modes().len()
+	e.Own = s.own()
+	e.totals.reset(1+len(s.borders), e.Own)
 	a.whiten(e)
 	a.weigh(e)
 	a.arrange(e)
@@ -112,9 +119,18 @@ func (a *assembler) fill(e *element, n *network, lo int) {
 		if part > 0 {
 			scale = 2 / e.Length(part-1)
 		}
-		n.jet(&a.jets[part], part, e.Degree, lo, hi, scale)
+		if e.cut == nil {
+			n.jet(&a.jets[part], part, e.Degree, lo, hi, scale)
+			continue
+		}
+		n.jet(&a.raw, part, e.Degree, 0, e.cut.trial.cols, scale)
+		a.jets[part].reset(e.tests.len(), hi-lo)
+		a.jets[part].addProduct(1, a.raw, e.cut.trial.from(lo).view().T())
 	}
-	rows := a.residuals(e, nil)
+	rows := a.residuals(e, nil, nil)
+	for i := range a.totals.rows() {
+		copy(e.totals.row(i)[lo:], a.totals.row(i))
+	}
 	if e.pinned && lo == 0 {
 		rows.row(e.pinRow())[0] = 1 / math.Sqrt(e.resistance)
 	}
@@ -126,16 +142,24 @@ func (a *assembler) fill(e *element, n *network, lo int) {
 	}
 }
 
-// whiten factorises the Gram matrix of the tests in the cell's energy, which couples no two parities.
+// whiten factorises the Gram matrix of the tests in the cell's energy, which on a box couples no two parities.
 func (a *assembler) whiten(e *element) {
-	leak := 1 / (e.resistance * e.Measure())
+	leak := 1 / (e.resistance * e.volume)
+	constant := e.reaction + leak/(conservation*e.urgency) // the energy of that test
+	if e.testModes = e.tests.list; e.cut != nil {
+		w := e.cut.whitening
+		w.data = floats.ScaleTo(make([]float64, len(w.data)), math.Sqrt(e.Measure()), w.data)
+		w.data[0] = e.Measure() / math.Sqrt(e.volume) / math.Sqrt(constant)
+		e.whitening, e.testModes = []moments{w}, e.cut.testModes
+		return
+	}
 	for class := range 1 << a.Dims {
 		list := e.tests.list[e.tests.classes[class]:e.tests.classes[class+1]]
 		n := len(list)
 		gram, inverse := make([]float64, n*n), make([]float64, n*n)
 		for i, m := range list {
 			if gram[i*n+i], inverse[i*n+i] = e.reaction+leak, math.Sqrt(e.Measure()); m == (mode{}) {
-				gram[0] = e.reaction + leak/conservation
+				gram[0] = constant
 			}
 			for axis := range a.Dims {
 				scale := e.conductivity(axis) * 4 / (e.Length(axis) * e.Length(axis))
@@ -148,58 +172,57 @@ func (a *assembler) whiten(e *element) {
 		if !a.whitener.Whiten(gram, n, kernel.Rows(inverse, n), n) {
 			floats.AddConst(math.NaN(), inverse) // the data are beyond float64, and the loss will say so
 		}
-		e.whitening = append(e.whitening, inverse)
+		e.whitening = append(e.whitening, moments{inverse, n})
 	}
 }
 
 // weigh lays out the walls and the joints.
 func (a *assembler) weigh(e *element) {
-	row, whole := e.tests.len(), [3]float64{1, 1, 1}
-	for axis := range a.Dims {
-		for end, side := range e.sides[axis] {
-			if side == nil {
-				continue
-			}
-			w := wall{axis: axis, end: end, modes: e.tests.flat(axis).modes(), row: row}
-			w.trace = newTrace(contactShape{axis: axis, end: end, size: whole}, e.tests, w.modes)
-			penalty := e.penalty(a.Dims, axis, whole)
-			if w.weight = math.Sqrt(penalty * e.Measure() / e.Length(axis)); !a.Sides[axis][end].Dirichlet {
-				robin := side.robin.mean(e.grid.flat(axis), math.Abs)
-				w.blend, w.weight = penalty/(penalty+robin), w.weight/(penalty/math.Sqrt(tie)+robin)
-			}
-			e.walls, row = append(e.walls, w), row+w.modes.len()
+	row := len(e.testModes)
+	onRectangle := func(b border, s span) *projection {
+		return &projection{modes: s.modes().list, trace: newTrace(b, e.tests, s.modes())}
+	}
+	for i, b := range e.borders {
+		data, penalty := e.survey.walls[i], e.penalty(a.Dims, b)
+		w := wall{border: b, projection: data.projection, weight: math.Sqrt(penalty * e.Measure() * b.density), row: row}
+		if e.cut == nil {
+			w.projection = onRectangle(b, e.tests.flat(b.axis))
 		}
+		if !data.Wall.Dirichlet {
+			w.blend, w.weight = penalty/(penalty+data.film), w.weight/(penalty/math.Sqrt(tie)+data.film)
+		}
+		e.walls, row = append(e.walls, w), row+len(w.modes)
 	}
 	row += int(flag(e.pinned))
 	for _, c := range e.contacts {
-		area, penalty := e.Measure()/e.Length(c.axis)*c.share(), e.penalty(a.Dims, c.axis, c.size)
-		j := joint{modes: [2]*modeSet{c.value.modes(), c.flux.modes()}, row: row}
-		j.weights = [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(tie/penalty)}
-		for kind, modes := range j.modes {
-			j.traces[kind] = newTrace(c, e.tests, modes)
-			row += modes.len()
+		area, penalty := e.Measure()*c.density, e.penalty(a.Dims, c.border)
+		j := joint{row: row, weights: [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(tie/penalty)}}
+		if e.cut == nil {
+			j.onto = [2]*projection{onRectangle(c.border, c.value), onRectangle(c.border, c.flux)}
+		} else if j.onto[1] = a.project(e.survey, c.facets[1], c.shift, true, sample{}); c.facets[0] == c.facets[1] {
+			j.onto[0] = j.onto[1]
+		} else {
+			j.onto[0] = a.project(e.survey, c.facets[0], c.shift, false, sample{})
 		}
-		e.joints = append(e.joints, j)
+		e.joints, row = append(e.joints, j), row+len(j.onto[0].modes)+len(j.onto[1].modes)
 	}
 	e.rows = row
 }
 
-// share is how much of the cell's side the face covers.
-func (c contactShape) share() float64 { return c.size[0] * c.size[1] * c.size[2] }
-
 // pinRow is the first row after those of the walls.
 func (e *element) pinRow() int {
 	if last := len(e.walls) - 1; last >= 0 {
-		return e.walls[last].row + e.walls[last].modes.len()
+		return e.walls[last].row + len(e.walls[last].modes)
 	}
-	return e.tests.len()
+	return len(e.testModes)
 }
 
 // whitened sets the first rows of dst to G^(−1/2) times raw. dst may be wider than raw.
 func (e *element) whitened(dst kernel.View, raw moments) {
-	for class, inverse := range e.whitening {
-		first, n := e.tests.classes[class], e.tests.classes[class+1]-e.tests.classes[class]
-		kernel.Active().Gemm(n, raw.cols, n, dst.From(first, 0), kernel.View{}, kernel.Rows(inverse, n), kernel.Rows(raw.data[first*raw.cols:], raw.cols))
+	first := 0
+	for _, w := range e.whitening {
+		kernel.Active().Gemm(w.rows(), raw.cols, w.cols, dst.From(first, 0), kernel.View{}, w.view(), raw.from(first).view())
+		first += w.cols
 	}
 }
 
@@ -210,8 +233,8 @@ func (a *assembler) arrange(e *element) {
 	var joints []lsq.Strip
 	for _, j := range e.joints {
 		row, column := j.row, e.Columns()
-		for kind, modes := range j.modes {
-			n := modes.len()
+		for kind, onto := range j.onto {
+			n := len(onto.modes)
 			strip := lsq.Strip{Columns: slices.Concat(own, count(column, n)), Data: make([]float64, n*(e.Own+n))}
 			for i := range n {
 				strip.Data[i*(e.Own+n)+e.Own+i] = -j.weights[kind]
@@ -224,21 +247,24 @@ func (a *assembler) arrange(e *element) {
 		e.Links = append(e.Links, row-j.row)
 	}
 
-	first := lsq.Strip{Columns: weak, Data: host.Floats(e.tests.len() * len(weak))}
+	first := lsq.Strip{Columns: weak, Data: host.Floats(len(e.testModes) * len(weak))}
 	if len(e.joints) > 0 {
 		a.raw.reset(e.tests.len(), len(weak)-e.Own)
 		column := 0
 		for i, j := range e.joints {
-			c := e.contacts[i]
-			for _, t := range j.traces[1] {
-				a.raw.row(int(t.cell))[column+int(t.face)] = -sign(c.end) * c.share() / e.Length(c.axis) * t.weight
+			onto, scale := j.onto[1], -sign(e.contacts[i].end)*e.contacts[i].density
+			for _, t := range onto.trace {
+				a.raw.row(int(t.cell))[column+int(t.face)] = scale * t.weight
 			}
-			column += j.modes[1].len()
+			for k, v := range onto.values.data {
+				a.raw.row(k % a.raw.rows())[column+k/a.raw.rows()] = scale * v
+			}
+			column += len(onto.modes)
 		}
 		e.whitened(kernel.Rows(first.Data[e.Own:], len(weak)), a.raw)
 	}
 	e.Strips = []lsq.Strip{first}
-	if n := e.pinRow() + int(flag(e.pinned)) - e.tests.len(); n > 0 {
+	if n := e.pinRow() + int(flag(e.pinned)) - len(e.testModes); n > 0 {
 		e.Strips = append(e.Strips, lsq.Strip{Columns: own, Data: host.Floats(n * e.Own)})
 	}
 	e.Strips = append(e.Strips, joints...)

@@ -1,10 +1,12 @@
 package cells
 
 import (
+	"math"
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
 )
 
 // A Function is a network in each cell of a mesh. It does not change.
@@ -19,8 +21,8 @@ type Function struct {
 
 // Zero returns the function of one cell that is zero on a box.
 func Zero(dims int, box field.Box) *Function {
-	one := NewMesh(dims, box, &Tree{Degree: isotropic(dims, LeastDegree)})
-	return &Function{one, []*graph.Weights{graph.NewWeights(dims, 1)}, []int{0}, [][]float64{{0}}}
+	m := NewMesh(&geometry.Layout{Dims: dims, Box: box}, &Tree{Degree: isotropic(dims, LeastDegree)}, geometry.InTurn)
+	return &Function{m, []*graph.Weights{graph.NewWeights(dims, 1)}, []int{0}, [][]float64{{0}}}
 }
 
 // An Evaluator runs the graph of cells' networks. It belongs to one goroutine.
@@ -67,22 +69,27 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 	}
 }
 
-// Points is InCell for points anywhere in the mesh.
+// Points is InCell for points anywhere in the box. Outside the domain it gives NaN.
 func (e *Evaluator) Points(jet *graph.Matrix, f *Function, coords [][]float64) {
 	n := len(coords[0])
-	order := make([]int, n) // each point's cell times n, plus its index
+	order := make([]int, n) // each point's cell, counted from 1, times n, plus its index
 	for k := range order {
 		var x [3]float64
 		for axis := range coords {
 			x[axis] = coords[axis][k]
 		}
-		order[k] = f.Locate(x)*n + k
+		order[k] = (1+f.Locate(x))*n + k
 	}
 	slices.Sort(order)
 	jet.Resize(1+f.Dims, n, 1)
+	for ; len(order) > 0 && order[0] < n; order = order[1:] {
+		for part := range jet.Parts {
+			jet.Data[part*n+order[0]] = math.NaN()
+		}
+	}
 	for len(order) > 0 {
-		cell := order[0] / n
-		count, _ := slices.BinarySearch(order, (cell+1)*n)
+		cell := order[0]/n - 1
+		count, _ := slices.BinarySearch(order, (cell+2)*n)
 		for axis, x := range coords {
 			e.coords[axis] = e.coords[axis][:0]
 			for _, k := range order[:count] {

@@ -8,6 +8,7 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -20,14 +21,19 @@ func parse(t testing.TB, text string) field.Field {
 	return field.Formula(n, text)
 }
 
-// poisson returns −Δu + s = 0 on the unit box, with a value on all sides.
+// poisson returns −Δu + s = 0 on the unit box, with a value on all sides. Its data are s, and then the diffusion along each axis.
 func poisson(dims int, s, value field.Field) *Equation {
-	e := &Equation{Dims: dims, Terms: []Term{{Value, Given, s}}}
+	e := &Equation{Layout: &geometry.Layout{Dims: dims, Boundaries: []geometry.Boundary{{Rank: 1, Dirichlet: true, Value: value}}}}
+	e.add(Value, Given, s)
 	for axis := range dims {
-		e.Box.Hi[axis], e.Edges, e.Terms = 1, append(e.Edges, []float64{0, 1}), append(e.Terms, Term{Along(axis), Along(axis), field.Const(1)})
-		e.Sides[axis] = [2]Side{{Dirichlet: true, Value: value}, {Dirichlet: true, Value: value}}
+		e.Box.Hi[axis], e.Edges = 1, append(e.Edges, []float64{0, 1})
+		e.add(Along(axis), Along(axis), field.Const(1))
 	}
 	return e
+}
+
+func (e *Equation) add(to, from Part, coefficient field.Field) {
+	e.Terms, e.Data = append(e.Terms, Term{to, from, len(e.Data)}), append(e.Data, coefficient)
 }
 
 // randomTree cuts a box at random, and gives each cell its own degrees from least on.
@@ -45,18 +51,18 @@ func randomTree(rng *rand.Rand, dims int, b field.Box, depth, least int) *Tree {
 	return &Tree{Axis: axis, At: at, Below: randomTree(rng, dims, below, depth-1, least), Above: randomTree(rng, dims, above, depth-1, least)}
 }
 
-// evenMesh has n cells of one degree along each axis.
-func evenMesh(e *Equation, n, degree int) *Mesh {
+// evenTree has n cells of one degree along each axis.
+func evenTree(e *Equation, n, degree int) *Tree {
 	edges := make([][]float64, e.Dims)
 	for axis := range edges {
 		for i := range n + 1 {
 			edges[axis] = append(edges[axis], float64(i)/float64(n))
 		}
 	}
-	return NewMesh(e.Dims, e.Box, Grid(edges, isotropic(e.Dims, degree)))
+	return Grid(edges, isotropic(e.Dims, degree))
 }
 
-func solve(t testing.TB, e *Equation, m *Mesh, mode graph.Mode) *Solution {
+func solve(t testing.TB, e *Equation, m *Tree, mode graph.Mode) *Solution {
 	t.Helper()
 	s, err := NewSolver(team.New(1), e, Config{Mode: mode, Seed: 1, Memory: 1e10}).Solve(t.Context(), m, Request{})
 	if err != nil {
@@ -70,7 +76,8 @@ func errorOf(f *Function, u field.Field) float64 {
 	var jet graph.Matrix
 	evaluate, sum := f.Evaluator(), 0.0
 	for _, patch := range Patches(f.Cells, 4) {
-		coords, weights := patch.Rule(f.Dims)
+		rule := patch.Rule(f.Dims)
+		coords, weights := rule.Coords, rule.Weights
 		evaluate(&jet, coords)
 		want := make([]float64, len(weights))
 		for axis := range f.Dims {

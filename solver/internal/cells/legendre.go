@@ -8,13 +8,17 @@ import (
 
 	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/quad"
 )
 
 // mostNodes bounds the Gauss rules, and so the degrees, along one axis.
 const mostNodes = 32
 
-var scales = func() (s [mostNodes]float64) {
+// mostDegrees bounds those of the product of two test functions.
+const mostDegrees = 2*(MostDegree+testExtra) + 1
+
+var scales = func() (s [mostDegrees]float64) {
 	for k := range s {
 		s[k] = math.Sqrt(float64(2*k + 1))
 	}
@@ -58,6 +62,11 @@ type grid [3]int
 
 func (g grid) len() int { return g[0] * g[1] * g[2] }
 
+func (g grid) flat(axis int) grid {
+	g[axis] = 1
+	return g
+}
+
 // gridFor returns the grid with that many more nodes along each axis than the degree.
 func gridFor(d Degree, more int) grid {
 	g := grid{1, 1, 1}
@@ -96,6 +105,17 @@ func (g grid) weights() []float64 {
 		}
 	}
 	return w
+}
+
+// points returns the grid's rule on a box.
+func (g grid) points(dims int, b field.Box) geometry.Points { return g.some(dims, b, 0, g.len()) }
+
+// some returns its points lo…hi.
+func (g grid) some(dims int, b field.Box, lo, hi int) geometry.Points {
+	points := geometry.Points{Coords: make([][]float64, dims), Weights: g.weights()[lo:hi]}
+	field.Expand(points.Coords, g.nodes(dims, b), lo, hi)
+	floats.Scale(b.Measure(), points.Weights)
+	return points
 }
 
 // A table is a matrix that acts along one axis.
@@ -142,34 +162,14 @@ func (t *transformer) apply(src []float64, tables [3]table, cols int) []float64 
 	return src
 }
 
-// moments holds a row for each mode of a set, and a column for each function.
-type moments struct {
-	data []float64
-	cols int
-}
-
-func (m moments) row(i int) []float64 { return m.data[i*m.cols:][:m.cols] }
-
-// reset makes m zero in a new shape, and keeps its memory if that is large enough.
-func (m *moments) reset(rows, cols int) {
-	m.data, m.cols = kernel.Resize(m.data, rows*cols), cols
-	clear(m.data)
-}
-
-// A sample is a field on a grid.
-type sample struct {
-	values   []float64 // nil if it is the same at every node
-	constant float64
-}
-
 // A multiplier takes the moments of products. It belongs to one goroutine.
 type multiplier struct {
 	transformer
 	product moments
 }
 
-// addProduct adds to dst the moments of the functions of src, each times the coefficient.
-func (m *multiplier) addProduct(dst, src moments, set *modeSet, g grid, coefficient sample) {
+// addTimes adds to dst the moments of the functions of src, each times the coefficient.
+func (m *multiplier) addTimes(dst, src moments, set *modeSet, g grid, coefficient sample) {
 	if coefficient.values == nil {
 		floats.AddScaled(dst.data, coefficient.constant, src.data)
 		return

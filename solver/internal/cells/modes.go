@@ -106,3 +106,13 @@ func (s *modeSet) eachDerivative(m mode, axis int, visit func(place int, weight 
 		visit(s.find(m), atEnd(degree, 1)*atEnd(m[axis], 1))
 	}
 }
+
+// graded groups the places of the modes by their total degree: those that pass a test, and then the others.
+func (s *modeSet) graded(first func(mode) bool) [][]int {
+	groups := make([][]int, 2*(s.total+1))
+	for i, m := range s.list {
+		group := m.total() + int(flag(!first(m)))*(s.total+1)
+		groups[group] = append(groups[group], i)
+	}
+	return slices.DeleteFunc(groups, func(g []int) bool { return g == nil })
+}

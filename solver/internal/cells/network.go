@@ -32,6 +32,8 @@ type network struct {
 	// jets holds the moments, against the tests, of the spanning functions and then of each of their
 	// derivatives. A row has only the functions of its [sourceParity], since the others have zero there.
 	jets [4]moments
+	// noise is about the rounding in the values of each spanning function.
+	noise []float64
 }
 
 const (
@@ -49,7 +51,14 @@ const (
 )
 
 // networkDegree returns the degree of the network that serves a cell. An odd one would save hardly a neuron.
-func networkDegree(d Degree) int { return max(4, d.Total()+d.Total()%2) }
+// A cut cell's functions cancel outside its part, so they need the quieter top modes of a wider network.
+func networkDegree(d Degree, cut bool) int {
+	degree := d.Total() + d.Total()%2
+	if cut {
+		degree += 2
+	}
+	return min(max(4, degree), MostDegree)
+}
 
 // slope returns that of the neurons. The moments of tanh(sx + b) fall like (s/π)ᵏ.
 // Flatter neurons lose their top degree in rounding, and steeper ones cannot cancel
@@ -131,6 +140,9 @@ func newNetwork(ctx context.Context, t *team.Team, graphs []*spanner, dims, degr
 	}
 	clear(n.jets[0].row(0)) // the constant neuron takes out the others' means
 	n.jets[0].row(0)[0] = 1
+	for j := range n.trial.list {
+		n.noise = append(n.noise, 0x1p-53*floats.Norm(n.combinations.row(j), 2))
+	}
 	return n
 }
 

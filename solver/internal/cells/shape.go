@@ -4,24 +4,36 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/vpinn/vpinn/internal/quad"
+	"github.com/vpinn/vpinn/internal/geometry"
 )
 
 // A shape is all that a cell's matrix depends on. Cells with equal shapes share
 // the matrix and its factorisation, within a solve and from one solve to the next.
 type shape struct {
-	*survey    // of any such cell, with its box moved to the origin
+	*survey    // of any such cell; a box is moved to the origin
 	resistance float64
+	urgency    float64 // see [Solver.urgency]
 	pinned     bool
-	contacts   []contactShape
+	borders    []border // of the walls
+	contacts   []contact
 }
 
-// A contactShape is a face as one of its cells sees it.
-type contactShape struct {
-	axis, end   int
-	value, flux span
-	// The face covers the share size of the cell from the share from on, along each axis.
+// A border is a surface as one of its cells sees it.
+type border struct {
+	// end is 1 if the normal points out of the cell. On a box, that is along axis.
+	axis, end int
+	// The surface covers the share size of the cell from the share from on, along each other axis.
+	// Along its own, size is the share of the frame that is as deep as the part is behind it.
 	from, size [3]float64
+	density    float64 // its area over the frame's measure
+}
+
+// A contact is the border of a face.
+type contact struct {
+	border
+	value, flux span
+	facets      [2]*facet // if the cell is cut
+	shift       geometry.Point
 }
 
 // rounded drops the last bits of v, in which the sizes of equal cells differ.
@@ -33,65 +45,81 @@ func rounded(v float64) float64 {
 // resistanceStep is the ratio between the resistances that shapes tell apart.
 const resistanceStep = 16
 
-func newShape(dims int, s *survey, resistance float64, pinned bool, cell int, faces []face, touching []int) *shape {
-	moved := *s
-	for axis := range dims {
-		moved.Lo[axis], moved.Hi[axis] = 0, rounded(s.Length(axis))
+func (s *Solver) newShape(sys *system, cell int, pinned bool) *shape {
+	c := sys.surveys[cell]
+	moved := *c
+	for axis := 0; axis < s.Dims && c.cut == nil; axis++ {
+		moved.Lo[axis], moved.Hi[axis] = 0, rounded(c.Length(axis))
+		moved.volume = moved.Measure()
 	}
-	unit := moved.crossing(0, moved.Measure()/moved.Length(0)).resistance
-	steps := math.Round(math.Log(resistance/unit)/math.Log(resistanceStep) + 0.2)
-	out := &shape{survey: &moved, resistance: unit * math.Pow(resistanceStep, steps), pinned: pinned}
-	for _, i := range touching {
-		f := &faces[i]
-		c := contactShape{axis: f.axis, value: f.value, flux: f.flux(), size: [3]float64{1, 1, 1}}
-		if f.cells[0] == cell {
-			c.end = 1
+	unit := moved.crossing(0, moved.volume/moved.Length(0)).resistance
+	steps := math.Round(math.Log(sys.anchors[cell].resistance/unit)/math.Log(resistanceStep) + 0.2)
+	out := &shape{survey: &moved, resistance: unit * math.Pow(resistanceStep, steps), urgency: s.urgency(c), pinned: pinned}
+	for _, w := range c.walls {
+		out.borders = append(out.borders, out.border(s.Dims, c, w.Surface, w.End, w.area))
+	}
+	for _, i := range sys.touching[cell] {
+		f := &sys.faces[i]
+		k, area := contact{value: f.value, flux: f.flux()}, 0.0
+		if c.cut != nil {
+			k.facets, area = f.facets, f.facets[0].area
 		}
-		for axis := range dims {
-			if axis != f.axis {
-				c.from[axis], c.size[axis] = rounded(1+(f.Lo[axis]-s.Lo[axis])/s.Length(axis))-1, rounded(f.Length(axis)/s.Length(axis))
-			}
+		if k.border = out.border(s.Dims, c, f.Surface, f.end(cell), area); k.end == 0 {
+			k.shift = f.Shift
 		}
-		out.contacts = append(out.contacts, c)
+		out.contacts = append(out.contacts, k)
 	}
 	return out
 }
 
-// key is equal for equal shapes. at is the cell's real box.
-func (s *shape) key(e *Equation, at Cell) string {
-	var key []byte
-	add := func(values ...float64) {
-		for _, v := range values {
-			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(v))
+// urgency is the extra weight of a cell's net imbalance near a point source. The residual there is
+// large and does not count, but what it let leak would be missed everywhere. It is a power of four.
+func (s *Solver) urgency(c *survey) float64 {
+	return math.Exp2(2 * math.Round(-math.Log2(s.remoteness(c.Centre()))/2))
+}
+
+// border returns that of a surface of the shape's cell c. area is that of its facet, if c is cut.
+func (s *shape) border(dims int, c *survey, surface *geometry.Surface, end int, area float64) border {
+	b, bounds := border{axis: surface.Axis, end: end, size: [3]float64{1, 1, 1}}, surface.Bounds
+	for axis := range dims {
+		switch h := c.Length(axis); {
+		case c.cut != nil && axis == b.axis:
+			b.size[axis] = min(1, 3*c.volume/(area*h)) // a tetrahedron's height
+		case c.cut != nil:
+			b.size[axis] = min(1, bounds.Length(bounds.Longest())/h)
+		case axis != b.axis:
+			b.from[axis], b.size[axis] = rounded(1+(bounds.Lo[axis]-c.Lo[axis])/h)-1, rounded(bounds.Length(axis)/h)
 		}
 	}
-	coefficient := func(c sample, dependsOn func(axis int) bool) {
-		add(c.constant, float64(len(c.values)))
-		for axis := range e.Dims {
-			if c.values != nil && dependsOn(axis) {
-				add(at.Lo[axis], at.Hi[axis])
-			}
-		}
+	if b.density = area / c.Measure(); c.cut == nil {
+		b.density = b.size[0] * b.size[1] * b.size[2] / s.Length(b.axis)
 	}
-	for i, t := range e.Terms {
-		if t.From != Given {
-			coefficient(s.terms[i], t.Coefficient.DependsOn)
-		}
+	return b
+}
+
+func appendFloats(bytes []byte, values ...float64) []byte {
+	for _, v := range values {
+		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(v))
 	}
-	for axis := range e.Dims {
-		add(s.Hi[axis], float64(s.Degree[axis]))
-		for end, side := range s.sides[axis] {
-			if key = append(key, flag(side != nil)); side != nil {
-				coefficient(side.robin, e.Sides[axis][end].Robin.DependsOn)
-			}
-		}
+	return bytes
+}
+
+// key is equal for equal shapes. No two cut cells have the same.
+func (s *shape) key() string {
+	key := appendFloats(s.signature[:len(s.signature):len(s.signature)], s.Hi[0], s.Hi[1], s.Hi[2], s.resistance, s.urgency)
+	key = append(key, flag(s.pinned), byte(s.Degree[0]), byte(s.Degree[1]), byte(s.Degree[2]))
+	if s.cut != nil {
+		key = appendFloats(key, s.Part.Witness[:]...)
 	}
-	add(s.resistance)
-	key = append(key, flag(s.pinned))
+	add := func(b border) {
+		key = appendFloats(append(key, byte(b.axis), byte(b.end)), b.from[0], b.from[1], b.from[2], b.size[0], b.size[1], b.size[2], b.density)
+	}
+	for _, b := range s.borders {
+		add(b)
+	}
 	for _, c := range s.contacts {
-		key = append(key, byte(c.axis), byte(c.end), byte(c.value.total), byte(c.value.caps[0]), byte(c.value.caps[1]), byte(c.value.caps[2]))
-		add(c.from[:e.Dims]...)
-		add(c.size[:e.Dims]...)
+		add(c.border)
+		key = append(key, byte(c.value.total), byte(c.value.caps[0]), byte(c.value.caps[1]), byte(c.value.caps[2]))
 	}
 	return string(key)
 }
@@ -101,60 +129,4 @@ func flag(set bool) byte {
 		return 1
 	}
 	return 0
-}
-
-// A trace takes a function's moments on a cell to its moments on a face.
-type trace []traceEntry
-
-type traceEntry struct {
-	face, cell int32 // the modes' places
-	weight     float64
-}
-
-// newTrace returns the trace from the modes of a cell to those of a face.
-func newTrace(c contactShape, from, to *modeSet) (t trace) {
-	var restrictions [3][]float64
-	for axis := range restrictions {
-		if c.size[axis] != 1 {
-			restrictions[axis] = restriction(from.caps[axis]+1, c.from[axis], c.size[axis])
-		}
-	}
-	for i, m := range from.list {
-		var walk func(axis int, onFace mode, weight float64)
-		walk = func(axis int, onFace mode, weight float64) {
-			switch {
-			case axis == len(m):
-				if place := to.find(onFace); place >= 0 {
-					t = append(t, traceEntry{int32(place), int32(i), weight})
-				}
-			case axis == c.axis:
-				walk(axis+1, onFace, weight*atEnd(m[axis], c.end))
-			case restrictions[axis] == nil:
-				onFace[axis] = m[axis]
-				walk(axis+1, onFace, weight)
-			default:
-				for onFace[axis] = 0; onFace[axis] <= m[axis]; onFace[axis]++ {
-					walk(axis+1, onFace, weight*restrictions[axis][onFace[axis]*(from.caps[axis]+1)+m[axis]])
-				}
-			}
-		}
-		walk(0, mode{}, 1)
-	}
-	return t
-}
-
-// restriction returns the n×n matrix whose column k is the moments of polynomial k on a part of [0, 1].
-func restriction(n int, from, size float64) []float64 {
-	t, _ := quad.Gauss(n)
-	r, p, toMoments := make([]float64, n*n), make([]float64, n), axisRules()[n].toMoments
-	for i := range t {
-		legendre(p, from+size*t[i])
-		for j := range n {
-			for k := j; k < n; k++ {
-				r[j*n+k] += toMoments[j*n+i] * p[k]
-			}
-		}
-	}
-	r[0] = 1
-	return r
 }

@@ -31,7 +31,7 @@ func (s *Solver) softest(ctx context.Context, sys *system, factors *lsq.Factors,
 		for axis := range s.Dims {
 			mass[i] = min(mass[i], e.weakest[axis]*math.Pow(math.Pi/s.Box.Length(axis), 2))
 		}
-		mass[i] = (mass[i] + e.reaction) * e.Measure()
+		mass[i] = (mass[i] + e.reaction) * e.volume
 		for j := range e.Own {
 			x[i][j] = rng.NormFloat64() / math.Sqrt(mass[i])
 		}

@@ -14,18 +14,23 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
 // general returns an equation with every kind of term and of side, whose solution is u.
 func general(t *testing.T, dims int, u field.Field) *Equation {
 	e := poisson(dims, field.Const(0), u)
-	e.Offset, e.Terms = 3, []Term{{Value, Value, parse(t, "2 + x")}}
+	e.Offset, e.Terms = 3, nil
+	e.add(Value, Value, parse(t, "2 + x"))
 	for axis := range dims {
 		to, next := Along(axis), Along((axis+1)%dims)
-		e.Terms = append(e.Terms, Term{to, to, parse(t, "2 + x")}, Term{Value, to, parse(t, "1 - x")}, Term{to, Value, field.Const(0.4)}, Term{to, Given, parse(t, "x^2")})
+		e.add(to, to, parse(t, "2 + x"))
+		e.add(Value, to, parse(t, "1 - x"))
+		e.add(to, Value, field.Const(0.4))
+		e.add(to, Given, parse(t, "x^2"))
 		if next != to {
-			e.Terms = append(e.Terms, Term{to, next, field.Const(0.3)})
+			e.add(to, next, field.Const(0.3))
 		}
 	}
 	sums := [4]*formula.Node{formula.Const(0), formula.Const(0), formula.Const(0), formula.Const(0)}
@@ -34,15 +39,16 @@ func general(t *testing.T, dims int, u field.Field) *Equation {
 		if factor == nil {
 			factor = u.Node().Derivative(int(term.From) - 1)
 		}
-		sums[term.To] = formula.Add(sums[term.To], formula.Mul(term.Coefficient.Node(), factor))
+		sums[term.To] = formula.Add(sums[term.To], formula.Mul(e.Data[term.Datum].Node(), factor))
 	}
 	source := formula.Neg(sums[Value])
 	for axis := range dims {
 		source = formula.Add(source, sums[Along(axis)].Derivative(axis))
 		robin := formula.Const(float64(5 * axis))
-		e.Sides[axis][1] = Side{Robin: field.Formula(robin, ""), Value: field.Formula(formula.Add(sums[Along(axis)], formula.Mul(robin, u.Node())), "")}
+		value := formula.Add(sums[Along(axis)], formula.Mul(robin, u.Node()))
+		e.Boundaries = append(e.Boundaries, geometry.Boundary{Side: 2 + 2*axis, Rank: 2, Robin: field.Formula(robin, ""), Value: field.Formula(value, "")})
 	}
-	e.Terms = append(e.Terms, Term{Value, Given, field.Formula(source, "")})
+	e.add(Value, Given, field.Formula(source, ""))
 	return e
 }
 
@@ -52,9 +58,9 @@ func TestPolynomialsAreFoundOnAnyMeshInEveryMode(t *testing.T) {
 		e := general(t, dims, u)
 		for mode := range graph.Mode(3) {
 			rng := rand.New(rand.NewPCG(uint64(dims), uint64(mode)))
-			m := NewMesh(dims, e.Box, randomTree(rng, dims, e.Box, 6-dims, 5))
+			m := randomTree(rng, dims, e.Box, 6-dims, 5)
 			if off := errorOf(solve(t, e, m, mode).Function, u); !(off < 1e-8) {
-				t.Errorf("%dD, mode %d, %d cells: off by %g", dims, mode, len(m.Cells), off)
+				t.Errorf("%dD, mode %d: off by %g", dims, mode, off)
 			}
 		}
 	}
@@ -64,7 +70,7 @@ func TestErrorFallsExponentiallyAndTheLossShowsIt(t *testing.T) {
 	u := parse(t, "sin(3*x + 2*y)")
 	e, last := poisson(2, parse(t, "-13*sin(3*x + 2*y)"), u), 1.0
 	for degree := 4; degree <= 10; degree += 2 {
-		s, seen := solve(t, e, evenMesh(e, 2, degree), graph.Forward), 0.0
+		s, seen := solve(t, e, evenTree(e, 2, degree), graph.Forward), 0.0
 		for _, v := range s.Verdicts {
 			seen += v.Seen
 		}
@@ -78,8 +84,8 @@ func TestErrorFallsExponentiallyAndTheLossShowsIt(t *testing.T) {
 
 func TestWhatIsKeptChangesNoBit(t *testing.T) {
 	e := general(t, 2, parse(t, "sin(x + y)"))
-	coarse := evenMesh(e, 3, 4)
-	fine := coarse.Replace(func(i int) *Tree { return map[int]*Tree{4: {Degree: Degree{6, 5}}}[i] })
+	coarse := evenTree(e, 3, 4)
+	fine := NewMesh(e.Layout, coarse, geometry.InTurn).Replace(func(i, _ int) *Tree { return map[int]*Tree{4: {Degree: Degree{6, 5}}}[i] })
 	crew := team.New(3)
 	defer crew.Close()
 	s := NewSolver(crew, e, Config{Seed: 1, Memory: 1e10})
@@ -92,7 +98,7 @@ func TestWhatIsKeptChangesNoBit(t *testing.T) {
 
 func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
 	e := poisson(2, field.Const(1), field.Const(0))
-	m := evenMesh(e, 12, 8)
+	m := evenTree(e, 12, 8)
 	for _, memory := range []float64{1e4, 0.9 * solve(t, e, m, graph.Forward).Bytes} {
 		if _, err := NewSolver(team.New(1), e, Config{Memory: memory}).Solve(t.Context(), m, Request{}); !errors.Is(err, ErrMemory) {
 			t.Errorf("with %g bytes: got %v", memory, err)
@@ -103,9 +109,9 @@ func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
 func TestAuditFindsWhatNoNodeTouches(t *testing.T) {
 	const bump = "exp(-((x - 0.3137)/1e-6)^2)"
 	source, barrier, value := poisson(2, parse(t, "1e6*"+bump), field.Const(0)), poisson(2, field.Const(1), field.Const(0)), poisson(2, field.Const(0), parse(t, bump))
-	barrier.Terms[1].Coefficient = parse(t, "1e-6^"+bump)
+	barrier.Data[1] = parse(t, "1e-6^"+bump)
 	for name, e := range map[string]*Equation{"source": source, "barrier": barrier, "boundary value": value} {
-		v := solve(t, e, evenMesh(e, 1, 6), graph.Forward).Verdicts[0]
+		v := solve(t, e, evenTree(e, 1, 6), graph.Forward).Verdicts[0]
 		if !(v.Doubt > 1e-3) || !v.Narrow[0] || math.Abs(v.Focus.Lo[0]-0.3137) > 1e-4 {
 			t.Errorf("%s: the doubt is %g, in %v", name, v.Doubt, v.Focus)
 		}
@@ -115,16 +121,16 @@ func TestAuditFindsWhatNoNodeTouches(t *testing.T) {
 // The layer of −u″ + 1e12·(u − 1) = 0 has ‖u′‖² = 1e6/2 at each end.
 func TestLayerTooThinForItsCellIsCounted(t *testing.T) {
 	e := poisson(1, field.Const(-1e12), field.Const(0))
-	e.Terms = append(e.Terms, Term{Value, Value, field.Const(1e12)})
-	if v := solve(t, e, evenMesh(e, 1, 8), graph.Forward).Verdicts[0]; v.Unseen() < 2e5 || v.Unseen() > 2e6 || math.Abs(v.Layers[0][1].Width/1e-6-1) > 0.01 {
+	e.add(Value, Value, field.Const(1e12))
+	if v := solve(t, e, evenTree(e, 1, 8), graph.Forward).Verdicts[0]; v.Unseen() < 2e5 || v.Unseen() > 2e6 || math.Abs(v.Layers[0][1].Width/1e-6-1) > 0.01 {
 		t.Errorf("the layers are %v", v.Layers[0])
 	}
 }
 
 func TestStoredFunctionComesBackOrIsRefused(t *testing.T) {
 	e := poisson(2, field.Const(1), field.Const(0))
-	f := solve(t, e, NewMesh(2, e.Box, randomTree(rand.New(rand.NewPCG(5, 5)), 2, e.Box, 3, 3)), graph.Forward).Function
-	if back, err := f.Store().Restore(2, e.Box); err != nil || !reflect.DeepEqual(back.Cells, f.Cells) || !reflect.DeepEqual(back.Omega, f.Omega) {
+	f := solve(t, e, randomTree(rand.New(rand.NewPCG(5, 5)), 2, e.Box, 3, 3), graph.Forward).Function
+	if back, err := f.Store().Restore(e.Layout); err != nil || !reflect.DeepEqual(back.Store(), f.Store()) || !reflect.DeepEqual(back.Omega, f.Omega) {
 		t.Errorf("it differs; %v", err)
 	}
 	for name, damage := range map[string]func(*Stored){
@@ -134,7 +140,7 @@ func TestStoredFunctionComesBackOrIsRefused(t *testing.T) {
 	} {
 		s := f.Store()
 		damage(s)
-		if _, err := s.Restore(2, e.Box); err == nil {
+		if _, err := s.Restore(e.Layout); err == nil {
 			t.Errorf("%s goes unnoticed", name)
 		}
 	}
@@ -144,14 +150,14 @@ func TestStoredFunctionComesBackOrIsRefused(t *testing.T) {
 // reports the heap's peak. The last mesh has a million neurons.
 func BenchmarkScaling(b *testing.B) {
 	e := poisson(2, field.Const(1), field.Const(0))
-	e.Terms[1].Coefficient = parse(b, "1 + x*y")
+	e.Data[1] = parse(b, "1 + x*y")
 	for _, n := range []int{12, 38, 120} {
 		b.Run(fmt.Sprint(n*n, "cells"), func(b *testing.B) {
 			crew := team.New(runtime.GOMAXPROCS(0))
 			defer crew.Close()
 			for b.Loop() {
 				peak := watchHeap()
-				s, err := NewSolver(crew, e, Config{Seed: 1, Memory: 8e9}).Solve(b.Context(), evenMesh(e, n, 8), Request{})
+				s, err := NewSolver(crew, e, Config{Seed: 1, Memory: 8e9}).Solve(b.Context(), evenTree(e, n, 8), Request{})
 				if err != nil {
 					b.Fatal(err)
 				}

@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"math"
@@ -8,21 +9,32 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
 )
 
 // Stored is a function as a saved model holds it. Every later release must read it.
 // It has the hidden layers' weights themselves, so it does not depend on how they were drawn.
 type Stored struct {
-	// Tree lists the nodes, each before its lower and then its upper part: the axis of a cut, or −1 for a cell.
+	// Tree lists the nodes, each before its lower and then its upper part: the axis of a cut, or −1 for a leaf.
 	Tree []int     `json:"tree"`
 	Cuts []float64 `json:"cuts"` // the position of each cut
 	// Hidden holds each layer: its weights, a row for each axis, and then its biases.
-	Hidden [][]float64 `json:"hidden"`
-	// For each cell: its degrees, and which layer it has.
-	Degrees []Degree `json:"degrees"`
-	Layers  []int    `json:"layers"`
+	Hidden  [][]float64 `json:"hidden"`
+	Degrees []Degree    `json:"degrees"` // of each leaf
+	// Pieces lists the leaves that are not one cell each, with their cells. A leaf outside the domain has none.
+	Pieces map[int][]StoredPiece `json:"pieces,omitempty"`
+	// Plain is set if the function is on the box, whatever the domain.
+	Plain  bool  `json:"plain,omitempty"`
+	Layers []int `json:"layers"` // which one each cell has
 	// Omega is the last layers of all cells, as little-endian float64.
 	Omega []byte `json:"omega"`
+}
+
+// A StoredPiece is a cell that does not fill its leaf: the box of its network's coordinates, and a point in it.
+type StoredPiece struct {
+	Lo      [3]float64 `json:"lo"`
+	Hi      [3]float64 `json:"hi"`
+	Witness [3]float64 `json:"witness"`
 }
 
 // Store returns the function's stored form.
@@ -38,7 +50,16 @@ func (f *Function) Store() *Stored {
 		walk(t.Below)
 		walk(t.Above)
 	}
-	walk(f.Tree())
+	walk(f.Tree)
+	s.Pieces, s.Plain = map[int][]StoredPiece{}, f.Data == nil
+	for leaf := range f.Leaves {
+		if in := f.Cells[f.First[leaf]:f.First[leaf+1]]; len(in) != 1 || in[0].Box != in[0].Part.Tile.Box || !in[0].Part.Whole {
+			s.Pieces[leaf] = []StoredPiece{}
+			for _, c := range in {
+				s.Pieces[leaf] = append(s.Pieces[leaf], StoredPiece{c.Lo, c.Hi, c.Part.Witness})
+			}
+		}
+	}
 	for _, layer := range f.Layers {
 		s.Hidden = append(s.Hidden, layer.Hidden())
 	}
@@ -52,13 +73,18 @@ func (f *Function) Store() *Stored {
 
 var errSizes = errors.New("the sizes of its cells and their networks do not agree")
 
-// Restore returns the function on a box, or an error if the parts do not fit together.
-func (s Stored) Restore(dims int, box field.Box) (*Function, error) {
-	t := s.readTree(dims, box)
+// Restore returns the function on a layout, or an error if the parts do not fit together.
+func (s Stored) Restore(l *geometry.Layout) (*Function, error) {
+	dims := l.Dims
+	t := s.readTree(dims, l.Box)
 	if t == nil || len(s.Tree)+len(s.Cuts)+len(s.Degrees) > 0 {
 		return nil, errSizes
 	}
-	f := &Function{Mesh: NewMesh(dims, box, t), Layer: s.Layers}
+	if s.Plain {
+		l = &geometry.Layout{Dims: dims, Box: l.Box}
+	}
+	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn)}
+	var omegas [][]float64
 	for _, values := range s.Hidden {
 		if len(values) == 0 || len(values)%(dims+1) != 0 {
 			return nil, errSizes
@@ -75,13 +101,49 @@ func (s Stored) Restore(dims int, box field.Box) (*Function, error) {
 		for j := range omega {
 			omega[j], s.Omega = math.Float64frombits(binary.LittleEndian.Uint64(s.Omega)), s.Omega[8:]
 		}
-		f.Omega = append(f.Omega, omega)
+		omegas = append(omegas, omega)
 	}
-	if len(f.Omega) != len(f.Cells) || len(s.Omega) > 0 {
+	sources, count := s.match(f.Mesh)
+	if count != len(omegas) || len(s.Omega) > 0 || count == 0 {
 		return nil, errSizes
+	}
+	for _, source := range sources {
+		f.Layer, f.Omega = append(f.Layer, s.Layers[source]), append(f.Omega, omegas[source])
 	}
 	return f, nil
 }
+
+// match returns the stored cell for each of a mesh's, gives that its frame, and counts those that are stored.
+// It goes by their witnesses, since another release or processor may find the parts of a tile in another order.
+func (s Stored) match(m *Mesh) (sources []int, count int) {
+	var all []StoredPiece
+	for leaf, tile := range m.Leaves {
+		pieces, listed := s.Pieces[leaf]
+		if !listed {
+			pieces = []StoredPiece{{tile.Lo, tile.Hi, tile.Centre()}}
+		}
+		for _, part := range tile.Parts() {
+			source := slices.IndexFunc(pieces, func(p StoredPiece) bool { return p.Witness == part.Witness })
+			if source < 0 {
+				source = slices.IndexFunc(pieces, func(p StoredPiece) bool { return tile.PartAt(p.Witness) == part })
+			}
+			if source >= 0 {
+				source += len(all)
+			}
+			sources = append(sources, source)
+		}
+		all = append(all, pieces...)
+	}
+	for i := 0; i < len(sources) && len(all) > 0; i++ {
+		if x := m.Cells[i].Part.Witness; sources[i] < 0 { // a crumb of rounding takes the nearest network
+			sources[i] = slices.Index(all, slices.MinFunc(all, func(a, b StoredPiece) int { return cmp.Compare(a.box().Distance(x), b.box().Distance(x)) }))
+		}
+		m.Cells[i].Box = all[sources[i]].box()
+	}
+	return sources, len(all)
+}
+
+func (p StoredPiece) box() field.Box { return field.Box{Lo: p.Lo, Hi: p.Hi} }
 
 // readTree takes a tree off the front of the lists. It returns nil if they hold none that fits the box.
 func (s *Stored) readTree(dims int, box field.Box) *Tree {

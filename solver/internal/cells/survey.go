@@ -1,12 +1,12 @@
 package cells
 
 import (
+	"crypto/sha256"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
 )
 
 // dataNodes is how many more Gauss nodes than its degree a cell has along each
@@ -16,36 +16,26 @@ const dataNodes = testExtra + 2
 // A survey is the equation's data on one cell.
 type survey struct {
 	Cell
-	grid  grid
-	terms []sample
-	sides [3][2]*sideSurvey // nil away from the boundary
+	grid   grid
+	terms  []sample
+	walls  []*wallSurvey
+	cut    *cut // nil for a box
+	volume float64
+	solid  []float64 // for a floating problem, the mean over the frame of each trial function times the norm's Solid
 	scale
 	doubts []doubt
+	// signature is the same for cells whose coefficients have the same samples.
+	signature [sha256.Size]byte
 }
 
-type sideSurvey struct{ value, robin sample }
-
-// scale holds the sizes of a cell's coefficients, which set the norms of its residuals.
-type scale struct {
-	reaction  float64    // the mean magnitude of the coefficient of u in S
-	diffusion [3]float64 // its mean along each axis
-	weakest   [3]float64 // and its harmonic mean
-	drift     [3]float64 // the mean speed along each axis
-	// layers holds the width that a boundary layer would have at each end.
-	layers [3][2]float64
-}
-
-// resolution is about the finest length that a cell resolves along an axis.
-func (s *survey) resolution(axis int) float64 { return s.Length(axis) / float64(2*s.Degree[axis]) }
-
-// conductivity is the diffusion, raised by what advection does at the cell's resolution.
-func (s *survey) conductivity(axis int) float64 {
-	return s.diffusion[axis] + s.drift[axis]*s.resolution(axis)
-}
-
-// stiffness is conductivity with the reaction too.
-func (s *survey) stiffness(axis int) float64 {
-	return s.conductivity(axis) + s.reaction*s.resolution(axis)*s.resolution(axis)
+// A wallSurvey is the condition on one of a cell's walls: on a grid, or for a cut cell on a facet.
+type wallSurvey struct {
+	*geometry.Surface
+	value, robin sample
+	film         float64 // the mean magnitude of the Robin coefficient
+	projection   *projection
+	moments      []float64 // of the value
+	area         float64
 }
 
 // A surveyor samples the data. It belongs to one goroutine.
@@ -53,10 +43,17 @@ type surveyor struct {
 	*Equation
 	auditor
 	samplers map[field.Field]*field.Sampler
+	table    moments
 }
+
+// mostKept is the number of fields for which a worker keeps its tools. A table can make very many materials.
+const mostKept = 256
 
 func (s *surveyor) sampler(f field.Field) *field.Sampler {
 	if s.samplers[f] == nil {
+		if len(s.samplers) == mostKept {
+			clear(s.samplers)
+		}
 		s.samplers[f] = field.NewSampler(f)
 	}
 	return s.samplers[f]
@@ -68,104 +65,104 @@ func (s *surveyor) sample(f field.Field, axes [][]float64) sample {
 	}
 	values := make([]float64, field.GridSize(axes))
 	s.sampler(f).Grid(axes, values)
-	if slices.ContainsFunc(values, func(v float64) bool { return v != values[0] }) {
-		return sample{values: values}
-	}
-	return sample{constant: values[0]}
+	return sampleOf(values)
 }
 
-func (s *surveyor) survey(c Cell) *survey {
-	out := &survey{Cell: c, grid: gridFor(c.Degree, dataNodes)}
-	axes := out.grid.nodes(s.Dims, c.Box)
+func (s *surveyor) sampleAt(f field.Field, points geometry.Points) sample {
+	if v, constant := f.Constant(); constant {
+		return sample{constant: v}
+	}
+	values := make([]float64, len(points.Weights))
+	s.sampler(f).Points(points.Coords, values)
+	return sampleOf(values)
+}
+
+var one = field.Const(1)
+
+func (n Norm) solidField() field.Field {
+	if n.Solid.Given() {
+		return n.Solid
+	}
+	return one
+}
+
+// sameAs returns the first term that has the same coefficient on a cell as term i.
+func (s *surveyor) sameAs(c *survey, i int) int {
+	return slices.IndexFunc(s.Terms, func(t Term) bool { return c.Part.Data[t.Datum] == c.Part.Data[s.Terms[i].Datum] })
+}
+
+// survey samples a cell's data. n is its network if it is cut, and otherwise nil.
+func (s *surveyor) survey(cell Cell, walls []*geometry.Surface, n *network) *survey {
+	c := &survey{Cell: cell, grid: gridFor(cell.Degree, dataNodes), volume: cell.Measure()}
+	if n != nil {
+		s.surveyCut(c, n)
+	} else {
+		s.surveyBox(c)
+	}
+	for _, surface := range walls {
+		c.walls = append(c.walls, s.surveyWall(c, surface))
+	}
+	s.audit(c)
+	s.sign(c)
+	return c
+}
+
+func (s *surveyor) surveyBox(c *survey) {
+	axes := c.grid.nodes(s.Dims, c.Box)
 	for i, t := range s.Terms {
-		if same := slices.IndexFunc(s.Terms, func(o Term) bool { return o.Coefficient == t.Coefficient }); same < i {
-			out.terms = append(out.terms, out.terms[same])
+		if same := s.sameAs(c, i); same < i {
+			c.terms = append(c.terms, c.terms[same])
 		} else {
-			out.terms = append(out.terms, s.sample(t.Coefficient, axes))
+			c.terms = append(c.terms, s.sample(c.Part.Data[t.Datum], axes))
 		}
 	}
-	for axis := range s.Dims {
-		for end, side := range s.Sides[axis] {
-			if s.onSide(c.Box, axis, end) {
-				flat := out.grid.flat(axis).nodes(s.Dims, c.Side(axis, end))
-				out.sides[axis][end] = &sideSurvey{s.sample(side.Value, flat), s.sample(side.Robin, flat)}
-			}
-		}
+	solid := s.sample(s.solidField(), axes)
+	if s.measure(c, c.grid.weights(), solid); s.Floating {
+		trial := c.Degree.trial().modes()
+		c.solid = make([]float64, trial.len())
+		new(multiplier).addSample(moments{c.solid, 1}, 1, solid, trial, c.grid)
 	}
-	s.measure(out)
-	s.audit(out)
-	return out
 }
 
-func (g grid) flat(axis int) grid {
-	g[axis] = 1
-	return g
+// rectangle returns a flat wall's, where its cell has it.
+func (c *survey) rectangle(wall *geometry.Surface) field.Box {
+	b, at := wall.Bounds, c.Side(wall.Axis, wall.End).Lo[wall.Axis]
+	b.Lo[wall.Axis], b.Hi[wall.Axis] = at, at
+	return b
 }
 
-func (s sample) at(node int) float64 {
-	if s.values == nil {
-		return s.constant
+func (s *surveyor) surveyWall(c *survey, surface *geometry.Surface) *wallSurvey {
+	w := &wallSurvey{Surface: surface}
+	if c.cut == nil {
+		g := c.grid.flat(w.Axis)
+		axes := g.nodes(s.Dims, c.rectangle(surface))
+		w.value, w.robin = s.sample(w.Wall.Value, axes), s.sample(w.Wall.Robin, axes)
+		w.film = w.robin.mean(g.weights(), math.Abs)
+		return w
 	}
-	return s.values[node]
+	f := newFacet(s.Layout, surface, c.Degree.tests().on(surface))
+	w.value, w.robin = s.sampleAt(w.Wall.Value, f.Points), s.sampleAt(w.Wall.Robin, f.Points)
+	w.film, w.moments, w.projection = w.robin.mean(f.Weights, math.Abs), f.moments(w.value), s.project(c, f, geometry.Point{}, true, w.robin)
+	w.area = f.area
+	return w
 }
 
-// mean returns the mean of f of a sample on a grid.
-func (s sample) mean(g grid, f func(float64) float64) float64 {
-	if s.values == nil {
-		return f(s.constant)
+// sign sets a survey's signature.
+func (s *surveyor) sign(c *survey) {
+	var all []byte
+	add := func(s sample) {
+		all = appendFloats(appendFloats(all, s.constant, float64(len(s.values))), s.values...)
 	}
-	sum := 0.0
-	for i, w := range g.weights() {
-		sum += w * f(s.values[i])
-	}
-	return sum
-}
-
-// largest is the greatest magnitude.
-func (s sample) largest() float64 {
-	return max(math.Abs(s.constant), floats.Norm(s.values, math.Inf(1)))
-}
-
-// measure sets a survey's scale.
-func (s *surveyor) measure(out *survey) {
-	var a, b [3]sample
-	var c sample
-	nodes := 1
 	for i, t := range s.Terms {
-		if t.From == Given {
-			continue
-		}
-		term := out.terms[i]
-		nodes = max(nodes, len(term.values))
-		switch axis := int(max(t.To, t.From)) - 1; {
-		case axis < 0:
-			c, out.reaction = term, out.reaction+term.mean(out.grid, math.Abs)
-		case t.To == t.From:
-			a[axis], out.diffusion[axis] = term, term.mean(out.grid, math.Abs)
-			out.weakest[axis] = 1 / term.mean(out.grid, func(v float64) float64 { return 1 / math.Abs(v) })
-		case t.To == Value || t.From == Value:
-			if out.drift[axis] += term.mean(out.grid, math.Abs); t.To == Value {
-				b[axis] = term
-			}
+		if same := s.sameAs(c, i); t.From != Given && (same == i || s.Terms[same].From == Given) {
+			add(c.terms[i])
+		} else if t.From != Given {
+			all = append(all, byte(same))
 		}
 	}
-	for axis := range s.Dims {
-		// Along a side, the flow thins a layer as a reaction does: it renews it once in each length of the box.
-		renewal := 0.0
-		for other := range s.Dims {
-			if other != axis {
-				renewal += out.drift[other] / s.Box.Length(other)
-			}
-		}
-		for end := range 2 {
-			rate := 0.0 // of the solution exp(rate·distance) of the equation across the side
-			for k := range nodes {
-				toward, diffusion := sign(end)*b[axis].at(k), a[axis].at(k)
-				if r := (toward + math.Sqrt(toward*toward+4*diffusion*(max(c.at(k), 0)+renewal))) / (2 * diffusion); r > rate {
-					rate = r
-				}
-			}
-			out.layers[axis][end] = 1 / rate
-		}
+	for _, w := range c.walls {
+		add(w.robin)
+		all = append(all, flag(w.Wall.Dirichlet))
 	}
+	c.signature = sha256.Sum256(all)
 }

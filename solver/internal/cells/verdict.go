@@ -3,10 +3,12 @@ package cells
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -18,8 +20,19 @@ type Solution struct {
 	// Imbalance is how far the data of a floating problem miss having a solution, as about the ‖∇u‖
 	// that the excess would drive. The function solves the problem with the excess spread evenly and taken out.
 	Imbalance float64
-	Method    lsq.Method
-	Bytes     float64 // about what the solve held
+	// Faces lie between its cells. Flows has each of their walls, and Source is −∫S without the point sources.
+	Faces  []geometry.Link
+	Flows  []Flow
+	Source float64
+	Method lsq.Method
+	Bytes  float64 // about what the solve held
+}
+
+// A Flow is ∮F·n over a wall of a cell, as the cell's balance has it. That is more accurate than the network's own.
+type Flow struct {
+	*geometry.Surface
+	Cell  int
+	Value float64
 }
 
 // A Verdict says how wrong one cell looks. Its errors are squares, in the units of ‖∇u‖².
@@ -51,7 +64,10 @@ type Verdict struct {
 }
 
 // A Layer is a boundary layer that the misfit on a side calls for.
-type Layer struct{ Width, Error float64 }
+type Layer struct {
+	Width, Error float64
+	Curved       bool // it follows a curve, and not the side of the cell
+}
 
 // Unseen is the error that no test function of the cell would show.
 func (v *Verdict) Unseen() float64 {
@@ -80,14 +96,31 @@ func (s *Solver) judge(ctx context.Context, sys *system, x, loads [][]float64) (
 		v.Loss, residuals[i] = loss, floats.ScaleTo(action, 0.5, twice)
 		s.attribute(v, e, residuals[i])
 		v.Rounding = s.rounding(e, x[i], load)
-		if means := s.describe(v, sys.Cells[i], x[i]); loaded {
+		if means := s.describe(v, sys.surveys[i], x[i]); loaded {
 			s.weighDoubts(v, sys.surveys[i], sys.anchors[i], means)
 		}
 	})
 	if err == nil && loaded {
 		s.findLayers(sys, verdicts, residuals)
 	}
+	for i := 0; i < len(verdicts) && s.Weighted(); i++ {
+		centre := sys.Cells[i].Centre()
+		verdicts[i].weigh(s.solid(centre), math.Pow(s.remoteness(centre), 2))
+	}
 	return verdicts, err
+}
+
+// weigh puts a verdict into a weighted norm. The loss has the solid in it already.
+func (v *Verdict) weigh(solid, remoteness float64) {
+	v.LackLoss *= remoteness
+	for _, square := range []*float64{&v.Gradient, &v.Value, &v.Seen, &v.Rounding, &v.Doubt} {
+		*square *= solid * remoteness
+	}
+	for axis := range v.Lack {
+		v.Lack[axis] *= solid * remoteness
+		v.Layers[axis][0].Error *= solid * remoteness
+		v.Layers[axis][1].Error *= solid * remoteness
+	}
 }
 
 // compliance turns a cell's loss into a squared error of the gradient along an axis.
@@ -111,18 +144,24 @@ func (d Degree) shares(m mode) (shares [3]float64, height float64) {
 	return [3]float64{shares[0] / total, shares[1] / total, shares[2] / total}, min(height, 1)
 }
 
+// lost reports whether a cut cell has no trial function for one of its modes.
+func (s *survey) lost(m mode) bool { return s.cut != nil && !slices.Contains(s.cut.trialModes, m) }
+
 // attribute sums a cell's residual. Only its top modes are the cell's own lack, since only those are what new neurons would change.
 func (s *Solver) attribute(v *Verdict, e *element, residual []float64) {
 	var compliance [3]float64
 	for axis := range s.Dims {
 		v.ByDegree[axis], compliance[axis] = make([]float64, e.tests.caps[axis]+1), e.compliance(axis)
-		for i, m := range e.tests.list {
+		for i, m := range e.testModes {
 			v.ByDegree[axis][m[axis]] += residual[i] * residual[i]
 		}
 	}
-	add := func(modes *modeSet, rows []float64) {
-		for i, m := range modes.list {
+	add := func(modes []mode, rows []float64, lost func(mode) bool) {
+		for i, m := range modes {
 			shares, height := e.Degree.shares(m)
+			if lost != nil && lost(m) {
+				height = 1
+			}
 			square, own := rows[i]*rows[i], height*height*height
 			v.LackLoss += own * own * square
 			for axis, share := range shares {
@@ -131,19 +170,20 @@ func (s *Solver) attribute(v *Verdict, e *element, residual []float64) {
 			}
 		}
 	}
-	add(e.tests, residual)
+	add(e.testModes, residual, e.lost)
 	for _, w := range e.walls {
-		add(w.modes, residual[w.row:])
+		add(w.modes, residual[w.row:], nil)
 	}
 	for _, j := range e.joints {
-		add(j.modes[0], residual[j.row:])
-		add(j.modes[1], residual[j.row+j.modes[0].len():])
+		add(j.onto[0].modes, residual[j.row:], nil)
+		add(j.onto[1].modes, residual[j.row+len(j.onto[0].modes):], nil)
 	}
 }
 
 // rounding returns the error that a cell's rows show if each of their terms is wrong in its last bits.
 func (s *Solver) rounding(e *element, x, load []float64) float64 {
 	const lastBits = 2e-15
+	const cutRounding = 100 // the amplification up to which a cut cell rounds like a box
 	sum, compliance := floats.Dot(load, load), 0.0
 	for j, square := range e.Squares() {
 		sum += square * x[j] * x[j]
@@ -151,65 +191,11 @@ func (s *Solver) rounding(e *element, x, load []float64) float64 {
 	for axis := range s.Dims {
 		compliance = max(compliance, e.compliance(axis))
 	}
+	if e.cut != nil {
+		sum *= max(1, math.Pow(e.cut.amplification/cutRounding, 2))
+	}
 	// Boundary values round with the offset in them.
 	return lastBits * lastBits * (sum + e.Squares()[0]*s.Offset*s.Offset*float64(min(1, len(e.walls)))) * compliance
-}
-
-// describe reads sizes and smoothness from the weights of a cell's spanning functions,
-// which are nearly its moments. It returns the mean squares of u and of its derivatives.
-func (s *Solver) describe(v *Verdict, c Cell, x []float64) (means [4]float64) {
-	trial := c.Degree.trial().modes()
-	x = x[:trial.len()]
-	means[Value] = floats.Dot(x[1:], x[1:]) + (x[0]+s.Offset)*(x[0]+s.Offset)
-	v.Value = means[Value] * c.Measure()
-	derivative := make([]float64, len(x))
-	var bands [3][2]float64 // the energy of the top two degrees, and of the two before; symmetry can empty every other
-	for axis := range s.Dims {
-		clear(derivative)
-		for i, m := range trial.list {
-			trial.eachDerivative(m, axis, func(place int, weight float64) { derivative[place] += weight * x[i] })
-		}
-		floats.Scale(2/c.Length(axis), derivative)
-		means[Along(axis)] = floats.Dot(derivative, derivative)
-		v.Gradient += means[Along(axis)] * c.Measure()
-		for i, m := range trial.list {
-			m[axis]++
-			shares, _ := c.Degree.shares(m)
-			for other := range s.Dims {
-				if depth := trial.depth(m, other); depth >= 0 && depth < 4 && m[other] > 0 {
-					bands[other][depth/2] += shares[other] * derivative[i] * derivative[i] * c.Measure()
-				}
-			}
-		}
-	}
-	for axis := range s.Dims {
-		v.Lean[axis] = trial.lean(x, axis)
-		if v.Lack[axis] > 0 { // which is the band after the top one
-			v.Decay[axis] = math.Pow(v.Lack[axis]/max(bands[axis][1], bands[axis][0], v.Lack[axis]), 1.0/8)
-		}
-	}
-	return means
-}
-
-// depth is by how many degrees a mode can rise along an axis and stay in the span.
-func (s span) depth(m mode, axis int) int { return min(s.caps[axis]-m[axis], s.total-m.total()) }
-
-// lean returns the correlation of the top moments with their successors along an axis. Those of
-// a function that is singular at the upper end have one sign, and at the lower end they alternate.
-func (s *modeSet) lean(x []float64, axis int) float64 {
-	var product, lower, upper float64
-	for i, m := range s.list {
-		if depth := s.depth(m, axis); m[axis] > 0 && depth > 0 && depth < 4 {
-			weight := math.Pow(float64(m[axis])/float64(m.total()), 2)
-			m[axis]++
-			next := x[s.find(m)]
-			product, lower, upper = product+weight*x[i]*next, lower+weight*x[i]*x[i], upper+weight*next*next
-		}
-	}
-	if lower == 0 || upper == 0 {
-		return 0
-	}
-	return product / (math.Sqrt(lower) * math.Sqrt(upper))
 }
 
 func (s *Solver) weighDoubts(v *Verdict, c *survey, anchor anchoring, means [4]float64) {
@@ -229,59 +215,4 @@ func (s *Solver) weighDoubts(v *Verdict, c *survey, anchor anchoring, means [4]f
 			most, v.Focus, v.Narrow = size, d.focus, d.axes
 		}
 	}
-}
-
-// findLayers looks at the sides and the breaks where a layer would be too thin for
-// its cell. Neither the loss nor a higher degree sees the error of such a layer.
-// But its height follows from the misfit there, and its error from its height and width.
-func (s *Solver) findLayers(sys *system, verdicts []Verdict, residuals [][]float64) {
-	const bending = 0.7 // for each degree, as measured on one cell
-	add := func(cell, axis, end int, area, height float64) {
-		c := sys.surveys[cell]
-		// Polynomials of degree p begin to resolve a layer at the end of h when it is about h/p² wide.
-		if width := c.layers[axis][end]; width < 2*c.Length(axis)/float64(c.Degree[axis]*c.Degree[axis]) {
-			// Against a reaction, the network bends at little cost, and takes up most of the misfit.
-			height *= 1 + bending*float64(c.Degree[axis])*(1-c.conductivity(axis)/c.stiffness(axis))
-			layer := &verdicts[cell].Layers[axis][end]
-			layer.Width, layer.Error = width, layer.Error+area*height*height/(2*width)
-		}
-	}
-	for i, e := range sys.elements {
-		for _, w := range e.walls {
-			height := floats.Norm(residuals[i][w.row:][:w.modes.len()], 2) / w.weight
-			if !s.Sides[w.axis][w.end].Dirichlet {
-				height /= e.weakest[w.axis]/e.layers[w.axis][w.end] + e.sides[w.axis][w.end].robin.mean(e.grid.flat(w.axis), math.Abs)
-			}
-			add(i, w.axis, w.end, e.Measure()/e.Length(w.axis), height)
-		}
-	}
-	for id, f := range sys.faces {
-		if !s.OnEdge(f.Box, f.axis, 0) {
-			continue
-		}
-		value, flux := sys.jumps(id, residuals)
-		conductance := 0.0
-		for side, cell := range f.cells {
-			conductance += sys.surveys[cell].weakest[f.axis] / min(sys.surveys[cell].layers[f.axis][1-side], s.Box.Length(f.axis))
-		}
-		for side, cell := range f.cells {
-			add(cell, f.axis, 1-side, f.Measure(), value+flux/conductance)
-		}
-	}
-}
-
-// jumps returns the root mean squares by which the networks' values and fluxes differ across a face.
-func (sys *system) jumps(id int, residuals [][]float64) (value, flux float64) {
-	f := &sys.faces[id]
-	values := f.value.modes().len()
-	jump := make([]float64, values+f.flux().modes().len())
-	for side, cell := range f.cells {
-		for k, other := range sys.touching[cell] {
-			if j := &sys.elements[cell].joints[k]; other == id {
-				floats.AddScaled(jump[:values], sign(side)/j.weights[0], residuals[cell][j.row:][:values])
-				floats.AddScaled(jump[values:], sign(side)/j.weights[1], residuals[cell][j.row:][values:len(jump)])
-			}
-		}
-	}
-	return floats.Norm(jump[:values], 2), floats.Norm(jump[values:], 2)
 }

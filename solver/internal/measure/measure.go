@@ -39,24 +39,25 @@ func Field(f field.Field, edges [][]float64) Function {
 // spareNodes is how many more Gauss nodes than its degree a tile has along each axis.
 const spareNodes = 5
 
-// A Rule is a Gauss rule on each of some tiles that fill a box.
+// A Rule is a Gauss rule on each of some tiles that fill a domain.
 type Rule struct {
 	dims  int
 	box   field.Box
 	team  *team.Team
+	norm  cells.Norm
 	tiles []cells.Cell
 }
 
 // NewRule returns the rule for a mesh's cells, halved until it has at least least[axis] points along each axis. least may be nil.
-func NewRule(t *team.Team, m *cells.Mesh, least []int) *Rule {
-	r := &Rule{dims: m.Dims, box: m.Box, team: t}
+func NewRule(t *team.Team, m *cells.Mesh, norm cells.Norm, least []int) *Rule {
+	r := &Rule{dims: m.Dims, norm: norm, box: m.Box, team: t}
 	var add func(c cells.Cell)
 	add = func(c cells.Cell) {
 		for axis, n := range least {
 			if float64(n)*c.Length(axis) > float64(c.Degree[axis]+spareNodes)*m.Box.Length(axis) {
 				below, above := c.Cut(axis, c.Lo[axis]+c.Length(axis)/2)
-				add(cells.Cell{Box: below, Degree: c.Degree})
-				add(cells.Cell{Box: above, Degree: c.Degree})
+				add(cells.Cell{Box: below, Degree: c.Degree, Part: c.Part})
+				add(cells.Cell{Box: above, Degree: c.Degree, Part: c.Part})
 				return
 			}
 		}
@@ -86,16 +87,26 @@ func (r *Rule) Following(ctx context.Context, f field.Field, gradient float64) *
 			explorers[worker] = square.NewExplorer(r.dims, r.box)
 		}
 		if c := r.tiles[i]; ctx.Err() == nil {
-			pieces[i], _ = explorers[worker].Tiles(c.Box, float64(c.Degree.Total()+spareNodes), gradient*gradient/r.box.Measure(), halvings)
+			pieces[i] = follow(explorers[worker], c, gradient*gradient/r.box.Measure(), halvings)
 		}
 	})
-	finer := &Rule{dims: r.dims, box: r.box, team: r.team}
+	finer := &Rule{dims: r.dims, norm: r.norm, box: r.box, team: r.team}
 	for i, list := range pieces {
 		for _, b := range list {
-			finer.tiles = append(finer.tiles, cells.Cell{Box: b, Degree: r.tiles[i].Degree})
+			finer.tiles = append(finer.tiles, cells.Cell{Box: b, Degree: r.tiles[i].Degree, Part: r.tiles[i].Part})
 		}
 	}
 	return finer
+}
+
+// follow cuts a cell's box into tiles on which its rule sees a field of about this size.
+func follow(e *field.Explorer, c cells.Cell, size float64, halvings int) []field.Box {
+	var meets func(field.Box) bool
+	if !c.Part.Whole {
+		meets, halvings = c.Part.Meets, halvings/2
+	}
+	tiles, _ := e.Tiles(c.Box, meets, float64(c.Degree.Total()+spareNodes), size, halvings)
+	return tiles
 }
 
 // Sizes are a function's mean, ‖u‖ and ‖∇u‖.
@@ -121,7 +132,7 @@ func NewPair(t *team.Team, u, reference Function) *Pair {
 // a constant to each of the two functions. They are NaN if ctx ends.
 func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (difference, reference Sizes) {
 	type sums struct {
-		mean float64
+		integral, volume float64
 		cells.Norms
 	}
 	patches := cells.Patches(r.tiles, spareNodes)
@@ -134,23 +145,28 @@ func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (differe
 			p.workers[id] = &worker{evaluate: [2]func(*graph.Matrix, [][]float64){p.functions[0](), p.functions[1]()}}
 		}
 		w := p.workers[id]
-		coords, weights := patches[i].Rule(r.dims)
+		points := patches[i].Rule(r.dims)
+		if len(points.Weights) == 0 {
+			return
+		}
+		solid, weights := r.norm.Weights(points)
 		for k := range w.jets {
-			w.evaluate[k](&w.jets[k], coords)
+			w.evaluate[k](&w.jets[k], points.Coords)
 			floats.AddConst(shifts[k], w.jets[k].Part(0))
 		}
 		floats.Sub(w.jets[0].Data, w.jets[1].Data)
 		for k := range w.jets {
-			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), weights) / r.box.Measure(), cells.Integrate(&w.jets[k], weights)}
+			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), solid), floats.Sum(solid), cells.Integrate(&w.jets[k], weights)}
 		}
 	})
 	var out [2]Sizes
 	for k := range out {
 		var total sums
 		for _, tile := range all {
-			total.mean, total.Value, total.Gradient = total.mean+tile[k].mean, total.Value+tile[k].Value, total.Gradient+tile[k].Gradient
+			total.integral, total.volume = total.integral+tile[k].integral, total.volume+tile[k].volume
+			total.Add(tile[k].Norms)
 		}
-		if out[k] = (Sizes{total.mean, math.Sqrt(total.Value), math.Sqrt(total.Gradient)}); ctx.Err() != nil {
+		if out[k] = (Sizes{total.integral / total.volume, math.Sqrt(total.Value), math.Sqrt(total.Gradient)}); ctx.Err() != nil {
 			out[k] = Sizes{math.NaN(), math.NaN(), math.NaN()}
 		}
 	}

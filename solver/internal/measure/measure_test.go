@@ -25,7 +25,7 @@ func compare(ctx context.Context, t *testing.T, dims int, u, reference string) S
 		}
 		pair[i] = field.Formula(n, text)
 	}
-	rule := NewRule(crew, cells.Zero(dims, box).Mesh, []int{30, 30, 1}[:dims]).Following(ctx, pair[1], 1)
+	rule := NewRule(crew, cells.Zero(dims, box).Mesh, cells.Norm{}, []int{30, 30, 1}[:dims]).Following(ctx, pair[1], 1)
 	difference, _ := rule.Compare(ctx, NewPair(crew, Field(pair[0], edges), Field(pair[1], edges)), [2]float64{})
 	return difference
 }

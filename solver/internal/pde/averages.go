@@ -185,6 +185,11 @@ func (p *Problem) Level() float64 {
 			}
 		}
 	}
+	return clearOfZero(lo, hi)
+}
+
+// clearOfZero returns a number in a range that is far from zero for its width, or else 0.
+func clearOfZero(lo, hi float64) float64 {
 	if !(hi-lo < min(math.Abs(lo), math.Abs(hi))) {
 		return 0
 	}
@@ -207,6 +212,11 @@ func (p *Problem) level() float64 {
 			size += p.mean(robin, math.Abs, i) / length
 		}
 	}
+	return balanced(gain, loss, size)
+}
+
+// balanced returns gain/loss, unless the loss is the small difference of terms of this size. Then it returns 0.
+func balanced(gain, loss, size float64) float64 {
 	if level := gain / loss; math.Abs(loss) > size/2 && !math.IsNaN(level) && !math.IsInf(level, 0) {
 		return level
 	}

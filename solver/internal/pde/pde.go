@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 )
 
@@ -17,7 +18,10 @@ type Side struct {
 }
 
 // A Problem is −∇·(a∇u) + b·∇u + c u = f on a box. It is not changed once made.
+//
+// If Stated.Beyond is set, the terms and the sides here are not all of it, and it has no lifting and no inner product.
 type Problem struct {
+	Stated *stated.Problem
 	Dims   int
 	Lo, Hi []float64
 	// Edges holds for each axis its ends, and between them where the data jump or kink.
@@ -35,18 +39,12 @@ type Problem struct {
 	averages
 }
 
-// New prepares a valid problem. It does not read the exact solution.
-func New(q *problems.Problem) *Problem {
-	p := &Problem{Dims: len(q.Domain), C: field.Field(q.Reaction), F: field.Field(q.Source), Sources: q.PointSources}
+// New prepares a valid problem, given its statement. It does not read the exact solution.
+func New(q *problems.Problem, s *stated.Problem) *Problem {
+	p := &Problem{Stated: s, Edges: s.Planes, Dims: len(q.Domain), C: field.Field(q.Reaction), F: field.Field(q.Source), Sources: q.PointSources}
 	for i, axis := range q.Domain {
 		p.Lo, p.Hi = append(p.Lo, axis.Min), append(p.Hi, axis.Max)
-		a, b := field.Const(1), field.Const(0)
-		if len(q.Diffusion) > 0 {
-			a = field.Field(q.Diffusion[i%len(q.Diffusion)])
-		}
-		if len(q.Advection) > 0 {
-			b = field.Field(q.Advection[i])
-		}
+		a, b := s.Data[stated.Conductivity(i, i)], s.Data[stated.Advection(i)]
 		var sides [2]Side
 		for end := range sides {
 			c := q.Condition(i, end == 1)
@@ -57,73 +55,13 @@ func New(q *problems.Problem) *Problem {
 		}
 		p.A, p.B, p.Sides = append(p.A, a), append(p.B, b), append(p.Sides, sides)
 	}
-	for i := range p.Dims {
-		p.Edges = append(p.Edges, p.findEdges(i, q.Interfaces))
+	if s.Beyond != "" {
+		p.survey()
+		return p
 	}
 	p.average()
 	p.lift()
 	return p
-}
-
-// A Datum is a field of the problem, with the side on which it is used. Axis is −1 for the whole box.
-type Datum struct {
-	field.Field
-	Axis, End int
-}
-
-// Data returns the fields of the problem that are not constant.
-func (p *Problem) Data() []Datum {
-	var data []Datum
-	add := func(d Datum) {
-		if _, constant := d.Constant(); !constant && !slices.Contains(data, d) {
-			data = append(data, d)
-		}
-	}
-	for _, f := range slices.Concat(p.A, p.B, []field.Field{p.C, p.F}) {
-		add(Datum{f, -1, 0})
-	}
-	for i, sides := range p.Sides {
-		for end, s := range sides {
-			if p.Dims > 1 {
-				add(Datum{s.Value, i, end})
-				add(Datum{s.Robin, i, end})
-			}
-		}
-	}
-	return data
-}
-
-// Face returns the corners of the box, or of the side, on which a datum is used.
-func (p *Problem) Face(d Datum) (lo, hi []float64) {
-	lo, hi = slices.Clone(p.Lo), slices.Clone(p.Hi)
-	if d.Axis >= 0 {
-		lo[d.Axis], hi[d.Axis] = p.Bound(d.Axis, d.End), p.Bound(d.Axis, d.End)
-	}
-	return lo, hi
-}
-
-func (p *Problem) findEdges(axis int, declared [][]float64) []float64 {
-	var breaks []float64
-	if axis < len(declared) {
-		breaks = append(breaks, declared[axis]...)
-	}
-	for _, s := range p.Sources {
-		breaks = append(breaks, s.At)
-	}
-	for _, d := range p.Data() {
-		if d.Axis != axis {
-			breaks = append(breaks, d.Breaks(axis, p.Lo[axis], p.Hi[axis])...)
-		}
-	}
-	for _, d := range p.Data() {
-		lo, hi := p.Face(d)
-		for _, at := range d.SampledBreaks(axis, lo, hi) {
-			if !slices.ContainsFunc(breaks, func(known float64) bool { return math.Abs(known-at) < 1e-7*(hi[axis]-lo[axis]) }) {
-				breaks = append(breaks, at)
-			}
-		}
-	}
-	return slices.Concat(p.Lo[axis:axis+1], field.Merge(breaks, p.Lo[axis], p.Hi[axis]), p.Hi[axis:axis+1])
 }
 
 // Bound returns an end of an axis.

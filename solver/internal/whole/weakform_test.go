@@ -12,6 +12,7 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/quad"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -42,9 +43,18 @@ type fixture struct {
 	*assemble.Engine
 }
 
+func boxOf(t *testing.T, p *problems.Problem) *pde.Problem {
+	t.Helper()
+	s, _, err := stated.Checked(p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return pde.New(p, s)
+}
+
 func begin(t *testing.T, p *problems.Problem, c Config) fixture {
 	t.Helper()
-	problem := pde.New(p)
+	problem := boxOf(t, p)
 	c.Tests, c.Points = slices.Repeat(c.Tests, problem.Dims), slices.Repeat(c.Points, problem.Dims)
 	d, err := New(problem, c)
 	if err != nil {
@@ -164,7 +174,7 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 			continue
 		}
 		checked++
-		box := pde.New(p)
+		box := boxOf(t, p)
 		dims, exact := box.Dims, field.Field(p.Exact)
 		for _, ultraweak := range []bool{false, true} {
 			form := box.NewForm(ultraweak, true)

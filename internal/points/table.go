@@ -1,0 +1,82 @@
+package points
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+)
+
+// ReadTable reads at most limit rows of arguments and then a value. A header that names x, y or
+// z says which columns are the arguments. Otherwise all columns of numbers count, in order.
+func ReadTable(r io.Reader, limit int) (rows [][]float64, err error) {
+	reader, err := newReader(r, findTableLayout)
+	for err == nil {
+		row := make([]float64, len(reader.layout.columns))
+		if _, err = reader.Read(row); err == nil {
+			rows = append(rows, row)
+		}
+		if len(rows) > limit {
+			return nil, errorf(0, "there are more than %d rows, the limit", limit)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return rows, nil
+	}
+	return nil, err
+}
+
+func findTableLayout(sample []line) (best layout, _ []string, _ error) {
+	separators, sample := declaredSeparators(sample)
+	rows := slices.DeleteFunc(slices.Clone(sample), line.isComment)
+	most := 0
+	for _, separator := range separators {
+		width, numeric := shape(rows, separator)
+		if l := (layout{separator: separator, width: width, columns: numeric}); len(numeric) > 1 && l.countPoints(rows) > most {
+			best, most = l, l.countPoints(rows)
+		}
+	}
+	if most == 0 {
+		return best, nil, errorf(0, "there are no rows of numbers; give the arguments and then the value, one point to a row")
+	}
+	// A row with as many cells and one readable number is a damaged point, not a title.
+	first := slices.IndexFunc(rows, func(row line) bool {
+		cells := best.coordinates(row.text)
+		return len(cells) == len(best.columns) && isNumber(cells[0]) || best.isPoint(row.text)
+	})
+	best.firstRow = rows[first].row
+	for _, title := range slices.Backward(sample) {
+		if h := readHeader(title, best.separator); title.row < best.firstRow && best.follow(h) {
+			break
+		}
+	}
+	for _, column := range best.columns {
+		best.names = append(best.names, fmt.Sprint("column ", column+1))
+	}
+	return best, nil, nil
+}
+
+// follow orders a table's columns by a header, if that has a label for each, and reports whether it named any axis.
+func (l *layout) follow(h *header) bool {
+	if len(h.names) < l.width && len(h.names) <= slices.Max(l.columns) {
+		return false
+	}
+	if l.columns[0] == 0 && len(l.columns) > 2 && h.labels[0] == "" && h.labels[1] != "" { // the index that pandas writes
+		l.columns = l.columns[1:]
+	}
+	var axes, others []int
+	for _, name := range axisNames {
+		if column := slices.Index(h.names, name); slices.Contains(l.columns, column) {
+			axes = append(axes, column)
+		}
+	}
+	for _, column := range l.columns {
+		if !slices.Contains(axes, column) {
+			others = append(others, column)
+		}
+	}
+	if len(others) == 1 {
+		l.columns = append(axes, others...)
+	}
+	return axes != nil
+}

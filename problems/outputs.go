@@ -1,0 +1,142 @@
+package problems
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/stated"
+)
+
+// An Output is a number to be found from the solution, with an estimate of its error.
+// Its formula is as under [outputs] in a problem file, such as "flux(u, xmax)" or "maximum(u) - at(u, 0, 1)".
+type Output struct{ Name, Formula string }
+
+const maxOutputs = 1000
+
+type call = func([]formula.Argument) (*formula.Node, error)
+
+// readOutputs adds the outputs to a statement, with the integrands and the boundaries that they need.
+func (s *statement) readOutputs() error {
+	if len(s.problem.Outputs) > maxOutputs {
+		return s.problem.errorf("outputs", "there are %d outputs, and the limit is %d", len(s.problem.Outputs), maxOutputs)
+	}
+	known := map[string]*formula.Node{}
+	scope := with(s.numbers(), func(name string) (*formula.Node, error) { return known[name], nil })
+	for name, kind := range map[string]stated.Kind{"integral": stated.Integral, "mean": stated.Mean, "maximum": stated.Maximum, "minimum": stated.Minimum} {
+		scope.Calls[name] = func(args []formula.Argument) (*formula.Node, error) { return s.over(name, kind, args) }
+	}
+	scope.Calls["at"], scope.Calls["flux"] = s.at, s.flux
+	maps.Copy(scope.Calls, s.scope.Calls)
+	for _, o := range s.problem.Outputs {
+		s.key = "outputs." + o.Name
+		n, err := formula.Parse(o.Formula, scope)
+		switch {
+		case err != nil:
+			return s.problem.errorf(s.key, "in %q: %v", formula.Shorten(o.Formula), err)
+		case known[o.Name] != nil || o.Name == "":
+			return s.problem.errorf(s.key, "every output needs a name of its own")
+		}
+		known[o.Name], s.Outputs = n, append(s.Outputs, stated.Output{Name: o.Name, Formula: n})
+	}
+	return nil
+}
+
+// numbers returns the scope of a formula that stands for one number.
+func (s *statement) numbers() formula.Scope {
+	scope := s.scope
+	scope.Axes, scope.Names, scope.Calls = 0, nil, map[string]call{}
+	scope.Name = func(name string) (*formula.Node, error) {
+		if _, isShape := s.problem.Shapes[name]; isShape || name == "u" {
+			return nil, fmt.Errorf("%s varies over the domain, and an output is one number; write at(%[1]s, ...), mean(%[1]s), maximum(%[1]s) or integral(%[1]s)", name)
+		}
+		return nil, nil
+	}
+	return scope
+}
+
+// integrand reads a formula of the solution, and returns its place among the data.
+func (s *statement) integrand(arg formula.Argument, onBoundary bool) (int, error) {
+	scope := with(s.scope, func(name string) (*formula.Node, error) {
+		return map[string]*formula.Node{"u": formula.Input(stated.Solution)}[name], nil
+	})
+	if scope.Calls = map[string]call{}; onBoundary {
+		scope = withNormal(scope)
+	} else {
+		scope = withoutNormal(scope)
+	}
+	for axis, name := range formula.AxisNames[:s.Dims] {
+		scope.Calls["d"+name] = func(args []formula.Argument) (*formula.Node, error) { return derivative(axis, args) }
+	}
+	maps.Copy(scope.Calls, s.scope.Calls)
+	n, err := arg.In(scope)
+	if err != nil {
+		return 0, err
+	}
+	s.Data = append(s.Data, field.Formula(n, s.key))
+	return len(s.Data) - 1, nil
+}
+
+func derivative(axis int, args []formula.Argument) (*formula.Node, error) {
+	if len(args) != 1 {
+		return nil, fmt.Errorf("d%s takes one argument, as in d%[1]s(u)", formula.AxisNames[axis])
+	}
+	n, err := args[0].Formula()
+	if err != nil {
+		return nil, err
+	}
+	n = n.TotalDerivative(axis, func(input int) *formula.Node {
+		if input != stated.Solution {
+			err = errors.New("an output can use first derivatives of u, but not second ones, nor those of the normal")
+		}
+		return formula.Input(stated.Solution + 1 + axis)
+	})
+	return n, err
+}
+
+func (s *statement) add(q stated.Quantity) *formula.Node {
+	s.Quantities, s.quantityKeys = append(s.Quantities, q), append(s.quantityKeys, s.key)
+	return formula.Input(len(s.Quantities) - 1)
+}
+
+func (s *statement) at(args []formula.Argument) (_ *formula.Node, err error) {
+	if len(args) != 1+s.Dims {
+		return nil, fmt.Errorf("at takes a formula and %d coordinates, as in at(u%s)", s.Dims, strings.Repeat(", 0.5", s.Dims))
+	}
+	q := stated.Quantity{Kind: stated.At, Boundary: -1}
+	for axis, arg := range args[1:] {
+		n, err := arg.In(s.numbers())
+		if err != nil {
+			return nil, err
+		}
+		q.Point[axis] = n.Value
+	}
+	q.Datum, err = s.integrand(args[0], false)
+	return s.add(q), err
+}
+
+func (s *statement) over(name string, kind stated.Kind, args []formula.Argument) (_ *formula.Node, err error) {
+	q := stated.Quantity{Kind: kind, Boundary: -1}
+	switch len(args) {
+	case 1:
+	case 2:
+		if q.Boundary, err = s.boundaryNamed(args[1].Name); err != nil {
+			return nil, err
+		}
+	default:
+		return nil, fmt.Errorf("%s takes a formula, and then a boundary's name if it is not over the domain, as in %[1]s(u) or %[1]s(u, xmax)", name)
+	}
+	q.Datum, err = s.integrand(args[0], q.Boundary >= 0)
+	return s.add(q), err
+}
+
+func (s *statement) flux(args []formula.Argument) (*formula.Node, error) {
+	if len(args) != 2 || args[0].Name != "u" {
+		return nil, errors.New("flux takes the field and a boundary's name, as in flux(u, xmax)")
+	}
+	boundary, err := s.boundaryNamed(args[1].Name)
+	return s.add(stated.Quantity{Kind: stated.Flux, Boundary: boundary}), err
+}

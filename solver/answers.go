@@ -1,0 +1,79 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/reading"
+)
+
+// A Reading is a number taken from a solution. Error estimates how far Value is
+// from the true one. Either is NaN if it is not known, or if the true one is infinite.
+type Reading struct {
+	Name         string
+	Value, Error float64
+	At           []float64 // for an extreme, where it is
+}
+
+// A Field sums up one of a solution's fields.
+type Field struct {
+	Name                   string
+	Minimum, Maximum, Mean Reading // the extreme at a point source is infinite
+	// Flows has ∮F·n, the flow into the domain, for each entry of the problem's Boundary.
+	Flows []Reading
+	// Inflow is their sum, and Source the net of all that the equation adds inside. The two should cancel.
+	Inflow, Source float64
+}
+
+// Output returns the one of that name. Its numbers are NaN if the result has none.
+func (r *Result) Output(name string) Reading {
+	if i := slices.IndexFunc(r.Outputs, func(o Reading) bool { return o.Name == name }); i >= 0 {
+		return r.Outputs[i]
+	}
+	return Reading{Name: name, Value: math.NaN(), Error: math.NaN()}
+}
+
+// read sets the outputs and the fields, if there is time.
+func (r *run) read(pair reading.Pair) {
+	n := reading.Read(r.closing, r.team, r.pde.Stated, pair)
+	if n == nil {
+		return
+	}
+	public := func(numbers []reading.Number) (readings []Reading) {
+		for _, n := range numbers {
+			readings = append(readings, Reading(n))
+		}
+		return readings
+	}
+	r.Outputs = public(n.Outputs)
+	r.Fields = []Field{{"u", Reading(n.Minimum), Reading(n.Maximum), Reading(n.Mean), public(n.Flows), n.Inflow, n.Source}}
+	for _, o := range r.Outputs {
+		if !finite(o.Value) {
+			r.warn("the output " + o.Name + " is not finite: look for an extreme at a point source, a flow that ends where the boundary value jumps, or a division by zero")
+		}
+	}
+}
+
+// readAnswer reads a run to a tolerance. The numbers come from the finer solution by which its error was measured, if there is one.
+func (r *run) readAnswer(a *adapt.Answer) {
+	if a.Finer == nil {
+		r.read(reading.Pair{On: a.Solution, Read: reading.OnCells(a.Solution, a.Solution)})
+		return
+	}
+	r.read(reading.Pair{On: a.Finer, Read: reading.OnCells(a.Finer, a.Finer), Other: reading.OnCells(a.Solution, a.Finer), Doubt: a.Remainder / a.Distance})
+}
+
+// readNetwork reads a fixed run's network, against the best solution on cells.
+func (f *fixedRun) readNetwork(m *model) {
+	on := f.loop.Best.Solution
+	if f.loop.Best.Finer != nil {
+		on = f.loop.Best.Finer
+	}
+	network := &reading.Function{Evaluator: func() func(*graph.Matrix, int, [][]float64) {
+		evaluate := m.evaluator()
+		return func(jet *graph.Matrix, _ int, coords [][]float64) { evaluate(jet, coords) }
+	}}
+	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.doubt})
+}

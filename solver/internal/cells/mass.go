@@ -1,0 +1,107 @@
+package cells
+
+import (
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
+)
+
+// A cut part's rule has many points, above all in 3D. So they are visited only for the moments of each
+// coefficient, up to twice the tests' degree. The integral of any product of two modes follows from those.
+
+// A lineRule is a part's rule, with the same number of points on each of its lines.
+type lineRule struct {
+	geometry.Points
+	lines []geometry.Line
+	frame field.Box
+}
+
+// moments returns the means over the frame of a sample times every mode up to caps, in the order of [span.inProduct].
+func (r *lineRule) moments(s sample, caps Degree) []float64 {
+	const batch = 128 // lines in one product
+	sizes, nodes := [3]int{caps[0] + 1, caps[1] + 1, caps[2] + 1}, len(r.Weights)/len(r.lines)
+	out := make([]float64, sizes[0]*sizes[1]*sizes[2])
+	var across, along, sums moments
+	var p [3][mostDegrees]float64
+	at := func(axis, k int) []float64 {
+		if p[axis][0] = 1; sizes[axis] > 1 {
+			legendre(p[axis][:sizes[axis]], (r.Coords[axis][k]-r.frame.Lo[axis])/r.frame.Length(axis))
+		}
+		return p[axis][:sizes[axis]]
+	}
+	for axis := range r.Coords {
+		a, b, filled := (axis+1)%3, (axis+2)%3, 0
+		across.reset(batch, sizes[a]*sizes[b])
+		along.reset(batch, sizes[axis])
+		sums.reset(across.cols, along.cols)
+		for i, l := range r.lines {
+			if l.Axis == axis {
+				for k := i * nodes; k < (i+1)*nodes; k++ {
+					floats.AddScaled(along.row(filled), r.Weights[k]*s.at(k), at(axis, k))
+				}
+				second := at(b, i*nodes)
+				for j, v := range at(a, i*nodes) {
+					floats.ScaleTo(across.row(filled)[j*sizes[b]:][:sizes[b]], v, second)
+				}
+				filled++
+			}
+			if filled == batch || filled > 0 && i == len(r.lines)-1 {
+				kernel.Active().Gemm(across.cols, along.cols, filled, sums.view(), sums.view(), across.view().T(), along.view())
+				clear(along.data)
+				filled = 0
+			}
+		}
+		for i, v := range sums.data {
+			var m mode
+			m[a], m[b], m[axis] = i/sizes[axis]/sizes[b], i/sizes[axis]%sizes[b], i%sizes[axis]
+			out[span{caps: caps}.inProduct(m)] += v / r.frame.Measure()
+		}
+	}
+	return out
+}
+
+// products holds, for degrees a and b, the moments of their product: those of degree |a − b|, |a − b| + 2, …, a + b.
+// They are by the formula of Adams (Proc. R. Soc. Lond. 27, 1878), which has no cancellation.
+var products = sync.OnceValue(func() (table [mostDegrees/2 + 1][mostDegrees/2 + 1][]float64) {
+	central := [2 * mostDegrees]float64{1} // binomial coefficients, over 4ⁿ
+	for n := 1; n < len(central); n++ {
+		central[n] = central[n-1] * (float64(n) - 0.5) / float64(n)
+	}
+	for a := range table {
+		for b := range table {
+			for k := max(a-b, b-a); k <= a+b; k += 2 {
+				s := (a + b + k) / 2
+				mean := central[s-a] * central[s-b] * central[s-k] / (central[s] * float64(2*s+1))
+				table[a][b] = append(table[a][b], scales[a]*scales[b]*scales[k]*mean)
+			}
+		}
+	}
+	return table
+})
+
+// mass returns the means over the frame of a sample times each product of two modes.
+func (r *lineRule) mass(s sample, set *modeSet) (m moments) {
+	twice, table := span{caps: Degree{2 * set.caps[0], 2 * set.caps[1], 2 * set.caps[2]}}, products()
+	means := r.moments(s, twice.caps)
+	strides := [2]int{twice.inProduct(mode{2, 0, 0}), twice.inProduct(mode{0, 2, 0})}
+	m.reset(set.len(), set.len())
+	for i, a := range set.list {
+		for j, b := range set.list[:i+1] {
+			sum, first := 0.0, twice.inProduct(mode{max(a[0]-b[0], b[0]-a[0]), max(a[1]-b[1], b[1]-a[1]), max(a[2]-b[2], b[2]-a[2])})
+			for x, wx := range table[a[0]][b[0]] {
+				for y, wy := range table[a[1]][b[1]] {
+					line := means[first+x*strides[0]+y*strides[1]:]
+					for z, wz := range table[a[2]][b[2]] {
+						sum += wx * wy * wz * line[2*z]
+					}
+				}
+			}
+			m.data[i*m.cols+j], m.data[j*m.cols+i] = sum, sum
+		}
+	}
+	return m
+}

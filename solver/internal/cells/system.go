@@ -1,0 +1,188 @@
+package cells
+
+import (
+	"context"
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/solver/internal/lsq"
+)
+
+// A system is the least-squares problem of a mesh.
+type system struct {
+	*Mesh
+	links []geometry.Link
+	faces []face
+	plan  *lsq.Plan
+	bytes float64
+
+	// For each cell:
+	touching      [][]int // its faces
+	walls         [][]*geometry.Surface
+	cut           []bool
+	surveys       []*survey
+	anchors       []anchoring
+	elements      []*element
+	loads, totals [][]float64 // see [load]
+}
+
+// surveyBytes is about what a cell takes beside its matrix.
+func (s *Solver) surveyBytes(c Cell, surfaces int) float64 {
+	const fixed, perSample = 4096, 24
+	bytes := fixed + perSample*gridFor(c.Degree, dataNodes).len()*(1+len(s.Terms))
+	if tests := c.Degree.tests(); !c.Part.Whole { // its square matrices, and its facets
+		n, traces := tests.modes().len(), tests.flat(0).modes().len()
+		bytes += 8 * (n*n*(2+len(s.Terms)/2) + 6*surfaces*traces*gridFor(tests.flat(0).caps, surfaceNodes[s.Dims]).len())
+	}
+	return float64(bytes)
+}
+
+func (s *Solver) assemble(ctx context.Context, m *Mesh, keep bool) (*system, error) {
+	sys := &system{Mesh: m}
+	for _, c := range m.Cells {
+		sys.bytes += s.surveyBytes(c, 2*s.Dims)
+	}
+	if sys.bytes > s.Memory {
+		return nil, ErrMemory
+	}
+	for _, step := range []func(context.Context, *system) error{s.connect, s.addNetworks, s.addSurveys, s.addFacets} {
+		if err := step(ctx, sys); err != nil {
+			return nil, err
+		}
+	}
+	sys.order()
+	if err := s.build(ctx, sys, keep); err != nil {
+		return nil, err
+	}
+	sources := s.shareSources(sys)
+	sys.loads, sys.totals = make([][]float64, len(m.Cells)), make([][]float64, len(m.Cells))
+	return sys, s.each(ctx, len(m.Cells), func(w *worker, i int) {
+		l := w.load(sys.elements[i], sys.surveys[i], sources[i])
+		sys.loads[i], sys.totals[i] = l.rows, l.totals
+	})
+}
+
+func (s *Solver) addNetworks(ctx context.Context, sys *system) error {
+	for i, c := range sys.Cells {
+		if degree := networkDegree(c.Degree, sys.cut[i]); s.networks[degree] == nil && ctx.Err() == nil {
+			s.networks[degree] = newNetwork(ctx, s.team, s.spanners, s.Dims, degree, s.Seed)
+		}
+	}
+	return ctx.Err()
+}
+
+func (s *Solver) addSurveys(ctx context.Context, sys *system) error {
+	sys.surveys = make([]*survey, len(sys.Cells))
+	return s.each(ctx, len(sys.Cells), func(w *worker, i int) {
+		c, kept := sys.Cells[i], s.surveys[sys.Cells[i]]
+		switch {
+		case kept != nil && kept.cut != nil == sys.cut[i] &&
+			slices.EqualFunc(kept.walls, sys.walls[i], func(w *wallSurvey, s *geometry.Surface) bool { return w.Surface == s }):
+			sys.surveys[i] = kept
+		case sys.cut[i]:
+			sys.surveys[i] = w.survey(c, sys.walls[i], s.networks[networkDegree(c.Degree, true)])
+		default:
+			sys.surveys[i] = w.survey(c, sys.walls[i], nil)
+		}
+	})
+}
+
+// order plans the elimination.
+func (sys *system) order() {
+	links, parts := make([]lsq.Link, len(sys.faces)), make([]lsq.Part, len(sys.Cells))
+	for i := range sys.faces {
+		value, flux := sys.faces[i].widths()
+		links[i] = lsq.Link{Parts: sys.faces[i].Ends, Width: value + flux}
+	}
+	for i, list := range sys.touching {
+		parts[i] = lsq.Part{Own: sys.surveys[i].own(), Links: list}
+	}
+	sys.plan = lsq.NewPlan(parts, links)
+	sys.bytes += sys.plan.Bytes
+}
+
+// shareSources gives each point source to the cells that touch it, by how well they would carry it off.
+func (s *Solver) shareSources(sys *system) map[int][]Source {
+	shares := map[int][]Source{}
+	for _, source := range s.Sources {
+		near, total := sys.Touching(source.At), 0.0
+		weight := func(i int) float64 { c := sys.surveys[i]; return c.diffusion[0] * c.volume / c.Measure() }
+		for _, i := range near {
+			total += weight(i)
+		}
+		for _, i := range near {
+			shares[i] = append(shares[i], Source{source.At, source.Strength * weight(i) / total})
+		}
+	}
+	return shares
+}
+
+// build finds or makes the element of each cell.
+func (s *Solver) build(ctx context.Context, sys *system, keep bool) error {
+	used, keys := map[string]*element{}, make([]string, len(sys.Cells))
+	var fresh []*shape
+	for i, pinned := range s.anchor(sys) {
+		shape := s.newShape(sys, i, pinned)
+		keys[i] = shape.key()
+		if _, seen := used[keys[i]]; seen {
+			continue
+		}
+		bytes := shape.bytes()
+		sys.bytes, s.FLOPs = sys.bytes+bytes, s.FLOPs+bytes*float64(shape.Degree.tests().modes().len())/2
+		if used[keys[i]] = s.elements[keys[i]]; used[keys[i]] == nil {
+			fresh = append(fresh, shape)
+		}
+	}
+	if sys.bytes > s.Memory {
+		return ErrMemory
+	}
+	if keep || 2*sys.bytes > s.Memory { // or there is no room for two meshes
+		s.Forget()
+	}
+	made := make([]*element, len(fresh))
+	if err := s.each(ctx, len(fresh), func(w *worker, job int) { made[job] = w.element(fresh[job]) }); err != nil {
+		return err
+	}
+	if err := s.fill(ctx, made); err != nil {
+		return err
+	}
+	for _, e := range made {
+		used[e.key()] = e
+	}
+	for _, key := range keys {
+		sys.elements = append(sys.elements, used[key])
+	}
+	if keep {
+		s.keep(sys, used)
+	}
+	return nil
+}
+
+func (s *Solver) keep(sys *system, elements map[string]*element) {
+	s.elements, s.surveys, s.facets = elements, map[Cell]*survey{}, map[faceKey][2]*facet{}
+	for _, survey := range sys.surveys {
+		s.surveys[survey.Cell] = survey
+	}
+	for i := range sys.faces {
+		if f := &sys.faces[i]; f.facets[0] != nil {
+			s.facets[f.key()] = f.facets
+		}
+	}
+}
+
+// fill shares out the panels of new elements.
+func (s *Solver) fill(ctx context.Context, elements []*element) error {
+	type job struct {
+		*element
+		first int
+	}
+	var jobs []job
+	for _, e := range elements {
+		for first := 0; first < e.Own; first += panel {
+			jobs = append(jobs, job{e, first})
+		}
+	}
+	return s.each(ctx, len(jobs), func(w *worker, i int) {
+		w.fill(jobs[i].element, s.networks[networkDegree(jobs[i].Degree, jobs[i].cut != nil)], jobs[i].first)
+	})
+}

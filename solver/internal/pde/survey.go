@@ -1,0 +1,74 @@
+package pde
+
+import (
+	"math"
+
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
+)
+
+// A tally adds up what the samples of a problem's parts and walls show.
+type tally struct {
+	volume, logDiffusion float64
+	gain, loss, exchange float64          // ∫f + ∮value; ∫c + ∮robin; and the same of their magnitudes
+	fixed                formula.Interval // the Dirichlet values
+}
+
+// survey is average for a problem that is more than a box. It samples the first parts and walls, if those are known.
+func (p *Problem) survey() {
+	s := p.Stated
+	if p.Wavenumber, p.Diffusion, p.Floating = make([]float64, p.Dims), 1, true; s.Start == nil {
+		return
+	}
+	t := tally{fixed: formula.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}}
+	for _, part := range s.Start.Parts {
+		p.surveyPart(&t, part)
+	}
+	for _, w := range s.Start.Walls {
+		points := w.Rule(s.SampleOrder(), s.Box)
+		values := points.Sample(w.Wall.Value)
+		if w.Wall.Dirichlet {
+			p.Floating = false
+			for _, v := range values {
+				t.fixed = t.fixed.Holding(v)
+			}
+			continue
+		}
+		p.addExchange(&t, points, values, w.Wall.Robin)
+	}
+	for _, source := range s.Sources {
+		t.gain += source.Strength
+	}
+	switch p.Diffusion = math.Exp(t.logDiffusion / t.volume); {
+	case t.fixed.Lo <= t.fixed.Hi:
+		p.Offset = clearOfZero(t.fixed.Lo, t.fixed.Hi)
+	default:
+		p.Offset = balanced(t.gain, t.loss, t.exchange)
+	}
+}
+
+func (p *Problem) surveyPart(t *tally, part *geometry.Part) {
+	points := part.Rule(p.Stated.SampleOrder(), part.Tile.Box)
+	p.addExchange(t, points, points.Sample(part.Data[stated.Sink].Negated()), part.Data[stated.Reaction])
+	c := points.Sample(part.Data[stated.Reaction])
+	for axis := range p.Dims {
+		for k, a := range points.Sample(part.Data[stated.Diffusion(axis, axis)]) {
+			p.Wavenumber[axis] = max(p.Wavenumber[axis], math.Sqrt(max(0, -c[k]/a)))
+		}
+		for k, a := range points.Sample(part.Data[stated.Conductivity(axis, axis)]) {
+			t.volume, t.logDiffusion = t.volume+points.Weights[k], t.logDiffusion+points.Weights[k]*math.Log(a)
+		}
+	}
+}
+
+// addExchange adds what flows in at some points, and the coefficient by which u makes it flow out.
+func (p *Problem) addExchange(t *tally, points geometry.Points, inflow []float64, coefficient field.Field) {
+	p.Floating = p.Floating && (zero(coefficient) || coefficient.Node() == nil)
+	for k, c := range points.Sample(coefficient) {
+		w := points.Weights[k]
+		t.gain, t.loss, t.exchange = t.gain+w*inflow[k], t.loss+w*c, t.exchange+w*math.Abs(c)
+		p.Indefinite, p.Floating = p.Indefinite || c < 0, p.Floating && c == 0
+	}
+}

@@ -1,0 +1,177 @@
+// Package reading takes numbers from a solution, each with an estimate of its error: the outputs that
+// a problem asks for, the extremes and the mean, and the flows through the boundary.
+//
+// It reads two solutions. The error is what they differ by, and some more, since
+// a difference can vanish by chance: a share of the sum of the differences cell by cell.
+package reading
+
+import (
+	"context"
+	"math"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/team"
+)
+
+// A Number has an estimate of its absolute error. What is not known is NaN.
+type Number struct {
+	Name         string
+	Value, Error float64
+	At           []float64 // where an extreme is
+}
+
+// Numbers are all that is read.
+type Numbers struct {
+	Outputs                []Number
+	Minimum, Maximum, Mean Number
+	// Flows go in through each boundary that has a condition. Inflow is their sum, and Source the net of all that is inside.
+	Flows          []Number
+	Inflow, Source float64
+}
+
+// A Function is a solution on the cells of [Pair.On].
+type Function struct {
+	// Evaluator returns, for one goroutine, a function that sets jet to u and ∇u at points of one of those cells.
+	Evaluator func() func(jet *graph.Matrix, cell int, coords [][]float64)
+	// Solved is set if it was solved on cells itself, and so has conservative flows.
+	Solved *cells.Solution
+}
+
+// OnCells returns a solution as a function on the cells of one whose mesh is its own or finer.
+func OnCells(s, on *cells.Solution) *Function {
+	return &Function{Solved: s, Evaluator: func() func(*graph.Matrix, int, [][]float64) {
+		e := cells.NewEvaluator(s.Dims)
+		return func(jet *graph.Matrix, cell int, coords [][]float64) {
+			if s != on {
+				cell = s.Parent(on.Cells[cell])
+			}
+			e.InCell(jet, s.Function, cell, coords)
+		}
+	}}
+}
+
+// A Pair is the solution that is read, and another to tell its error by.
+type Pair struct {
+	On          *cells.Solution // the finest that there is
+	Read, Other *Function       // without Other, the errors are not known
+	// Doubt is the error of the better of the two, as a share of their distance.
+	Doubt float64
+}
+
+const (
+	// leastDoubt is the least that is believed. The norm that gave it need not be the one that a number depends on.
+	leastDoubt = 0.2
+	// rounding is the share of its terms by which a number is wrong at best.
+	rounding = 1e-14
+)
+
+type reader struct {
+	Pair
+	*stated.Problem
+	ctx     context.Context
+	team    *team.Team
+	workers []*worker
+	norm    cells.Norm
+	surveys map[subject][]tally
+}
+
+// Read returns the numbers, or nil if ctx ends first.
+func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *Numbers {
+	r := &reader{Pair: pair, Problem: p, ctx: ctx, team: t, workers: make([]*worker, t.Size()), surveys: map[subject][]tally{}}
+	if r.norm.Solid = p.SolidField(); !(r.Doubt >= leastDoubt && r.Doubt < math.Inf(1)) {
+		r.Doubt = leastDoubt
+	}
+	u := subject{plain, -1}
+	n := &Numbers{Minimum: r.extreme(u, -1), Maximum: r.extreme(u, 1), Mean: r.mean(u)}
+	r.balance(n)
+	var quantities []Number
+	for _, q := range p.Quantities {
+		quantities = append(quantities, r.quantity(q))
+	}
+	for _, o := range p.Outputs {
+		n.Outputs = append(n.Outputs, combine(o, quantities))
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	return n
+}
+
+func (r *reader) quantity(q stated.Quantity) Number {
+	of := subject{q.Datum, q.Boundary}
+	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && n.Value == stated.Solution {
+		of.datum = plain
+	}
+	switch q.Kind {
+	case stated.At:
+		return r.at(of, q.Point)
+	case stated.Integral:
+		integral, _ := r.integral(of)
+		return integral
+	case stated.Mean:
+		return r.mean(of)
+	case stated.Maximum:
+		return r.extreme(of, 1)
+	case stated.Minimum:
+		return r.extreme(of, -1)
+	}
+	return r.flow(q.Boundary)
+}
+
+// combine evaluates an output. Its error adds up what each quantity's does to it.
+func combine(o stated.Output, quantities []Number) Number {
+	inputs := make([]*formula.Node, len(quantities))
+	for i, q := range quantities {
+		inputs[i] = formula.Const(q.Value)
+	}
+	value := func() float64 {
+		return formula.Compile(o.Formula.Supply(inputs...)).At(make([]float64, formula.MaxAxes))
+	}
+	out := Number{Name: o.Name, Value: value()}
+	for _, n := range o.Formula.Nodes() {
+		if n.Op != formula.OpInput {
+			continue
+		}
+		i, change := int(n.Value), math.NaN()
+		for _, side := range []float64{-1, 1} {
+			inputs[i] = formula.Const(quantities[i].Value + side*quantities[i].Error)
+			if moved := math.Abs(value() - out.Value); moved > change || math.IsNaN(change) { // one side may be off the formula's domain
+				change = moved
+			}
+		}
+		if inputs[i], out.Error = formula.Const(quantities[i].Value), out.Error+change; n == o.Formula {
+			out.At, out.Error = quantities[i].At, quantities[i].Error
+		}
+	}
+	return out
+}
+
+// errorOf returns that of a number, given its difference from the other solution's, the sum of such differences cell by cell, and its size.
+func (r *reader) errorOf(difference, scattered, size float64) float64 {
+	if r.Other == nil {
+		return math.NaN()
+	}
+	return math.Abs(difference) + r.Doubt*scattered + rounding*math.Abs(size)
+}
+
+func (r *reader) at(of subject, x geometry.Point) Number {
+	for axis := range r.Dims {
+		x[axis] = min(max(x[axis], r.Box.Lo[axis]), r.Box.Hi[axis])
+	}
+	cell := r.On.Nearest(x)
+	return r.atPoint(of, site{cell: cell, box: r.On.Cells[cell].Reach()}, geometry.OnePoint(r.Dims, x))
+}
+
+// atPoint returns the value at one point of a site. What the two solutions differ by in the rest of the site counts too.
+func (r *reader) atPoint(of subject, s site, x geometry.Points) Number {
+	w := r.worker(0)
+	value := w.values(of, s, x, 0)[0]
+	if r.Other == nil {
+		return Number{Value: value, Error: math.NaN()}
+	}
+	return Number{Value: value, Error: r.errorOf(value-w.values(of, s, x, 1)[0], w.gap(of, s), value)}
+}

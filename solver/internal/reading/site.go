@@ -1,0 +1,194 @@
+package reading
+
+import (
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+)
+
+// A subject is a formula of the solution, over a boundary or, for −1, the domain.
+type subject struct{ datum, boundary int }
+
+// The formulas that are not among a material's data.
+const (
+	plain  = -1 - iota // u
+	flux               // F·n
+	source             // −S
+)
+
+// formulaIn returns a subject's in a material.
+func (r *reader) formulaIn(m *geometry.Material, datum int) *formula.Node {
+	sum := formula.Const(0)
+	add := func(place, input int, factor *formula.Node) {
+		sum = formula.Add(sum, formula.Mul(formula.Mul(factor, formula.Input(input)), formula.Input(stated.Inputs+place)))
+	}
+	switch datum {
+	case plain:
+		return formula.Input(stated.Solution)
+	case flux:
+		for i := range r.Dims * r.Dims {
+			add(stated.Diffusion(i/r.Dims, i%r.Dims), stated.Solution+1+i%r.Dims, formula.Input(stated.Normal+i/r.Dims))
+		}
+	case source:
+		sum = formula.Neg(formula.Input(stated.Inputs + stated.Sink))
+		add(stated.Reaction, stated.Solution, formula.Const(-1))
+		for axis := range r.Dims {
+			add(stated.Advection(axis), stated.Solution+1+axis, formula.Const(-1))
+		}
+	default:
+		return m.Data[datum].Node()
+	}
+	return sum
+}
+
+// A site is what a cell, or one of its surfaces, has of a box.
+type site struct {
+	cell    int
+	surface *geometry.Surface
+	box     field.Box
+}
+
+// sites returns those of a subject.
+func (r *reader) sites(of subject) (sites []site) {
+	for _, f := range r.On.Flows {
+		if of.boundary >= 0 && r.Covers(of.boundary, f.Wall) {
+			sites = append(sites, site{f.Cell, f.Surface, r.On.Cells[f.Cell].Reach()})
+		}
+	}
+	for i := 0; i < len(r.On.Cells) && of.boundary < 0; i++ {
+		sites = append(sites, site{cell: i, box: r.On.Cells[i].Reach()})
+	}
+	return sites
+}
+
+// rule returns points on a site, with that many more nodes than its cell's degree.
+func (r *reader) rule(s site, more int) geometry.Points {
+	c := r.On.Cells[s.cell]
+	order := c.Degree.Total() + more
+	switch {
+	case s.surface != nil:
+		return s.surface.Rule(order+curveNodes*int(flag(!s.surface.Flat)), s.box)
+	case c.Part.Whole:
+		c.Box = s.box
+		return c.Rule(r.Dims, more)
+	case r.Dims == 3: // where the points are dear
+		return c.Part.Rule(c.Part.Thrifty(c.Degree.Total())+more-1, s.box)
+	}
+	return c.Part.Rule(order+curveNodes, s.box)
+}
+
+// curveNodes is how many more nodes a rule needs where it follows a curve.
+const curveNodes = 4
+
+func flag(set bool) byte {
+	if set {
+		return 1
+	}
+	return 0
+}
+
+// A worker belongs to one goroutine.
+type worker struct {
+	*reader
+	evaluate [2]func(*graph.Matrix, int, [][]float64)
+	jet      graph.Matrix
+	programs map[materialDatum]*program
+}
+
+type materialDatum struct {
+	*geometry.Material
+	datum int
+}
+
+// A program evaluates a subject in one material. The inputs beyond an integrand's are the material's data.
+type program struct {
+	*formula.Batch
+	data     []int
+	explorer *field.Explorer // nil if it varies only with the solution
+}
+
+func (r *reader) worker(id int) *worker {
+	if r.workers[id] == nil {
+		r.workers[id] = &worker{reader: r, programs: map[materialDatum]*program{}}
+		if r.workers[id].evaluate[0] = r.Read.Evaluator(); r.Other != nil {
+			r.workers[id].evaluate[1] = r.Other.Evaluator()
+		}
+	}
+	return r.workers[id]
+}
+
+// each runs a job for each of n things, until the context ends.
+func (r *reader) each(n int, do func(w *worker, i int)) {
+	r.team.Run(n, func(id, i int) {
+		if r.ctx.Err() == nil {
+			do(r.worker(id), i)
+		}
+	})
+}
+
+func (w *worker) program(of subject, c cells.Cell) *program {
+	const mostKept = 256 // since a table can make very many materials
+	key := materialDatum{c.Part.Material, of.datum}
+	if of.datum < 0 {
+		key.Material = nil
+	}
+	if w.programs[key] != nil {
+		return w.programs[key]
+	}
+	if len(w.programs) == mostKept {
+		clear(w.programs)
+	}
+	n := w.formulaIn(c.Part.Material, of.datum)
+	p := &program{Batch: formula.Compile(n).NewBatch()}
+	for _, node := range n.Nodes() {
+		if node.Op == formula.OpInput && node.Value >= stated.Inputs {
+			p.data = append(p.data, int(node.Value)-stated.Inputs)
+		}
+	}
+	if n.Axes&^formula.Inputs != 0 {
+		ones := slices.Repeat([]*formula.Node{formula.Const(1)}, stated.Inputs)
+		p.explorer = field.Formula(n.Supply(ones...), "").NewExplorer(w.Dims, w.Box)
+	}
+	w.programs[key] = p
+	return p
+}
+
+// values returns a subject at some points of a site, for the solution that is read (0) or the other (1).
+// On a Dirichlet wall, u is the value that was given.
+func (w *worker) values(of subject, s site, points geometry.Points, which int) []float64 {
+	c, values := w.On.Cells[s.cell], make([]float64, len(points.Weights))
+	if len(values) == 0 {
+		return nil
+	}
+	p := w.program(of, c)
+	w.evaluate[which](&w.jet, s.cell, points.Coords)
+	p.Inputs = make([][]float64, stated.Inputs+stated.Terms)
+	copy(p.Inputs[stated.Normal:], points.Normals)
+	for part := range w.jet.Parts {
+		p.Inputs[stated.Solution+part] = w.jet.Part(part)
+	}
+	if s.surface != nil && s.surface.Wall != nil && s.surface.Wall.Dirichlet {
+		p.Inputs[stated.Solution] = points.Sample(s.surface.Wall.Value)
+	}
+	for _, place := range p.data {
+		p.Inputs[stated.Inputs+place] = points.Sample(c.Part.Data[place])
+	}
+	p.Points(points.Coords, [][]float64{values})
+	return values
+}
+
+// gap returns the most by which the two solutions differ on a site.
+func (w *worker) gap(of subject, s site) (most float64) {
+	points := w.rule(s, 0)
+	other := w.values(of, s, points, 1)
+	for k, v := range w.values(of, s, points, 0) {
+		most = max(most, math.Abs(v-other[k]))
+	}
+	return most
+}
