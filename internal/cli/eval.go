@@ -17,54 +17,85 @@ import (
 )
 
 const evalAbout = `
-Usage: vpinn eval DIR --at POINTS.csv
+Usage: vpinn eval DIR --at POINTS.csv | --at X,Y
 
 Evaluate the solution that --out saved in DIR. The points are rows with the columns x, y and z, as far
 as the problem has them. They are written to standard output as CSV, with u, du_dx, du_dy and du_dz.`
 
 const evalExamples = `
-vpinn eval run --at points.csv > values.csv
+vpinn eval run --at 0.06,0.04
+vpinn eval run --at sensors.csv --keep > values.csv
 seq 0 0.5 3 | vpinn eval run --at -`
-
-// evalBatch is how many points are in memory at a time.
-const evalBatch = 1 << 14
 
 func runEval(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	flags := newFlags("vpinn eval", evalAbout, evalExamples)
-	at := flags.String("at", "", "read the points from `FILE`, or from standard input for -")
+	at := flags.StringArray("at", nil, "the `POINTS`: a file, - for standard input, or one point such as 0.5,1, which may be repeated")
+	keep := flags.Bool("keep", false, "pass the file's other columns through")
 	if err := flags.parse(args, 2, stdout); err != nil {
 		return err
 	}
-	if flags.NArg() != 1 || *at == "" {
+	if flags.NArg() != 1 || len(*at) == 0 || slices.Contains(*at, "") {
 		return usageErrorf("eval needs one saved run and the points, as in vpinn eval DIR --at POINTS.csv")
 	}
 	model, err := solver.Load(flags.Arg(0))
 	if err != nil {
 		return err
 	}
-	name, source := "standard input", stdin
-	if *at != "-" {
-		file, err := openPoints(*at)
-		if err != nil {
-			return err
-		}
-		defer func() { _ = file.Close() }() // It was only read.
-		name, source = *at, file
+	dims := len(model.Problem.Domain)
+	name, source, err := pointSource(*at, dims, stdin)
+	if err != nil {
+		return err
 	}
+	defer func() { _ = source.Close() }() // It was only read.
 	if caveat := caveat(model); caveat != "" {
 		fmt.Fprintf(stderr, "vpinn: warning: the run in %s %s\n", flags.Arg(0), caveat)
 	}
 
 	input := interruptible(ctx, source)
 	defer func() { _ = input.Close() }() // Closing a pipe cannot fail.
-	reader, err := points.NewReader(input, len(model.Problem.Domain))
+	reader, err := points.NewReader(input, dims)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 	for _, warning := range reader.Warnings {
 		fmt.Fprintf(stderr, "vpinn: warning: %s: %s\n", name, warning)
 	}
-	return evaluate(model, reader, name, stdout)
+	return evaluate(model, reader, name, *keep, stdout)
+}
+
+// pointSource opens what the values of --at stand for, and names it for messages. A file beats a point of the same spelling.
+func pointSource(at []string, dims int, stdin io.Reader) (name string, source io.ReadCloser, err error) {
+	last := at[len(at)-1]
+	switch {
+	case last == "-":
+		return "standard input", io.NopCloser(stdin), nil
+	case !isMissing(last) || inlinePoint(last) == nil:
+		file, err := openPoints(last)
+		return last, file, err
+	}
+	rows := []string{strings.Join(points.AxisNames(dims), ",")}
+	for _, text := range at {
+		point := inlinePoint(text)
+		if len(point) != dims {
+			return "", nil, usageErrorf("--at %s: a point of this problem is %s, as %s", text, rows[0], plural(dims, "number"))
+		}
+		rows = append(rows, strings.Join(point, ","))
+	}
+	return inline, io.NopCloser(strings.NewReader(strings.Join(rows, "\n"))), nil
+}
+
+// inline is the name of points that are given on the command line.
+const inline = "--at"
+
+// inlinePoint splits text such as "0.5, 1", or returns nil if it is anything but numbers.
+func inlinePoint(text string) []string {
+	point := strings.FieldsFunc(text, func(c rune) bool { return strings.ContainsRune(", ()", c) })
+	for _, word := range point {
+		if _, err := strconv.ParseFloat(word, 64); err != nil {
+			return nil
+		}
+	}
+	return point
 }
 
 func openPoints(path string) (*os.File, error) {
@@ -107,74 +138,4 @@ func interruptible(ctx context.Context, r io.Reader) io.ReadCloser {
 		writer.CloseWithError(err)
 	}()
 	return reader
-}
-
-// evaluate writes the solution at every point. The header goes out with the
-// first batch, so a short file with a bad row gives no output at all.
-func evaluate(model *solver.Result, reader *points.Reader, name string, stdout io.Writer) error {
-	axes := points.AxisNames(len(model.Problem.Domain))
-	text := fmt.Appendf(nil, "%s,u,du_d%s\n", strings.Join(axes, ","), strings.Join(axes, ",du_d"))
-	coords := make([][]float64, len(axes))
-	for {
-		if err := readBatch(model, reader, coords); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-		if len(coords[0]) == 0 {
-			return nil
-		}
-		u, grad, err := model.Eval(coords...)
-		if err != nil {
-			return err
-		}
-		text = appendRows(text, slices.Concat(coords, [][]float64{u}, grad))
-		if _, err := stdout.Write(text); err != nil {
-			return err
-		}
-		text = text[:0]
-	}
-}
-
-// readBatch refills coords[axis][point], and leaves it empty at the end of the file.
-func readBatch(model *solver.Result, reader *points.Reader, coords [][]float64) error {
-	for axis := range coords {
-		coords[axis] = coords[axis][:0]
-	}
-	point := make([]float64, len(coords))
-	for range evalBatch {
-		row, err := reader.Read(point)
-		if errors.Is(err, io.EOF) {
-			break
-		}
-		if err != nil {
-			return err
-		}
-		if !model.Contains(point...) {
-			return outside(model, point, row)
-		}
-		for axis, c := range point {
-			coords[axis] = append(coords[axis], c)
-		}
-	}
-	return nil
-}
-
-func outside(model *solver.Result, point []float64, row int) error {
-	var where, box []string
-	for axis, name := range points.AxisNames(len(point)) {
-		side := model.Problem.Domain[axis]
-		where = append(where, fmt.Sprintf("%s = %g", name, point[axis]))
-		box = append(box, fmt.Sprintf("%s from %g to %g", name, side.Min, side.Max))
-	}
-	return usageErrorf("row %d: %s is outside the domain, which has %s", row, strings.Join(where, ", "), strings.Join(box, ", "))
-}
-
-// appendRows appends columns as CSV, in the fewest digits that read back to the same bits.
-func appendRows(text []byte, columns [][]float64) []byte {
-	for i := range columns[0] {
-		for _, column := range columns {
-			text = append(strconv.AppendFloat(text, column[i], 'g', -1, 64), ',')
-		}
-		text[len(text)-1] = '\n'
-	}
-	return text
 }

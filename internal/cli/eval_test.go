@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -60,4 +61,31 @@ func TestEvalMessages(t *testing.T) {
 	}
 	vpinn(t, "eval", dir, "--at", "missing.csv").exits(exitBadInput, "missing.csv")
 	vpinn(t, "eval", dir, "--at", dir).exits(exitBadInput, "is a folder")
+}
+
+// ring is a hollow cylinder, in which u = ln(r)/ln(2).
+const ring = `
+[domain]
+inside = "outer && !bore"
+[shapes]
+outer = { center = [0, 0], radius = 2 }
+bore = { center = [0, 0], radius = 1 }
+[boundary]
+outer = { dirichlet = 1 }
+bore = { dirichlet = 0 }
+[outputs]
+conductance = "flux(u, outer)"
+`
+
+func TestAnswersAndPointsOfAShape(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "run")
+	vpinn(t, "--problem", put(t, t.TempDir(), "ring.toml", ring), "--tol", "1e-5", "--out", dir).exits(exitSuccess).
+		prints("conductance      9.0647").prints("inflow at bore   -9.0647").prints("maximum of u ").prints("balance ")
+	vpinn(t, "eval", dir, "--at", "0.9,1.2", "--at", "(-1.5, 0)").exits(exitSuccess).prints("du_dy\n0.9,1.2,0.5849").prints("\n-1.5,0,0.5849")
+	vpinn(t, "eval", dir, "--at", "0.5,0").exits(exitBadInput, "--at: x = 0.5, y = 0 is outside the domain: it is in the box")
+	vpinn(t, "eval", dir, "--at", "1.5").exits(exitBadInput, "x,y, as 2 numbers")
+
+	const sensors = "name;x;y;u;=label\n\"a; \"\"b\"\"\";1,5;0;-0,58;=cmd()\n"
+	vpinnWith(t.Context(), t, sensors, "eval", dir, "--at", "-", "--keep").exits(exitSuccess).
+		prints("du_dy,name,input_u,'=label\n1.5,0,0.5849").prints(`,"a; ""b""","-0,58",'=cmd()`)
 }

@@ -7,8 +7,10 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"text/tabwriter"
 	"time"
 
+	"github.com/vpinn/vpinn/internal/report"
 	"github.com/vpinn/vpinn/solver"
 )
 
@@ -17,9 +19,10 @@ func printJSON(w io.Writer, r *solver.Result) error { return json.NewEncoder(w).
 
 // summary describes a result for people. savedIn is its folder, or "".
 func summary(r *solver.Result, savedIn string) string {
+	const labelWidth = 19
 	var text strings.Builder
 	row := func(label, format string, args ...any) {
-		fmt.Fprintf(&text, "  %-17s%s\n", label, fmt.Sprintf(format, args...))
+		fmt.Fprintf(&text, "%-*s%s\n", labelWidth, "  "+label, fmt.Sprintf(format, args...))
 	}
 	o := r.Options
 	fmt.Fprintf(&text, "%s: %s\n", r.Problem.Name, outcome(r))
@@ -47,6 +50,14 @@ func summary(r *solver.Result, savedIn string) string {
 	}
 	if savedIn != "" {
 		row("saved in", "%s (open report.html)", savedIn)
+	}
+	if answers := report.Answers(r); answers != nil {
+		text.WriteString("\n")
+		table := tabwriter.NewWriter(&text, labelWidth, 0, 1, ' ', 0)
+		for _, answer := range answers {
+			fmt.Fprintf(table, "  %s \t%s\n", answer.Name, answer.Value)
+		}
+		_ = table.Flush() // A Builder does not fail.
 	}
 	return text.String()
 }

@@ -40,7 +40,7 @@ func findHeader(sample []line, separators []byte, dims int) *header {
 func isAllNumbers(text string, separators []byte, dims int) bool {
 	return slices.ContainsFunc(separators, func(separator byte) bool {
 		cells := slices.DeleteFunc(cellsOf(text, separator), func(cell string) bool { return cell == "" })
-		return len(cells) >= dims && !slices.ContainsFunc(cells, func(cell string) bool { return !isNumber(cell) })
+		return len(cells) >= dims && !slices.ContainsFunc(cells, func(cell string) bool { return !IsNumber(cell) })
 	})
 }
 

@@ -25,7 +25,7 @@ func layoutWithoutHeader(rows []line, separators []byte, dims int) (best layout,
 	}
 
 	// A row with one readable coordinate is a damaged point, not a title.
-	first := slices.IndexFunc(rows, func(row line) bool { return slices.ContainsFunc(best.coordinates(row.text), isNumber) })
+	first := slices.IndexFunc(rows, func(row line) bool { return slices.ContainsFunc(best.coordinates(row.text), IsNumber) })
 	titles, rows := rows[:first], rows[first:]
 	best.firstRow = rows[0].row
 	if first > 0 && spare > 0 && len(cellsOf(titles[first-1].text, best.separator)) == best.width {
@@ -48,7 +48,7 @@ func layoutWithoutHeader(rows []line, separators []byte, dims int) (best layout,
 func shape(rows []line, separator byte) (width int, numeric []int) {
 	byWidth := map[int][][]string{}
 	for _, row := range rows {
-		if cells := cellsOf(row.text, separator); slices.ContainsFunc(cells, isNumber) {
+		if cells := cellsOf(row.text, separator); slices.ContainsFunc(cells, IsNumber) {
 			byWidth[len(cells)] = append(byWidth[len(cells)], cells)
 			if len(byWidth[len(cells)]) >= len(byWidth[width]) {
 				width = len(cells)
@@ -56,7 +56,7 @@ func shape(rows []line, separator byte) (width int, numeric []int) {
 		}
 	}
 	for column := range width {
-		if 2*count(byWidth[width], func(cells []string) bool { return isNumber(cells[column]) }) >= len(byWidth[width]) {
+		if 2*count(byWidth[width], func(cells []string) bool { return IsNumber(cells[column]) }) >= len(byWidth[width]) {
 			numeric = append(numeric, column)
 		}
 	}

@@ -46,7 +46,7 @@ func (l layout) misfit(cells []string) string {
 
 func (l layout) isPoint(text string) bool {
 	cells := cellsOf(text, l.separator)
-	return l.misfit(cells) == "" && !slices.ContainsFunc(l.columns, func(column int) bool { return !isNumber(cells[column]) })
+	return l.misfit(cells) == "" && !slices.ContainsFunc(l.columns, func(column int) bool { return !IsNumber(cells[column]) })
 }
 
 func (l layout) countPoints(rows []line) int {
@@ -67,7 +67,7 @@ func (l layout) coordinates(text string) (found []string) {
 // hasDecimalCommas reports whether the rows show that a comma in a number marks its decimals.
 func (l layout) hasDecimalCommas(rows []line) bool {
 	proof := func(cell string) bool {
-		return strings.Contains(cell, ",") && isNumber(cell) && !oneGroup.MatchString(cell)
+		return strings.Contains(cell, ",") && IsNumber(cell) && !oneGroup.MatchString(cell)
 	}
 	return l.separator == ';' || slices.ContainsFunc(rows, func(row line) bool {
 		return slices.ContainsFunc(l.coordinates(row.text), proof)

@@ -24,9 +24,7 @@ func parseNumber(cell string) (float64, bool) {
 }
 
 // IsNumber reports whether a cell is a finite number, with either decimal mark.
-func IsNumber(cell string) bool { return isNumber(cell) }
-
-func isNumber(cell string) bool {
+func IsNumber(cell string) bool {
 	_, ok := parseNumber(cell)
 	return ok
 }

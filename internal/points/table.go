@@ -42,7 +42,7 @@ func findTableLayout(sample []line) (best layout, _ []string, _ error) {
 	// A row with as many cells and one readable number is a damaged point, not a title.
 	first := slices.IndexFunc(rows, func(row line) bool {
 		cells := best.coordinates(row.text)
-		return len(cells) == len(best.columns) && isNumber(cells[0]) || best.isPoint(row.text)
+		return len(cells) == len(best.columns) && IsNumber(cells[0]) || best.isPoint(row.text)
 	})
 	best.firstRow = rows[first].row
 	for _, title := range slices.Backward(sample) {

@@ -34,7 +34,7 @@ func WriteScaling(dir string, rows []bench.ScalingRow) error {
 func writeBench[Row any](dir, name string, rows []Row, f chart.Figure) error {
 	return contents{
 		name + ".csv": func(w io.Writer) error { return writeRows(w, rows) },
-		name + ".png": (&plot{png: f.PNG}).write,
+		name + ".png": (&plot{draw: f.Draw}).write,
 	}.write(dir, nil)
 }
 

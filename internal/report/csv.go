@@ -59,5 +59,5 @@ func (s *sample) writeCSV(w io.Writer) error {
 	if s.exact != nil {
 		names, columns = append(names, "exact", "error"), append(columns, s.exact, s.error)
 	}
-	return writeColumns(w, names, columns)
+	return writeColumns(w, names, without(s.outside, columns))
 }

@@ -38,17 +38,22 @@ func newGrid(r *solver.Result, box []problems.Interval) grid {
 	res, cells := resolutions[dims], r.Cells()
 	g := make(grid, len(box))
 	for axis, side := range box {
-		even := res.least
-		if axis < len(r.Options.Tests) {
-			even = min(max(even, res.perTest*r.Options.Tests[axis]), res.most)
-		}
 		var edges []float64
 		if axis < len(cells) {
 			edges = cells[axis]
 		}
-		g[axis] = subdivide(side, edges, even, res.extra)
+		g[axis] = subdivide(side, edges, evenIntervals(dims, r.Options.Tests, axis), res.extra)
 	}
 	return g
+}
+
+// evenIntervals returns the number of an even spread along an axis.
+func evenIntervals(dims int, tests []int, axis int) int {
+	res := resolutions[dims]
+	if axis >= len(tests) {
+		return res.least
+	}
+	return min(max(res.least, res.perTest*tests[axis]), res.most)
 }
 
 // subdivide returns at most even + extra + 1 points from one end of side to the

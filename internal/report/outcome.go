@@ -54,9 +54,9 @@ func relative(v float64) string {
 }
 
 // settings lists what ran and what it arrived at.
-func settings(r *solver.Result) (entries []entry) {
+func settings(r *solver.Result) (entries []Entry) {
 	add := func(name, format string, values ...any) {
-		entries = append(entries, entry{name, fmt.Sprintf(format, values...)})
+		entries = append(entries, Entry{name, fmt.Sprintf(format, values...)})
 	}
 	figure := func(name string, v float64) {
 		if finite(v) {

@@ -28,7 +28,7 @@ func WritePaper(dir string, rows []bench.PaperRow) error {
 		if err != nil {
 			return err
 		}
-		files[e[0].Experiment+".png"] = (&plot{png: f.PNG}).write
+		files[e[0].Experiment+".png"] = (&plot{draw: f.Draw}).write
 	}
 	if err := files.write(dir, nil); err != nil {
 		return err

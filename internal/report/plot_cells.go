@@ -23,7 +23,7 @@ func (v *view) cellsPlot(networks []solver.Network) *plot {
 			steps(networks, chart.Axis{Label: "neurons", Include: []float64{0}}, func(n solver.Network) float64 { return float64(n.Width) }),
 		}})
 	}
-	maps := solutionMaps("Cells", v.panels)
+	maps := v.solutionMaps("Cells", v.panels)
 	for i, s := range v.panels {
 		maps[i].Overlays = []chart.Overlay{{Paths: s.grid.outlines(networks), Pen: chart.Hairline}}
 	}

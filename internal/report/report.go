@@ -25,6 +25,7 @@ const (
 	historyCSV   = "history.csv"
 	solutionCSV  = "solution.csv"
 	solutionVTK  = "solution.vtr"
+	solutionMesh = "solution.vtu"
 	solutionPlot = "solution.png"
 	detailPlot   = "detail.png"
 	errorPlot    = "error.png"
@@ -37,7 +38,7 @@ const (
 // Files returns the names of the files that [Write] may write.
 func Files() []string {
 	return []string{
-		resultFile, historyCSV, solutionCSV, solutionVTK,
+		resultFile, historyCSV, solutionCSV, solutionVTK, solutionMesh,
 		solutionPlot, detailPlot, errorPlot, cellsPlot, historyPlot, spectrumPlot, pageFile,
 	}
 }
@@ -61,6 +62,9 @@ func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]f
 	switch {
 	case err == nil:
 		files[solutionCSV], files[solutionVTK] = v.whole.writeCSV, v.whole.writeVTK
+		if v.mesh != nil {
+			files[solutionMesh] = v.mesh.write
+		}
 		plots = v.plots(r)
 	case r.Status == solver.Diverged:
 		err = nil // such a run may have no network to show
@@ -115,17 +119,17 @@ func writeJSON(w io.Writer, v any) error {
 // A plot is a figure that is drawn once, for its own file and for the page.
 type plot struct {
 	file, title, caption string
-	png                  func() ([]byte, error)
+	draw                 func() (chart.Picture, error)
 }
 
 func newPlot(file, title, caption string, f chart.Figure) *plot {
-	return &plot{file, title, caption, sync.OnceValues(f.PNG)}
+	return &plot{file, title, caption, sync.OnceValues(f.Draw)}
 }
 
 func (p *plot) write(w io.Writer) error {
-	data, err := p.png()
+	picture, err := p.draw()
 	if err == nil {
-		_, err = w.Write(data)
+		_, err = w.Write(picture.PNG)
 	}
 	return err
 }

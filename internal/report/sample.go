@@ -15,13 +15,14 @@ type sample struct {
 	coords, grad [][]float64 // [axis][point]
 	u            []float64
 	exact, error []float64 // u* with the result's offset, and u − u*; nil if u* is not known
+	outside      []bool    // the points that are not in the domain, at which all values are NaN
 }
 
 func newSample(r *solver.Result, box []problems.Interval) (*sample, error) {
 	s := &sample{grid: newGrid(r, box)}
 	s.coords = s.grid.coords()
 	var err error
-	if s.u, s.grad, err = r.Eval(s.coords...); err != nil {
+	if s.u, s.grad, s.outside, err = evalInside(r, s.coords); err != nil {
 		return nil, err
 	}
 	if r.Problem.Exact == (problems.Field{}) {
@@ -33,10 +34,52 @@ func newSample(r *solver.Result, box []problems.Interval) (*sample, error) {
 		for axis := range x {
 			x[axis] = s.coords[axis][k]
 		}
-		s.exact[k] = r.Problem.Exact.At(x...) + r.ExactOffset
+		if s.exact[k] = r.Problem.Exact.At(x...) + r.ExactOffset; s.outside[k] {
+			s.exact[k] = math.NaN()
+		}
 		s.error[k] = u - s.exact[k]
 	}
 	return s, nil
+}
+
+// evalInside is Eval with NaN at the points that are outside the domain.
+func evalInside(r *solver.Result, coords [][]float64) (u []float64, grad [][]float64, outside []bool, err error) {
+	x := make([]float64, len(coords))
+	for k := range coords[0] {
+		for axis := range x {
+			x[axis] = coords[axis][k]
+		}
+		outside = append(outside, !r.Contains(x...))
+	}
+	if u, grad, err = r.Eval(without(outside, coords)...); err != nil {
+		return nil, nil, nil, err
+	}
+	spread := func(inside []float64) []float64 {
+		all := make([]float64, len(outside))
+		for k := range all {
+			if all[k] = math.NaN(); !outside[k] {
+				all[k], inside = inside[0], inside[1:]
+			}
+		}
+		return all
+	}
+	for axis := range grad {
+		grad[axis] = spread(grad[axis])
+	}
+	return spread(u), grad, outside, nil
+}
+
+// without returns columns without some of their rows.
+func without(dropped []bool, columns [][]float64) [][]float64 {
+	kept := make([][]float64, len(columns))
+	for i, column := range columns {
+		for k, v := range column {
+			if !dropped[k] {
+				kept[i] = append(kept[i], v)
+			}
+		}
+	}
+	return kept
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
@@ -45,6 +88,7 @@ func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 type extent struct {
 	lo, hi float64
 	any    bool
+	count  int
 }
 
 func (e *extent) add(values ...float64) {
@@ -52,9 +96,9 @@ func (e *extent) add(values ...float64) {
 		switch {
 		case !finite(v):
 		case e.any:
-			e.lo, e.hi = min(e.lo, v), max(e.hi, v)
+			e.lo, e.hi, e.count = min(e.lo, v), max(e.hi, v), e.count+1
 		default:
-			*e = extent{v, v, true}
+			*e = extent{v, v, true, 1}
 		}
 	}
 }

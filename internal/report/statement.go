@@ -9,9 +9,6 @@ import (
 	"github.com/vpinn/vpinn/problems"
 )
 
-// An entry is a row of a table on the page.
-type entry struct{ Name, Value string }
-
 func given(f problems.Field) bool { return f != problems.Field{} && f.String() != "0" }
 
 // equation writes the equation with only the terms that p has.
@@ -33,6 +30,9 @@ func equation(p *problems.Problem) string {
 	for _, s := range p.PointSources {
 		loads = append(loads, fmt.Sprintf("%g δ(x − %g)", s.Strength, s.At))
 	}
+	for _, s := range p.Sources {
+		loads = append(loads, fmt.Sprintf("%g δ at (%s)", s.Strength, strings.ReplaceAll(strings.Trim(fmt.Sprint(s.At), "[]"), " ", ", ")))
+	}
 	if loads == nil {
 		return text + " = 0"
 	}
@@ -40,12 +40,12 @@ func equation(p *problems.Problem) string {
 }
 
 // data lists the domain and what the letters of the equation stand for.
-func data(p *problems.Problem) []entry {
+func data(p *problems.Problem) []Entry {
 	var sides []string
 	for axis, side := range p.Domain {
 		sides = append(sides, fmt.Sprintf("%.12g ≤ %s ≤ %.12g", side.Min, axisNames[axis], side.Max))
 	}
-	entries := []entry{{"domain", strings.Join(sides, ",  ")}}
+	entries := []Entry{{"domain", strings.Join(sides, ",  ")}}
 	add := func(name string, fields ...problems.Field) {
 		var texts []string
 		for _, f := range fields {
@@ -54,45 +54,67 @@ func data(p *problems.Problem) []entry {
 		switch {
 		case !slices.ContainsFunc(fields, given):
 		case len(texts) == 1:
-			entries = append(entries, entry{name, texts[0]})
+			entries = append(entries, Entry{name, texts[0]})
 		default:
-			entries = append(entries, entry{name, "(" + strings.Join(texts, ",  ") + ")"})
+			entries = append(entries, Entry{name, "(" + strings.Join(texts, ",  ") + ")"})
 		}
+	}
+	add("inside", p.Inside)
+	for axis, periodic := range p.Periodic {
+		if periodic {
+			entries = append(entries, Entry{"periodic", "along " + axisNames[axis]})
+		}
+	}
+	if p.Symmetry != "" {
+		entries = append(entries, Entry{"symmetry", string(p.Symmetry) + ", with x as the radius"})
 	}
 	add("diffusion a", p.Diffusion...)
 	add("advection b", p.Advection...)
 	add("reaction c", p.Reaction)
 	add("source f", p.Source)
 	if p.Exact != (problems.Field{}) {
-		entries = append(entries, entry{"exact solution u*", p.Exact.String()})
+		entries = append(entries, Entry{"exact solution u*", p.Exact.String()})
 	}
 	_, set, _ := p.Origin()
 	for _, name := range slices.Sorted(maps.Keys(set)) {
-		entries = append(entries, entry{"set for this run", name + " = " + set[name]})
+		entries = append(entries, Entry{"set for this run", name + " = " + set[name]})
 	}
 	return entries
 }
 
-// conditions lists the condition on each side, or the one that all sides have.
-func conditions(p *problems.Problem) (entries []entry) {
+// conditions lists those of the boundary, with that of all the rest last.
+func conditions(p *problems.Problem) (entries []Entry) {
 	flux := "∂u/∂n"
 	if len(p.Diffusion) > 0 {
-		flux = "a " + flux
+		flux = "(a∇u)·n"
 	}
-	for axis, side := range p.Domain {
-		for i, at := range []float64{side.Min, side.Max} {
-			c, left := p.Condition(axis, i == 1), "u"
-			switch c.Kind {
-			case problems.KindNeumann:
-				left = flux
-			case problems.KindRobin:
-				left = fmt.Sprintf("%s + (%v) u", flux, c.Robin)
-			}
-			entries = append(entries, entry{fmt.Sprintf("at %s = %.12g", axisNames[axis], at), fmt.Sprintf("%s = %v", left, c.Value)})
+	add := func(where string, c problems.Condition) {
+		left := "u"
+		switch c.Kind {
+		case problems.KindNeumann:
+			left = flux
+		case problems.KindRobin:
+			left = fmt.Sprintf("%s + (%v) u", flux, c.Robin)
+		}
+		entries = append(entries, Entry{where, fmt.Sprintf("%s = %v", left, c.Value)})
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.Boundary)) {
+		if name == problems.All {
+			continue
+		}
+		add("on "+string(name), p.Boundary[name])
+		piece, last := p.Pieces[name], &entries[len(entries)-1]
+		if piece.On != "" {
+			last.Value += ", on " + string(piece.On)
+		}
+		if given(piece.Where) {
+			last.Value += ", where " + piece.Where.String()
 		}
 	}
-	if !slices.ContainsFunc(entries, func(e entry) bool { return e.Value != entries[0].Value }) {
-		return []entry{{"on every side", entries[0].Value}}
+	if c, found := p.Boundary[problems.All]; found && entries == nil {
+		add("on all the boundary", c)
+	} else if found {
+		add("on the rest", c)
 	}
 	return entries
 }

@@ -4,12 +4,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
 
 // A view is what is shown of a solution.
 type view struct {
+	result *solver.Result
+	// body and mesh are nil for a model without parts.
+	body  *stated.Opened
+	mesh  *mesh
 	whole *sample
 	// panels are the whole in 1D and 2D, and a slice across each axis in 3D.
 	panels []*sample
@@ -22,7 +27,10 @@ func look(r *solver.Result) (*view, error) {
 	if err != nil {
 		return nil, err
 	}
-	v := &view{whole: whole}
+	v := &view{result: r, body: stated.Solved(r), whole: whole}
+	if v.body != nil {
+		v.mesh = newMesh(v.body, r.Options.Tests)
+	}
 	if v.panels, err = panelsOf(r, whole); err != nil {
 		return nil, err
 	}
@@ -45,6 +53,9 @@ func panelsOf(r *solver.Result, s *sample) ([]*sample, error) {
 	var panels []*sample
 	for axis := 2; axis >= 0; axis-- {
 		box, at := s.grid.box(), s.tellingPlane(axis)
+		if len(r.Fields) > 0 && s.shows(axis, r.Fields[0].Maximum.At) {
+			at = roundedIn(box[axis], r.Fields[0].Maximum.At[axis])
+		}
 		box[axis] = problems.Interval{Min: at, Max: at}
 		slice, err := newSample(r, box)
 		if err != nil {
@@ -61,6 +72,29 @@ func (g grid) box() []problems.Interval {
 		box[axis] = problems.Interval{Min: points[0], Max: points[len(points)-1]}
 	}
 	return box
+}
+
+// shows reports whether the plane across an axis through a point is worth a picture.
+// One that only touches the body, or on which u is nearly constant, is not.
+func (s *sample) shows(axis int, x []float64) bool {
+	const leastShare = 0.25 // of the points of the fullest plane, and of the range of u
+	if x == nil || !s.grid.holds(x) {
+		return false
+	}
+	planes := s.grid.extents(s.u, axis)
+	i, _ := slices.BinarySearch(s.grid[axis], x[axis])
+	fullest := slices.MaxFunc(planes, func(a, b extent) int { return a.count - b.count })
+	return float64(planes[i].count) >= leastShare*float64(fullest.count) && planes[i].width() >= leastShare*extentOf(s.u).width()
+}
+
+// holds reports whether a point is in the box of a grid.
+func (g grid) holds(x []float64) bool {
+	for axis, side := range g.box() {
+		if !(side.Min <= x[axis] && x[axis] <= side.Max) {
+			return false
+		}
+	}
+	return true
 }
 
 // tellingPlane returns where to slice an axis: in the middle, unless u varies

@@ -91,6 +91,8 @@ func (s *scale) value(position float64) float64 {
 }
 
 // tick adds a tick, unless it lies outside the range.
+func (s *scale) ends() [2]float64 { return [2]float64{s.value(0), s.value(1)} }
+
 func (s *scale) tick(v float64, label string) {
 	if at := s.place(v); at > -1e-9 && at < 1+1e-9 {
 		s.ticks = append(s.ticks, plot.Tick{Value: min(max(at, 0), 1), Label: label})

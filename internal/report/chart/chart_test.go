@@ -77,7 +77,7 @@ func TestMapPutsValuesWhereTheyBelong(t *testing.T) {
 	m.Colors = Rising(Axis{}, m.Values)
 	size := vg.Point{X: 20, Y: 10}
 	x, y := m.scales(size)
-	img := m.raster(x, y, size)
+	img := m.paint(m.raster(x, y, size))
 	for _, p := range []image.Point{{0, 0}, {39, 0}, {0, 19}, {39, 19}, {13, 7}} {
 		want := m.Colors.of(f((float64(p.X)+0.5)/20, 1-(float64(p.Y)+0.5)/10))
 		if got := img.At(p.X, p.Y); got != want {
@@ -110,11 +110,11 @@ func TestOnlyWhatCanBeShownIsDrawn(t *testing.T) {
 		data, err := Figure{{
 			Lines{Y: Axis{Log: true}, Series: []Series{series}},
 			Map{Xs: []float64{0, 1e-3}, Ys: []float64{0, 1e3}, Values: values, Colors: Rising(Axis{}, values), Bar: true},
-		}}.PNG()
+		}}.Draw()
 		if err != nil {
 			t.Fatal(err)
 		}
-		img, err := png.Decode(bytes.NewReader(data))
+		img, err := png.Decode(bytes.NewReader(data.PNG))
 		if err != nil {
 			t.Fatal(err)
 		}

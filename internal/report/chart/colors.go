@@ -78,6 +78,19 @@ func (k *Colors) of(v float64) color.RGBA {
 	return k.table[int(min(max(shades*k.scale.place(v), 0), shades-1))]
 }
 
+// levels are the values first + k·step between lo and hi.
+type levels struct{ first, step, lo, hi float64 }
+
+// levels returns those of contour lines. There are none at the very ends of the range, which boundaries often have.
+func (k *Colors) levels() levels {
+	ticks := k.scale.ticks
+	if len(ticks) < 2 {
+		return levels{}
+	}
+	first := k.scale.value(ticks[0].Value)
+	return levels{first, (k.scale.value(ticks[1].Value) - first) / 2, k.scale.value(0.01), k.scale.value(0.99)}
+}
+
 // drawBar draws the colour bar at the left of c, with its ticks and its label.
 func (k *Colors) drawBar(c draw.Canvas) {
 	const thickness = 11

@@ -34,7 +34,8 @@ var (
 
 // A Panel is a [Lines] or a [Map].
 type Panel interface {
-	draw(c draw.Canvas)
+	// draw returns where its values are, if it has any.
+	draw(c draw.Canvas) *Area
 	// aside is the width that the panel needs beside its plot.
 	aside() vg.Length
 	// height is what suits a plot of that width.
@@ -44,8 +45,29 @@ type Panel interface {
 // A Figure is rows of panels.
 type Figure [][]Panel
 
-// PNG draws the figure, 1,520 pixels wide.
-func (f Figure) PNG() ([]byte, error) {
+// An Area is a rectangle of a picture that shows a function of x, or of x and y.
+type Area struct {
+	Title  string
+	Labels [3]string  // of x, of y if there is one, and of the values
+	X, Y   [2]float64 // at its ends
+	// Values has one for each pixel, in rows of Width from the bottom. A curve has one row.
+	Values []float64
+	Width  int
+	// Left, Right, Top and Bottom are shares of the picture, from its top left corner.
+	Left, Right, Top, Bottom float64
+
+	at vg.Rectangle
+}
+
+// A Picture is a figure that has been drawn.
+type Picture struct {
+	PNG   []byte
+	Areas []*Area
+}
+
+// Draw draws the figure, 1,520 pixels wide.
+func (f Figure) Draw() (Picture, error) {
+	var areas []*Area
 	widths, heights := make([]vg.Length, len(f)), make([]vg.Length, len(f))
 	var top vg.Length
 	for i, row := range f {
@@ -59,22 +81,25 @@ func (f Figure) PNG() ([]byte, error) {
 		}
 		top += heights[i]
 	}
-	canvas := vgimg.NewWith(vgimg.UseWH(figureWidth, top), vgimg.UseDPI(dpi))
+	height, canvas := top, vgimg.NewWith(vgimg.UseWH(figureWidth, top), vgimg.UseDPI(dpi))
 	for i, row := range f {
 		var left vg.Length
 		for _, p := range row {
 			right := left + widths[i] + p.aside()
-			p.draw(draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{
+			a := p.draw(draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{
 				Min: vg.Point{X: left + margin, Y: top - heights[i] + margin},
 				Max: vg.Point{X: right - margin, Y: top - margin},
 			}})
-			left = right
+			if left = right; a != nil {
+				a.Left, a.Right, a.Top, a.Bottom = float64(a.at.Min.X/figureWidth), float64(a.at.Max.X/figureWidth), float64(1-a.at.Max.Y/height), float64(1-a.at.Min.Y/height)
+				areas = append(areas, a)
+			}
 		}
 		top -= heights[i]
 	}
 	var out bytes.Buffer
 	err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, canvas.Image())
-	return out.Bytes(), err
+	return Picture{out.Bytes(), areas}, err
 }
 
 func sans(size vg.Length) font.Font {

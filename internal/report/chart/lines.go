@@ -2,6 +2,8 @@ package chart
 
 import (
 	"image/color"
+	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -66,7 +68,7 @@ func (Lines) aside() vg.Length { return 0 }
 
 func (Lines) height(vg.Length) vg.Length { return 290 }
 
-func (l Lines) draw(c draw.Canvas) {
+func (l Lines) draw(c draw.Canvas) (area *Area) {
 	x, y, empty := l.scales(c.Size().X)
 	c = l.drawLegend(heading(c, l.Title))
 	p := newPlot(x, y)
@@ -75,6 +77,7 @@ func (l Lines) draw(c draw.Canvas) {
 			sayEmpty(c)
 			return
 		}
+		area = l.area(x, c.Rectangle)
 		grid := draw.LineStyle{Color: faint, Width: 0.5}
 		for _, t := range x.ticks {
 			c.StrokeLine2(grid, c.X(t.Value), c.Min.Y, c.X(t.Value), c.Max.Y)
@@ -103,6 +106,25 @@ func (l Lines) draw(c draw.Canvas) {
 		}
 	}))
 	p.Draw(c)
+	return area
+}
+
+// area returns the values of the first series at each column of pixels, or nil if it is no function of x.
+func (l Lines) area(x scale, at vg.Rectangle) *Area {
+	s := l.Series[0]
+	if len(s.X) == 0 || !slices.IsSorted(s.X) {
+		return nil
+	}
+	a := &Area{Title: l.Title, Labels: [3]string{l.X.Label, "", l.Y.Label}, X: x.ends(), at: at}
+	for _, p := range (Map{}).locate(x, s.X, at.Size().X) {
+		v := p.mix(s.Y[p.before], s.Y[p.after])
+		if p.before == p.after {
+			v = math.NaN()
+		}
+		a.Values = append(a.Values, v)
+	}
+	a.Width = len(a.Values)
+	return a
 }
 
 var ruleStyle = draw.LineStyle{Color: muted, Width: 1, Dashes: []vg.Length{2, 2}}

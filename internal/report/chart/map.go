@@ -1,8 +1,6 @@
 package chart
 
 import (
-	"image"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot/vg"
@@ -20,7 +18,13 @@ type Map struct {
 	Bar    bool // draw the colour bar
 	// Blocks gives each value a block of one colour, in a square panel, in place of interpolating.
 	Blocks   bool
+	Contours bool // draw a line at each tick of the colour bar, and between them
 	Overlays []Overlay
+	Marks    []Mark
+	// Region, if it is set, numbers the regions of the plane, whose borders are drawn. It is negative where there is nothing to show.
+	Region func(x, y float64) int
+	// Values that are missing leave pixels near them without one. Exact, if it is set, gives those theirs.
+	Exact func(xs, ys []float64) []float64
 }
 
 const (
@@ -60,7 +64,7 @@ func (m Map) scales(size vg.Point) (x, y scale) {
 	return m.X.fit(pad(m.Xs), ticksAcross(size.X), m.Xs), m.Y.fit(pad(m.Ys), min(ticksAcross(2*size.Y), 7), m.Ys)
 }
 
-func (m Map) draw(c draw.Canvas) {
+func (m Map) draw(c draw.Canvas) (area *Area) {
 	c = draw.Crop(c, 0, -m.aside(), 0, 0)
 	room := newPlot(m.scales(c.Size())).DataCanvas(draw.Crop(c, 0, 0, 0, -titleHeight)).Size()
 	size := vg.Point{X: min(room.X, room.Y/m.aspect()), Y: min(room.Y, room.X*m.aspect())}
@@ -70,12 +74,17 @@ func (m Map) draw(c draw.Canvas) {
 	x, y := m.scales(size)
 	p := newPlot(x, y)
 	p.Add(painter(func(data draw.Canvas) {
-		data.DrawImage(data.Rectangle, m.raster(x, y, data.Size()))
+		r := m.raster(x, y, data.Size())
+		data.DrawImage(data.Rectangle, m.paint(r))
+		area = &Area{Title: m.Title, Labels: [3]string{m.X.Label, m.Y.Label, m.Colors.axis.Label}, X: x.ends(), Y: y.ends(), Width: r.width, Values: r.values, at: data.Rectangle}
 		if !slices.ContainsFunc(m.Values, m.Colors.axis.shows) {
 			sayEmpty(data)
 		}
-		for _, o := range m.Overlays {
+		for _, o := range slices.Concat(m.Overlays, r.borders(m.Region)) {
 			o.draw(data, x, y)
+		}
+		for _, mark := range m.Marks {
+			mark.draw(data, x, y)
 		}
 		if m.Bar {
 			data.Min.X, data.Max.X = c.Max.X+8, c.Max.X+barWidth
@@ -83,46 +92,5 @@ func (m Map) draw(c draw.Canvas) {
 		}
 	}))
 	p.Draw(c)
-}
-
-// raster colours each pixel by the value at its centre.
-func (m Map) raster(x, y scale, size vg.Point) image.Image {
-	columns, rows := m.locate(x, m.Xs, size.X), m.locate(y, m.Ys, size.Y)
-	img := image.NewRGBA(image.Rect(0, 0, len(columns), len(rows)))
-	for j, row := range rows {
-		below, above := m.Values[row.before*len(m.Xs):], m.Values[row.after*len(m.Xs):]
-		for i, column := range columns {
-			v := row.mix(column.mix(below[column.before], below[column.after]), column.mix(above[column.before], above[column.after]))
-			img.SetRGBA(i, len(rows)-1-j, m.Colors.of(v))
-		}
-	}
-	return img
-}
-
-// A position lies between two points of an axis, the fraction t of the way.
-type position struct {
-	before, after int
-	t             float64
-}
-
-func (p position) mix(before, after float64) float64 { return before + p.t*(after-before) }
-
-// locate returns the position among the points of each pixel along a length.
-func (m Map) locate(s scale, points []float64, length vg.Length) []position {
-	pixels := make([]position, max(int(math.Round(length.Dots(dpi))), 1))
-	for k := range pixels {
-		at := (float64(k) + 0.5) / float64(len(pixels))
-		i, _ := slices.BinarySearch(points, s.value(at))
-		p := position{before: max(i-1, 0), after: min(i, len(points)-1)}
-		if p.before < p.after {
-			from, to := s.place(points[p.before]), s.place(points[p.after])
-			p.t = (at - from) / (to - from)
-		}
-		if m.Blocks {
-			nearest := p.before + int(math.Round(p.t))
-			p = position{before: nearest, after: nearest}
-		}
-		pixels[k] = p
-	}
-	return pixels
+	return area
 }

@@ -22,10 +22,14 @@ type Pen int
 // The pens.
 const (
 	Hairline Pen = iota
+	Seam
+	Outline
 )
 
 var pens = [...]draw.LineStyle{
 	Hairline: {Color: color.White, Width: 0.4},
+	Seam:     {Color: ink, Width: 0.5},
+	Outline:  {Color: ink, Width: 1},
 }
 
 func (o Overlay) draw(c draw.Canvas, x, y scale) {
@@ -44,4 +48,21 @@ func (o Overlay) draw(c draw.Canvas, x, y scale) {
 	}
 	c.SetLineStyle(pens[o.Pen])
 	c.Stroke(all)
+}
+
+// A Mark points out the highest or the lowest place of a map.
+type Mark struct {
+	At   [2]float64
+	High bool
+}
+
+// draw makes a red triangle that points up, or a blue one that points down.
+func (m Mark) draw(c draw.Canvas, x, y scale) {
+	at, up, shade := vg.Point{X: c.X(x.place(m.At[0])), Y: c.Y(y.place(m.At[1]))}, vg.Length(1), colors[Orange]
+	if !m.High {
+		up, shade = -1, colors[Blue]
+	}
+	corners := []vg.Point{{X: at.X, Y: at.Y + 5*up}, {X: at.X - 4.3, Y: at.Y - 2.5*up}, {X: at.X + 4.3, Y: at.Y - 2.5*up}}
+	c.FillPolygon(shade, corners)
+	c.StrokeLines(draw.LineStyle{Color: color.White, Width: 0.8}, append(corners, corners[0]))
 }

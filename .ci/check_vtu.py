@@ -1,0 +1,87 @@
+"""Check that the vtk package finds the right shape, values and fluxes in solution.vtu.
+
+Usage: python .ci/check_vtu.py PATH_TO_VPINN
+"""
+
+import importlib
+import math
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+# Imported by name, so that mypy's verdict does not depend on vtk's stubs.
+vtk_xml = importlib.import_module("vtkmodules.vtkIOXML")
+vtk_verdict = importlib.import_module("vtkmodules.vtkFiltersVerdict")
+vtk_numpy = importlib.import_module("vtkmodules.util.numpy_support")
+
+# Where x < 0.25 the diffusion is 4 and elsewhere 1, so the flux along x is 4 everywhere.
+SOLUTION = "x < 0.25 ? x : 4*x - 0.75"
+
+
+@dataclass(frozen=True)
+class Case:
+    domain: str
+    measure: str  # VTK's name for it
+    size: float
+
+
+CASES = [
+    Case("x = [-1, 1]", "Length", 2),
+    Case('x = [-1, 1]\ny = [0, 1.5]\ninside = "x^2 + (y - 0.7)^2 > 0.25"', "Area", 3 - math.pi / 4),
+    Case(
+        'x = [-1, 1]\ny = [-1, 1]\nz = [0, 1]\ninside = "x^2 + y^2 + z^2 < 1"',
+        "Volume",
+        2 * math.pi / 3,
+    ),
+]
+
+
+def solve(vpinn: str, case: Case, folder: Path) -> Any:
+    problem, out = folder / "problem.toml", folder / "out"
+    problem.write_text(
+        f'[domain]\n{case.domain}\n[equation]\ndiffusion = "x < 0.25 ? 4 : 1"\n'
+        f'[boundary]\nall = {{ dirichlet = "{SOLUTION}" }}\n'
+    )
+    command = [vpinn, "--problem", str(problem), "--tol", "1e-4", "--out", str(out), "--quiet"]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    reader = vtk_xml.vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(out / "solution.vtu"))
+    reader.Update()
+    return reader.GetOutput()
+
+
+def check(case: Case, mesh: Any) -> None:
+    measurer = vtk_verdict.vtkCellSizeFilter()
+    measurer.SetInputData(mesh)
+    measurer.Update()
+    sizes = vtk_numpy.vtk_to_numpy(measurer.GetOutput().GetCellData().GetArray(case.measure))
+    np.testing.assert_array_less(0, sizes)  # none is inside out
+    np.testing.assert_allclose(sizes.sum(), case.size, rtol=3e-3)
+
+    x = vtk_numpy.vtk_to_numpy(mesh.GetPoints().GetData())[:, 0]
+    u, grad, flux, flow = (
+        vtk_numpy.vtk_to_numpy(mesh.GetPointData().GetArray(name))
+        for name in ("u", "grad_u", "flux", "flow")
+    )
+    np.testing.assert_allclose(u, np.maximum(x, 4 * x - 0.75), rtol=0, atol=1e-5)
+    np.testing.assert_allclose(flux, np.tile([4, 0, 0], (len(x), 1)), rtol=0, atol=1e-3)
+    np.testing.assert_array_equal(flow, -flux)
+    np.testing.assert_array_equal(np.unique(grad[np.abs(x - 0.25) < 1e-6, 0].round(2)), [1, 4])
+    print(f"{case.measure}: {sizes.sum():.5f} of {case.size:.5f}, in {len(sizes)} cells")
+
+
+def main() -> None:
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    for case in CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            check(case, solve(str(Path(sys.argv[1]).resolve()), case, Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
