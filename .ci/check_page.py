@@ -69,7 +69,8 @@ def check(page: Page, report: Path, dims: int) -> None:
     np.testing.assert_allclose(shown["x"], 1.4, atol=0.06)
     np.testing.assert_allclose(shown.get("y", 0.8), 0.8, atol=0.02)
     top = 3 if dims == 3 else 0  # the slice goes through the maximum
-    np.testing.assert_allclose(shown["u"], 300 + shown["x"] + 2 * shown.get("y", 0) + top, atol=2e-3)
+    want = 300 + shown["x"] + 2 * shown.get("y", 0) + top
+    np.testing.assert_allclose(shown["u"], want, atol=2e-3)
     if dims == 2:
         np.testing.assert_equal(point_at(page, 0.5, 0.5), {})  # the hole
     np.testing.assert_equal(trouble, [])

@@ -1,6 +1,7 @@
 package solver_test
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"math"
@@ -14,7 +15,7 @@ import (
 )
 
 var (
-	randomCount = flag.Int("problems", 40, "how many random problems to solve")
+	randomCount = flag.Int("problems", 0, "how many random problems to solve, if not a quick sample")
 	randomFirst = flag.Int("first", 0, "the number of the first of them")
 	randomDims  = flag.Int("dims", 2, "their highest dimension")
 	randomTime  = flag.Duration("each", time.Minute, "the time limit for each")
@@ -61,10 +62,19 @@ func errorAtFeature(t *testing.T, s sample, r *solver.Result) float64 {
 }
 
 func TestRandomProblemsAreNeverWronglyConverged(t *testing.T) {
+	solveRandom(t, randomProblem, cmp.Or(*randomCount, 40))
+}
+
+func TestRandomShapesAreNeverWronglyConverged(t *testing.T) {
+	solveRandom(t, randomShaped, cmp.Or(*randomCount, 14))
+}
+
+func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) {
 	converged, worst, lowest, highest := 0, 0.0, 1.0, 1.0
-	for n := *randomFirst; n < *randomFirst+*randomCount; n++ {
-		s := randomProblem(n, *randomDims)
-		if *randomCount == 1 {
+	outputs, understated := 0, 0
+	for n := *randomFirst; n < *randomFirst+count; n++ {
+		s := generate(n, *randomDims)
+		if count == 1 {
 			t.Log(s.text)
 		}
 		r, err := solver.Solve(t.Context(), parse(t, s.text), solver.Options{MaxTime: *randomTime})
@@ -84,12 +94,22 @@ func TestRandomProblemsAreNeverWronglyConverged(t *testing.T) {
 		if converged, worst = converged+1, max(worst, trueError/tol); !(trueError <= 1.5*tol) {
 			t.Errorf("problem %d converged to %g with an error of %g", n, tol, trueError)
 		}
+		for _, o := range r.Outputs {
+			if outputs++; !(math.Abs(o.Value) <= 3*o.Error) {
+				understated++
+				t.Logf("problem %d: the output %s is off by %.1e, with the estimate %.1e", n, o.Name, o.Value, o.Error)
+			}
+		}
 		if trueError > 1e-11 {
 			lowest, highest = min(lowest, r.EstimatedError/trueError), max(highest, r.EstimatedError/trueError)
 		}
 	}
-	t.Logf("%d of %d converged; error/tol is at most %.2f; estimate/error is from %.2f to %.2f", converged, *randomCount, worst, lowest, highest)
-	if 100*converged < 98**randomCount {
+	t.Logf("%d of %d converged; error/tol is at most %.2f; estimate/error is from %.2f to %.2f", converged, count, worst, lowest, highest)
+	t.Logf("%d of %d outputs are off by more than three times their estimate", understated, outputs)
+	if 100*understated > outputs {
+		t.Error("too many outputs are")
+	}
+	if 100*converged < 98*count {
 		t.Error("too few converged")
 	}
 }

@@ -192,7 +192,8 @@ func (s *Solver) rounding(e *element, x, load []float64) float64 {
 		compliance = max(compliance, e.compliance(axis))
 	}
 	if e.cut != nil {
-		sum *= max(1, math.Pow(e.cut.amplification/cutRounding, 2))
+		excess := max(1, e.cut.amplification/cutRounding)
+		sum *= excess * excess
 	}
 	// Boundary values round with the offset in them.
 	return lastBits * lastBits * (sum + e.Squares()[0]*s.Offset*s.Offset*float64(min(1, len(e.walls)))) * compliance
