@@ -58,11 +58,16 @@ func (r *run) read(pair reading.Pair) {
 
 // readAnswer reads a run to a tolerance. The numbers come from the finer solution by which its error was measured, if there is one.
 func (r *run) readAnswer(a *adapt.Answer) {
-	if a.Finer == nil {
-		r.read(reading.Pair{On: a.Solution, Read: reading.OnCells(a.Solution, a.Solution)})
-		return
+	const leastGain = 0.1 // of a round: after a smaller one, the two solutions may be wrong alike
+	pair := reading.Pair{On: a.Solution}
+	switch {
+	case a.Finer != nil:
+		pair = reading.Pair{On: a.Finer, Other: reading.OnCells(a.Solution, a.Finer), Doubt: a.Remainder / a.Distance}
+	case a.Gained > leastGain:
+		pair.Other, pair.Doubt = reading.OnCells(a.Coarser, a.Solution), (1-a.Gained)/a.Gained
 	}
-	r.read(reading.Pair{On: a.Finer, Read: reading.OnCells(a.Finer, a.Finer), Other: reading.OnCells(a.Solution, a.Finer), Doubt: a.Remainder / a.Distance})
+	pair.Read = reading.OnCells(pair.On, pair.On)
+	r.read(pair)
 }
 
 // readNetwork reads a fixed run's network, against the best solution on cells.

@@ -132,7 +132,7 @@ func (b *Body) Near(x Point, distance float64) (parts []int) {
 }
 
 // Touching is Near, for a distance of rounding.
-func (b *Body) Touching(x Point) []int { return b.Near(x, b.grain()) }
+func (b *Body) Touching(x Point) []int { return b.Near(x, b.Grain()) }
 
 // around visits the leaves within a distance of a point.
 func (n *Node) around(x Point, distance float64, visit func(*Node)) {

@@ -19,7 +19,7 @@ const rimShare = 1e-7
 // rims returns points along the edges of a surface: in 2D its ends, to rounding.
 func (s *Surface) rims() (rims []rim) {
 	l := s.tiles[0].layout
-	sw := newSweep(1, l.grain())
+	sw := newSweep(1, l.Grain())
 	sw.nodes, sw.weights = []float64{rimShare, 2 * rimShare, 1 - 2*rimShare, 1 - rimShare}, []float64{1, 0, 0, -1} // which only tell the points apart
 	if l.Dims == 3 {
 		sw.nodes[1], sw.nodes[2] = 0.3, 0.7
@@ -42,7 +42,7 @@ func (s *Surface) rims() (rims []rim) {
 
 // edgeRims returns points between the corners of a surface in 3D, where no symmetry of the data is likely.
 func (s *Surface) edgeRims() (rims []rim) {
-	sw := newSweep(1, s.tiles[0].layout.grain())
+	sw := newSweep(1, s.tiles[0].layout.Grain())
 	sw.nodes, sw.weights = []float64{rimShare, 0.137, 0.41, 0.73, 1 - rimShare}, []float64{-1, 1, 1, 1, -1} // whose product is negative on an edge
 	points := s.rule(sw, s.Parts[0].Tile.Box)
 	for k, w := range points.Weights {
@@ -56,7 +56,7 @@ func (s *Surface) edgeRims() (rims []rim) {
 // snapped moves a rim onto the sides of the tile that it only just misses.
 func (t *Tile) snapped(r rim) rim {
 	for side := range 2 * t.layout.Dims {
-		axis, reach := side/2, 4*t.layout.grain()
+		axis, reach := side/2, 4*t.layout.Grain()
 		if t.layout.Dims == 3 {
 			reach += 4 * rimShare * t.Length(axis)
 		}
@@ -70,7 +70,7 @@ func (t *Tile) snapped(r rim) rim {
 // clusters sorts the rims of a 2D body into groups at one place.
 func (l *Layout) clusters(rims []rim) (groups [][]rim) {
 	const grains = 1 << 10
-	reach := grains * l.grain()
+	reach := grains * l.Grain()
 	slices.SortStableFunc(rims, func(a, b rim) int { return cmp.Compare(a.at[0], b.at[0]) })
 	runs := func(rims []rim, axis int, visit func([]rim)) {
 		for len(rims) > 0 {

@@ -36,9 +36,9 @@ func Extent(inside *formula.Node) (Box, error) {
 			for _, w := range s.Walls {
 				farthest = max(farthest, w.farthest(axis, sign))
 			}
-			if unit := math.Pow(10, 8-math.Floor(math.Log10(loose.Length(axis)))); farthest > sign**bound+l.grain() {
-				*bound = sign * math.Ceil((farthest-l.grain()/4)*unit) / unit
-			} else if round := math.Round(*bound*unit) / unit; math.Abs(round-*bound) < l.grain()/4 {
+			if unit := math.Pow(10, 8-math.Floor(math.Log10(loose.Length(axis)))); farthest > sign**bound+l.Grain() {
+				*bound = sign * math.Ceil((farthest-l.Grain()/4)*unit) / unit
+			} else if round := math.Round(*bound*unit) / unit; math.Abs(round-*bound) < l.Grain()/4 {
 				*bound = round
 			}
 			*bound += 0 // not −0

@@ -36,7 +36,7 @@ func (s *Start) Jumps() (jumps []Jump) {
 	tolerance, index := s.jumpTolerance(rims), map[[2]*Surface]int{}
 	neighbours := func(visit func(r rim, other *Surface, reach float64)) {
 		for _, r := range rims {
-			reach := 16 * s.grain()
+			reach := 16 * s.Grain()
 			if s.Dims == 3 {
 				reach += 10 * rimShare * r.surface.Bounds.Length(r.surface.Bounds.Longest())
 			}
@@ -107,7 +107,7 @@ func (s *Start) jumpsTo(r rim, other *Surface, reach, tolerance float64) bool {
 	gap := func(toward Point, distance float64) float64 {
 		return math.Abs(limit(r.surface.Wall, r.inward, distance) - limit(other.Wall, toward, distance))
 	}
-	hair := 8 * s.grain()
+	hair := 8 * s.Grain()
 	if toward := along(generic(other.Bounds), -1, r.at); !(gap(toward, hair) > tolerance) {
 		return false
 	}

@@ -30,7 +30,8 @@ type Layout struct {
 // grainShare is the share of the coordinates within which two places are the same: some hundred units of rounding.
 const grainShare = 2e-14
 
-func (l *Layout) grain() float64 {
+// Grain is the distance within which two places are the same.
+func (l *Layout) Grain() float64 {
 	size := 0.0
 	for axis := range l.Dims {
 		size = max(size, l.Box.Length(axis), math.Abs(l.Box.Lo[axis]), math.Abs(l.Box.Hi[axis]))

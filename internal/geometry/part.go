@@ -37,7 +37,7 @@ func (p *Part) Lines(order int, within Box) (lines []Line) {
 	if p.Whole {
 		return BoxLines(within, order)
 	}
-	t.stretches(newSweep(order, t.layout.grain()), within, func(l Line, signs signs) {
+	t.stretches(newSweep(order, t.layout.Grain()), within, func(l Line, signs signs) {
 		if t.atom(signs).part == p {
 			lines = append(lines, l)
 		}

@@ -108,7 +108,7 @@ func (c *cutter) simplify(n *Node) {
 // through cuts the leaves that touch a point, until it is a corner of each.
 func (c *cutter) through(top *Node, x Point) {
 	for axis := range c.Dims {
-		top.around(x, c.grain(), func(n *Node) {
+		top.around(x, c.Grain(), func(n *Node) {
 			if c.inside(n.Box, axis, x[axis]) && len(n.Parts()) > 0 {
 				n.Divide(axis, x[axis])
 				c.tiles++
@@ -119,7 +119,7 @@ func (c *cutter) through(top *Node, x Point) {
 
 // inside reports whether a plane is clearly inside a box.
 func (l *Layout) inside(b Box, axis int, at float64) bool {
-	return min(at-b.Lo[axis], b.Hi[axis]-at) > l.grain()
+	return min(at-b.Lo[axis], b.Hi[axis]-at) > l.Grain()
 }
 
 // nextCut returns where to cut a tile that is not yet simple. A simple one has no plane in or next to
@@ -142,10 +142,10 @@ func (c *cutter) nextCut(t *Tile) (p plane, found bool) {
 	}
 	axis := varying.Longest()
 	size := varying.Length(axis)
-	if size < smallestTile*c.grain() {
+	if size < smallestTile*c.Grain() {
 		return p, false
 	}
-	turning := slices.ContainsFunc(curves, func(curve *curve) bool { return !monotonic(curve, grown(t.Box, -c.grain())) })
+	turning := slices.ContainsFunc(curves, func(curve *curve) bool { return !monotonic(curve, grown(t.Box, -c.Grain())) })
 	if !turning && !t.crowded() && !t.hasSmallBend(size) && !c.tangled(t) {
 		return p, false
 	}
@@ -163,7 +163,7 @@ func (c *cutter) nextCut(t *Tile) (p plane, found bool) {
 func (t *Tile) crowded() bool {
 	for corner := range 8 {
 		x := t.Point(float64(corner&1), float64(corner>>1&1), float64(corner>>2))
-		if len(t.curves) <= 4*fewCurves && !slices.ContainsFunc(t.curves, func(c *curve) bool { return c.distance(x) > t.layout.grain() }) {
+		if len(t.curves) <= 4*fewCurves && !slices.ContainsFunc(t.curves, func(c *curve) bool { return c.distance(x) > t.layout.Grain() }) {
 			return false
 		}
 	}
@@ -205,7 +205,7 @@ func central(b Box, planes []plane) plane {
 
 // planes returns those across which the formulas switch, in a tile or next to it.
 func (c *cutter) planes(t *Tile) (planes []plane) {
-	b := grown(t.Box, 2*c.grain())
+	b := grown(t.Box, 2*c.Grain())
 	for _, n := range formula.Levels(slices.Concat(t.scope.volume, t.scope.rim), b.Lo, b.Hi) {
 		planes = c.appendZeros(planes, t, n)
 	}
@@ -224,7 +224,7 @@ func (c *cutter) appendZeros(planes []plane, t *Tile, n *formula.Node) []plane {
 	} else {
 		line := Box{Lo: t.Lo, Hi: t.Lo}
 		line.Hi[axis] = t.Hi[axis]
-		roots = level{function: c.curve(n)}.roots(nil, line, axis, c.grain())
+		roots = level{function: c.curve(n)}.roots(nil, line, axis, c.Grain())
 	}
 	for _, at := range roots {
 		if c.inside(t.Box, axis, at) {

@@ -76,7 +76,7 @@ func (t *Tile) onCurve(s *sweep, b Box, c *curve, visit func(atoms [2]*atom, x, 
 
 func (t *Tile) findPatches() (patches []patch) {
 	for _, c := range t.curves {
-		s := newSweep(surveyOrder, t.layout.grain())
+		s := newSweep(surveyOrder, t.layout.Grain())
 		t.onCurve(s, t.Box, c, func(atoms [2]*atom, x, normal Point, weight float64) {
 			patches = notePatch(patches, c, atoms, x, normal, weight)
 		})
@@ -183,7 +183,7 @@ func (t *Tile) contact(m meeting) []*Surface {
 		}
 		patches = notePatch(nil, nil, atoms, generic(m.rectangle), normal, m.rectangle.Measure())
 	} else {
-		t.onRectangle(newSweep(surveyOrder, t.layout.grain()), m.rectangle, m, func(atoms [2]*atom, x Point, weight float64) {
+		t.onRectangle(newSweep(surveyOrder, t.layout.Grain()), m.rectangle, m, func(atoms [2]*atom, x Point, weight float64) {
 			patches = notePatch(patches, nil, atoms, x, normal, weight)
 		})
 	}
@@ -236,7 +236,7 @@ func (t *Tile) planar(m meeting, p patch) *Surface {
 
 // Rule returns one of an order for what the surface has of a box. Its points are where the first part has them.
 func (s *Surface) Rule(order int, within Box) Points {
-	return s.rule(newSweep(order, s.tiles[0].layout.grain()), within)
+	return s.rule(newSweep(order, s.tiles[0].layout.Grain()), within)
 }
 
 func (s *Surface) rule(sw *sweep, within Box) Points {
@@ -299,5 +299,10 @@ func (s *Surface) Meets(b Box) bool {
 	if s.curve != nil && s.curve.bounds(b).Least() > 0 {
 		return false
 	}
-	return s.Parts[0].Meets(b)
+	side := s.rectangle
+	if s.outward < 0 {
+		side = Box{Lo: along(side.Lo, 1, s.Shift), Hi: along(side.Hi, 1, s.Shift)}
+	}
+	_, touches := b.Meet(side)
+	return (s.curve != nil || touches) && s.Parts[0].Meets(b)
 }

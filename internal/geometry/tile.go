@@ -52,7 +52,7 @@ type atom struct {
 
 func (l *Layout) newTile(b Box, around *scope) *Tile {
 	const reach = 4 // grains, so that a scope holds a hair beyond the tile
-	return &Tile{Box: b, layout: l, scope: around.within(grown(b, reach*l.grain()))}
+	return &Tile{Box: b, layout: l, scope: around.within(grown(b, reach*l.Grain()))}
 }
 
 // Split returns the tiles below and above a plane. They are the same ones every time.
@@ -76,7 +76,7 @@ func (t *Tile) trace() []*curve {
 		if t.volume = t.scope.volume; t.scope.smooth {
 			return
 		}
-		grain := t.layout.grain()
+		grain := t.layout.Grain()
 		b := grown(t.Box, -grain)
 		if t.volume = formula.Restrict(t.volume, b.Lo, b.Hi); t.volume[0].Is(0) {
 			return
@@ -100,7 +100,7 @@ func (t *Tile) trace() []*curve {
 // mergeTwins keeps one of any curves that are the same in the tile, as where two polygons share an edge.
 func (t *Tile) mergeTwins() {
 	const apart = 8 // grains
-	grain := t.layout.grain()
+	grain := t.layout.Grain()
 	for i := 0; i+1 < len(t.curves) && len(t.curves) <= 2*fewCurves; i++ {
 		var on []Point
 		newSweep(2, grain).surface(t.Box, t.curves[i], nil, func(x, _ Point, _ float64) { on = append(on, x) })
@@ -178,7 +178,7 @@ func (t *Tile) findAtoms() {
 		t.atoms = []atom{{witness: generic(t.Box), bounds: t.Box, measure: t.Measure()}}
 		return
 	}
-	s, stretches := newSweep(surveyOrder, t.layout.grain()), 0
+	s, stretches := newSweep(surveyOrder, t.layout.Grain()), 0
 	t.stretches(s, t.Box, func(l Line, signs signs) {
 		i := slices.IndexFunc(t.atoms, func(a atom) bool { return a.signs == signs })
 		if stretches++; i < 0 {
@@ -251,7 +251,7 @@ func (t *Tile) findParts(patches []patch) {
 func (t *Tile) frame(bounds Box) Box {
 	const missed = 0.085 // by the outer nodes of the survey's rule, as a share of what lies between them
 	for axis := range t.layout.Dims {
-		margin := max(missed*bounds.Length(axis), t.layout.grain())
+		margin := max(missed*bounds.Length(axis), t.layout.Grain())
 		bounds.Lo[axis], bounds.Hi[axis] = bounds.Lo[axis]-margin, bounds.Hi[axis]+margin
 	}
 	frame, _ := bounds.Meet(t.Box)

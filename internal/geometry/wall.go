@@ -35,7 +35,7 @@ type Wall struct {
 // wall returns the one at a point of a tile's boundary. side is as for a [Boundary], and normals are the formulas of the normal.
 func (t *Tile) wall(x, normal Point, side int, normals []*formula.Node) *Wall {
 	l, s, w := t.layout, t.scope, Wall{Holder: -1, Rival: -1}
-	hair := min(l.grain(), t.Length(t.Longest())/1024)
+	hair := min(l.Grain(), t.Length(t.Longest())/1024)
 	inner, outer := along(x, -hair, normal), along(x, hair, normal)
 	inside, outside := s.rim, s.rim
 	if !s.smooth {

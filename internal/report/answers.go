@@ -29,7 +29,7 @@ func Answers(r *solver.Result) (entries []Entry) {
 			}
 			entries = append(entries, Entry{"inflow at " + name, measured(flow)})
 		}
-		entries = append(entries, Entry{"balance", fmt.Sprintf("%.7g from inflows + %.7g from sources = %.1g", f.Inflow, f.Source, f.Inflow+f.Source)})
+		entries = append(entries, Entry{"balance", fmt.Sprintf("%.1g: the inflows sum to %.7g and the sources to %.7g", f.Inflow+f.Source, f.Inflow, f.Source)})
 	}
 	return entries
 }

@@ -34,6 +34,8 @@ const (
 	// A cell spans at least leastGrains numbers of float64, so that its nodes are
 	// distinct, and at least leastShare of the box, so that its squares stay in range.
 	leastGrains, leastShare = 1 << 13, 1e-60
+	// Where there are curves it also spans leastCurvedGrains of the layout's, or a cell could not tell on which side of one it lies.
+	leastCurvedGrains = 512
 )
 
 // mostLevels limits the levels of grading that a cell gets in one round, by the number of axes.
@@ -201,6 +203,9 @@ func (l *Loop) corner(cell cells.Cell) (found geometry.Point, alone bool) {
 // aim makes a change cut along an axis toward a point, as far as float64 allows.
 func (l *Loop) aim(c *change, cell cells.Cell, axis int, focus, width float64) {
 	least := max(leastGrains*0x1p-52*math.Abs(focus), leastShare*l.solver.Box.Length(axis))
+	if l.curved {
+		least = max(least, leastCurvedGrains*l.solver.Grain())
+	}
 	if c.measuring { // even the smallest cell must be graded to be measured
 		least *= grading * grading / 2
 	}

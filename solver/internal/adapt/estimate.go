@@ -20,6 +20,9 @@ type Answer struct {
 	// Finer is a more accurate solution, Distance the relative one from it, and Remainder the estimate of its error.
 	Finer               *cells.Solution
 	Distance, Remainder float64
+	// Coarser is the solution of the round before, if there was one, and Gained the share of its indicator that is gone.
+	Coarser *cells.Solution
+	Gained  float64
 
 	totals
 	indicator float64 // the relative error that the cells' verdicts add up to
@@ -60,6 +63,9 @@ func (l *Loop) newAnswer(s *cells.Solution) *Answer {
 	a.Loss, a.indicator = a.loss*l.problem.LossUnit(), a.relative(a.seen+a.unseen)
 	if a.Estimate = l.ratio * a.indicator; s.Softest != nil {
 		a.gain, a.softening = s.Softest.Gain, l.Last != nil && s.Softest.Gain > gainGrowth*l.Last.gain
+	}
+	if l.Last != nil {
+		a.Coarser, a.Gained = l.Last.Solution, 1-a.indicator/l.Last.indicator
 	}
 	return a
 }

@@ -8,7 +8,9 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
+	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/team"
@@ -49,6 +51,7 @@ type Loop struct {
 
 	problem *pde.Problem
 	solver  *cells.Solver
+	curved  bool        // some boundary or material does not run along the axes
 	next    *cells.Tree // to be solved on, if current is nil
 	current *Answer
 	estimator
@@ -62,7 +65,8 @@ func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Tree) *Loop 
 	if start == nil {
 		start = firstTree(p, c.Memory)
 	}
-	return &Loop{problem: p, solver: cells.NewSolver(t, e, c), next: start, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
+	curved := slices.ContainsFunc(p.Stated.Start.Parts, func(part *geometry.Part) bool { return !part.Whole })
+	return &Loop{problem: p, solver: cells.NewSolver(t, e, c), curved: curved, next: start, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.

@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/geometry"
 )
 
@@ -42,7 +41,7 @@ func (w *worker) follow(of subject, s site) (sites []site) {
 		return []site{s}
 	}
 	if s.surface != nil {
-		meets = func(b field.Box) bool { _, near := b.Meet(s.surface.Bounds); return near && s.surface.Meets(b) }
+		meets = s.surface.Meets
 	}
 	tiles, _ := explorer.Tiles(s.box, meets, float64(c.Degree.Total()), 0, [...]int{1: 100, 2: 60, 3: 30}[w.Dims])
 	for _, s.box = range tiles {
