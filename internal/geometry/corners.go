@@ -11,6 +11,7 @@ type rim struct {
 	at, normal Point
 	inward     Point // to a point of the surface near it
 	surface    *Surface
+	shift      Point // across a periodic domain
 }
 
 // rimShare is how far from the ends of its intervals a rule can have nodes that are clearly on the surface.
@@ -47,7 +48,7 @@ func (s *Surface) edgeRims() (rims []rim) {
 	points := s.rule(sw, s.Parts[0].Tile.Box)
 	for k, w := range points.Weights {
 		if x := points.At(k); w < 0 {
-			rims = append(rims, s.Parts[0].Tile.snapped(rim{x, points.Normal(k), along(s.Typical, -1, x), s}))
+			rims = append(rims, s.Parts[0].Tile.snapped(rim{at: x, normal: points.Normal(k), inward: along(s.Typical, -1, x), surface: s}))
 		}
 	}
 	return rims
@@ -67,10 +68,12 @@ func (t *Tile) snapped(r rim) rim {
 	return r
 }
 
+// sameCorner is the distance, in grains, within which two rims are at one place.
+const sameCorner = 1 << 10
+
 // clusters sorts the rims of a 2D body into groups at one place.
 func (l *Layout) clusters(rims []rim) (groups [][]rim) {
-	const grains = 1 << 10
-	reach := grains * l.Grain()
+	reach := sameCorner * l.Grain()
 	slices.SortStableFunc(rims, func(a, b rim) int { return cmp.Compare(a.at[0], b.at[0]) })
 	runs := func(rims []rim, axis int, visit func([]rim)) {
 		for len(rims) > 0 {

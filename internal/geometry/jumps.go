@@ -33,6 +33,14 @@ func (s *Start) Jumps() (jumps []Jump) {
 			fixed[leaf], rims = append(fixed[leaf], w.Surface), append(rims, w.rims()...)
 		}
 	}
+	for axis, periodic := range s.Periodic {
+		for _, r := range rims {
+			if periodic && (r.at[axis] == s.Box.Lo[axis] || r.at[axis] == s.Box.Hi[axis]) {
+				r.shift[axis] = math.Copysign(s.Box.Length(axis), s.Box.Centre()[axis]-r.at[axis])
+				rims = append(rims, r)
+			}
+		}
+	}
 	tolerance, index := s.jumpTolerance(rims), map[[2]*Surface]int{}
 	neighbours := func(visit func(r rim, other *Surface, reach float64)) {
 		for _, r := range rims {
@@ -40,9 +48,9 @@ func (s *Start) Jumps() (jumps []Jump) {
 			if s.Dims == 3 {
 				reach += 10 * rimShare * r.surface.Bounds.Length(r.surface.Bounds.Longest())
 			}
-			s.Top.around(r.at, reach, func(n *Node) {
+			s.Top.around(r.met(), reach, func(n *Node) {
 				for _, other := range fixed[n.Leaf] {
-					if other != r.surface && other.Bounds.Distance(r.at) <= reach+other.Bounds.Length(other.Bounds.Longest())/4 {
+					if other != r.surface && other.Bounds.Distance(r.met()) <= reach+other.Bounds.Length(other.Bounds.Longest())/4 {
 						visit(r, other, reach)
 					}
 				}
@@ -67,9 +75,12 @@ func (s *Start) Jumps() (jumps []Jump) {
 	return jumps
 }
 
+// met is where a rim touches other surfaces.
+func (r rim) met() Point { return along(r.at, 1, r.shift) }
+
 // near returns points of another surface that are within reach of a rim.
 func (s *Start) near(r rim, other *Surface, reach float64) Points {
-	return other.Rule(1, Box{Lo: along(r.at, -reach, s.ones()), Hi: along(r.at, reach, s.ones())})
+	return other.Rule(1, s.About(r.met(), reach))
 }
 
 func (j *Jump) extend(x Point, reach float64) {
@@ -100,29 +111,34 @@ func (s *Start) jumpTolerance(rims []rim) float64 {
 // continuous rise, such as x^0.2, shrinks as the two are approached. A jump does not.
 func (s *Start) jumpsTo(r rim, other *Surface, reach, tolerance float64) bool {
 	const farther = 1000
-	limit := func(w *Wall, toward Point, distance float64) float64 {
-		x := along(r.at, distance/math.Sqrt(dot(toward, toward)), toward)
+	limit := func(w *Wall, at, toward Point, distance float64) float64 {
+		x := along(at, distance/math.Sqrt(dot(toward, toward)), toward)
 		return w.Value.At(x[:s.Dims])
 	}
 	gap := func(toward Point, distance float64) float64 {
-		return math.Abs(limit(r.surface.Wall, r.inward, distance) - limit(other.Wall, toward, distance))
+		return math.Abs(limit(r.surface.Wall, r.at, r.inward, distance) - limit(other.Wall, r.met(), toward, distance))
 	}
 	hair := 8 * s.Grain()
-	if toward := along(generic(other.Bounds), -1, r.at); !(gap(toward, hair) > tolerance) {
+	if toward := along(generic(other.Bounds), -1, r.met()); !(gap(toward, hair) > tolerance) {
 		return false
 	}
-	near := s.near(r, other, reach)
-	if len(near.Weights) == 0 {
-		return false
+	jumps := func(toward Point) bool {
+		return gap(toward, hair) > tolerance && gap(toward, hair) > 0.8*gap(toward, farther*hair)
 	}
-	toward := along(near.At(0), -1, r.at)
-	return gap(toward, hair) > tolerance && gap(toward, hair) > 0.8*gap(toward, farther*hair)
+	if near := s.near(r, other, reach); len(near.Weights) > 0 {
+		return jumps(along(near.At(0), -1, r.met()))
+	}
+	// So small a rule is empty where the other only grazes its tile, as a circle does its bounding box.
+	return slices.ContainsFunc(other.rims(), func(end rim) bool {
+		return Box{Lo: end.at, Hi: end.at}.Distance(r.met()) <= sameCorner*s.Grain() && jumps(end.inward)
+	})
 }
 
-// ones has a 1 for each of the layout's axes.
-func (l *Layout) ones() (p Point) {
+// About returns the box that reaches a distance from a point along each axis.
+func (l *Layout) About(x Point, reach float64) Box {
+	b := Box{Lo: x, Hi: x}
 	for axis := range l.Dims {
-		p[axis] = 1
+		b.Lo[axis], b.Hi[axis] = x[axis]-reach, x[axis]+reach
 	}
-	return p
+	return b
 }

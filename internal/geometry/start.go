@@ -30,7 +30,8 @@ const (
 type Start struct {
 	*Body
 	Faces, Walls []Link
-	// Corners are where, in 2D, curves end, bend or cross, or the conditions change. Each is a corner of its tiles.
+	// Corners are where, in 2D, curves end, bend or cross, or the conditions change. In 3D they
+	// are the feet of the edges of prisms. Each is a corner of its tiles.
 	Corners []Point
 }
 
@@ -56,6 +57,9 @@ func (l *Layout) Start(points []Point) (*Start, error) {
 	before := c.tiles
 	for _, x := range slices.Concat(points, s.Corners) {
 		c.through(top, x)
+	}
+	if l.Dims == 3 {
+		s.Corners = c.prisms(top)
 	}
 	if c.tiles > before {
 		s.Body = NewBody(top, InTurn)
@@ -115,6 +119,27 @@ func (c *cutter) through(top *Node, x Point) {
 			}
 		})
 	}
+}
+
+// prisms cuts the tiles along the upright edges of prisms, and returns the feet of those.
+func (c *cutter) prisms(n *Node) (feet []Point) {
+	if n.Kids[0] != nil {
+		return append(c.prisms(n.Kids[0]), c.prisms(n.Kids[1])...)
+	}
+	if len(n.trace()) == 0 {
+		return nil
+	}
+	for _, x := range n.vertices() {
+		for axis := range 2 {
+			if c.inside(n.Box, axis, x[axis]) {
+				n.Divide(axis, x[axis])
+				c.tiles++
+				return c.prisms(n)
+			}
+		}
+		feet = append(feet, Point{x[0], x[1], c.Box.Lo[2]})
+	}
+	return feet
 }
 
 // inside reports whether a plane is clearly inside a box.
@@ -241,15 +266,23 @@ func (c *cutter) landmarks(t *Tile) (planes []plane) {
 			planes = c.appendZeros(planes, t, curve.node.Derivative(axis))
 		}
 	}
-	formula.Rewrite(t.volume, func(n, _ *formula.Node) *formula.Node {
+	for _, x := range t.vertices() {
+		planes = append(planes, plane{0, x[0]}, plane{1, x[1]})
+	}
+	return planes
+}
+
+// vertices returns those of polygons that are in a tile, on its lowest plane.
+func (t *Tile) vertices() (all []Point) {
+	formula.Rewrite(t.scope.volume, func(n, _ *formula.Node) *formula.Node {
 		if p, ok := n.Function.(*polygon); ok {
 			for _, v := range p.vertices {
-				if t.Distance(Point{v[0], v[1], t.Lo[2]}) == 0 {
-					planes = append(planes, plane{0, v[0]}, plane{1, v[1]})
+				if x := (Point{v[0], v[1], t.Lo[2]}); t.Distance(x) == 0 {
+					all = append(all, x)
 				}
 			}
 		}
 		return n
 	})
-	return planes
+	return all
 }

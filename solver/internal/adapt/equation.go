@@ -41,6 +41,7 @@ func equation(p *pde.Problem) *cells.Equation {
 		}
 		e.Points[nearest] += source.Strength
 	}
+	subtractPoles(e, s)
 	return e
 }
 

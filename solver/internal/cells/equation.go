@@ -20,6 +20,11 @@ type Equation struct {
 	// Points are the point sources of a 1D problem, by position, and Sources those of any other. Each is on the cells' corners.
 	Points  map[float64]float64
 	Sources []Source
+	// Poles stand for other point sources. The terms and the conditions are then for the rest of
+	// the solution, whose flux lacks PoleFlux, and which in a floating problem has the mean −PoleMean.
+	Poles    []Pole
+	PoleFlux [3]field.Field
+	PoleMean float64
 	Norm
 	// Offset is about the level of u. It is taken out before solving, to save digits.
 	Offset float64

@@ -17,12 +17,14 @@ type Function struct {
 	Layer  []int
 	// Omega is each cell's last layer.
 	Omega [][]float64
+	// Poles are added to the networks.
+	Poles []Pole
 }
 
 // Zero returns the function of one cell that is zero on a box.
 func Zero(dims int, box field.Box) *Function {
 	m := NewMesh(&geometry.Layout{Dims: dims, Box: box}, &Tree{Degree: isotropic(dims, LeastDegree)}, geometry.InTurn)
-	return &Function{m, []*graph.Weights{graph.NewWeights(dims, 1)}, []int{0}, [][]float64{{0}}}
+	return &Function{Mesh: m, Layers: []*graph.Weights{graph.NewWeights(dims, 1)}, Layer: []int{0}, Omega: [][]float64{{0}}}
 }
 
 // An Evaluator runs the graph of cells' networks. It belongs to one goroutine.
@@ -44,7 +46,7 @@ func NewEvaluator(dims int) *Evaluator {
 	}
 }
 
-// InCell sets jet to the value and the gradient of one cell's network at the points coords[axis][point].
+// InCell sets jet to the value and the gradient of the function in one cell, at the points coords[axis][point].
 func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]float64) {
 	const cached = 1 << 12 // activations of one part at a time
 	layer := f.Layers[f.Layer[cell]]
@@ -66,6 +68,9 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 		for part := range u.Parts {
 			copy(jet.Part(part)[lo:], u.Part(part))
 		}
+	}
+	for i := range f.Poles {
+		f.Poles[i].addTo(jet, coords)
 	}
 }
 

@@ -131,7 +131,10 @@ func (s *Solver) solve(ctx context.Context, sys *system, method lsq.Method, r Re
 	}
 	out.Function, out.Faces = s.function(sys, x), sys.links
 	out.Flows, out.Source = s.flows(sys, x)
-	if out.Verdicts, err = s.judge(ctx, sys, x, loads); err == nil && r.Softest {
+	if out.Verdicts, err = s.judge(ctx, sys, x, loads); err == nil {
+		err = s.addPoles(ctx, out)
+	}
+	if err == nil && r.Softest {
 		out.Softest, err = s.softest(ctx, sys, factors, method)
 	}
 	return out, err
@@ -145,9 +148,9 @@ func (s *Solver) function(sys *system, x [][]float64) *Function {
 		for i, c := range sys.surveys {
 			sum, volume = sum+floats.Dot(c.solid, x[i][:len(c.solid)])*c.Measure(), volume+c.solid[0]*c.Measure()
 		}
-		level = -sum / volume
+		level = -sum/volume - s.PoleMean
 	}
-	f := &Function{Mesh: sys.Mesh, Layer: make([]int, len(x)), Omega: make([][]float64, len(x))}
+	f := &Function{Mesh: sys.Mesh, Poles: s.Poles, Layer: make([]int, len(x)), Omega: make([][]float64, len(x))}
 	for i, c := range sys.Cells {
 		n := s.networks[networkDegree(c.Degree, sys.cut[i])]
 		if !slices.Contains(f.Layers, n.hidden) {

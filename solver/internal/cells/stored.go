@@ -28,6 +28,7 @@ type Stored struct {
 	Layers []int `json:"layers"` // which one each cell has
 	// Omega is the last layers of all cells, as little-endian float64.
 	Omega []byte `json:"omega"`
+	Poles []Pole `json:"poles,omitempty"`
 }
 
 // A StoredPiece is a cell that does not fill its leaf: the box of its network's coordinates, and a point in it.
@@ -39,7 +40,7 @@ type StoredPiece struct {
 
 // Store returns the function's stored form.
 func (f *Function) Store() *Stored {
-	s := &Stored{Layers: f.Layer, Cuts: []float64{}, Omega: make([]byte, 0, 8*f.Neurons())}
+	s := &Stored{Layers: f.Layer, Poles: f.Poles, Cuts: []float64{}, Omega: make([]byte, 0, 8*f.Neurons())}
 	var walk func(t *Tree)
 	walk = func(t *Tree) {
 		if t.Leaf() {
@@ -83,7 +84,7 @@ func (s Stored) Restore(l *geometry.Layout) (*Function, error) {
 	if s.Plain {
 		l = &geometry.Layout{Dims: dims, Box: l.Box}
 	}
-	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn)}
+	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn), Poles: s.Poles}
 	var omegas [][]float64
 	for _, values := range s.Hidden {
 		if len(values) == 0 || len(values)%(dims+1) != 0 {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
 // A tally is what the samples of a subject on a site show.
@@ -26,7 +27,9 @@ func (r *reader) survey(of subject) []tally {
 	lists := make([][]tally, len(sites))
 	r.each(len(sites), func(w *worker, i int) {
 		for _, s := range w.follow(of, sites[i]) {
-			lists[i] = append(lists[i], w.tally(of, s))
+			for _, s.box = range cells.Around(r.On.Poles, s.box) {
+				lists[i] = append(lists[i], w.tally(of, s))
+			}
 		}
 	})
 	r.surveys[of] = slices.Concat(lists...)

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
@@ -175,6 +177,7 @@ func (w *worker) values(of subject, s site, points geometry.Points, which int) [
 	}
 	if s.surface != nil && s.surface.Wall != nil && s.surface.Wall.Dirichlet {
 		p.Inputs[stated.Solution] = points.Sample(s.surface.Wall.Value)
+		floats.Add(p.Inputs[stated.Solution], cells.PoleValues(w.On.Poles, points.Coords))
 	}
 	for _, place := range p.data {
 		p.Inputs[stated.Inputs+place] = points.Sample(c.Part.Data[place])
