@@ -34,6 +34,21 @@ func ExampleProblem() {
 	// <nil>
 }
 
+// A steel pin in a board whose conductivity was measured.
+func ExampleProblem_Formula() {
+	p := &problems.Problem{
+		Domain: []problems.Interval{{Min: 0, Max: 2}, {Min: 0, Max: 1}},
+		Shapes: map[string][]problems.Shape{"pin": {{Center: []float64{1, 0.5}, Radius: []float64{0.1}}}},
+		Tables: map[string]problems.Table{"board": {Grid: [][]float64{{0, 2}}, Values: []float64{1, 3}}},
+	}
+	conductivity, err := p.Formula("pin ? 50 : board(x)")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(conductivity.At(1, 0.5), conductivity.At(0.5, 0.5))
+	// Output: 50 1.5
+}
+
 func ExampleLoad() {
 	p, err := problems.Load("smooth1d", map[string]string{"k": "2*3"})
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
-	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/reading"
 )
 
@@ -54,20 +53,6 @@ func (r *run) read(pair reading.Pair) {
 			r.warn("the output " + o.Name + " is not finite: look for an extreme at a point source, a flow that ends where the boundary value jumps, or a division by zero")
 		}
 	}
-}
-
-// readAnswer reads a run to a tolerance. The numbers come from the finer solution by which its error was measured, if there is one.
-func (r *run) readAnswer(a *adapt.Answer) {
-	const leastGain = 0.1 // of a round: after a smaller one, the two solutions may be wrong alike
-	pair := reading.Pair{On: a.Solution}
-	switch {
-	case a.Finer != nil:
-		pair = reading.Pair{On: a.Finer, Other: reading.OnCells(a.Solution, a.Finer), Doubt: a.Remainder / a.Distance}
-	case a.Gained > leastGain:
-		pair.Other, pair.Doubt = reading.OnCells(a.Coarser, a.Solution), (1-a.Gained)/a.Gained
-	}
-	pair.Read = reading.OnCells(pair.On, pair.On)
-	r.read(pair)
 }
 
 // readNetwork reads a fixed run's network, against the best solution on cells.

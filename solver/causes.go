@@ -51,9 +51,9 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	switch {
 	case stop == adapt.TooRough:
 		return fmt.Sprintf("the solution is too rough near %s to be resolved in float64: look for a singularity there, "+
-			"or a feature of the data narrower than 1e-12 of its coordinates; smooth it, or raise --tol", where)
+			"a jump of the data that is not written as a comparison, or a feature narrower than 1e-12 of its coordinates; smooth it, or raise --tol", where)
 	case last.InDoubt():
-		return fmt.Sprintf("%s. The data near %s have a jump or a thin feature that the cells have yet to resolve, as one along a slant or a curve is slow to be", limit, where)
+		return fmt.Sprintf("%s. The data near %s have a thin feature that the cells have yet to resolve; one along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
 	}
 	return limit
 }

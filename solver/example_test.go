@@ -32,6 +32,33 @@ func ExampleSolve() {
 	// Output: converged: u = 328.6580, du/dx = 45.0158
 }
 
+// The capacitance of a coaxial cable, per unit of length and of permittivity, is 2π/ln 3.
+func ExampleSolve_shapes() {
+	p := &problems.Problem{
+		Domain: []problems.Interval{{Min: -3, Max: 3}, {Min: -3, Max: 3}},
+		Shapes: map[string][]problems.Shape{
+			"screen": {{Center: []float64{0, 0}, Radius: []float64{3}}},
+			"core":   {{Center: []float64{0, 0}, Radius: []float64{1}}},
+		},
+		Boundary: map[problems.Side]problems.Condition{
+			"screen": problems.Dirichlet(problems.Constant(0)),
+			"core":   problems.Dirichlet(problems.Constant(1)),
+		},
+		Outputs: []problems.Output{{Name: "capacitance", Formula: "flux(u, core)"}},
+	}
+	var err error
+	if p.Inside, err = p.Formula("screen && !core"); err != nil {
+		log.Fatal(err)
+	}
+	r, err := solver.Solve(context.Background(), p, solver.Options{Tol: 1e-5})
+	if err != nil {
+		log.Fatal(err)
+	}
+	c := r.Output("capacitance")
+	fmt.Printf("%.5f, to better than 1e-4: %v; the mean of u is %.4f\n", c.Value, c.Error < 1e-4, r.Fields[0].Mean.Value)
+	// Output: 5.71920, to better than 1e-4: true; the mean of u is 0.3301
+}
+
 // The paper's first experiment, with its progress.
 func ExampleSolve_fixed() {
 	p, err := problems.Load("smooth1d", nil)

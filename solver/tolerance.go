@@ -107,7 +107,7 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 	m := t.adopt()
 	if best != nil && m.cells == best.Function {
 		if t.Spectra = t.spectra(best); !hopeless(stop) {
-			t.readAnswer(best)
+			t.read(best.Pair())
 		}
 	}
 	if stop == adapt.Converged {

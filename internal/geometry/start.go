@@ -170,7 +170,13 @@ func (c *cutter) nextCut(t *Tile) (p plane, found bool) {
 	if size < smallestTile*c.Grain() {
 		return p, false
 	}
-	turning := slices.ContainsFunc(curves, func(curve *curve) bool { return !monotonic(curve, grown(t.Box, -c.Grain())) })
+	// In 3D it costs too much to close in on every tip. The doubt about its rules will do that as far as need be.
+	const leastWildShare = 0.25 // of the box
+	lenient := c.Dims == 3 && size <= leastWildShare*c.Box.Length(c.Box.Longest())
+	turning := slices.ContainsFunc(curves, func(curve *curve) bool {
+		in := curve.bounds(grown(t.Box, -c.Grain()))
+		return !in.monotonic() || in.wild && !lenient
+	})
 	if !turning && !t.crowded() && !t.hasSmallBend(size) && !c.tangled(t) {
 		return p, false
 	}
@@ -199,7 +205,7 @@ func (t *Tile) crowded() bool {
 // cut helps, as at the tip of a cone, it soon says no.
 func (c *cutter) tangled(t *Tile) bool {
 	const leastShare = 1.0 / 64 // of the box
-	mostPieces := [...]int{1: 1, 2: 8, 3: 24}[c.Dims]
+	mostPieces := [...]int{1: 1, 2: 8, 3: 64}[c.Dims]
 	return len(t.curves) > 0 && (t.Unsure() > 0 || t.pieces > mostPieces*len(t.curves)*len(t.curves)) && t.Length(t.Longest()) > leastShare*c.Box.Length(c.Box.Longest())
 }
 
@@ -216,10 +222,9 @@ func (t *Tile) hasSmallBend(size float64) bool {
 	})
 }
 
-// monotonic reports whether a curve is so along some axis, so that it parts a box in two.
-func monotonic(c *curve, b Box) bool {
-	in := c.bounds(b)
-	return !in.wild && slices.ContainsFunc(in.slopes[:], func(s formula.Interval) bool { return s.Least() > 0 })
+// monotonic reports whether a function is so along some axis, so that its zeros part the box in two.
+func (b bounds) monotonic() bool {
+	return slices.ContainsFunc(b.slopes[:], func(s formula.Interval) bool { return s.Least() > 0 })
 }
 
 // central returns the plane that leaves the thickest pieces.

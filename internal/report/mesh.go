@@ -62,7 +62,12 @@ func (m *mesh) evaluate(s *stated.Opened, part, first int) {
 	}
 	points.Weights = make([]float64, n)
 	jet := s.In(part, points.Coords)
-	m.u = append(m.u, jet[0]...)
+	for _, u := range jet[0] {
+		if !finite(u) { // at a point source; infinity would take up all of ParaView's colours
+			u = math.NaN()
+		}
+		m.u = append(m.u, u)
+	}
 	for row := range m.flux {
 		grad, flux := make([]float64, n), make([]float64, n)
 		for column := 0; row < s.Dims && column < s.Dims; column++ {

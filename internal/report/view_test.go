@@ -5,7 +5,10 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver"
 )
 
 // graded returns the edges of n cells on [0, 1] that shrink by a ratio toward 1.
@@ -86,5 +89,41 @@ func TestSlicesAvoidPlanesWhereNothingHappens(t *testing.T) {
 	})
 	if x, y, z := s.tellingPlane(0), s.tellingPlane(1), s.tellingPlane(2); x != 0.5 || math.Abs(y-0.5) != 0.25 || z != 0.5 {
 		t.Errorf("the slices are at %v, %v and %v", x, y, z)
+	}
+}
+
+func TestReadingsHaveTheDigitsThatAreKnown(t *testing.T) {
+	for want, r := range map[string]solver.Reading{
+		"22.3403651 ± 7e-07": {Value: 22.340365135, Error: 6.6e-7}, "1234 ± 2e+02": {Value: 1234.4, Error: 200}, "0 ± 1e-09": {Value: 3e-17, Error: 1e-9},
+		"1.234568, error unknown": {Value: 1.2345678, Error: math.NaN()}, "-∞": {Value: math.Inf(-1)}, "not finite": {Value: math.NaN()},
+	} {
+		if got := measured(r); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestFilesFollowTheShape(t *testing.T) {
+	p, err := problems.Parse("ball", []byte("[domain]\nx = [-1, 1]\ny = [-1, 1]\nz = [-1, 1]\ninside = 'x^2 + y^2 + z^2 < 1'\n"+
+		"[equation]\nsource = 6\n[boundary]\nall = { dirichlet = '0.8*x - 0.4*z' }"), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := solver.Solve(t.Context(), p, solver.Options{Tol: 1e-2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	v, err := look(r)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, want := range []float64{-0.2, 0, 0.4} { // where 1 − r² + 0.8x − 0.4z peaks
+		if s := v.panels[i]; math.Abs(s.grid[2-i][0]-want) > 1e-3 || len(v.marks(s)) == 0 {
+			t.Errorf("slice %d is at %v, with the marks %v", i, s.grid[2-i], v.marks(s))
+		}
+	}
+	_, rows := numbers(t, written(t, t.TempDir(), r)[solutionCSV])
+	if share := float64(len(rows)) / float64(len(v.whole.u)); share < 0.4 || slices.ContainsFunc(rows, func(row []float64) bool { return !(floats.Norm(row[:3], 2) < 1+1e-8) }) {
+		t.Errorf("solution.csv has %.2f of the grid, or points outside the ball", share)
 	}
 }

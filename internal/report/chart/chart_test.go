@@ -124,3 +124,27 @@ func TestOnlyWhatCanBeShownIsDrawn(t *testing.T) {
 		}
 	}
 }
+
+func TestMapsFollowTheirRegions(t *testing.T) {
+	nan := math.NaN()
+	m := Map{
+		Xs: []float64{-1, 1}, Ys: []float64{-1, 1}, Values: []float64{nan, nan, nan, nan}, Colors: Rising(Axis{}, []float64{-1, 1}), Contours: true,
+		Region: func(x, y float64) int { return int(math.Floor(0.25 - (x*x+y*y)/2)) },
+		Exact:  func(xs, _ []float64) []float64 { return xs },
+	}
+	size := vg.Point{X: 100, Y: 100}
+	x, y := m.scales(size)
+	r := m.raster(x, y, size)
+	outline := slices.Concat(r.borders(m.Region)[1].Paths...)
+	if len(outline) < 500 || slices.ContainsFunc(outline, func(p [2]float64) bool { return math.Abs(math.Hypot(p[0], p[1])-math.Sqrt(0.5)) > 1e-3 }) {
+		t.Errorf("the outline of %d points is no circle", len(outline))
+	}
+	levels := m.Colors.levels()
+	for i := range r.width {
+		k, at := r.width*r.height/2+i, r.point(float64(i), 0)[0]
+		inside := math.Abs(at) < math.Sqrt(0.5)
+		if onLine := inside && math.Abs(math.Remainder(at, levels.step)) < 0.01; inside != (r.values[k] == at) || onLine != (r.contour(k, levels) > 0) {
+			t.Errorf("at x = %v the value is %v, and a contour covers %v", at, r.values[k], r.contour(k, levels))
+		}
+	}
+}

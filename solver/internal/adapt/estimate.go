@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/reading"
 )
 
 // An Answer is one round's networks, and how good they are.
@@ -76,6 +77,20 @@ func (a *Answer) meets(tol float64) bool {
 
 // Size is what the answer's errors are relative to.
 func (a *Answer) Size() float64 { return a.size }
+
+// Pair returns the solutions to read numbers from: the finer one by which the error was measured, or else this round's against the one before.
+func (a *Answer) Pair() reading.Pair {
+	const leastGain = 0.1 // of a round: after a smaller one, the two solutions may be wrong alike
+	pair := reading.Pair{On: a.Solution}
+	switch {
+	case a.Finer != nil:
+		pair = reading.Pair{On: a.Finer, Other: reading.OnCells(a.Solution, a.Finer), Doubt: a.Remainder / a.Distance}
+	case a.Gained > leastGain:
+		pair.Other, pair.Doubt = reading.OnCells(a.Coarser, a.Solution), (1-a.Gained)/a.Gained
+	}
+	pair.Read = reading.OnCells(pair.On, pair.On)
+	return pair
+}
 
 // InDoubt reports whether most of the answer's error is what the samples of the data may have missed.
 func (a *Answer) InDoubt() bool { return a.doubt > a.seen+a.unseen-a.doubt }

@@ -11,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/pde"
+	"github.com/vpinn/vpinn/solver/internal/reading"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -120,5 +121,15 @@ func TestReasonsToStop(t *testing.T) {
 		if stop := f.Run(t.Context(), c.goal); stop != c.want || f.Best == nil || c.want == OutOfMemory && math.IsNaN(f.Best.Estimate) {
 			t.Errorf("stop %d, want %d:\n%s", stop, c.want, c.text)
 		}
+	}
+}
+
+func TestUnmeasuredAnswersStillHaveErrors(t *testing.T) {
+	const mean = 0.03514425374 // by the Fourier series
+	f := begin(t, square+zero+"source = 1", 1e9)
+	f.Run(t.Context(), Goal{Tol: 1e-12, Round: func(*Answer) bool { return f.Rounds < 3 }})
+	got := reading.Read(t.Context(), team.New(1), f.problem.Stated, f.Last.Pair()).Mean
+	if f.Last.Finer != nil || !(math.Abs(got.Value-mean) < got.Error && got.Error < 1e-4) {
+		t.Errorf("the mean is %v", got)
 	}
 }

@@ -50,9 +50,10 @@ const mostClimbers, leastClimbers, steps = 48, 3, 36
 
 // extreme returns a subject's maximum for the sign 1, and its minimum for −1.
 func (r *reader) extreme(of subject, sign float64) Number {
-	for _, pole := range r.Poles() {
-		if of == (subject{plain, -1}) && sign*pole.Strength > 0 {
-			return Number{Value: sign * math.Inf(1), At: slices.Clone(pole.At[:r.Dims])}
+	if poles := r.Poles(); of == (subject{plain, -1}) && len(poles) > 0 {
+		strongest := slices.MaxFunc(poles, func(a, b stated.Source) int { return cmp.Compare(sign*a.Strength, sign*b.Strength) })
+		if sign*strongest.Strength > 0 {
+			return Number{Value: sign * math.Inf(1), At: slices.Clone(strongest.At[:r.Dims])}
 		}
 	}
 	climbers := r.climbers(of, sign)
