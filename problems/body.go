@@ -56,7 +56,7 @@ func (s *statement) checkWalls() error {
 		case !touched[i]:
 			return s.problem.errorf(s.boundaryKey(i), "%s touches no part of the boundary, so its condition would be lost; "+
 				"check where it lies and domain.inside, or remove it", b.Name)
-		case !s.Boundaries[i].Dirichlet && b.Side == 1 && s.problem.hasAxis():
+		case b.Side == 1 && s.problem.hasAxis():
 		default:
 			return s.problem.errorf(s.boundaryKey(i), "all of %s has other conditions that come first, so its own would be lost; "+
 				"a piece beats a side, and a side beats a shape", b.Name)
@@ -87,22 +87,33 @@ func (s *statement) checkPoints() error {
 	return nil
 }
 
-// checkPieces refuses a domain in separate pieces, unless something fixes the level of u in each.
-func (s *statement) checkPieces() error {
+// checkPieces refuses a domain in separate pieces, unless something fixes the level of every field in each.
+func (s *statement) checkPieces() (err error) {
+	for of := range s.Unknowns {
+		err = cmp.Or(err, s.checkPiecesOf(of))
+	}
+	return err
+}
+
+func (s *statement) checkPiecesOf(of int) error {
 	const crumb = 1e-12 // the share of the domain below which a piece is an artefact of rounding
 	pieces := s.Start.Pieces(s.Start.Faces)
 	fixed, volumes, total := map[int]bool{}, map[int]float64{}, 0.0
 	for i, part := range s.Start.Parts {
-		fixed[pieces[i]] = fixed[pieces[i]] || !isZero(Field(part.Data[stated.Reaction]))
+		reacts := func(t stated.Term) bool {
+			return t.Of == of && t.From == stated.Value && !isZero(Field(part.Data[t.Datum]))
+		}
+		fixed[pieces[i]] = fixed[pieces[i]] || slices.ContainsFunc(s.Terms, reacts)
 		volumes[pieces[i]], total = volumes[pieces[i]]+part.Volume, total+part.Volume
 	}
 	for _, w := range s.Start.Walls {
-		fixed[pieces[w.Ends[0]]] = fixed[pieces[w.Ends[0]]] || w.Wall.Dirichlet || !isZero(Field(w.Wall.Robin))
+		c := w.Wall.Conditions[of]
+		fixed[pieces[w.Ends[0]]] = fixed[pieces[w.Ends[0]]] || c.Dirichlet || !isZero(Field(c.Film(of)))
 	}
 	for i, part := range s.Start.Parts {
 		if v := volumes[pieces[i]]; !fixed[pieces[i]] && v > crumb*total && v < (1-crumb)*total {
-			return s.problem.errorf("boundary", "the domain is in separate pieces, and nothing fixes the level of u in the one that holds %s; "+
-				"give it a dirichlet or robin condition, join it to the rest, or leave it out of domain.inside", s.describe(part.Witness))
+			return s.problem.errorf("boundary", "the domain is in separate pieces, and nothing fixes the level of %s in the one that holds %s; "+
+				"give it a dirichlet or robin condition, join it to the rest, or leave it out of domain.inside", s.Unknowns[of].Name, s.describe(part.Witness))
 		}
 	}
 	return nil

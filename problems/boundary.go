@@ -1,5 +1,10 @@
 package problems
 
+import (
+	"maps"
+	"slices"
+)
+
 // A Side is a side of the box, named as in a problem file, or the name of another part of the boundary.
 type Side string
 
@@ -70,4 +75,20 @@ func (p *Problem) entry(side Side) Side {
 		return side
 	}
 	return All
+}
+
+// conditioned lists the names that have conditions.
+func (p *Problem) conditioned() []Side {
+	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Boundary)), maps.Keys(p.Conditions)))))
+}
+
+// conditionsOn lists those under a name.
+func (p *Problem) conditionsOn(name Side) (all []Condition) {
+	if c, found := p.Boundary[name]; found {
+		all = append(all, c)
+	}
+	for _, field := range slices.Sorted(maps.Keys(p.Conditions[name])) {
+		all = append(all, p.Conditions[name][field])
+	}
+	return all
 }

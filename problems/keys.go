@@ -7,14 +7,13 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 )
 
-var tableNames = []string{"parameters", "domain", "shapes", "tables", "equation", "boundary", "exact", "outputs", "solver"}
+var tableNames = []string{"parameters", "domain", "shapes", "tables", "definitions", "equation", "boundary", "initial", "exact", "outputs", "solver"}
 
 // tableKeys lists the keys of the tables that have a fixed set of them.
 var tableKeys = map[string][]string{
 	"domain":   {"x", "y", "z", "inside", "periodic", "symmetry"},
 	"equation": {"diffusion", "advection", "reaction", "source", "point_sources"},
 	"boundary": {"all", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"},
-	"exact":    {"u"},
 }
 
 // synonyms maps words that are right in the field, but far from ours in spelling, to our keys.
@@ -31,11 +30,11 @@ var synonyms = map[string]string{
 func (r *reader) checkTables(root *value) {
 	r.checkKeys(root, "table", tableNames...)
 	for _, table := range root.items {
-		switch keys := tableKeys[table.name]; {
+		switch {
 		case table.kind != unstable.Table:
 			r.fail(table, "expected a table: a line [%s], and its keys on the lines below", table.name)
-		case keys != nil && table.name != "boundary":
-			r.checkKeys(table, "key", keys...)
+		case table.name == "domain":
+			r.checkKeys(table, "key", tableKeys[table.name]...)
 		}
 	}
 }

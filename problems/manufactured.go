@@ -15,13 +15,29 @@ const manufactured = "manufactured"
 // Every field must be a formula.
 func (p *Problem) manufacturedSource() Field {
 	s := statement{problem: p, Problem: stated.Problem{Layout: &geometry.Layout{Dims: len(p.Domain)}, Solid: p.solid()}}
-	s.addTerms()
-	divergence, rest := operator(p.Exact.impl().Node(), s.Dims, func(place int) *formula.Node { return s.Data[place].Node() })
+	s.addCoefficients()
+	divergence, rest := operator(p.Exact.impl().Node(), s.Dims, func(place int) *formula.Node {
+		return s.Data[place].Node().Substitute(jetOf([]Field{p.Exact}))
+	})
 	f := rest[0]
 	for axis, term := range divergence {
 		f = formula.Add(f, formula.Add(rest[1+axis], term))
 	}
 	return Field(field.Formula(formula.Div(f, s.Solid), manufactured))
+}
+
+// jetOf returns the function that puts formulas for the fields in place of their inputs.
+func jetOf(fields []Field) func(input int) *formula.Node {
+	return func(input int) *formula.Node {
+		of, part := stated.OfJet(input)
+		switch {
+		case input < stated.Solution:
+			return nil
+		case part == stated.Value:
+			return fields[of].impl().Node()
+		}
+		return fields[of].impl().Node().Derivative(int(part) - 1)
+	}
 }
 
 // operator returns the terms of −∇·(a∇u), by axis, and those of c u + b·∇u, given the data by their places.

@@ -5,19 +5,29 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/stated"
 )
 
-// Formula reads a field in the language of problem files. It may use the coordinates
-// of the problem's Domain, its Shapes and Tables as they are now, and in a boundary's data the normal.
+// Formula reads a field in the language of problem files. It may use the coordinates of the problem's Domain, and its Shapes,
+// Tables, Definitions and fields as they are now. In a boundary's data it may use the normal.
 func (p *Problem) Formula(text string) (Field, error) {
-	n, err := formula.Parse(text, withNormal(p.scope()))
+	reader := p.reader(p.scope())
+	n, err := formula.Parse(text, withNormal(reader.Scope))
+	if err == nil {
+		n, err = reader.Flat(n)
+	}
 	if err != nil {
 		return Field{}, &Error{message: fmt.Sprintf("in %q: %v", formula.Shorten(text), err)}
 	}
 	return Field(field.Formula(n, text)), nil
+}
+
+// reader adds the fields, the definitions and the operators to a scope.
+func (p *Problem) reader(s formula.Scope) *calculus.Reader {
+	return calculus.NewReader(s, p.Fields(), p.Definitions, p.solid(), withNormal)
 }
 
 // scope returns the names of a formula in the domain.

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/stated"
@@ -30,7 +32,7 @@ func (s *statement) readOutputs() error {
 		scope.Calls[name] = func(args []formula.Argument) (*formula.Node, error) { return s.over(name, kind, args) }
 	}
 	scope.Calls["at"], scope.Calls["flux"] = s.at, s.flux
-	maps.Copy(scope.Calls, s.scope.Calls)
+	maps.Copy(scope.Calls, s.problem.scope().Calls)
 	for _, o := range s.problem.Outputs {
 		s.key = "outputs." + o.Name
 		n, err := formula.Parse(o.Formula, scope)
@@ -47,10 +49,14 @@ func (s *statement) readOutputs() error {
 
 // numbers returns the scope of a formula that stands for one number.
 func (s *statement) numbers() formula.Scope {
-	scope := s.scope
+	scope := s.reader.Scope
 	scope.Axes, scope.Names, scope.Calls = 0, nil, map[string]call{}
 	scope.Name = func(name string) (*formula.Node, error) {
-		if _, isShape := s.problem.Shapes[name]; isShape || name == "u" {
+		n, _ := s.reader.Scope.Name(name) // An error is that of a name which is not there.
+		if n != nil && n.Axes == 0 {
+			return n, nil
+		}
+		if n != nil {
 			return nil, fmt.Errorf("%s varies over the domain, and an output is one number; write at(%[1]s, ...), mean(%[1]s), maximum(%[1]s) or integral(%[1]s)", name)
 		}
 		return nil, nil
@@ -60,41 +66,22 @@ func (s *statement) numbers() formula.Scope {
 
 // integrand reads a formula of the solution, and returns its place among the data.
 func (s *statement) integrand(arg formula.Argument, onBoundary bool) (int, error) {
-	scope := with(s.scope, func(name string) (*formula.Node, error) {
-		return map[string]*formula.Node{"u": formula.Input(stated.Solution)}[name], nil
-	})
-	if scope.Calls = map[string]call{}; onBoundary {
-		scope = withNormal(scope)
-	} else {
-		scope = withoutNormal(scope)
+	scope := withoutNormal(s.reader.Scope)
+	if onBoundary {
+		scope = withNormal(s.reader.Scope)
 	}
-	for axis, name := range formula.AxisNames[:s.Dims] {
-		scope.Calls["d"+name] = func(args []formula.Argument) (*formula.Node, error) { return derivative(axis, args) }
-	}
-	maps.Copy(scope.Calls, s.scope.Calls)
 	n, err := arg.In(scope)
+	if err == nil {
+		n, err = s.reader.Flat(n)
+	}
+	if err == nil && !onBoundary && calculus.UsesNormal(n) {
+		err = errors.New("this has the outward normal, so it needs a boundary's name")
+	}
 	if err != nil {
 		return 0, err
 	}
 	s.Data = append(s.Data, field.Formula(n, s.key))
 	return len(s.Data) - 1, nil
-}
-
-func derivative(axis int, args []formula.Argument) (*formula.Node, error) {
-	if len(args) != 1 {
-		return nil, fmt.Errorf("d%s takes one argument, as in d%[1]s(u)", formula.AxisNames[axis])
-	}
-	n, err := args[0].Formula()
-	if err != nil {
-		return nil, err
-	}
-	n = n.TotalDerivative(axis, func(input int) *formula.Node {
-		if input != stated.Solution {
-			err = errors.New("an output can use first derivatives of u, but not second ones, nor those of the normal")
-		}
-		return formula.Input(stated.Solution + 1 + axis)
-	})
-	return n, err
 }
 
 func (s *statement) add(q stated.Quantity) *formula.Node {
@@ -134,9 +121,14 @@ func (s *statement) over(name string, kind stated.Kind, args []formula.Argument)
 }
 
 func (s *statement) flux(args []formula.Argument) (*formula.Node, error) {
-	if len(args) != 2 || args[0].Name != "u" {
-		return nil, errors.New("flux takes the field and a boundary's name, as in flux(u, xmax)")
+	names := s.problem.Fields()
+	if len(args) != 2 || !slices.Contains(names, args[0].Name) {
+		return nil, fmt.Errorf("flux takes a field and a boundary's name, as in flux(%s, xmax)", names[0])
+	}
+	of := slices.Index(names, args[0].Name)
+	if s.Unknowns[of].Order != stated.Second {
+		return nil, fmt.Errorf("%s has no second derivative, and so no flux; for what a velocity carries in, write -integral(u*nx + v*ny, xmax)", names[of])
 	}
 	boundary, err := s.boundaryNamed(args[1].Name)
-	return s.add(stated.Quantity{Kind: stated.Flux, Boundary: boundary}), err
+	return s.add(stated.Quantity{Kind: stated.Flux, Boundary: boundary, Field: of}), err
 }

@@ -61,6 +61,11 @@ func parse(name string, data []byte, set map[string]string, open func(string) ([
 	if err := p.checkStructure(); err != nil {
 		return nil, err
 	}
+	if p.Equations != nil { // whose syntax only their statement shows
+		if _, err := p.state(); err != nil {
+			return nil, err
+		}
+	}
 	return p, nil
 }
 
@@ -87,10 +92,17 @@ func (r *reader) problem(root *value, set map[string]string) *Problem {
 	for name, s := range r.shapes {
 		p.Shapes[name] = s.members
 	}
+	if v := root.get("domain").get("symmetry"); v != nil {
+		p.Symmetry = Symmetry(cmp.Or(v.text, describeKind(v)))
+	}
+	r.names(p, root.get("equation"), root.get("definitions"))
 	r.domain(p, root.get("domain"))
 	derived := r.equation(p, root.get("equation"))
 	r.boundary(p, root.get("boundary"))
-	if p.Exact = r.field(root.get("exact").get("u")); derived != nil && r.err == nil {
+	if p.Initial, p.ExactFields = r.byField(p, root.get("initial")), r.byField(p, root.get("exact")); p.Equations == nil {
+		p.Exact, p.ExactFields = p.ExactFields["u"], nil
+	}
+	if derived != nil && r.err == nil {
 		if !p.Exact.impl().Given() {
 			r.fail(derived, `"manufactured" derives the source from the solution; add an [exact] table with u = "..."`)
 		}
@@ -106,82 +118,6 @@ func (r *reader) problem(root *value, set map[string]string) *Problem {
 		p.Solver = append(p.Solver, Setting{Key: v.name, Value: r.setting(v), Where: fmt.Sprintf("%s:%d", r.file, v.line)})
 	}
 	return p
-}
-
-// equation reads the [equation] table. It returns the source if that is yet to be derived.
-func (r *reader) equation(p *Problem, table *value) (derived *value) {
-	p.Diffusion, p.Advection, p.Reaction = r.diffusion(table.get("diffusion")), r.fields(table.get("advection")), r.field(table.get("reaction"))
-	if source := table.get("source"); source != nil && strings.TrimSpace(source.text) == manufactured {
-		derived = source
-	} else {
-		p.Source = r.field(source)
-	}
-	for _, v := range asList(table.get("point_sources")) {
-		r.pointSource(p, v)
-	}
-	return derived
-}
-
-func (r *reader) pointSource(p *Problem, v *value) {
-	if v.kind == unstable.Table {
-		r.checkKeys(v, "key", "at", "strength")
-	}
-	switch at, strength := r.numbers(v.get("at")), v.get("strength"); {
-	case len(at) != r.scope.Axes || strength == nil:
-		r.fail(v, "expected a point and a strength, as in { at = [0.5%s], strength = 1 }", strings.Repeat(", 0.5", r.scope.Axes-1))
-	case len(at) == 1:
-		p.PointSources = append(p.PointSources, PointSource{At: at[0], Strength: r.number(strength)})
-	default:
-		p.Sources = append(p.Sources, Source{At: at, Strength: r.number(strength)})
-	}
-}
-
-func (r *reader) boundary(p *Problem, table *value) {
-	p.Boundary = map[Side]Condition{}
-	for _, v := range table.entries() {
-		p.Boundary[Side(v.name)] = r.condition(v)
-		on, where := v.get("on"), v.get("where")
-		if on == nil && where == nil {
-			continue
-		}
-		piece := Piece{Where: r.onBoundary(where)}
-		if on != nil {
-			piece.On = Side(cmp.Or(on.text, describeKind(on)))
-		}
-		if p.Pieces == nil {
-			p.Pieces = map[Side]Piece{}
-		}
-		p.Pieces[Side(v.name)] = piece
-	}
-}
-
-func (r *reader) condition(v *value) Condition {
-	const forms = "{ dirichlet = ... }, { neumann = ... } or { robin = ..., value = ... }"
-	if v.kind != unstable.Table {
-		r.checkHome(v, v)
-		r.fail(v, "expected %s, not %s", forms, describeKind(v))
-		return Condition{}
-	}
-	r.checkKeys(v, "key", "dirichlet", "neumann", "robin", "value", "on", "where")
-	data := v.get("value")
-	kinds := slices.DeleteFunc(slices.Clone(v.items), func(entry *value) bool { return entry == data || entry.name == "on" || entry.name == "where" })
-	switch {
-	case len(kinds) == 0:
-		r.fail(v, "the side has no condition; give %s", forms)
-	case len(kinds) > 1:
-		r.fail(v, "the side has two conditions, %s and %s; keep one", kinds[0].name, kinds[1].name)
-	case kinds[0].name == "robin" && data == nil:
-		r.fail(v, "robin needs a value too: { robin = h, value = g } means a du/dn + h*u = g")
-	case kinds[0].name == "robin":
-		return Robin(r.onBoundary(kinds[0]), r.onBoundary(data))
-	case data != nil:
-		r.fail(data, "value goes with robin only; write { %s = the value }", kinds[0].name)
-	case kinds[0].name == "neumann":
-		return Neumann(r.onBoundary(kinds[0]))
-	default:
-		return Dirichlet(r.onBoundary(kinds[0]))
-	}
-	return Condition{}
 }
 
 // numericSettings are the keys of [solver] whose quoted values are formulas.

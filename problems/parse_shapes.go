@@ -20,7 +20,7 @@ func (r *reader) declare(v *value, kind string) string {
 	name, ok := formula.Name(v.name)
 	if !ok {
 		r.fail(v, "a name is made of letters, digits and _, and does not start with a digit")
-	} else if use := formula.Reserved(name); use != "" {
+	} else if use := formula.Reserved(name); use != "" && (name != "u" || kind != "field") {
 		r.fail(v, "%s is %s; give the %s another name, or remove it", name, use, kind)
 	} else if other := r.declared[name]; other != nil {
 		r.fail(v, "given twice, here and on line %d; keep one", other.line)
@@ -170,7 +170,7 @@ func (r *reader) extent(v *value, inside Field) []Interval {
 
 // domain reads the keys of [domain] beside the box.
 func (r *reader) domain(p *Problem, table *value) {
-	if p.Inside = r.field(table.get("inside")); p.Domain == nil {
+	if p.Inside = r.datum(table.get("inside")); p.Domain == nil {
 		p.Domain = r.extent(table.get("inside"), p.Inside)
 	}
 	for _, v := range asList(table.get("periodic")) {
@@ -179,8 +179,5 @@ func (r *reader) domain(p *Problem, table *value) {
 		} else {
 			r.fail(v, `expected a list of axes, as in ["x"]`)
 		}
-	}
-	if v := table.get("symmetry"); v != nil {
-		p.Symmetry = Symmetry(cmp.Or(v.text, describeKind(v)))
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
@@ -36,10 +37,19 @@ func (s *statement) checkParts() error {
 			return err
 		}
 	}
+	return s.checkWallData()
+}
+
+func (s *statement) checkWallData() error {
 	for _, w := range s.Start.Walls {
-		points, key := w.Rule(s.SampleOrder(), s.Box), s.boundaryKey(w.Wall.Holder)
-		if err := cmp.Or(s.checkFinite(key, w.Wall.Value, points), s.checkFinite(key, w.Wall.Robin, points)); err != nil {
-			return err
+		points := w.Rule(s.SampleOrder(), s.Box)
+		for _, f := range (&geometry.Boundary{Conditions: w.Wall.Conditions}).Data() {
+			if calculus.Uses(f.Node()) {
+				continue
+			}
+			if err := s.checkFinite(s.boundaryKey(w.Wall.Holder), f, points); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -83,7 +93,7 @@ func (s *statement) partWarnings() (warnings []*Error) {
 		size = max(size, largest(points.Sample(s.problem.Exact.impl())))
 	}
 	for _, w := range s.Start.Walls {
-		if value, robin := w.Wall.Value.Node(), w.Wall.Robin.Node(); value != nil && robin != nil && !s.isAxis(w.Wall) {
+		if c := w.Wall.Conditions[0]; c.Value.Node() != nil && c.Film(0).Node() != nil && !s.isAxis(w.Wall) {
 			s.compareOnWall(&wall, w.Surface, size)
 		}
 	}
@@ -105,16 +115,17 @@ func (s *statement) compareOnWall(m *mismatch, w *geometry.Surface, size float64
 	if u != s.problem.Exact.impl().Node() && !part.Whole {
 		return // its branch on the wall is not known
 	}
-	if w.Wall.Dirichlet {
-		m.add(points, name, []*formula.Node{u, formula.Const(size), formula.Const(-size)}, w.Wall.Value.Node())
+	c := w.Wall.Conditions[0]
+	if c.Dirichlet {
+		m.add(points, name, []*formula.Node{u, formula.Const(size), formula.Const(-size)}, c.Value.Node())
 		return
 	}
-	terms := []*formula.Node{formula.Mul(w.Wall.Robin.Node(), u)}
+	terms := []*formula.Node{formula.Mul(c.Film(0).Node(), u)}
 	for i := range s.Dims * s.Dims {
 		flux := formula.Mul(part.Data[stated.Diffusion(i/s.Dims, i%s.Dims)].Node(), u.Derivative(i%s.Dims))
 		terms = append(terms, formula.Mul(flux, formula.Input(stated.Normal+i/s.Dims)), flux, formula.Neg(flux))
 	}
-	m.add(points, name, terms, w.Wall.Value.Node())
+	m.add(points, name, terms, c.Value.Node())
 }
 
 // A mismatch is the worst place at which a sum of terms misses a value.
@@ -126,7 +137,7 @@ type mismatch struct {
 
 func (m *mismatch) add(points geometry.Points, name string, terms []*formula.Node, want *formula.Node) {
 	const share = 1e-6 // of the terms there
-	terms = append(terms, formula.Neg(want))
+	terms = append(slices.Clip(terms), formula.Neg(want))
 	values := make([][]float64, len(terms))
 	for i := range values {
 		values[i] = make([]float64, len(points.Weights))

@@ -2,6 +2,7 @@
 //
 //	−∇·(a∇u) + b·∇u + c u = f
 //
+// or [Equation]s of named fields, which may be nonlinear,
 // on a box in one, two or three dimensions, or on a shape inside one, with a condition on all of the boundary.
 // A [Problem] is written in Go from constants and plain functions, or read from
 // a problem file or the built-in catalogue by [Load].
@@ -41,10 +42,19 @@ type Problem struct {
 	PointSources []PointSource
 	Sources      []Source
 
+	// Equations, if there are any, state the problem in place of the coefficients above, and name its fields.
+	Equations []Equation
+	// Definitions are names for formulas, which may be vectors and use the fields.
+	Definitions map[string]string
+	// Initial holds first guesses for Newton's method, by field.
+	Initial map[string]Field
+
 	// Boundary holds the conditions, under the names of sides, of Shapes for their outlines, and of Pieces.
 	// A piece beats a side, a side beats a shape, and the one under All covers the rest.
 	Boundary map[Side]Condition
 	Pieces   map[Side]Piece
+	// Conditions holds those of single fields. One in Boundary stands for every other field that needs one there.
+	Conditions map[Side]map[string]Condition
 
 	// Interfaces lists, for each axis, the coordinates at which plain Go
 	// functions jump or kink. Those of formulas are found without it, and
@@ -53,6 +63,8 @@ type Problem struct {
 
 	// Exact is the solution, if it is known. It is used to report errors, never to solve.
 	Exact Field
+	// ExactFields is Exact for the fields of Equations.
+	ExactFields map[string]Field
 
 	// Outputs are what a result is to report.
 	Outputs []Output
@@ -70,10 +82,26 @@ type Interval struct{ Min, Max float64 }
 // A PointSource is the term Strength·δ(x − At) of the source.
 type PointSource struct{ At, Strength float64 }
 
-// A Source is a [PointSource] in two or three dimensions.
+// A Source is a [PointSource] in two or three dimensions, or in any if there are several fields.
 type Source struct {
 	At       []float64
 	Strength float64
+	Field    string // into which it flows; needed only if there are several
+}
+
+// An Equation is that of one field, as it stands in a problem file: for example "-div(k(T)*grad(T)) = q".
+type Equation struct{ Field, Text string }
+
+// Fields returns the names of the fields, in the order of Equations, or else u.
+func (p *Problem) Fields() []string {
+	if len(p.Equations) == 0 {
+		return []string{"u"}
+	}
+	names := make([]string, len(p.Equations))
+	for i, e := range p.Equations {
+		names[i] = e.Field
+	}
+	return names
 }
 
 // A Symmetry makes x a radius. The equation, integrals and flows are then those of the solid.
@@ -104,7 +132,7 @@ type origin struct {
 
 // Origin returns the text, as UTF-8, and the parameter overrides from which
 // [Parse] gives this problem again, given the files of its tables. It reports false if the problem was built
-// in Go, or if anything but its Name, Exact and Solver has been changed.
+// in Go, or if anything but its Name, Exact, ExactFields and Solver has been changed.
 func (p *Problem) Origin() (text string, set map[string]string, ok bool) {
 	if !p.asParsed() {
 		return "", nil, false
@@ -122,7 +150,8 @@ func (p *Problem) asParsed() bool {
 		p.Reaction == q.Reaction && p.Source == q.Source && slices.Equal(p.PointSources, q.PointSources) &&
 		maps.Equal(p.Boundary, q.Boundary) && len(slices.Concat(p.Interfaces...)) == 0 &&
 		p.Inside == q.Inside && p.Periodic == q.Periodic && p.Symmetry == q.Symmetry && maps.Equal(p.Pieces, q.Pieces) &&
-		slices.Equal(p.Outputs, q.Outputs) && reflect.DeepEqual([]any{p.Shapes, p.Tables, p.Sources}, []any{q.Shapes, q.Tables, q.Sources})
+		slices.Equal(p.Equations, q.Equations) && maps.Equal(p.Definitions, q.Definitions) && maps.Equal(p.Initial, q.Initial) &&
+		maps.EqualFunc(p.Conditions, q.Conditions, maps.Equal) && slices.Equal(p.Outputs, q.Outputs) && reflect.DeepEqual([]any{p.Shapes, p.Tables, p.Sources}, []any{q.Shapes, q.Tables, q.Sources})
 }
 
 // snapshot returns a copy of a parsed problem that changes to p do not reach.
@@ -132,5 +161,9 @@ func (p *Problem) snapshot() Problem {
 	q.Diffusion, q.Advection = slices.Clone(p.Diffusion), slices.Clone(p.Advection)
 	q.Boundary, q.Pieces, q.Outputs = maps.Clone(p.Boundary), maps.Clone(p.Pieces), slices.Clone(p.Outputs)
 	q.Shapes, q.Tables, q.Sources = maps.Clone(p.Shapes), maps.Clone(p.Tables), slices.Clone(p.Sources)
+	q.Equations, q.Definitions, q.Initial, q.Conditions = slices.Clone(p.Equations), maps.Clone(p.Definitions), maps.Clone(p.Initial), maps.Clone(p.Conditions)
+	for name, conditions := range q.Conditions {
+		q.Conditions[name] = maps.Clone(conditions)
+	}
 	return q
 }

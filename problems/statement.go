@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
@@ -34,9 +35,10 @@ func init() {
 type statement struct {
 	stated.Problem
 	problem      *Problem
-	scope        formula.Scope
-	key          string   // of the output that is being read
-	quantityKeys []string // of the output that has each quantity
+	reader       *calculus.Reader
+	laws         []calculus.Law // of a general problem
+	key          string         // of the output that is being read
+	quantityKeys []string       // of the output that has each quantity
 }
 
 // The ranks of conditions. Nothing flows through the axis of a symmetry, whatever else is said.
@@ -50,20 +52,18 @@ const (
 
 // state lays out a problem whose structure is sound.
 func (p *Problem) state() (*statement, error) {
-	s := &statement{problem: p, scope: p.scope()}
+	s := &statement{problem: p, reader: p.reader(p.scope())}
 	s.Layout = &geometry.Layout{Dims: len(p.Domain), Inside: given(p.Inside)}
 	for axis, in := range p.Domain {
 		s.Box.Lo[axis], s.Box.Hi[axis], s.Periodic[axis] = in.Min, in.Max, p.Periodic[axis]
 	}
 	s.Solid, s.Sources, s.Beyond = p.solid(), p.sources(), p.beyondBox()
-	s.addTerms()
-	for _, name := range slices.Sorted(maps.Keys(p.Boundary)) {
-		if err := s.addCondition(name); err != nil {
-			return s, err
-		}
+	add := s.addPlain
+	if s.General = p.general(); s.General {
+		add = s.addGeneral
 	}
-	if p.hasAxis() {
-		s.Boundaries = append(s.Boundaries, geometry.Boundary{Side: 1, Rank: rankAxis})
+	if err := add(); err != nil {
+		return s, err
 	}
 	for axis := range p.Domain {
 		s.Planes = append(s.Planes, s.planes(axis))
@@ -97,7 +97,7 @@ func (p *Problem) sources() (all []stated.Source) {
 		all = append(all, stated.Source{At: geometry.Point{s.At}, Strength: s.Strength})
 	}
 	for _, s := range p.Sources {
-		all = append(all, stated.Source{Strength: s.Strength})
+		all = append(all, stated.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field))})
 		copy(all[len(all)-1].At[:], s.At)
 	}
 	return all
@@ -106,9 +106,11 @@ func (p *Problem) sources() (all []stated.Source) {
 // beyondBox names the first thing that makes the problem more than one with five coefficients on a box.
 func (p *Problem) beyondBox() string {
 	usesNormal := func(c Condition) bool {
-		return slices.ContainsFunc([]Field{c.Value, c.Robin}, func(f Field) bool { return f.impl().Node() != nil && f.impl().Node().Axes&formula.Inputs != 0 })
+		return calculus.UsesNormal(c.Value.impl().Node()) || calculus.UsesNormal(c.Robin.impl().Node())
 	}
 	switch {
+	case p.general():
+		return "equations that are written out or nonlinear"
 	case len(p.Shapes) > 0 || p.Inside.impl().Given():
 		return "shapes"
 	case len(p.Pieces) > 0:
@@ -127,7 +129,34 @@ func (p *Problem) beyondBox() string {
 	return ""
 }
 
-func (s *statement) addTerms() {
+// addPlain states a problem that has only the five coefficients.
+func (s *statement) addPlain() error {
+	p := s.problem
+	s.Unknowns = []stated.Unknown{{Name: "u", Exact: p.Exact.impl()}}
+	s.addCoefficients()
+	add := func(to, from stated.Part, datum int) {
+		if !isZero(Field(s.Data[datum])) {
+			s.Terms = append(s.Terms, stated.Term{To: to, From: from, Datum: datum})
+		}
+	}
+	add(stated.Value, stated.Given, stated.Sink)
+	add(stated.Value, stated.Value, stated.Reaction)
+	for axis := range s.Dims {
+		for other := range s.Dims {
+			add(stated.Along(axis), stated.Along(other), stated.Diffusion(axis, other))
+		}
+		add(stated.Value, stated.Along(axis), stated.Advection(axis))
+	}
+	return s.addBoundaries(func(name Side) ([]geometry.Condition, error) {
+		c := p.Boundary[name]
+		if c.Kind == KindDirichlet {
+			return []geometry.Condition{{Dirichlet: true, Value: c.Value.impl()}}, nil
+		}
+		return []geometry.Condition{{Value: c.Value.impl().Times(s.Solid), Robin: []field.Field{c.Robin.impl().Times(s.Solid)}}}, nil
+	})
+}
+
+func (s *statement) addCoefficients() {
 	p, weighted := s.problem, map[field.Field]field.Field{}
 	weigh := func(f field.Field) field.Field {
 		if _, known := weighted[f]; !known {
@@ -135,7 +164,7 @@ func (s *statement) addTerms() {
 		}
 		return weighted[f]
 	}
-	s.Data = make([]field.Field, stated.Terms)
+	s.Data = make([]field.Field, stated.Coefficients)
 	s.Data[stated.Sink], s.Data[stated.Reaction] = weigh(p.Source.impl().Negated()), weigh(p.Reaction.impl())
 	for row := range s.Dims {
 		s.Data[stated.Advection(row)] = weigh(p.advection(row))
@@ -154,8 +183,35 @@ func (s *statement) place(name Side) (b geometry.Boundary, err error) {
 	return b, err
 }
 
-func (s *statement) addCondition(name Side) error {
-	c := s.problem.Boundary[name]
+// addBoundaries adds those that have conditions, and the axis of a symmetry.
+func (s *statement) addBoundaries(conditions func(Side) ([]geometry.Condition, error)) error {
+	p := s.problem
+	for _, name := range p.conditioned() {
+		b, err := s.ranked(name)
+		if err != nil {
+			return err
+		}
+		if b.Conditions, err = conditions(name); err != nil {
+			return err
+		}
+		s.Boundaries = append(s.Boundaries, b)
+	}
+	if p.hasAxis() {
+		axis := geometry.Boundary{Side: 1, Rank: rankAxis, Conditions: make([]geometry.Condition, len(s.Unknowns))}
+		for i, u := range s.Unknowns { // the radial component of a vector must be zero there
+			if c := cmp.Or(p.Conditions[XMin][u.Name], p.Boundary[XMin]); c.Kind == KindDirichlet && len(s.Unknowns) > 1 && u.Order != stated.None {
+				axis.Conditions[i] = geometry.Condition{Dirichlet: true, Value: c.Value.impl()}
+			} else {
+				axis.Conditions[i].Free = u.Order != stated.Second
+			}
+		}
+		s.Boundaries = append(s.Boundaries, axis)
+	}
+	return nil
+}
+
+// ranked returns the boundary of a name that has conditions, without those.
+func (s *statement) ranked(name Side) (geometry.Boundary, error) {
 	piece, isPiece := s.problem.Pieces[name]
 	b, err := s.place(cmp.Or(piece.On, name))
 	switch b.Name, b.Where = string(name), given(piece.Where); {
@@ -168,11 +224,7 @@ func (s *statement) addCondition(name Side) error {
 	default:
 		b.Rank = rankAll
 	}
-	if b.Dirichlet, b.Value = c.Kind == KindDirichlet, c.Value.impl(); !b.Dirichlet {
-		b.Value, b.Robin = b.Value.Times(s.Solid), c.Robin.impl().Times(s.Solid)
-	}
-	s.Boundaries = append(s.Boundaries, b)
-	return err
+	return b, err
 }
 
 // boundaryNamed returns the number of a boundary: one with a condition, or else a side or a shape's outline.
@@ -180,7 +232,7 @@ func (s *statement) boundaryNamed(name string) (int, error) {
 	if i := slices.IndexFunc(s.Boundaries, func(b geometry.Boundary) bool { return b.Name == name }); i >= 0 && name != "" {
 		return i, nil
 	}
-	known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.problem.places(), keys(s.problem.Boundary)))))
+	known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.problem.places(), keys(s.problem.Boundary), keys(s.problem.Conditions)))))
 	if !slices.Contains(known, name) {
 		return 0, errors.New(unknown("boundary", name, known))
 	}
@@ -222,12 +274,16 @@ func (s *statement) planes(axis int) []float64 {
 	for _, f := range slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source}) {
 		data = append(data, placed{f.impl(), s.Box})
 	}
+	for _, f := range s.Data[stated.Coefficients:] {
+		data = append(data, placed{f, s.Box})
+	}
 	for f := range face(2 * s.Dims) {
 		if c := p.Condition(f.axis(), f.upper()); s.Dims > 1 && !f.across(axis) {
 			side := s.Box.Side(f.axis(), int(f%2))
 			data = append(data, placed{c.Value.impl(), side}, placed{c.Robin.impl(), side})
 		}
 	}
+	data = slices.DeleteFunc(data, func(d placed) bool { return calculus.Uses(d.Node()) }) // the first tiles find the switches of those
 	for _, d := range data {
 		breaks = append(breaks, d.Breaks(axis, lo, hi)...)
 	}

@@ -8,18 +8,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/formula"
 )
 
 const (
 	pointSourcesKey = "equation.point_sources"
 	diffusionCount  = "there are %d values in a %dD problem; give one, one for each axis, or a matrix"
+	usesSolution    = "this cannot depend on the solution; use only the coordinates and the parameters"
 	maxSources      = 1000
 )
 
 // checkStructure makes the checks that evaluate no field.
 func (p *Problem) checkStructure() error {
-	for _, check := range []func() error{p.checkDomain, p.checkSymmetries, p.checkShapes, p.checkFormulas, p.checkEquation, p.checkSides, p.checkInterfaces} {
+	for _, check := range []func() error{p.checkDomain, p.checkSymmetries, p.checkShapes, p.checkFormulas, p.checkFields, p.checkEquation, p.checkSides, p.checkInterfaces} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -60,7 +62,7 @@ func (p *Problem) checkEquation() error {
 	switch {
 	case len(p.Sources) > maxSources:
 		return p.errorf(pointSourcesKey, "there are %d, and the limit is %d", len(p.Sources), maxSources)
-	case axes > 1 && len(p.PointSources) > 0, slices.ContainsFunc(p.Sources, func(s Source) bool { return len(s.At) != axes || axes == 1 }):
+	case axes > 1 && len(p.PointSources) > 0, slices.ContainsFunc(p.Sources, func(s Source) bool { return len(s.At) != axes || axes == 1 && s.Field == "" }):
 		return p.errorf(pointSourcesKey, "a 1D problem takes PointSources, and any other takes Sources with a coordinate for each axis")
 	}
 	for _, s := range p.sources() {
@@ -92,7 +94,7 @@ func (p *Problem) checkSymmetries() error {
 		return p.errorf("domain.x", "with a symmetry x is the radius, so it cannot be negative; start it at 0")
 	case p.Periodic[0]:
 		return p.errorf("domain.periodic", "with a symmetry x is the radius, which cannot be periodic")
-	case p.hasAxis() && p.Boundary[XMin].Kind != 0 && (p.Boundary[XMin].Kind != KindNeumann || !isZero(p.Boundary[XMin].Value)):
+	case p.hasAxis() && p.Boundary[XMin].Kind != 0 && len(p.Equations) < 2 && (p.Boundary[XMin].Kind != KindNeumann || !isZero(p.Boundary[XMin].Value)):
 		return p.errorf("boundary.xmin", "x = 0 is inside the solid, so no condition can hold there; remove it, or start x above 0")
 	}
 	return nil
@@ -123,12 +125,15 @@ func (p *Problem) checkFormulas() error {
 		curves["boundary."+string(name)] = piece.Where
 	}
 	for _, key := range slices.Sorted(maps.Keys(curves)) {
-		if curves[key].impl().Node() == nil {
+		switch n := curves[key].impl().Node(); {
+		case n == nil:
 			return p.errorf(key, "%v", errNotAFormula)
+		case calculus.Uses(n):
+			return p.errorf(key, usesSolution)
 		}
 	}
 	for _, f := range slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source, p.Exact, p.Inside}) {
-		if n := f.impl().Node(); n != nil && n.Axes&formula.Inputs != 0 {
+		if calculus.UsesNormal(f.impl().Node()) {
 			return p.errorf("equation", "%q uses the outward normal, which only a formula on the boundary has", formula.Shorten(f.String()))
 		}
 	}
@@ -137,20 +142,18 @@ func (p *Problem) checkFormulas() error {
 
 func (p *Problem) checkSides() error {
 	present := sides[:2*len(p.Domain)]
-	for _, side := range slices.Sorted(maps.Keys(p.Boundary)) {
-		key := "boundary." + string(side)
+	for _, side := range p.conditioned() {
 		if err := p.checkPlace(side); err != nil {
 			return err
 		}
-		switch c := p.Boundary[side]; {
-		case c.Kind < KindDirichlet || c.Kind > KindRobin:
-			return p.errorf(key, "the condition has no valid Kind; make it with Dirichlet, Neumann or Robin")
-		case c.Kind != KindRobin && c.Robin.impl().Given():
-			return p.errorf(key, "the condition has a Robin coefficient, but its Kind is not KindRobin")
+		for _, c := range p.conditionsOn(side) {
+			if why := c.fault(); why != "" {
+				return p.errorf("boundary."+string(side), "%s", why)
+			}
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(p.Pieces)) {
-		if _, found := p.Boundary[name]; !found {
+		if p.conditionsOn(name) == nil {
 			return p.errorf("boundary", "the piece %s has no condition", name)
 		}
 	}
@@ -165,6 +168,21 @@ func (p *Problem) checkSides() error {
 			strings.Join(missing, ", "))
 	}
 	return nil
+}
+
+// fault says what is wrong with a condition, or returns "".
+func (c Condition) fault() string {
+	switch value := c.Value.impl().Node(); {
+	case c.Kind < KindDirichlet || c.Kind > KindRobin:
+		return "the condition has no valid Kind; make it with Dirichlet, Neumann or Robin"
+	case c.Kind != KindRobin && c.Robin.impl().Given():
+		return "the condition has a Robin coefficient, but its Kind is not KindRobin"
+	case c.Kind == KindDirichlet && calculus.Uses(value):
+		return `a dirichlet value cannot use the fields; to tie u to a formula g of them, write neumann = "1e12*(g - u)"`
+	case calculus.UsesGradient(value) || calculus.UsesGradient(c.Robin.impl().Node()):
+		return "a flux on the boundary can use the fields, but not their derivatives"
+	}
+	return ""
 }
 
 // checkPlace refuses the name of a condition unless it says where that holds.

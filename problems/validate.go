@@ -28,25 +28,32 @@ func (p *Problem) check() (_ *stated.Problem, warnings []string, err error) {
 	if err := p.checkStructure(); err != nil {
 		return nil, nil, err
 	}
-	box, err := newSurvey(p)
-	if err != nil {
-		return nil, nil, err
+	var box *survey
+	if !p.general() {
+		if box, err = newSurvey(p); err != nil {
+			return nil, nil, err
+		}
 	}
 	s, err := p.state()
 	if err != nil {
 		return nil, nil, err
 	}
-	// On a plain box, grids of samples and the formulas' own breaks allow closer checks.
-	checks, mismatches := []func() error{box.checkValues, box.checkEnds, box.checkManufactured, box.checkBalance, s.checkBody}, box.exactWarnings
-	if s.Beyond != "" {
-		checks, mismatches = []func() error{s.checkBody, s.checkParts}, s.partWarnings
+	checks, mismatches := []func() error{s.checkBody, s.checkParts}, s.partWarnings
+	switch {
+	case s.General:
+		checks, mismatches = []func() error{s.checkBody, s.checkGeneral}, s.generalWarnings
+	case s.Beyond == "": // on a plain box, grids of samples and the formulas' own breaks allow closer checks
+		checks, mismatches = []func() error{box.checkValues, box.checkEnds, box.checkManufactured, box.checkBalance, s.checkBody}, box.exactWarnings
 	}
 	for _, check := range checks {
 		if err := check(); err != nil {
 			return nil, nil, err
 		}
 	}
-	if s.Jumps = s.Start.Jumps(); s.Jumps != nil {
+	for of := range s.Unknowns {
+		s.Jumps = append(s.Jumps, s.Start.Jumps(of)...)
+	}
+	if s.Jumps != nil {
 		s.Beyond = cmp.Or(s.Beyond, "boundary values that jump")
 	}
 	for _, warning := range mismatches() {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 )
@@ -22,7 +23,8 @@ type reader struct {
 	file string
 	err  error
 
-	scope      formula.Scope // as far as the file has been read
+	scope      formula.Scope    // as far as the file has been read
+	calculus   *calculus.Reader // once its fields are known
 	declared   map[string]*value
 	parameters map[string]*parameter
 	shapes     map[string]*shapeEntry
@@ -97,7 +99,9 @@ func (r *reader) node(v *value, scope formula.Scope) *formula.Node {
 	case unstable.Integer, unstable.Float:
 		n, err = literal(v.text)
 	case unstable.String:
-		n, err = formula.Parse(v.text, scope)
+		if n, err = formula.Parse(v.text, scope); err == nil && r.calculus != nil {
+			n, err = r.calculus.Flat(n)
+		}
 		if err != nil {
 			err = fmt.Errorf("in %q: %w", formula.Shorten(v.text), err)
 		}
@@ -156,6 +160,15 @@ func (r *reader) numbers(v *value) (list []float64) {
 
 // field reads a field in the domain. If v is nil, it was not given.
 func (r *reader) field(v *value) Field { return r.fieldIn(v, withoutNormal(r.scope)) }
+
+// datum reads a field in the domain that cannot depend on the solution.
+func (r *reader) datum(v *value) Field {
+	f := r.field(v)
+	if calculus.Uses(f.impl().Node()) {
+		r.fail(v, usesSolution)
+	}
+	return f
+}
 
 // onBoundary reads a field that may use the normal.
 func (r *reader) onBoundary(v *value) Field { return r.fieldIn(v, withNormal(r.scope)) }

@@ -20,10 +20,12 @@ type Reading struct {
 type Field struct {
 	Name                   string
 	Minimum, Maximum, Mean Reading // the extreme at a point source is infinite
-	// Flows has ∮F·n, the flow into the domain, for each entry of the problem's Boundary.
+	// Flows has ∮F·n, the flow into the domain, for each named boundary. A field that does not diffuse has none.
 	Flows []Reading
 	// Inflow is their sum, and Source the net of all that the equation adds inside. The two should cancel.
 	Inflow, Source float64
+	// ExactOffset is [Result.ExactOffset] for this field.
+	ExactOffset float64
 }
 
 // Output returns the one of that name. Its numbers are NaN if the result has none.
@@ -47,7 +49,10 @@ func (r *run) read(pair reading.Pair) {
 		return readings
 	}
 	r.Outputs = public(n.Outputs)
-	r.Fields = []Field{{"u", Reading(n.Minimum), Reading(n.Maximum), Reading(n.Mean), public(n.Flows), n.Inflow, n.Source}}
+	r.Fields = nil
+	for of, f := range n.Fields {
+		r.Fields = append(r.Fields, Field{r.pde.Stated.Unknowns[of].Name, Reading(f.Minimum), Reading(f.Maximum), Reading(f.Mean), public(f.Flows), f.Inflow, f.Source, r.offsets[of]})
+	}
 	for _, o := range r.Outputs {
 		if !finite(o.Value) {
 			r.warn("the output " + o.Name + " is not finite: look for an extreme at a point source, a flow that ends where the boundary value jumps, or a division by zero")
@@ -61,9 +66,9 @@ func (f *fixedRun) readNetwork(m *model) {
 	if f.loop.Best.Finer != nil {
 		on = f.loop.Best.Finer
 	}
-	network := &reading.Function{Evaluator: func() func(*graph.Matrix, int, [][]float64) {
-		evaluate := m.evaluator()
-		return func(jet *graph.Matrix, _ int, coords [][]float64) { evaluate(jet, coords) }
+	network := &reading.Function{Evaluator: func() reading.Evaluator {
+		evaluate := m.evaluator(0)
+		return func(jet *graph.Matrix, _, _ int, coords [][]float64) { evaluate(jet, coords) }
 	}}
 	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.doubt})
 }

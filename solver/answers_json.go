@@ -50,6 +50,9 @@ func (r *Result) answersJSON() (a answersJSON) {
 			{"minimum_at", f.Minimum.At}, {"maximum_at", f.Maximum.At},
 			{"minimum_error", number(f.Minimum.Error)}, {"maximum_error", number(f.Maximum.Error)}, {"mean_error", number(f.Mean.Error)},
 		}})
+		if f.Flows == nil {
+			continue
+		}
 		a.Flows = append(a.Flows, member{f.Name, byName(f.Flows, func(flow Reading) any { return number(flow.Value) })})
 		a.FlowErrors = append(a.FlowErrors, member{f.Name, byName(f.Flows, func(flow Reading) any { return number(flow.Error) })})
 		a.Balance = append(a.Balance, member{f.Name, object{{"inflow", number(f.Inflow)}, {"source", number(f.Source)}, {"net", number(f.Inflow + f.Source)}}})
@@ -75,6 +78,7 @@ type savedField struct {
 	Flows   []savedReading `json:"flows"`
 	Inflow  number         `json:"inflow"`
 	Source  number         `json:"source"`
+	Offset  number         `json:"exact_offset,omitempty"`
 }
 
 func (r Reading) saved() savedReading {
@@ -93,11 +97,11 @@ func (s savedReading) restored() Reading {
 }
 
 func (f Field) saved() savedField {
-	return savedField{f.Name, f.Minimum.saved(), f.Maximum.saved(), f.Mean.saved(), mapped(f.Flows, Reading.saved), number(f.Inflow), number(f.Source)}
+	return savedField{f.Name, f.Minimum.saved(), f.Maximum.saved(), f.Mean.saved(), mapped(f.Flows, Reading.saved), number(f.Inflow), number(f.Source), number(f.ExactOffset)}
 }
 
 func (s savedField) restored() Field {
-	return Field{s.Name, s.Minimum.restored(), s.Maximum.restored(), s.Mean.restored(), mapped(s.Flows, savedReading.restored), float64(s.Inflow), float64(s.Source)}
+	return Field{s.Name, s.Minimum.restored(), s.Maximum.restored(), s.Mean.restored(), mapped(s.Flows, savedReading.restored), float64(s.Inflow), float64(s.Source), float64(s.Offset)}
 }
 
 func mapped[From, To any](list []From, f func(From) To) (out []To) {

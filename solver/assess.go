@@ -6,31 +6,68 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
 
-// truth returns a function that gives the true errors of u as it then is, and what was added
-// to the exact solution. They are NaN if there is none, or no time. size is about ‖∇u*‖.
+// A comparison is a field against its exact solution: the norms of their difference and of the latter, and what was added to that.
+type comparison struct {
+	difference, reference measure.Sizes
+	offset                float64
+}
+
+// comparer returns a function that compares a field, as it then is. size is about ‖∇u*‖.
+func (r *run) comparer(of int, rule *measure.Rule, size float64, u measure.Function) func() comparison {
+	unknown := r.pde.Stated.Unknowns[of]
+	rule = rule.Following(r.closing, unknown.Exact, size)
+	pair := measure.NewPair(r.team, u, measure.Field(unknown.Exact, r.pde.Edges))
+	return func() (c comparison) {
+		c.difference, c.reference = rule.Compare(r.closing, pair, [2]float64{})
+		if (unknown.Floating || of == 0 && r.pde.Floating) && r.closing.Err() == nil { // both get zero mean
+			c.offset = -c.reference.Mean
+			c.difference, c.reference = rule.Compare(r.closing, pair, [2]float64{c.offset - c.difference.Mean, c.offset})
+		}
+		r.offsets[of] = c.offset
+		return c
+	}
+}
+
+// truth returns a function that gives the true errors of the one field as it then is, and what
+// was added to the exact solution. They are NaN if there is none, or no time.
 func (r *run) truth(rule *measure.Rule, size float64, u measure.Function) func() (h1, l2, offset float64) {
-	exact := field.Field(r.Problem.Exact)
-	if !exact.Given() {
+	if !r.pde.Stated.Unknowns[0].Exact.Given() {
 		return func() (h1, l2, offset float64) { return math.NaN(), math.NaN(), 0 }
 	}
-	rule = rule.Following(r.closing, exact, size)
-	pair := measure.NewPair(r.team, u, measure.Field(exact, r.pde.Edges))
+	compare := r.comparer(0, rule, size, u)
 	return func() (h1, l2, offset float64) {
-		difference, reference := rule.Compare(r.closing, pair, [2]float64{})
-		if r.pde.Floating && r.closing.Err() == nil { // both get zero mean
-			offset = -reference.Mean
-			difference, reference = rule.Compare(r.closing, pair, [2]float64{offset - difference.Mean, offset})
-		}
-		return ratio(difference.Gradient, r.pde.Size(reference.Value, reference.Gradient)), ratio(difference.Value, reference.Value), offset
+		c := compare()
+		return ratio(c.difference.Gradient, r.pde.Size(c.reference.Value, c.reference.Gradient)), ratio(c.difference.Value, c.reference.Value), c.offset
 	}
+}
+
+// truthOnCells is truth for the worst of a solution's fields that have an exact one.
+func (r *run) truthOnCells(loop *adapt.Loop, s *cells.Solution) (h1, l2, offset float64) {
+	h1, l2 = math.Inf(-1), math.Inf(-1)
+	for of, u := range r.pde.Stated.Unknowns {
+		if !u.Exact.Given() {
+			continue
+		}
+		size := s.Sizes[of]
+		c := r.comparer(of, measure.NewRule(r.team, s.Mesh, loop.Norm(), nil), size.Unit, s.Fields[of].Evaluator)()
+		h1 = max(h1, loop.Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
+		if u.Order != stated.None {
+			size.Partner *= r.pde.Length()
+		}
+		l2 = max(l2, cells.Relative(c.difference.Value, c.reference.Value, size.Partner))
+	}
+	if h1 < 0 {
+		return math.NaN(), math.NaN(), 0
+	}
+	return h1, l2, r.offsets[0]
 }
 
 func ratio(part, total float64) float64 {

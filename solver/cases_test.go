@@ -27,13 +27,13 @@ var (
 )
 
 // slowCases take more than a second, and are left to the benchmark.
-var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe"}
+var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe", "heat-sink", "cavity"}
 
 func caseFiles(t testing.TB) map[string]string {
-	paths, _ := filepath.Glob("../problems/testdata/boxes/*.toml")
-	shaped, _ := filepath.Glob("../problems/testdata/shapes/*.toml")
+	paths, _ := filepath.Glob("../problems/testdata/*/*.toml")
+	paths = slices.DeleteFunc(paths, func(path string) bool { return filepath.Base(filepath.Dir(path)) == "cases" }) // see TestCasesConverge
 	files := map[string]string{}
-	for _, path := range append(paths, shaped...) {
+	for _, path := range paths {
 		files[strings.TrimSuffix(filepath.Base(path), ".toml")] = path
 	}
 	if len(files) == 0 {
@@ -84,11 +84,18 @@ func valueOf(t testing.TB, r *solver.Result, what string) float64 {
 	for text := range strings.SplitSeq(point, ",") {
 		x = append(x, number(t, text))
 	}
-	u, grad, err := r.At(x...)
+	name, axis, derived := strings.Cut(name, "_d")
+	if derived {
+		name = name[1:]
+	}
+	u, grad, err := r.FieldAt(name, x...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return append(grad, u)[slices.Index(append([]string{"du_dx", "du_dy", "du_dz"}[:len(x)], "u"), name)]
+	if derived {
+		return grad[strings.Index("xyz", axis)]
+	}
+	return u
 }
 
 func TestCasesMeetTheirComments(t *testing.T) {

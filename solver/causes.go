@@ -12,11 +12,16 @@ import (
 
 // hopeless reports whether the loop found that there is no one solution to compare with.
 func hopeless(stop adapt.Stop) bool {
-	return stop == adapt.NotUnique || stop == adapt.Unbalanced || stop == adapt.OutOfRange
+	return stop == adapt.NotUnique || stop == adapt.Unbalanced || stop == adapt.OutOfRange || stop == adapt.NoSolution
 }
 
 // cause says why the loop did not converge, and what to try. last may be nil.
 func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
+	if r.pde.Stated.General {
+		if cause := generalCause(stop, last); cause != "" {
+			return cause
+		}
+	}
 	switch stop {
 	case adapt.NotUnique:
 		return "the problem has no unique solution, or is too close to that for float64: " +
@@ -42,9 +47,12 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	if last == nil {
 		return limit
 	}
+	if last.Reached < 1 {
+		return fmt.Sprintf("%s. Newton's method had needed continuation, which had got to %s", limit, reach(last))
+	}
 	worst := last.Worst()
 	where := r.describe(worst)
-	if side, found := r.vanishingSide(worst); found {
+	if side, found := r.vanishingSide(worst); found && r.pde.Stated.Beyond == "" {
 		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
 			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
 	}
@@ -56,6 +64,29 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 		return fmt.Sprintf("%s. The data near %s have a thin feature that the cells have yet to resolve; one along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
 	}
 	return limit
+}
+
+// generalCause is cause for equations that are written out or nonlinear. It returns "" where that has nothing special.
+func generalCause(stop adapt.Stop, last *adapt.Answer) string {
+	switch {
+	case stop == adapt.NoSolution && last == nil:
+		return "Newton's method found no solution, and continuation got nowhere (0%), since the equations are singular or not finite at the first guess; " +
+			"give a better one in [initial], and check the conditions"
+	case stop == adapt.NoSolution:
+		return fmt.Sprintf("Newton's method found no solution, and continuation got to %s. There may be none beyond, "+
+			"as past a fold; lower the sources or the boundary values, or give a first guess on another branch in [initial]", reach(last))
+	case stop == adapt.NotUnique:
+		return "the problem has no unique solution, or is too close to that for float64: look for a body that is free to turn, " +
+			"a field that no condition fixes, or a resonance"
+	case stop == adapt.Unbalanced:
+		return "what flows in does not balance the sources, so the problem has no solution; correct them, " +
+			"or open part of the boundary, as with an outlet for a fluid or a support for a solid"
+	}
+	return ""
+}
+
+func reach(a *adapt.Answer) string {
+	return fmt.Sprintf("%.3g%% of the way from the first guess to the problem", min(100*a.Reached, 99.9))
 }
 
 // describe writes the centre of a cell, to about the digits that its size warrants.

@@ -135,7 +135,7 @@ func (r *Result) toSaved() (*savedModel, error) {
 	if n := r.model.whole; n != nil {
 		s.Network = &savedNetwork{n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values}
 	} else {
-		s.Cells = r.model.cells.Store()
+		s.Cells = cells.Store(r.model.fields)
 	}
 	for _, h := range r.History {
 		s.History = append(s.History, savedRecord{h.Iteration, h.Width, number(h.Loss), number(h.ValidationLoss), number(h.RelativeError), number(h.EstimatedError), h.Elapsed})
@@ -178,14 +178,17 @@ func (s *savedModel) toResult() (*Result, error) {
 
 func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error) {
 	if s.Cells != nil {
-		f, err := s.Cells.Restore(p.Stated.Layout)
+		fields, err := s.Cells.Restore(p.Stated.Layout)
 		if err != nil {
 			return nil, err
 		}
-		return cellsModel(p.Stated, f), nil
+		if len(fields) != len(p.Stated.Unknowns) {
+			return nil, errors.New("it has other fields than its problem")
+		}
+		return cellsModel(p.Stated, fields), nil
 	}
 	n := s.Network
-	if n == nil || !s.consistent(p.Dims, optimizer) {
+	if n == nil || p.Stated.Beyond != "" || !s.consistent(p.Dims, optimizer) {
 		return nil, errors.New("the sizes of its network do not agree")
 	}
 	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}

@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/vpinn/vpinn/graph"
@@ -22,17 +23,18 @@ type model struct {
 	dims       int
 	box        field.Box
 	whole      *whole.Network
-	state      train.State // of the whole network's training
-	cells      *cells.Function
-	evaluators sync.Pool
+	state      train.State     // of the whole network's training
+	cells      *cells.Function // the first of fields
+	fields     []*cells.Function
+	evaluators [stated.MostFields]sync.Pool
 }
 
 func wholeModel(n *whole.Network, state train.State) *model {
 	return &model{stated: n.Problem.Stated, dims: n.Problem.Dims, box: n.Problem.Box(), whole: n, state: state}
 }
 
-func cellsModel(s *stated.Problem, f *cells.Function) *model {
-	return &model{stated: s, dims: f.Dims, box: f.Box, cells: f}
+func cellsModel(s *stated.Problem, fields []*cells.Function) *model {
+	return &model{stated: s, dims: s.Dims, box: s.Box, cells: fields[0], fields: fields}
 }
 
 func init() { stated.Solved = func(r any) *stated.Opened { return r.(*Result).model.open() } }
@@ -46,23 +48,26 @@ func (m *model) open() *stated.Opened {
 	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
 	if m.cells != nil {
 		e := cells.NewEvaluator(m.dims)
-		s.Body, s.In = m.cells.Body, func(part int, coords [][]float64) [][]float64 { e.InCell(jet, m.cells, part, coords); return parts() }
+		s.Body, s.In = m.cells.Body, func(of, part int, coords [][]float64) [][]float64 {
+			e.InCell(jet, m.fields[of], part, coords)
+			return parts()
+		}
 		return s
 	}
 	start, err := m.stated.Layout.Start(nil)
 	if err != nil {
 		return nil
 	}
-	evaluate := m.evaluator()
-	s.Body, s.In = start.Body, func(_ int, coords [][]float64) [][]float64 { evaluate(jet, coords); return parts() }
+	evaluate := m.evaluator(0)
+	s.Body, s.In = start.Body, func(_, _ int, coords [][]float64) [][]float64 { evaluate(jet, coords); return parts() }
 	return s
 }
 
 type evaluator = func(jet *graph.Matrix, coords [][]float64)
 
-func (m *model) evaluator() evaluator {
+func (m *model) evaluator(of int) evaluator {
 	if m.cells != nil {
-		return m.cells.Evaluator()
+		return m.fields[of].Evaluator()
 	}
 	return m.whole.Evaluator()
 }
@@ -88,9 +93,12 @@ func (m *model) within(axis int, x float64) bool {
 	return x >= lo-1e-9*(hi-lo) && x <= hi+1e-9*(hi-lo)
 }
 
-// At returns u and ∇u at a point. Where u has a kink, the gradient is that on its upper side.
-func (r *Result) At(x ...float64) (u float64, grad []float64, err error) {
-	values, grads, err := r.Eval(slices.Collect(slices.Chunk(x, 1))...)
+// At returns u and ∇u at a point, or those of the first of several fields. Where u has a kink, the gradient is that on its upper side.
+func (r *Result) At(x ...float64) (u float64, grad []float64, err error) { return r.FieldAt("", x...) }
+
+// FieldAt is At for the field of that name.
+func (r *Result) FieldAt(name string, x ...float64) (u float64, grad []float64, err error) {
+	values, grads, err := r.EvalField(name, slices.Collect(slices.Chunk(x, 1))...)
 	if err != nil {
 		return 0, nil, err
 	}
@@ -100,9 +108,18 @@ func (r *Result) At(x ...float64) (u float64, grad []float64, err error) {
 // Eval is At for many points, and much faster: coords[axis][point] gives
 // u[point] and grad[axis][point]. A point's result does not depend on the others.
 func (r *Result) Eval(coords ...[]float64) (u []float64, grad [][]float64, err error) {
+	return r.EvalField("", coords...)
+}
+
+// EvalField is Eval for the field of that name.
+func (r *Result) EvalField(name string, coords ...[]float64) (u []float64, grad [][]float64, err error) {
 	m := r.model
 	if m == nil {
 		return nil, nil, badInput("the result holds no network: it must come from Solve or Load")
+	}
+	of := slices.IndexFunc(m.stated.Unknowns, func(u stated.Unknown) bool { return u.Name == name || name == "" })
+	if of < 0 {
+		return nil, nil, badInput("there is no field %q; the fields are %s", name, strings.Join(r.Problem.Fields(), ", "))
 	}
 	if len(coords) != m.dims {
 		return nil, nil, badInput("a point of this problem has %d coordinates, not %d", m.dims, len(coords))
@@ -123,12 +140,12 @@ func (r *Result) Eval(coords ...[]float64) (u []float64, grad [][]float64, err e
 	}
 	var jet graph.Matrix
 	if n > 0 {
-		e, ok := m.evaluators.Get().(evaluator)
+		e, ok := m.evaluators[of].Get().(evaluator)
 		if !ok {
-			e = m.evaluator()
+			e = m.evaluator(of)
 		}
 		e(&jet, clamped)
-		m.evaluators.Put(e)
+		m.evaluators[of].Put(e)
 	}
 	for k, v := range jet.Part(0) {
 		if x := (geometry.Points{Coords: clamped}).At(k); math.IsNaN(v) && !r.Contains(x[:m.dims]...) {
@@ -182,7 +199,7 @@ func (r *Result) Networks() []Network {
 	}
 	list := make([]Network, len(m.cells.Cells))
 	for i, c := range m.cells.Cells {
-		list[i] = network(c.Box, len(m.cells.Omega[i]))
+		list[i] = network(c.Box, len(m.fields)*len(m.cells.Omega[i]))
 	}
 	return list
 }

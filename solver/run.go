@@ -33,6 +33,7 @@ type run struct {
 	saved     *Result // what is being resumed, or nil
 	pde       *pde.Problem
 	team      *team.Team
+	offsets   [stated.MostFields]float64 // each field's ExactOffset
 
 	started, began, checkpointed time.Time // started counts the resumed parts, and began does not
 }
@@ -60,7 +61,12 @@ func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
 		}
 	}
 	r.warn(checked.warnings...)
-	if r.pde.Floating {
+	for _, u := range r.pde.Stated.Unknowns {
+		if u.Floating && u.Order == stated.Second {
+			r.warn("nothing fixes the level of " + u.Name + ", so it is known only up to a constant; this is the one with zero mean")
+		}
+	}
+	if r.pde.Floating && !r.pde.Stated.General {
 		r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
 	}
 	if r.pde.Stated.Remoteness() != nil {

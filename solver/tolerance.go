@@ -2,13 +2,13 @@ package solver
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
-	"github.com/vpinn/vpinn/solver/internal/measure"
 )
 
 // A toleranceRun tells the world of the loop's rounds.
@@ -28,6 +28,9 @@ func (r *run) toTolerance() (*Result, error) {
 		start = r.saved.model.cells.Tree
 	}
 	t := &toleranceRun{run: r, loop: r.newLoop(r.Options.Mode, start), lastRound: time.Now()}
+	if start != nil && !math.IsNaN(r.saved.EstimatedError) {
+		t.loop.Resume(r.saved.model.fields)
+	}
 	// The first round has the grace, so that there is something to return.
 	goal := adapt.Goal{Tol: r.Options.Tol, Rounds: 1, Round: t.round}
 	stop := t.loop.Run(r.closing, goal)
@@ -47,12 +50,15 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 	t.durations = append(t.durations, time.Since(t.lastRound))
 	t.PerIteration = median(t.durations)
 	rec := Record{Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate}
+	if a.Reached < 1 {
+		rec.EstimatedError = math.NaN()
+	}
 	if a.Finer != nil {
 		t.measure(a)
 		rec.RelativeError = t.RelativeError
 	}
 	t.record(rec)
-	t.progress(Progress{Iteration: t.Iterations, Width: rec.Width, Loss: a.Loss, EstimatedError: a.Estimate})
+	t.progress(Progress{Iteration: t.Iterations, Width: rec.Width, Loss: a.Loss, EstimatedError: rec.EstimatedError})
 	t.err = t.checkpoint(t.adopt)
 	t.lastRound = time.Now()
 	return t.err == nil && t.ctx.Err() == nil
@@ -62,7 +68,7 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 func (t *toleranceRun) measure(a *adapt.Answer) {
 	if t.measured != a {
 		t.measured = a
-		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truth(measure.NewRule(t.team, a.Mesh, t.loop.Norm(), nil), a.Size(), a.Evaluator)()
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truthOnCells(t.loop, a.Solution)
 	}
 }
 
@@ -83,14 +89,14 @@ func (t *toleranceRun) adopt() *model {
 		zero := cells.Zero(t.pde.Dims, t.pde.Box())
 		o.Width = zero.Neurons()
 		o.Tests, o.Points = zero.Lines()
-		return cellsModel(t.pde.Stated, zero)
+		return cellsModel(t.pde.Stated, slices.Repeat([]*cells.Function{zero}, len(t.pde.Stated.Unknowns)))
 	}
 	t.Outputs, t.Fields = nil, nil
 	t.Loss, t.EstimatedError, t.Spectra, o.Width = best.Loss, best.Estimate, nil, best.Neurons()
 	if o.Tests, o.Points = best.Lines(); !finite(t.EstimatedError) {
 		t.EstimatedError = math.NaN()
 	}
-	return cellsModel(t.pde.Stated, best.Function)
+	return cellsModel(t.pde.Stated, best.Fields)
 }
 
 func (t *toleranceRun) finish(stop adapt.Stop) *Result {
@@ -106,7 +112,7 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 	}
 	m := t.adopt()
 	if best != nil && m.cells == best.Function {
-		if t.Spectra = t.spectra(best); !hopeless(stop) {
+		if t.Spectra = t.spectra(best); !hopeless(stop) && best.Reached == 1 {
 			t.read(best.Pair())
 		}
 	}

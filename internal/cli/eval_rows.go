@@ -26,9 +26,12 @@ type batch struct {
 // first batch, so a short file with a bad row gives no output at all.
 func evaluate(model *solver.Result, reader *points.Reader, name string, keep bool, stdout io.Writer) error {
 	axes := points.AxisNames(len(model.Problem.Domain))
-	header := append(slices.Clone(axes), "u")
-	for _, axis := range axes {
-		header = append(header, "du_d"+axis)
+	header := slices.Clone(axes)
+	for _, field := range model.Problem.Fields() {
+		header = append(header, field)
+		for _, axis := range axes {
+			header = append(header, "d"+field+"_d"+axis)
+		}
 	}
 	if keep {
 		header = withLabels(header, reader.OtherLabels())
@@ -42,11 +45,15 @@ func evaluate(model *solver.Result, reader *points.Reader, name string, keep boo
 		if len(b.kept) == 0 {
 			return nil
 		}
-		u, grad, err := model.Eval(b.coords...)
-		if err != nil {
-			return err
+		columns := slices.Clone(b.coords)
+		for _, field := range model.Problem.Fields() {
+			u, grad, err := model.EvalField(field, b.coords...)
+			if err != nil {
+				return err
+			}
+			columns = append(append(columns, u), grad...)
 		}
-		rows := b.rows(slices.Concat(b.coords, [][]float64{u}, grad))
+		rows := b.rows(columns)
 		if first {
 			rows = slices.Insert(rows, 0, header)
 		}

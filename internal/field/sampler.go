@@ -38,6 +38,9 @@ func NewSampler(fields ...Field) *Sampler {
 	return s
 }
 
+// Supply sets the values of the formulas' inputs, for Points.
+func (s *Sampler) Supply(inputs [][]float64) { s.batch.Inputs = inputs }
+
 func (s *Sampler) formulaOutputs(out [][]float64) [][]float64 {
 	for i, k := range s.formulas {
 		s.batchOut[i] = out[k]

@@ -14,6 +14,18 @@ func (n *Node) TotalDerivative(axis int, ofInput func(index int) *Node) *Node {
 	return d.of(n)
 }
 
+// Partial returns the derivative with respect to one [Input].
+func (n *Node) Partial(input int) *Node {
+	unit := func(index int) *Node {
+		if index == input {
+			return Const(1)
+		}
+		return Const(0)
+	}
+	d := differentiator{axes: Inputs, ofInput: unit, plain: map[*Node]*Node{}, logarithmic: map[*Node]*Node{}}
+	return d.of(n)
+}
+
 // differentiator remembers its results, so that shared nodes stay shared.
 type differentiator struct {
 	axes               Axes // on which a formula must depend to have a derivative

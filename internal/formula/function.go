@@ -1,5 +1,10 @@
 package formula
 
+import (
+	"cmp"
+	"slices"
+)
+
 // A Function is an operation that is defined by data, as a table or a polygon is.
 // It is made of smooth pieces. It must be comparable and safe for concurrent use.
 type Function interface {
@@ -35,15 +40,63 @@ func Input(index int) *Node { return &Node{Op: OpInput, Axes: Inputs, Value: flo
 
 // Supply returns n with its first inputs replaced by formulas.
 func (n *Node) Supply(inputs ...*Node) *Node {
+	return n.Substitute(func(index int) *Node {
+		if index < len(inputs) {
+			return inputs[index]
+		}
+		return nil
+	})
+}
+
+// Substitute returns n with each input replaced by a formula, unless that is nil.
+func (n *Node) Substitute(with func(index int) *Node) *Node {
 	if n.Axes&Inputs == 0 {
 		return n
 	}
 	return Rewrite([]*Node{n}, func(_, m *Node) *Node {
-		if m.Op == OpInput && int(m.Value) < len(inputs) {
-			return inputs[int(m.Value)]
+		if m.Op == OpInput {
+			return cmp.Or(with(int(m.Value)), m)
 		}
 		return m
 	})[0]
+}
+
+// Reads lists the inputs of n, in order. A nil formula has none.
+func (n *Node) Reads() (inputs []int) {
+	if n == nil || n.Axes&Inputs == 0 {
+		return nil
+	}
+	for _, m := range n.Nodes() {
+		if m.Op == OpInput {
+			inputs = append(inputs, int(m.Value))
+		}
+	}
+	slices.Sort(inputs)
+	return slices.Compact(inputs)
+}
+
+// Steps lists the operations of n whose value can jump.
+func (n *Node) Steps() []*Node {
+	return slices.DeleteFunc(n.Nodes(), func(m *Node) bool { return !m.boolean() && (m.Op != OpCall || m.Function.Partial(0) != nil) })
+}
+
+// Summands returns terms whose sum is n.
+func (n *Node) Summands() []*Node {
+	const most = 64 // since sums may share their terms
+	terms := []*Node{n}
+	for i := 0; i < len(terms) && len(terms) < most; {
+		switch t := terms[i]; t.Op {
+		case OpAdd:
+			terms = append(terms, t.Args[1])
+			terms[i] = t.Args[0]
+		case OpSub:
+			terms = append(terms, Neg(t.Args[1]))
+			terms[i] = t.Args[0]
+		default:
+			i++
+		}
+	}
+	return terms
 }
 
 // with returns n's operation applied to other arguments.

@@ -36,7 +36,7 @@ var (
 	numberPattern      = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?`)
 	namePattern        = regexp.MustCompile(`^[\pL_][\pL_0-9]*`)
 	qualifiedPattern   = regexp.MustCompile(`^\.(\pL[\pL_0-9]*)`)
-	symbolPattern      = regexp.MustCompile(`^(\*\*|<=|>=|==|!=|&&|\|\||[-+*/^<>?:(),!])`)
+	symbolPattern      = regexp.MustCompile(`^(\*\*|<=|>=|==|!=|&&|\|\||[-+*/^<>?:(),!\[\]])`)
 	superscriptPattern = regexp.MustCompile(`⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+`)
 	superscripts       = strings.NewReplacer("⁻", "-", "⁰", "0", "¹", "1", "²", "2", "³", "3",
 		"⁴", "4", "⁵", "5", "⁶", "6", "⁷", "7", "⁸", "8", "⁹", "9")
@@ -48,7 +48,6 @@ var foreign = map[rune]string{
 	'=':  "give the right-hand side alone, or compare with ==",
 	'&':  `write && for "and"`,
 	'|':  `write abs(...) for an absolute value, or || for "or"`,
-	'[':  "use round brackets",
 	'{':  "use round brackets",
 	'"':  "a formula cannot hold text in quotes",
 	'\'': "a formula cannot hold text in quotes or derivatives",

@@ -88,7 +88,7 @@ func (s Scope) unknownName(name string) error {
 	case name == "t":
 		return fmt.Errorf("%s is reserved for time, and only steady problems can be solved", name)
 	case name == "u":
-		return fmt.Errorf("%s is reserved for the solution, and only linear problems can be solved; state a term c*u as reaction = c", name)
+		return fmt.Errorf("%s is reserved for the solution, which this formula cannot use", name)
 	case isFunction(name), s.Calls[name] != nil:
 		return fmt.Errorf("%s is a function and needs parentheses, as in %s(x)", name, name)
 	case name == "e":

@@ -24,8 +24,9 @@ type Op uint8
 const (
 	OpConst Op = iota
 	OpVar
-	OpInput // number Value of those that the caller supplies
-	OpCall  // of a Function
+	OpInput  // number Value of those that the caller supplies
+	OpCall   // of a Function
+	OpVector // of its Args; only the reader knows these
 	OpAdd
 	OpSub
 	OpMul

@@ -24,7 +24,10 @@ const (
 // The parser of expr supplies the grammar. It is shown each name and number as
 // a placeholder, so that its keywords, built-ins and integer types, which are
 // no part of our language, never come into play.
-func Parse(text string, scope Scope) (*Node, error) {
+func Parse(text string, scope Scope) (*Node, error) { return scalar(ParseAny(text, scope)) }
+
+// ParseAny is Parse for a formula that may be a vector.
+func ParseAny(text string, scope Scope) (*Node, error) {
 	if n := utf8.RuneCountInString(text); n > MaxLength {
 		return nil, fmt.Errorf("the formula has %d characters, and the limit is %d", n, MaxLength)
 	}
@@ -35,13 +38,12 @@ func Parse(text string, scope Scope) (*Node, error) {
 	if err := checkSyntax(tokens); err != nil {
 		return nil, err
 	}
-	c := converter{scope: scope, tokens: map[string]token{}, done: map[ast.Node]*Node{}}
+	c := converter{scope: scope, tokens: tokens, done: map[ast.Node]*Node{}}
 	words := make([]string, len(tokens))
 	for i, t := range tokens {
 		switch words[i] = t.text; {
 		case t.kind != symbol:
 			words[i] = "v" + strconv.Itoa(i)
-			c.tokens[words[i]] = t
 		case t.is("!"): // expr's own binds more loosely than a product, so it borrows the plus sign
 			words[i] = "+"
 		case t.is("+") && (i == 0 || !endsOperand(tokens[i-1])):
@@ -58,7 +60,7 @@ func Parse(text string, scope Scope) (*Node, error) {
 // converter turns the tree of expr into ours.
 type converter struct {
 	scope  Scope
-	tokens map[string]token   // by placeholder
+	tokens []token
 	done   map[ast.Node]*Node // In a < b < c both comparisons share b.
 }
 
@@ -72,15 +74,26 @@ func (c *converter) convert(tree ast.Node) (n *Node, err error) {
 		n, err = c.node(tree)
 		c.done[tree] = n
 	}
+	if m, ok := errors.AsType[*Misuse](err); ok && m.place == "" {
+		m.place = c.spelling(tree)
+	}
 	return n, err
 }
+
+// index returns the number of the token that an identifier stands for.
+func index(identifier ast.Node) int {
+	i, _ := strconv.Atoi(identifier.String()[1:]) // The converter wrote it.
+	return i
+}
+
+func (c *converter) token(identifier ast.Node) token { return c.tokens[index(identifier)] }
 
 func (c *converter) node(tree ast.Node) (*Node, error) {
 	switch tree := tree.(type) {
 	case nil:
 		return Const(0), nil
 	case *ast.IdentifierNode:
-		t := c.tokens[tree.Value]
+		t := c.token(tree)
 		if t.kind == number {
 			return Const(t.value), nil
 		}
@@ -97,8 +110,10 @@ func (c *converter) node(tree ast.Node) (*Node, error) {
 		return c.build(binaryOps[tree.Operator], tree.Left, tree.Right)
 	case *ast.ConditionalNode:
 		return c.build(OpSelect, tree.Cond, tree.Exp1, tree.Exp2)
+	case *ast.ArrayNode:
+		return c.build(OpVector, tree.Nodes...)
 	case *ast.CallNode:
-		callee := c.tokens[tree.Callee.String()].text
+		callee := c.token(tree.Callee).text
 		if call := c.scope.Calls[callee]; call != nil && !slices.Contains(c.scope.Parameters, callee) {
 			return call(c.arguments(tree.Arguments))
 		}
@@ -120,19 +135,22 @@ type Argument struct {
 }
 
 // Formula reads the argument where it stands.
-func (a Argument) Formula() (*Node, error) { return a.from.convert(a.tree) }
+func (a Argument) Formula() (*Node, error) { return scalar(a.Any()) }
+
+// Any is Formula for an argument that may be a vector.
+func (a Argument) Any() (*Node, error) { return a.from.convert(a.tree) }
 
 // In reads the argument in another scope.
 func (a Argument) In(scope Scope) (*Node, error) {
-	return (&converter{scope: scope, tokens: a.from.tokens, done: map[ast.Node]*Node{}}).convert(a.tree)
+	return scalar((&converter{scope: scope, tokens: a.from.tokens, done: map[ast.Node]*Node{}}).convert(a.tree))
 }
 
 func (c *converter) arguments(trees []ast.Node) []Argument {
 	args := make([]Argument, len(trees))
 	for i, tree := range trees {
 		args[i] = Argument{tree: tree, from: c}
-		if id, ok := tree.(*ast.IdentifierNode); ok && c.tokens[id.Value].kind == name {
-			args[i].Name = c.tokens[id.Value].text
+		if _, ok := tree.(*ast.IdentifierNode); ok && c.token(tree).kind == name {
+			args[i].Name = c.token(tree).text
 		}
 	}
 	return args
@@ -145,6 +163,9 @@ func (c *converter) build(op Op, trees ...ast.Node) (*Node, error) {
 		if args[i], err = c.convert(tree); err != nil {
 			return nil, err
 		}
+	}
+	if op == OpVector || slices.ContainsFunc(args, (*Node).IsVector) {
+		return onVectors(op, args)
 	}
 	for (op == OpMin || op == OpMax) && len(args) > 2 { // in pairs, which keeps the tree shallow
 		args = append(args[2:], New(op, args[0], args[1]))

@@ -48,7 +48,7 @@ func TestErrorsSayWhatToWrite(t *testing.T) {
 		"": "empty", "2x": "2*x", "2π": "2*π", "2(x)": "2*(", "(x)(y)": ")*(", "x(1 - x)": "x*(...)", "xy": "x*y",
 		"sin x": "sin(x)", "sin": "needs parentheses", "np.sin(x)": "write sin", "np.arctan(x)": "write atan", "math.pi": "write pi",
 		"ln(x)": "write log", "Sin(x)": `"sin"`, "kapa": `"kappa"`, "PI": `"pi"`, "speed": "[parameters]", "mean(x)": "the functions are",
-		"len(x)": "not a function", "z": "2D problem", "t": "time", "u^2": "linear",
+		"len(x)": "not a function", "z": "2D problem", "t": "time", "u^2": "cannot use",
 		"sin(x, y)": "one argument", "sin()": "missing", "max(x)": "two or more", "atan2(x)": "two arguments",
 		"x % 2": "remainder", "x | abs": "abs(...)", `"x"`: "quotes", "x[0]": "round brackets", "u = x": "right-hand side",
 		"x // 2": "missing", "x /* c */": "missing", "x ?? 1": "missing", "x ?: 1": "missing", "1..3": "stray dot", "x.^2": "without a dot",

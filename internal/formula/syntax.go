@@ -7,7 +7,8 @@ import (
 
 // A group is the formula itself or a pair of parentheses in it.
 type group struct {
-	call      bool // it holds the arguments of a function
+	list      bool // it holds the arguments of a function, or the components of a vector
+	square    bool // its brackets are
 	questions int  // the ? that still wait for their :
 }
 
@@ -25,22 +26,24 @@ func checkSyntax(tokens []token) error {
 		}
 		g := &groups[len(groups)-1]
 		switch {
-		case t.is("("):
+		case t.is("(") || t.is("["):
 			if len(groups) > MaxNesting {
 				return fmt.Errorf("parentheses are nested more than %d deep", MaxNesting)
 			}
-			groups = append(groups, group{call: previous.kind == name})
+			groups = append(groups, group{list: previous.kind == name || t.is("["), square: t.is("[")})
 		case t.is("?"):
 			g.questions++
 		case t.is(":"):
 			if g.questions--; g.questions < 0 {
 				return errors.New(`a ":" has no "?"; write condition ? a : b`)
 			}
-		case t.is(",") && !g.call:
+		case t.is(",") && !g.list:
 			return errors.New("a comma can only separate the arguments of a function; write decimals with a point, as in 0.5")
-		case (t.is(",") || t.is(")")) && g.questions > 0:
+		case (t.is(",") || t.is(")") || t.is("]")) && g.questions > 0:
 			return errNoColon
-		case t.is(")"):
+		case t.is("]") && !g.square, t.is(")") && g.square:
+			return errors.New(`the brackets do not match; "[" and "]" make a vector, and round brackets do the rest`)
+		case t.is(")") || t.is("]"):
 			if groups = groups[:len(groups)-1]; len(groups) == 0 {
 				return errors.New(`a ")" has no "("`)
 			}
@@ -50,6 +53,8 @@ func checkSyntax(tokens []token) error {
 	switch {
 	case !endsOperand(previous):
 		return fmt.Errorf("a value is missing after the final %q", previous.text)
+	case groups[len(groups)-1].square:
+		return errors.New(`a "[" is never closed`)
 	case len(groups) > 1:
 		return errors.New(`a "(" is never closed`)
 	case groups[0].questions > 0:
@@ -60,10 +65,10 @@ func checkSyntax(tokens []token) error {
 
 var errNoColon = errors.New(`a "?" has no ":"; write condition ? a : b`)
 
-func endsOperand(t token) bool { return t.kind != symbol || t.is(")") }
+func endsOperand(t token) bool { return t.kind != symbol || t.is(")") || t.is("]") }
 
 func checkNeighbours(a, b token) error {
-	startsOperand := b.kind != symbol || b.is("(")
+	startsOperand := b.kind != symbol || b.is("(") || b.is("[")
 	left, right := Shorten(a.text), Shorten(b.text)
 	switch {
 	case !endsOperand(a):
@@ -73,6 +78,8 @@ func checkNeighbours(a, b token) error {
 		return fmt.Errorf("a value is missing before %q", right)
 	case b.is("!"):
 		return errors.New(`"!" goes before what it negates, as in !hole; there is no factorial`)
+	case b.is("["):
+		return errors.New("square brackets make a vector, as in [a, b], which cannot be indexed; elsewhere use round brackets")
 	case !startsOperand, a.kind == name && b.is("("):
 		return nil
 	case isFunction(a.text):

@@ -7,6 +7,7 @@ import (
 
 // A Jump is a point, or in 3D a piece of an edge, at which two Dirichlet walls meet with different values.
 type Jump struct {
+	Field  int
 	Bounds Box
 	Walls  [2]*Wall
 	curves []*curve // on all of which it lies
@@ -21,14 +22,14 @@ func (j *Jump) Distance(x Point) float64 {
 	return d
 }
 
-// Jumps returns where the Dirichlet data jump by more than rounding.
-func (s *Start) Jumps() (jumps []Jump) {
+// Jumps returns where the Dirichlet data of a field jump by more than rounding.
+func (s *Start) Jumps(of int) (jumps []Jump) {
 	if s.Dims == 1 {
 		return nil
 	}
 	fixed, rims := map[int][]*Surface{}, []rim{}
 	for _, w := range s.Walls {
-		if w.Wall.Dirichlet {
+		if w.Wall.Conditions[of].Dirichlet {
 			leaf := s.LeafAt(w.Parts[0].Witness)
 			fixed[leaf], rims = append(fixed[leaf], w.Surface), append(rims, w.rims()...)
 		}
@@ -41,7 +42,7 @@ func (s *Start) Jumps() (jumps []Jump) {
 			}
 		}
 	}
-	tolerance, index := s.jumpTolerance(rims), map[[2]*Surface]int{}
+	tolerance, index := s.jumpTolerance(rims, of), map[[2]*Surface]int{}
 	neighbours := func(visit func(r rim, other *Surface, reach float64)) {
 		for _, r := range rims {
 			reach := 16 * s.Grain()
@@ -59,10 +60,10 @@ func (s *Start) Jumps() (jumps []Jump) {
 	}
 	neighbours(func(r rim, other *Surface, reach float64) {
 		pair := [2]*Surface{r.surface, other}
-		if _, known := index[pair]; known && s.Dims == 3 || !s.jumpsTo(r, other, reach, tolerance) {
+		if _, known := index[pair]; known && s.Dims == 3 || !s.jumpsTo(r, other, of, reach, tolerance) {
 			return
 		}
-		index[pair], jumps = len(jumps), append(jumps, Jump{Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall}, slices.Clone(r.surface.Parts[0].Tile.curves)})
+		index[pair], jumps = len(jumps), append(jumps, Jump{of, Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall}, slices.Clone(r.surface.Parts[0].Tile.curves)})
 		jumps[len(jumps)-1].extend(r.at, reach)
 	})
 	if s.Dims == 3 { // the jump takes all of its edge, also where it happens to be zero
@@ -90,12 +91,12 @@ func (j *Jump) extend(x Point, reach float64) {
 
 // jumpTolerance returns the largest difference of boundary values that is no jump: a tiny part of their
 // range, plus rounding. Data such as sin(pi*x) at x = 1 are rounding alone, so their size off the wall counts too.
-func (s *Start) jumpTolerance(rims []rim) float64 {
+func (s *Start) jumpTolerance(rims []rim, of int) float64 {
 	low, high, rounding := math.Inf(1), math.Inf(-1), 0.0
 	for _, r := range rims {
 		middle := r.surface.Bounds.Centre()
 		for _, x := range []Point{r.at, r.surface.Parts[0].Witness, middle} {
-			v := r.surface.Wall.Value.At(x[:s.Dims])
+			v := r.surface.Wall.Conditions[of].Value.At(x[:s.Dims])
 			if v-v != 0 {
 				continue
 			}
@@ -109,11 +110,11 @@ func (s *Start) jumpTolerance(rims []rim) float64 {
 
 // jumpsTo reports whether another wall touches a rim, with another value. A steep but
 // continuous rise, such as x^0.2, shrinks as the two are approached. A jump does not.
-func (s *Start) jumpsTo(r rim, other *Surface, reach, tolerance float64) bool {
+func (s *Start) jumpsTo(r rim, other *Surface, of int, reach, tolerance float64) bool {
 	const farther = 1000
 	limit := func(w *Wall, at, toward Point, distance float64) float64 {
 		x := along(at, distance/math.Sqrt(dot(toward, toward)), toward)
-		return w.Value.At(x[:s.Dims])
+		return w.Conditions[of].Value.At(x[:s.Dims])
 	}
 	gap := func(toward Point, distance float64) float64 {
 		return math.Abs(limit(r.surface.Wall, r.at, r.inward, distance) - limit(other.Wall, r.met(), toward, distance))

@@ -42,13 +42,16 @@ func (l *Layout) Grain() float64 {
 // Root returns the tile of the whole box.
 func (l *Layout) Root() *Tile {
 	l.rooted.Do(func() {
-		s := &scope{volume: []*formula.Node{orConst(l.Inside, 1)}}
+		s := &scope{volume: []*formula.Node{orConst(l.Inside, 1)}, starts: []int{0}}
 		for _, f := range l.Data {
 			s.volume = append(s.volume, orConst(f.Node(), 0))
 		}
 		for i, b := range l.Boundaries {
-			s.boundaries = append(s.boundaries, i)
-			s.rim = append(s.rim, orConst(b.Outline, math.NaN()), orConst(b.Where, 1), orConst(b.Value.Node(), 0), orConst(b.Robin.Node(), 0))
+			s.rim = append(s.rim, orConst(b.Outline, math.NaN()), orConst(b.Where, 1))
+			for _, f := range b.Data() {
+				s.rim = append(s.rim, orConst(f.Node(), 0))
+			}
+			s.boundaries, s.starts = append(s.boundaries, i), append(s.starts, len(s.rim))
 		}
 		l.root = l.newTile(l.Box, s)
 	})
@@ -66,11 +69,10 @@ func orConst(n *formula.Node, v float64) *formula.Node {
 type scope struct {
 	volume     []*formula.Node // Inside, and then the data
 	boundaries []int           // those that may be near
-	rim        []*formula.Node // for each of those: outline, where, value and Robin coefficient
+	rim        []*formula.Node // for each of those: outline, where, and its data
+	starts     []int           // of each in rim, and then the end
 	smooth     bool            // none of them has a switch
 }
-
-const rimNodes = 4
 
 // within returns the scope for a box inside its own.
 func (s *scope) within(b Box) *scope {
@@ -78,14 +80,15 @@ func (s *scope) within(b Box) *scope {
 		return s
 	}
 	all := formula.Restrict(slices.Concat(s.volume, s.rim), b.Lo, b.Hi)
-	inner := &scope{volume: all[:len(s.volume):len(s.volume)]}
+	inner := &scope{volume: all[:len(s.volume):len(s.volume)], starts: []int{0}}
 	if all[0].Is(0) {
 		return &scope{volume: all[:1], smooth: true}
 	}
 	for i, index := range s.boundaries {
-		nodes := all[len(s.volume)+rimNodes*i:][:rimNodes]
+		nodes := all[len(s.volume):][s.starts[i]:s.starts[i+1]]
 		if outline, where := nodes[0], nodes[1]; !outline.Is(0) && !outline.Is(1) && !where.Is(0) {
 			inner.boundaries, inner.rim = append(inner.boundaries, index), append(inner.rim, nodes...)
+			inner.starts = append(inner.starts, len(inner.rim))
 		}
 	}
 	inner.smooth = !slices.ContainsFunc(slices.Concat(inner.volume, inner.rim), (*formula.Node).Switches)

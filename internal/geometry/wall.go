@@ -3,6 +3,7 @@ package geometry
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
@@ -17,9 +18,32 @@ type Boundary struct {
 	Outline, Where *formula.Node
 	// Rank is 0 if it has no condition. Of several conditions, the one of the highest rank holds.
 	Rank int
-	// The condition is u = Value, or F·n + Robin·u = Value. The first inputs of their formulas are the outward normal.
-	Dirichlet    bool
-	Value, Robin field.Field
+	// Conditions has one for each field, if Rank is not 0.
+	Conditions []Condition
+}
+
+// A Condition is u = Value for one field, or else F·n + Σ Robin[j]·uⱼ = Value over the fields j, or nothing if it is Free.
+// The first inputs of its formulas are the outward normal.
+type Condition struct {
+	Dirichlet, Free bool
+	Value           field.Field
+	Robin           []field.Field // may be short
+}
+
+// Film returns the Robin coefficient of a field.
+func (c Condition) Film(of int) field.Field {
+	if of < len(c.Robin) {
+		return c.Robin[of]
+	}
+	return field.Field{}
+}
+
+// Data lists the fields of all the boundary's conditions.
+func (b *Boundary) Data() (data []field.Field) {
+	for _, c := range b.Conditions {
+		data = append(append(data, c.Value), c.Robin...)
+	}
+	return data
 }
 
 // A Wall is what holds on some surfaces of the boundary. Surfaces with the same formulas share one.
@@ -28,8 +52,7 @@ type Wall struct {
 	// Rival has one of the same rank. Each is −1 if there is none.
 	On            []int
 	Holder, Rival int
-	Dirichlet     bool
-	Value, Robin  field.Field
+	Conditions    []Condition // the holder's, with their smooth branches
 }
 
 // wall returns the one at a point of a tile's boundary. side is as for a [Boundary], and normals are the formulas of the normal.
@@ -43,14 +66,14 @@ func (t *Tile) wall(x, normal Point, side int, normals []*formula.Node) *Wall {
 	}
 	var data []*formula.Node
 	for i, index := range s.boundaries {
-		b, outline, where := &l.Boundaries[index], rimNodes*i, inside[rimNodes*i+1].Supply(constants(normal)...)
+		b, outline, where := &l.Boundaries[index], s.starts[i], inside[s.starts[i]+1].Supply(constants(normal)...)
 		if b.Side != 0 && b.Side != side || where.Is(0) || b.Outline != nil && inside[outline].Value == outside[outline].Value {
 			continue
 		}
 		switch w.On = append(w.On, index); {
 		case b.Rank == 0:
 		case w.Holder < 0 || b.Rank > l.Boundaries[w.Holder].Rank:
-			w.Holder, w.Rival, data = index, -1, s.rim[outline+2:][:2]
+			w.Holder, w.Rival, data = index, -1, s.rim[outline+2:s.starts[i+1]]
 		case b.Rank == l.Boundaries[w.Holder].Rank:
 			w.Rival = index
 		}
@@ -59,13 +82,20 @@ func (t *Tile) wall(x, normal Point, side int, normals []*formula.Node) *Wall {
 		return &w
 	}
 	holder := &l.Boundaries[w.Holder]
-	if data = []*formula.Node{data[0].Supply(normals...), data[1].Supply(normals...)}; !s.smooth || data[0].Switches() || data[1].Switches() {
+	data = slices.Clone(data)
+	for i, n := range data {
+		data[i] = n.Supply(normals...)
+	}
+	if !s.smooth || slices.ContainsFunc(data, (*formula.Node).Switches) {
 		data = formula.Specialise(data, inner, x, outer)
 	}
-	fields := []field.Field{holder.Value, holder.Robin}
+	fields := holder.Data()
 	return intern(&l.walls, fmt.Sprint(w.On)+key(data, fields), func() *Wall {
 		fields = branches(data, fields)
-		w.Dirichlet, w.Value, w.Robin = holder.Dirichlet, fields[0], fields[1]
+		for _, c := range holder.Conditions {
+			c.Value, c.Robin, fields = fields[0], fields[1:1+len(c.Robin)], fields[1+len(c.Robin):]
+			w.Conditions = append(w.Conditions, c)
+		}
 		return &w
 	})
 }

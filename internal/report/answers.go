@@ -22,14 +22,21 @@ func Answers(r *solver.Result) (entries []Entry) {
 			Entry{"maximum of " + f.Name, measured(f.Maximum) + place(r, f.Maximum.At)},
 			Entry{"minimum of " + f.Name, measured(f.Minimum) + place(r, f.Minimum.At)},
 			Entry{"mean of " + f.Name, measured(f.Mean)})
+		of := ""
+		if len(r.Fields) > 1 {
+			of = " of " + f.Name
+		}
 		for _, flow := range f.Flows {
 			name := flow.Name
 			if name == string(problems.All) && len(f.Flows) > 1 {
 				name = "the rest"
 			}
-			entries = append(entries, Entry{"inflow at " + name, measured(flow)})
+			entries = append(entries, Entry{"inflow" + of + " at " + name, measured(flow)})
 		}
-		entries = append(entries, Entry{"balance", fmt.Sprintf("%.1g: the inflows sum to %.7g and the sources to %.7g", f.Inflow+f.Source, f.Inflow, f.Source)})
+		if f.Flows == nil {
+			continue
+		}
+		entries = append(entries, Entry{"balance" + of, fmt.Sprintf("%.1g: the inflows sum to %.7g and the sources to %.7g", f.Inflow+f.Source, f.Inflow, f.Source)})
 	}
 	return entries
 }

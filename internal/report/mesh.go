@@ -61,7 +61,7 @@ func (m *mesh) evaluate(s *stated.Opened, part, first int) {
 		points.Coords = append(points.Coords, m.coords[axis][first:])
 	}
 	points.Weights = make([]float64, n)
-	jet := s.In(part, points.Coords)
+	jet := s.In(0, part, points.Coords)
 	for _, u := range jet[0] {
 		if !finite(u) { // at a point source; infinity would take up all of ParaView's colours
 			u = math.NaN()

@@ -29,13 +29,20 @@ var Solved func(result any) *Opened
 type Opened struct {
 	*Problem
 	Body *geometry.Body
-	// In returns u and ∇u at points of one of the body's parts. It is for one goroutine, and its result lasts until the next call.
-	In func(part int, coords [][]float64) (jet [][]float64)
+	// In returns a field and its gradient at points of one of the body's parts. It is for one goroutine, and its result lasts until the next call.
+	In func(field, part int, coords [][]float64) (jet [][]float64)
 }
 
-// A Problem is −∇·(a∇u) + b·∇u + c u = f on a layout. It does not change.
+// A Problem is −∇·F + S = 0 for each of some fields on a layout. It does not change.
 type Problem struct {
 	*geometry.Layout
+	Unknowns []Unknown
+	Terms    []Term
+	// General is set unless the problem is −∇·(a∇u) + b·∇u + c u = f with data that do not depend on u, and has those in their places.
+	General bool
+	// If it is Nonlinear, a given term is all of its F or S, and the other terms are the derivatives of that.
+	// So too, the value of a flux condition is all of F·n, and the Robin coefficients are minus its derivatives.
+	Nonlinear bool
 	// Solid is the measure of the body for each unit of the domain: 2πx or 4πx² with a
 	// symmetry, and otherwise 1. The terms of the equation, and the fluxes on the boundary, include it.
 	Solid   *formula.Node
@@ -51,11 +58,11 @@ type Problem struct {
 	Jumps []geometry.Jump
 }
 
-// The places of the terms in a material's data. The integrands follow them.
+// The places of the coefficients in a material's data. The terms of a general problem, and the integrands, follow them.
 const (
-	Sink     = 0 // −f
-	Reaction = 1
-	Terms    = 23
+	Sink         = 0 // −f
+	Reaction     = 1
+	Coefficients = 23
 )
 
 // Advection is the place of a component of b.
@@ -67,17 +74,76 @@ func Diffusion(row, column int) int { return 5 + 3*row + column }
 // Conductivity is the place of an entry of a without [Problem.Solid].
 func Conductivity(row, column int) int { return 14 + 3*row + column }
 
-// The inputs of an integrand. The first are those of a boundary's formulas too.
+// MostFields limits those of a problem. A cell's work grows with the cube of their number.
+const MostFields = 12
+
+// The inputs of a formula of the solution.
 const (
 	Normal   = 0 // and the next two
-	Solution = 3 // and then its three derivatives
-	Inputs   = 7
+	Solution = 3 // and then the rest; see [Jet]
+	Inputs   = Solution + 4*MostFields
 )
 
-// A Source is the term Strength·δ(x − At) of f.
+// A Part is the value of a function, or its derivative along the axis Part − 1.
+type Part int
+
+const (
+	// Given marks a term that is not multiplied by a field.
+	Given Part = -1
+	// Value is a field itself as a term's From, and S as its To.
+	Value Part = 0
+)
+
+// Along is the derivative along an axis as a term's From, and that component of F as its To.
+func Along(axis int) Part { return Part(1 + axis) }
+
+// Jet is the input for a part of a field.
+func Jet(field int, part Part) int { return Solution + 4*field + int(part) }
+
+// OfJet undoes Jet.
+func OfJet(input int) (field int, part Part) {
+	return (input - Solution) / 4, Part((input - Solution) % 4)
+}
+
+// A Term adds a coefficient times a part of the field Of to the source or the flux in the equation of the field In.
+type Term struct {
+	To, From Part
+	Datum    int // the coefficient's place among a material's data
+	In, Of   int
+	// Rest is the place of a nonlinear problem's given term without what is linear in the fields, and so cancels.
+	Rest int
+}
+
+// An Order says which derivatives of a field the equations have.
+type Order int
+
+// The orders.
+const (
+	// Second is for a field that diffuses. Its equation has a flux, and it needs a condition on all of the boundary.
+	Second Order = iota
+	// First is for one that is continuous, and may have values on the boundary.
+	First
+	// None is for one like a pressure, which may jump, and takes no condition.
+	None
+)
+
+// An Unknown is a field that is solved for.
+type Unknown struct {
+	Name string
+	Order
+	Initial, Exact field.Field
+	// Floating is set, once the problem has been checked, if a general one allows any constant to be added to it.
+	Floating bool
+	// Flux has the places of F without [Problem.Solid], and Understood is its equation for people, if the problem is general.
+	Flux       [3]int
+	Understood []string
+}
+
+// A Source is the term −Strength·δ(x − At) of a field's S.
 type Source struct {
 	At       geometry.Point
 	Strength float64
+	Field    int
 }
 
 // An Output is a number that the user asks for.
@@ -105,6 +171,7 @@ type Quantity struct {
 	Datum    int // the place of its integrand; a flux has none
 	Boundary int // or −1 for the domain
 	Point    geometry.Point
+	Field    int // of a flux
 }
 
 // Covers reports whether a wall counts for a boundary: where that has a condition, whether it holds there.
@@ -123,7 +190,7 @@ func (p *Problem) SolidField() field.Field {
 	return field.Formula(p.Solid, "the solid's measure")
 }
 
-// Poles returns the point sources at which u is infinite: all in 2D and 3D, and in 1D one on the axis of a symmetry.
+// Poles returns the point sources at which their field is infinite: all in 2D and 3D, and in 1D one on the axis of a symmetry.
 func (p *Problem) Poles() []Source {
 	return slices.DeleteFunc(slices.Clone(p.Sources), func(s Source) bool {
 		return s.Strength == 0 || p.Dims == 1 && (p.Solid.Is(1) || s.At[0] != 0)

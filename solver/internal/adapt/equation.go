@@ -6,42 +6,35 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 )
 
-// equation writes −∇·(a∇u) + b·∇u + c u = f as a flux and a source.
+// equation prepares a problem for cells.
 func equation(p *pde.Problem) *cells.Equation {
 	s := p.Stated
-	e := &cells.Equation{Layout: s.Layout, Edges: edges(s.Start), Points: map[float64]float64{}, Offset: p.Level(), Floating: p.Floating}
+	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: s.General, Nonlinear: s.Nonlinear, Edges: edges(s.Start)}
 	e.Norm = cells.Norm{Solid: s.SolidField(), Remoteness: s.Remoteness()}
 	e.Corners = slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int { return cmp.Compare(a[0], b[0]) })
-	add := func(to, from cells.Part, datum int) {
-		if v, constant := s.Data[datum].Constant(); !constant || v != 0 {
-			e.Terms = append(e.Terms, cells.Term{To: to, From: from, Datum: datum})
-		}
-	}
-	add(cells.Value, cells.Given, stated.Sink)
-	add(cells.Value, cells.Value, stated.Reaction)
-	for axis := range p.Dims {
-		for other := range p.Dims {
-			add(cells.Along(axis), cells.Along(other), stated.Diffusion(axis, other))
-		}
-		add(cells.Value, cells.Along(axis), stated.Advection(axis))
+	if s.General {
+		e.Unknowns = unknowns(s)
+	} else {
+		e.Unknowns = []cells.Unknown{{Offset: p.Level(), Floating: p.Floating, Points: map[float64]float64{}}}
 	}
 	for _, source := range s.Sources {
 		if p.Dims > 1 {
-			e.Sources = append(e.Sources, cells.Source(source))
+			e.Sources = append(e.Sources, source)
 			continue
 		}
 		nearest := slices.MinFunc(e.Edges[0], func(a, b float64) int { return cmp.Compare(math.Abs(a-source.At[0]), math.Abs(b-source.At[0])) })
 		if s.Periodic[0] && nearest == s.Box.Lo[0] {
 			nearest = s.Box.Hi[0]
 		}
-		e.Points[nearest] += source.Strength
+		e.Unknowns[source.Field].Points[nearest] += source.Strength
 	}
-	subtractPoles(e, s)
+	if !s.General {
+		subtractPoles(e, s)
+	}
 	return e
 }
 

@@ -2,6 +2,7 @@ package adapt
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -15,6 +16,8 @@ import (
 type Answer struct {
 	*cells.Solution
 	Loss float64
+	// Reached is the share of a nonlinear problem that it solves: see [path]. Below 1 it is no answer, and has no estimate.
+	Reached float64
 	// Estimate is that of ‖∇(u − u*)‖/‖∇u*‖. If Finer is set, it was measured
 	// against that, and otherwise it is the indicator, scaled as the last measurement was.
 	Estimate float64
@@ -47,7 +50,9 @@ func (l *Loop) total(s *cells.Solution) (t totals) {
 		t.rounding, t.value, t.gradient = t.rounding+min(v.Rounding, v.Seen), t.value+v.Value, t.gradient+v.Gradient
 	}
 	t.value, t.gradient = math.Sqrt(t.value), math.Sqrt(t.gradient)
-	t.size = l.problem.Size(t.value, t.gradient)
+	if t.size = 1; len(s.Fields) == 1 {
+		t.size = l.solver.Own(l.solver.Unknowns[0].Order, t.value, t.gradient)
+	}
 	return t
 }
 
@@ -59,13 +64,16 @@ func (t totals) relative(square float64) float64 {
 	return math.Sqrt(square) / t.size
 }
 
-func (l *Loop) newAnswer(s *cells.Solution) *Answer {
-	a := &Answer{Solution: s, totals: l.total(s), gain: 1, Remainder: math.NaN()}
+func (l *Loop) newAnswer(r root) *Answer {
+	s := r.Solution
+	a := &Answer{Solution: s, Reached: l.path.reached, totals: l.total(s), gain: 1, Remainder: math.NaN()}
 	a.Loss, a.indicator = a.loss*l.problem.LossUnit(), a.relative(a.seen+a.unseen)
 	if a.Estimate = l.ratio * a.indicator; s.Softest != nil {
 		a.gain, a.softening = s.Softest.Gain, l.Last != nil && s.Softest.Gain > gainGrowth*l.Last.gain
 	}
-	if l.Last != nil {
+	if a.Reached < 1 {
+		a.Estimate = math.Inf(1)
+	} else if l.Last != nil && l.Last.Reached == 1 {
 		a.Coarser, a.Gained = l.Last.Solution, 1-a.indicator/l.Last.indicator
 	}
 	return a
@@ -147,81 +155,16 @@ func (l *Loop) estimate(ctx context.Context, tol float64) error {
 	a := l.current
 	promising := l.trigger*a.indicator <= max(tol, a.relative(a.Imbalance*a.Imbalance)/100)
 	overdue := l.solver.FLOPs >= l.due && (l.due == 0 || a.Estimate > nearlyThere*tol)
-	if a.Finer != nil || a.outOfRange() || !promising && !overdue {
+	if a.Finer != nil || a.Reached < 1 || a.outOfRange() || !promising && !overdue {
 		return nil
 	}
-	if err := l.compare(ctx, a); err != nil {
+	if err := l.compare(ctx, a); errors.Is(err, errNoStep) { // these cells are too coarse to start from
+		return nil
+	} else if err != nil {
 		return err
 	}
 	if l.due, l.trigger = renewal*l.solver.FLOPs, eager*l.ratio; !promising {
 		l.trigger = min(l.trigger, eager) // the ratio may fall again
-	}
-	return nil
-}
-
-const (
-	// The most that is believed of the factor by which the finer solution is
-	// better: in general, and in a cell that was graded toward a singularity.
-	slowest, slowestSingular = 0.9, 0.999
-	// dataRounding is that of the data, which both solutions share and the equation amplifies.
-	dataRounding = 1e-15
-	// A gain above softGain that grows by more than gainGrowth on the finer mesh has not settled.
-	softGain, gainGrowth = 10, 1.5
-)
-
-// compare measures an answer's error, by solving again with richer networks in every cell.
-//
-// Their distance is only the first term of a series, in which each enrichment leaves a
-// share ρ of the error. ρ is what the residual fell by. The sum lies between distance/√(1 − ρ²),
-// for orthogonal steps, and distance/(1 − ρ); we take distance/√(1 − ρ).
-func (l *Loop) compare(ctx context.Context, a *Answer) error {
-	tree, singular := l.enrich(a.Solution)
-	finer, err := l.solver.Solve(ctx, tree, cells.Request{Softest: l.mayResonate()})
-	if err != nil {
-		return err
-	}
-	gap, err := l.solver.Distance(ctx, a.Function, finer.Function)
-	if err != nil {
-		return err
-	}
-	t, left, distances, parents := l.total(finer), make([]float64, len(a.Cells)), gap.Distances, gap.Parents
-	if l.solver.Weighted() { // the verdicts have each cell's weight only roughly
-		t.value, t.gradient = math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)
-		t.size = l.problem.Size(t.value, t.gradient)
-	}
-	for i, parent := range parents {
-		left[parent] += max(0, finer.Verdicts[i].Seen-finer.Verdicts[i].Rounding)
-	}
-	share := func(after, before, most float64) float64 {
-		if after == 0 {
-			return 0
-		}
-		return min(math.Sqrt(after/before), most)
-	}
-	overall := share(t.seen-t.rounding, a.seen, slowest)
-	var sum cells.Norms
-	distance := 0.0
-	for i, parent := range parents {
-		rho := overall
-		if singular[parent] {
-			rho = max(rho, share(left[parent], a.Verdicts[parent].Seen, slowestSingular))
-		}
-		distance += distances[i].Gradient
-		sum.Gradient, sum.Value = sum.Gradient+distances[i].Gradient/(1-rho), sum.Value+distances[i].Value/(1-rho)
-	}
-	// What the finer solution cannot see either, and its own residual if the two are wrong alike.
-	square := max(sum.Gradient, t.seen-t.rounding) + t.unseen + finer.Imbalance*finer.Imbalance
-
-	if a.Finer, a.settled = finer, true; finer.Softest != nil {
-		a.settled, a.gain = !(finer.Softest.Gain > max(softGain, gainGrowth*a.gain)), finer.Softest.Gain
-	}
-	a.Estimate = math.Hypot(t.relative(square), dataRounding*max(1, a.gain))
-	a.Remainder, a.Distance = t.relative(square-distance), t.relative(distance)
-	if !l.problem.Floating && sum.Value > 0 {
-		a.level = math.Sqrt(sum.Value) / max(t.value, t.gradient*floats.Distance(l.problem.Lo, l.problem.Hi, 2))
-	}
-	if ratio := max(a.Estimate, a.level) / a.indicator; finite(ratio) {
-		l.ratio = ratio
 	}
 	return nil
 }

@@ -31,6 +31,7 @@ const (
 	Unbalanced // a floating problem has no solution
 	TooRough   // the error sits where no cell can be made smaller, or does not fall
 	Rounding   // the error is as small as float64 allows
+	NoSolution // Newton's method finds none
 )
 
 // A Goal says when to stop.
@@ -54,6 +55,7 @@ type Loop struct {
 	curved  bool        // some boundary or material does not run along the axes
 	next    *cells.Tree // to be solved on, if current is nil
 	current *Answer
+	path    path
 	estimator
 	record  float64 // the indicator that a round must clearly beat to count as progress
 	stalled int     // rounds since one did
@@ -66,7 +68,7 @@ func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Tree) *Loop 
 		start = firstTree(p, c.Memory)
 	}
 	curved := slices.ContainsFunc(p.Stated.Start.Parts, func(part *geometry.Part) bool { return !part.Whole })
-	return &Loop{problem: p, solver: cells.NewSolver(t, e, c), curved: curved, next: start, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
+	return &Loop{problem: p, solver: cells.NewSolver(t, e, c), curved: curved, next: start, path: path{at: cells.Guess()}, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.
@@ -96,6 +98,9 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 	}
 }
 
+// Resume makes Newton's method start from a solution whose mesh is the loop's first.
+func (l *Loop) Resume(fields []*cells.Function) { l.path.at = cells.StateOf(fields) }
+
 // Forget frees the memory that only speeds up the next round.
 func (l *Loop) Forget() { l.solver.Forget() }
 
@@ -109,6 +114,9 @@ func stopFor(err error) Stop {
 	if errors.Is(err, cells.ErrMemory) {
 		return OutOfMemory
 	}
+	if errors.Is(err, errNoStep) {
+		return NoSolution
+	}
 	return Cancelled
 }
 
@@ -119,14 +127,17 @@ func (l *Loop) solve(ctx context.Context) error {
 	if l.next == nil {
 		return cells.ErrMemory
 	}
-	s, err := l.solver.Solve(ctx, l.next, cells.Request{Keep: true, Softest: l.mayResonate()})
+	r, err := l.advance(ctx)
 	if err != nil {
 		return err
 	}
-	a := l.newAnswer(s)
+	a := l.newAnswer(r)
+	if l.Last != nil && a.Reached != l.Last.Reached { // it is another problem
+		l.record = math.Inf(1)
+	}
 	l.current, l.Last = a, a
 	l.Rounds++
-	if l.Best == nil || !(a.indicator > l.Best.indicator) && finite(a.Loss) {
+	if l.Best == nil || l.Best.Reached < 1 || a.Reached == 1 && !(a.indicator > l.Best.indicator) && finite(a.Loss) {
 		l.Best = a
 	}
 	if l.stalled++; a.indicator < progress*l.record || math.IsInf(l.record, 1) {
@@ -136,7 +147,9 @@ func (l *Loop) solve(ctx context.Context) error {
 }
 
 // mayResonate reports whether the maximum principle leaves it open that the problem is nearly singular.
-func (l *Loop) mayResonate() bool { return l.problem.Indefinite || l.problem.Advective() }
+func (l *Loop) mayResonate() bool {
+	return l.problem.Indefinite || l.problem.Advective() || l.solver.General
+}
 
 const (
 	// singularGain is the amplification at which rounding hides whether the solution is unique.
@@ -154,6 +167,9 @@ func (l *Loop) verdict(g Goal) Stop {
 	switch {
 	case a.outOfRange():
 		return OutOfRange
+	case a.Reached < 1 && l.path.ended(a.indicator):
+		l.Best = a
+		return NoSolution
 	case a.gain >= singularGain:
 		return NotUnique
 	case a.unbalanced(g.Tol):
@@ -174,10 +190,13 @@ func (l *Loop) verdict(g Goal) Stop {
 
 // giveUp makes sure, if it can, that the best answer's estimate is a measured one. That may show it to be good enough after all.
 func (l *Loop) giveUp(ctx context.Context, g Goal, stop Stop) Stop {
-	if b := l.Best; b != nil && b.Finer == nil && stop != OutOfRange && stop != NotUnique {
+	if b := l.Best; b != nil && b.Finer == nil && b.Reached == 1 && stop != OutOfRange && stop != NotUnique {
 		if l.compare(ctx, b) == nil && b.meets(g.Tol) && b.settled {
 			return Converged
 		}
+	}
+	if b := l.Best; stop == Rounding && b.meets(g.Tol) && !b.settled { // only the gain is still growing
+		return NotUnique
 	}
 	return stop
 }

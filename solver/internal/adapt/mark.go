@@ -34,7 +34,7 @@ func (l *Loop) mark(tol float64) (changes map[int]change, stop Stop) {
 			rough += v.Blame()
 		}
 	}
-	if len(changes) == 0 || curable < hopeless*total {
+	if (len(changes) == 0 || curable < hopeless*total) && a.Reached == 1 {
 		if rough > total/2 {
 			return nil, TooRough
 		}

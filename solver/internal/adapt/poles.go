@@ -57,14 +57,17 @@ func subtractPoles(e *cells.Equation, s *stated.Problem) {
 		e.PoleFlux[axis], normal = field.Formula(n, ""), formula.Add(normal, formula.Mul(formula.Input(stated.Normal+axis), n))
 	}
 	for _, b := range s.Boundaries {
-		taken := value
-		if !b.Dirichlet {
-			taken = formula.Add(normal, formula.Mul(b.Robin.Node(), value))
+		b.Conditions = slices.Clone(b.Conditions)
+		for i, c := range b.Conditions {
+			taken := value
+			if !c.Dirichlet {
+				taken = formula.Add(normal, formula.Mul(c.Film(0).Node(), value))
+			}
+			b.Conditions[i].Value = field.Formula(formula.Sub(c.Value.Node(), taken), c.Value.String())
 		}
-		b.Value = field.Formula(formula.Sub(b.Value.Node(), taken), b.Value.String())
 		e.Boundaries = append(e.Boundaries, b)
 	}
-	if e.Floating {
+	if e.Unknowns[0].Floating {
 		e.PoleMean = poleMean(e, s.Start)
 	}
 }
@@ -72,7 +75,7 @@ func subtractPoles(e *cells.Equation, s *stated.Problem) {
 func allFormulas(l *geometry.Layout) bool {
 	fields := slices.Clone(l.Data)
 	for _, b := range l.Boundaries {
-		fields = append(fields, b.Value, b.Robin)
+		fields = append(fields, b.Data()...)
 	}
 	return !slices.ContainsFunc(fields, func(f field.Field) bool { return f.Node() == nil })
 }
@@ -131,7 +134,7 @@ func shareAround(s *stated.Problem, x geometry.Point, parts []int) float64 {
 		if !slices.Contains(parts, w.Ends[0]) || !w.Meets(near) {
 			continue
 		}
-		if w.Wall.Dirichlet || slices.ContainsFunc(parts, func(i int) bool { return !s.Start.Parts[i].Whole }) {
+		if w.Wall.Conditions[0].Dirichlet || slices.ContainsFunc(parts, func(i int) bool { return !s.Start.Parts[i].Whole }) {
 			return 0
 		}
 		share = float64(len(parts)) / float64(int(1)<<s.Dims) // each has the point as a corner

@@ -5,6 +5,8 @@ import (
 	"container/heap"
 	"math"
 	"slices"
+
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // An anchoring says how far a cell is from whatever fixes the level of u: a
@@ -20,7 +22,7 @@ type anchoring struct {
 }
 
 // crossing returns the anchoring of half of a cell, through an area.
-func (s *survey) crossing(axis int, area float64) anchoring {
+func (s *aspect) crossing(axis int, area float64) anchoring {
 	r := s.Length(axis) / (2 * s.conductivity(axis) * area)
 	return anchoring{r, r / s.weakest[axis]}
 }
@@ -30,7 +32,7 @@ func (a anchoring) plus(b anchoring) anchoring {
 }
 
 // direct returns the anchoring of a cell by itself.
-func (e *Equation) direct(s *survey) anchoring {
+func (e *Equation) direct(s *aspect) anchoring {
 	best := anchoring{math.Inf(1), math.Inf(1)}
 	take := func(a anchoring) {
 		if a.resistance < best.resistance {
@@ -44,7 +46,7 @@ func (e *Equation) direct(s *survey) anchoring {
 		take(anchoring{sink, sink / s.weakest[axis]})
 	}
 	for _, w := range s.walls {
-		if film := 1 / (w.Area * w.film); w.Wall.Dirichlet {
+		if film := 1 / (w.Area * w.film); w.Dirichlet {
 			take(s.crossing(w.Axis, w.Area))
 		} else {
 			take(s.crossing(w.Axis, w.Area).plus(anchoring{film, film / s.weakest[w.Axis]}))
@@ -53,33 +55,37 @@ func (e *Equation) direct(s *survey) anchoring {
 	return best
 }
 
-// anchor sets the anchoring of every cell, by Dijkstra's method. In a piece of the domain
+// anchor sets a field's anchoring in every cell, by Dijkstra's method. In a piece of the domain
 // where nothing fixes the level, that is fixed in one cell. It returns which are so pinned.
-func (e *Equation) anchor(sys *system) (pinned []bool) {
-	cells := sys.surveys
-	sys.anchors, pinned = make([]anchoring, len(cells)), make([]bool, len(cells))
+func (e *Equation) anchor(sys *system, of int) (pinned []bool) {
+	cells, anchors := make([]*aspect, len(sys.surveys)), make([]anchoring, len(sys.surveys))
+	for i, s := range sys.surveys {
+		cells[i] = s.aspects[of]
+	}
+	sys.anchors, pinned = append(sys.anchors, anchors), make([]bool, len(cells))
 	var queue frontier
 	for i, s := range cells {
-		if sys.anchors[i] = e.direct(s); sys.anchors[i].resistance < math.Inf(1) {
-			queue = append(queue, reached{i, sys.anchors[i].resistance})
+		if anchors[i] = e.direct(s); anchors[i].resistance < math.Inf(1) {
+			queue = append(queue, reached{i, anchors[i].resistance})
 		}
 	}
-	sys.spread(queue)
-	loose := slices.DeleteFunc(count(0, len(cells)), func(i int) bool { return sys.anchors[i].resistance < math.Inf(1) })
+	// The level of a general equation's field may be fixed by other fields, or at another tangent.
+	pin := len(queue) > 0 && e.Unknowns[of].Order == stated.Second || e.Unknowns[of].Floating || !e.General
+	sys.spread(cells, anchors, queue)
+	loose := slices.DeleteFunc(count(0, len(cells)), func(i int) bool { return anchors[i].resistance < math.Inf(1) })
 	weight := func(i int) float64 { return cells[i].volume * cells[i].diffusion[0] }
 	slices.SortStableFunc(loose, func(i, j int) int { return cmp.Compare(weight(j), weight(i)) })
 	for _, i := range loose {
-		if s := cells[i]; !(sys.anchors[i].resistance < math.Inf(1)) {
-			sys.anchors[i], pinned[i] = s.crossing(0, s.volume/s.Length(0)), true
-			sys.spread(frontier{{i, sys.anchors[i].resistance}})
+		if s := cells[i]; !(anchors[i].resistance < math.Inf(1)) {
+			anchors[i], pinned[i] = s.crossing(0, s.volume/s.Length(0)), pin
+			sys.spread(cells, anchors, frontier{{i, anchors[i].resistance}})
 		}
 	}
 	return pinned
 }
 
 // spread anchors the cells that can be reached from some.
-func (sys *system) spread(queue frontier) {
-	cells, all := sys.surveys, sys.anchors
+func (sys *system) spread(cells []*aspect, all []anchoring, queue frontier) {
 	for heap.Init(&queue); len(queue) > 0; {
 		from := heap.Pop(&queue).(reached)
 		if from.resistance > all[from.cell].resistance {

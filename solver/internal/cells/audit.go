@@ -38,6 +38,7 @@ type doubt struct {
 	effect
 	amount float64
 	times  Part      // what the datum multiplies
+	of     int       // and of which field
 	focus  field.Box // the tile with the largest share, or the whole cell
 	axes   [3]bool   // along which the focus is narrower than the cell, or the datum is wild
 }
@@ -58,51 +59,80 @@ type datum struct {
 	within field.Box
 }
 
-func (s *surveyor) audit(c *survey) {
+func (s *surveyor) audit(all *survey) {
 	for i, t := range s.Terms {
-		a := examination{datum: datum{c.Part.Data[t.Datum], s.Box}, cell: c, box: c.Box, grid: c.grid, sample: c.terms[i]}
-		if s.Inside == nil {
+		c := all.aspects[t.In]
+		a := examination{datum: datum{c.Part.Data[t.Datum], s.Box}, cell: c, box: c.Box, grid: c.grid, sample: c.terms[i], times: t.From, of: t.Of}
+		if s.Inside == nil && !s.Nonlinear {
 			a.typical = s.Data[t.Datum]
 		}
-		if c.cut != nil {
+		if s.Nonlinear && t.From == Given {
+			a.Field = c.Part.Data[t.Rest]
+		}
+		s.freeze(&a, c.site)
+		if s.offAxis(&a); c.cut != nil {
 			a.region = c.Part
 		}
 		if t.To != Value {
 			a.effect, a.scale = onFlux, c.diffusion[t.To-1]
 		}
-		if a.relative = t.To != Value && t.To == t.From; a.relative {
-			a.scale = s.floor(a.Field, c, c.terms[i])
+		if a.relative = t.To != Value && t.To == t.From && t.In == t.Of; a.relative {
+			a.scale = s.floor(a.Field, all, a.sample)
 		}
-		s.examine(c, a, t.From)
+		s.examine(a)
 	}
-	for _, w := range c.walls {
-		if s.Dims > 1 {
-			s.auditWall(c, w)
+	for j, c := range all.aspects {
+		for _, w := range c.walls {
+			if s.Dims > 1 {
+				s.auditWall(c, w, j)
+			}
 		}
+		s.doubtRule(c, j)
 	}
-	s.doubtRule(c)
 }
 
-func (s *surveyor) auditWall(c *survey, w *wallSurvey) {
-	a := examination{datum: datum{w.Wall.Value, s.Box}, cell: c, box: c.rectangle(w.Surface), grid: c.grid.flat(w.Axis), sample: w.value}
+// freeze makes the datum of a nonlinear equation one of the coordinates alone. What varies with the fields is smooth on the cell's own scale.
+func (s *surveyor) freeze(a *examination, p *site) {
+	if s.Nonlinear {
+		a.Field = p.frozen(a.Field)
+		a.sample = s.coefficient(p, a.Field)
+	}
+}
+
+// offAxis turns c·u into (x·c)·∂u/∂x on the axis of a symmetry, if c is infinite there, as the hoop terms of a vector are. u must then vanish like x.
+func (s *surveyor) offAxis(a *examination) {
+	x := a.cell.Centre()
+	if x[0] = 0; s.General && s.Solid.Given() && a.cell.Lo[0] == 0 && a.times == Value && !finite(a.At(x[:])) {
+		a.Field, a.times, a.typical = a.Times(formula.Var(0)), Along(0), field.Field{}
+		a.sample = s.coefficient(a.cell.site, a.Field)
+	}
+}
+
+func (s *surveyor) auditWall(c *aspect, w *wallSurvey, of int) {
+	a := examination{datum: datum{within: s.Box}, cell: c, box: c.rectangle(w.Surface), grid: c.grid.flat(w.Axis)}
 	if side := s.Box.Side(w.Axis, w.End); !w.Curved() && side.Lo[w.Axis] == a.box.Lo[w.Axis] {
 		a.within = side
 	}
 	if c.cut != nil {
 		a.region, a.box = w.Surface, w.Bounds
 	}
-	if w.Wall.Dirichlet {
+	if w.Dirichlet {
 		a.effect = onValue
 	}
-	examine := func(whole field.Field, times Part) {
-		if a.typical = (field.Field{}); s.Inside == nil && a.Field == whole {
+	examine := func(own, whole field.Field, samples sample) {
+		if a.Field, a.sample, a.typical = own, samples, (field.Field{}); s.Inside == nil && own == whole && !s.Nonlinear {
 			a.typical = whole
 		}
-		s.examine(c, a, times)
+		s.freeze(&a, w.site)
+		s.examine(a)
 	}
-	examine(s.Boundaries[w.Wall.Holder].Value, Given)
-	a.Field, a.sample = w.Wall.Robin, w.robin
-	examine(s.Boundaries[w.Wall.Holder].Robin, Value)
+	whole := s.Boundaries[w.Wall.Holder].Conditions[of]
+	a.times = Given
+	examine(w.Value, whole.Value, w.value)
+	for a.of = range w.Robin {
+		a.times = Value
+		examine(w.Robin[a.of], whole.Robin[a.of], w.robin[a.of])
+	}
 }
 
 // floor returns what an error in the diffusion is relative to where the diffusion
@@ -130,7 +160,9 @@ type examination struct {
 	datum
 	effect
 	typical field.Field // has the datum's usual size, if it is given
-	cell    *survey
+	cell    *aspect
+	times   Part // what the datum multiplies
+	of      int
 	box     field.Box
 	region  region // on a cut cell, what it has of the box
 	grid    grid
@@ -161,7 +193,7 @@ func (s *surveyor) worth(a *examination, tile field.Box, size, least float64) fl
 	// A load next to a Dirichlet side flows straight out, and need not even have an integral.
 	share := 1.0
 	for _, w := range a.cell.walls {
-		if h, at := a.box.Length(w.Axis), w.Bounds.Lo[w.Axis]; h > 0 && w.Wall.Dirichlet && !w.Curved() {
+		if h, at := a.box.Length(w.Axis), w.Bounds.Lo[w.Axis]; h > 0 && w.Dirichlet && !w.Curved() {
 			share = min(share, max(tile.Hi[w.Axis]-at, at-tile.Lo[w.Axis])/h)
 		}
 	}
@@ -169,7 +201,7 @@ func (s *surveyor) worth(a *examination, tile field.Box, size, least float64) fl
 }
 
 // examine adds to the cell's doubts, unless the datum is tame on all of it.
-func (s *surveyor) examine(c *survey, a examination, times Part) {
+func (s *surveyor) examine(a examination) {
 	if _, constant := a.Constant(); constant {
 		return
 	}
@@ -195,7 +227,7 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 		halvings, probe, blur = cutHalvings[s.Dims], s.probeCut, fitNoise/noise*blur
 		s.fit(&a)
 	}
-	d, most := doubt{effect: a.effect, times: times, focus: a.box}, 0.0
+	d, most := doubt{effect: a.effect, times: a.times, of: a.of, focus: a.box}, 0.0
 	note := func(tile field.Box, worth float64) {
 		if worth > most {
 			d.focus, most = tile, worth
@@ -221,7 +253,7 @@ func (s *surveyor) examine(c *survey, a examination, times Part) {
 		d.axes[axis] = d.focus.Length(axis) < a.box.Length(axis) || d.focus == a.box && axis == whole.Axis
 	}
 	if d.amount != 0 {
-		c.doubts = append(c.doubts, d)
+		a.cell.doubts = append(a.cell.doubts, d)
 	}
 }
 

@@ -99,9 +99,9 @@ func (s *surveyor) probeCut(a *examination, tile field.Box, blur float64) float6
 }
 
 // doubtRule adds the doubt about a tile whose curves are too tangled for its rules: all of the gradient there may be wrong.
-func (s *surveyor) doubtRule(c *survey) {
+func (s *surveyor) doubtRule(c *aspect, of int) {
 	unsure := c.Part.Tile.Unsure()
 	for axis := 0; axis < s.Dims && unsure > 0; axis++ {
-		c.doubts = append(c.doubts, doubt{effect: onFlux, amount: min(unsure, c.volume), times: Along(axis), focus: c.Box, axes: [3]bool{true, true, true}})
+		c.doubts = append(c.doubts, doubt{effect: onFlux, amount: min(unsure, c.volume), times: Along(axis), of: of, focus: c.Box, axes: [3]bool{true, true, true}})
 	}
 }

@@ -6,16 +6,17 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
-// balance finds the even source whose removal lets a floating problem be solved
+// balance finds the even source whose removal lets a floating field be solved for
 // best, and takes its share out of x. It returns the loads without it, and [Solution.Imbalance].
-func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors, x [][]float64) (loads [][]float64, imbalance float64, err error) {
+func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors, x, loads [][]float64, of int) (rest [][]float64, imbalance float64, err error) {
 	unit := make([][]float64, len(x))
 	for i, e := range sys.elements {
-		unit[i] = make([]float64, len(sys.loads[i]))
-		unit[i][0] = e.whitening[0].data[0] * e.volume / e.Measure()
+		unit[i] = make([]float64, len(loads[i]))
+		unit[i][e.chapters[of].first] = e.chapters[of].whitening[0].data[0] * e.volume / e.Measure()
 	}
 	response, err := factors.Solve(ctx, unit)
 	if err != nil {
@@ -29,13 +30,17 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 	var along, square, compliance float64
 	for i, c := range sys.surveys {
 		r := residual(i, response[i], unit[i])
-		along, square = along+floats.Dot(r, residual(i, x[i], sys.loads[i])), square+floats.Dot(r, r)
-		compliance += c.volume * math.Pow(c.compliance(0), 2)
+		along, square = along+floats.Dot(r, residual(i, x[i], loads[i])), square+floats.Dot(r, r)
+		if own := sys.elements[i].chapters[of]; own.Order == stated.Second {
+			compliance += c.volume * math.Pow(c.aspects[of].compliance(0)*s.Length()/math.Pi, 2)
+		} else {
+			compliance += c.volume * own.strictness
+		}
 	}
 	excess := along / square
 	for i := range x {
 		floats.AddScaled(x[i], -excess, response[i])
-		floats.AddScaledTo(unit[i], sys.loads[i], -excess, unit[i])
+		floats.AddScaledTo(unit[i], loads[i], -excess, unit[i])
 	}
-	return unit, excess * math.Sqrt(compliance) * s.Length() / math.Pi, nil
+	return unit, excess * math.Sqrt(compliance), nil
 }

@@ -8,15 +8,20 @@ import (
 
 	"github.com/vpinn/vpinn/graph/kernel"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
 // A cut is what a cell has, beside its survey, if it does not fill its frame or has a surface that is no rectangle.
-//
-// Its functions are still written in the frame's modes. But those are nearly dependent on the
-// part, so the tests and the trial functions are combinations that are orthogonal on it.
 type cut struct {
-	mass  moments    // the means over the frame of the products of modes on the part
-	terms []operator // likewise with each term's coefficient; one that is given has a single column
+	*basis
+	terms []operator // the mass with each term's coefficient; one that is given has a single column
+}
+
+// A basis holds the functions of a cut cell. They are still written in the frame's modes. But those are nearly
+// dependent on the part, so the tests and the trial functions are combinations that are orthogonal on it.
+type basis struct {
+	rule *lineRule // kept only if the equation is nonlinear
+	mass moments   // the means over the frame of the products of modes on the part
 
 	// whitening has a row for each test function, and trial one for each trial function, which
 	// has a mean square of one. The first of each is the constant. The modes say which each was made from.
@@ -36,39 +41,44 @@ const (
 // volumeNodes is how many more nodes than the tests' degree a cut part's rule has across its lines, by the number of axes.
 var volumeNodes = [...]int{2: 10, 3: 4}
 
-// surveyCut samples the terms on a cut cell, and finds its functions.
-func (s *surveyor) surveyCut(c *survey, n *network) {
+// unitScale is that of the Laplacian. The fields of a general equation share one basis, which is made with it.
+var unitScale = evenScale(1)
+
+// surveyCut samples the terms on a cut cell, and finds its functions unless an earlier survey has them.
+func (s *surveyor) surveyCut(c *survey, n *network, earlier *survey) {
 	tests := c.Degree.tests().modes()
-	rule := &lineRule{lines: c.Part.Lines(tests.total+volumeNodes[s.Dims], c.Part.Tile.Box), frame: c.Box}
-	if len(rule.lines) == 0 { // a crumb of rounding, which may as well fill its frame
-		rule.lines = geometry.BoxLines(c.Box, tests.total+1)
-	}
-	rule.Points = geometry.OnLines(s.Dims, rule.lines, tests.total+dataNodes-1)
-	c.volume, c.cut = floats.Sum(rule.Weights), &cut{mass: rule.mass(sample{constant: 1}, tests)}
-	for i, t := range s.Terms {
-		same := s.sameAs(c, i)
-		if same < i {
-			c.terms = append(c.terms, c.terms[same])
-		} else {
-			c.terms = append(c.terms, s.sampleAt(c.Part.Data[t.Datum], rule.Points))
+	if c.cut = new(cut); earlier != nil {
+		c.cut.basis = earlier.cut.basis
+	} else {
+		rule := &lineRule{lines: c.Part.Lines(tests.total+volumeNodes[s.Dims], c.Part.Tile.Box), frame: c.Box}
+		if len(rule.lines) == 0 { // a crumb of rounding, which may as well fill its frame
+			rule.lines = geometry.BoxLines(c.Box, tests.total+1)
 		}
-		o := operator{scale: 1}
-		switch {
-		case t.From == Given:
-			o.moments = moments{tests.pick(rule.moments(c.terms[i], tests.caps)), 1}
-		case c.terms[i].values == nil:
-			o = operator{c.terms[i].constant, c.cut.mass}
-		case same < i && s.Terms[same].From != Given:
+		rule.Points = geometry.OnLines(s.Dims, rule.lines, tests.total+dataNodes-1)
+		c.cut.basis = &basis{rule: rule, mass: rule.mass(sample{constant: 1}, tests)}
+	}
+	rule := c.cut.rule
+	c.volume, c.site = floats.Sum(rule.Weights), s.siteAt(c.Cell, rule.Points)
+	s.sampleTerms(c)
+	for i := range s.Terms {
+		o := operator{c.terms[i].constant, c.cut.mass}
+		if same := s.sameAs(c, i); same < i {
 			o = c.cut.terms[same]
-		default:
-			o.moments = rule.mass(c.terms[i], tests)
+		} else if c.terms[i].values != nil {
+			o = operator{1, rule.mass(c.terms[i], tests)}
 		}
 		c.cut.terms = append(c.cut.terms, o)
 	}
 	solid := s.sampleAt(s.solidField(), rule.Points)
 	s.measure(c, floats.ScaleTo(make([]float64, len(rule.Weights)), 1/c.volume, rule.Weights), solid)
-	c.cut.orthogonalise(c, s.energy(c), n)
-	if s.Floating {
+	switch {
+	case earlier != nil:
+	case s.General:
+		c.cut.orthogonalise(c, s.energy(&aspect{survey: c, scale: unitScale}), n)
+	default:
+		c.cut.orthogonalise(c, s.energy(c.aspects[0]), n)
+	}
+	if s.anyFloats() {
 		ofModes := c.Degree.trial().modes().pick(rule.moments(solid, c.Degree))
 		for j := range c.cut.trialModes {
 			c.solid = append(c.solid, floats.Dot(c.cut.trial.row(j), ofModes))
@@ -77,6 +87,31 @@ func (s *surveyor) surveyCut(c *survey, n *network) {
 	for i, t := range c.terms { // the operators stand for them from here on
 		c.terms[i] = sample{constant: t.largest()}
 	}
+}
+
+func (c *cut) setGiven(term int, s sample, tests *modeSet) {
+	c.terms[term] = operator{1, moments{tests.pick(c.rule.moments(s, tests.caps)), 1}}
+}
+
+// rewhitened returns the tests, made orthonormal in another Gram matrix than that with which they were found.
+func (b *basis) rewhitened(gram moments, whitener *lsq.Whitener) moments {
+	n := len(b.testModes)
+	var images, own moments
+	images.reset(n, gram.cols)
+	images.addProduct(1, b.whitening, gram.view())
+	out := moments{slices.Clone(b.whitening.data), b.whitening.cols}
+	for ridge := 1e-3; ridge < 1e3; ridge *= 30 { // the products have lost up to mostCancelling² times rounding
+		own.reset(n, n)
+		own.addProduct(1, images, b.whitening.view().T())
+		for i := range n {
+			own.row(i)[i] = math.Abs(own.row(i)[i]) * (1 + ridge)
+		}
+		if copy(out.data, b.whitening.data); whitener.Whiten(own.data, n, out.view(), out.cols) {
+			return out
+		}
+	}
+	floats.AddConst(math.NaN(), out.data) // the data are beyond float64, and the loss will say so
+	return out
 }
 
 // pick returns the set's entries of an array with one for each mode of the full product.
@@ -89,7 +124,7 @@ func (s *modeSet) pick(all []float64) []float64 {
 }
 
 // energy returns the Gram matrix of a cut cell's modes, in the norm of its tests.
-func (s *surveyor) energy(c *survey) (gram moments) {
+func (s *surveyor) energy(c *aspect) (gram moments) {
 	tests, n, slowest := c.Degree.tests().modes(), c.cut.mass.cols, math.Inf(1)
 	var once, turned moments
 	gram.reset(n, n)
@@ -108,7 +143,7 @@ func (s *surveyor) energy(c *survey) (gram moments) {
 
 // orthogonalise runs Gram and Schmidt's method through the modes, degree by degree with those of the network first.
 // Within a degree it always takes the one that is most independent, and leaves out those that rounding would swamp.
-func (c *cut) orthogonalise(cell *survey, gram moments, n *network) {
+func (c *basis) orthogonalise(cell *survey, gram moments, n *network) {
 	tests, trial, size := cell.Degree.tests().modes(), cell.Degree.trial().modes(), gram.cols
 	c.whitening, c.trial = moments{make([]float64, 0, size*size), size}, moments{cols: trial.len()}
 	images := moments{make([]float64, 0, size*size), size} // −G times each test
@@ -166,7 +201,7 @@ func mostIndependent(rows []int, block, image, gram moments) (best int, amplific
 }
 
 // addTrial makes a test function a trial function too, unless the network cannot make it.
-func (c *cut) addTrial(m mode, w []float64, d Degree, gram moments, n *network) {
+func (c *basis) addTrial(m mode, w []float64, d Degree, gram moments, n *network) {
 	tests, trial := d.tests().modes(), d.trial().modes()
 	weights, noise, square := make([]float64, trial.len()), 0.0, 0.0
 	for j, other := range trial.list {
@@ -199,7 +234,7 @@ func (s *survey) inModes(x []float64) []float64 {
 	return weights
 }
 
-// own counts the cell's trial functions.
+// own counts the cell's trial functions for one field.
 func (s *survey) own() int {
 	if s.cut == nil {
 		return s.Degree.trial().modes().len()

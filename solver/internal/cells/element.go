@@ -7,26 +7,33 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
-// An element is the rows of a shape, weighted so that their sum of squares is its
-// loss. They come in this order:
-//
-//   - the weak form against each test function, with the faces' fluxes;
-//   - each side's condition, and the pin of a floating problem;
-//   - for each face, the network's value less the face's, and its flux less the face's.
+// An element is the rows of a shape, weighted so that their sum of squares is its loss. Its own
+// columns come field by field, and so do those of each face. Its rows come equation by equation.
 type element struct {
 	*shape
 	lsq.Block
-	tests *modeSet
+	tests    *modeSet
+	chapters []*chapter
+}
+
+// A chapter is the rows of one field's equation. They come in this order:
+//
+//   - the weak form against each test function, with the faces' fluxes;
+//   - each side's condition, and the pin of a floating field;
+//   - for each face, the network's value less the face's, and its flux less the face's.
+type chapter struct {
+	member
+	in, first, rows int // its field, its first row in the element, and their number
 	// whitening holds U⁻ᵀ for the tests of each parity, where G = UᵀU, or on a cut cell for all. It includes the cell's volume.
 	whitening []moments
 	testModes []mode // of the rows of the weak form
-	walls     []wall
+	sides     []wall
 	joints    []joint
-	rows      int
+	strips    []lsq.Strip // those of the element that are its own
 	// totals has a row for ∫S, and then one for the flow in through each wall, as the weak form has them.
 	totals moments
 }
@@ -37,6 +44,7 @@ type element struct {
 type wall struct {
 	border
 	*projection
+	index  int     // among the cell's walls
 	blend  float64 // of the misfit in the weak form: 1 for Neumann's condition, and 0 for Dirichlet's
 	weight float64 // of the misfit as rows of its own
 	row    int     // the first of those
@@ -44,7 +52,7 @@ type wall struct {
 
 // A joint is a face, with its rows of the value and then of the flux.
 type joint struct {
-	onto    [2]*projection
+	onto    []*projection // without the flux, if the field has none
 	weights [2]float64
 	row     int
 }
@@ -59,7 +67,7 @@ const (
 
 // penalty is the weight of a squared mismatch of the value on a face. It bounds
 // the energy of mending it, by a layer as deep as the cell or as the face is wide.
-func (s *shape) penalty(dims int, b border) float64 {
+func (s *aspect) penalty(dims int, b border) float64 {
 	axis, size := b.axis, b.size
 	p := s.stiffness(axis) / (s.resolution(axis) * size[axis])
 	for other := range dims {
@@ -81,7 +89,7 @@ func (s *shape) bytes() float64 {
 	if s.cut != nil { // its projections
 		entries += tests * (tests + 3*links)
 	}
-	return 8 * float64(entries+own*(own+links)+links*links)
+	return 8 * float64(len(s.members)*len(s.members)*(entries+own*(own+links)+links*links))
 }
 
 // An assembler makes rows. It belongs to one goroutine.
@@ -89,9 +97,10 @@ type assembler struct {
 	*surveyor
 	multiplier
 	whitener lsq.Whitener
-	jets     [4]moments // of the functions whose rows are wanted
-	sums     [4]moments // their S, and then their F
-	raw      moments    // the weak form, before it is whitened
+	jets     [4]moments                 // of the functions whose rows are wanted
+	shares   [stated.MostFields]float64 // how much of those each field is
+	sums     [4]moments                 // their S, and then their F
+	raw      moments                    // the weak form, before it is whitened
 	onWall   [3]moments
 	rows     moments
 	totals   moments
@@ -100,10 +109,17 @@ type assembler struct {
 // element returns that of a shape, with the columns of its spanning functions yet to be filled in.
 func (a *assembler) element(s *shape) *element {
 	e := &element{shape: s, tests: s.Degree.tests().modes()}
-	e.Own = s.own()
-	e.totals.reset(1+len(s.borders), e.Own)
-	a.whiten(e)
-	a.weigh(e)
+	e.Own = len(s.members) * s.own()
+	for in, m := range s.members {
+		c := &chapter{member: m, in: in}
+		c.totals.reset(1+len(s.borders), e.Own)
+		a.whiten(e, c)
+		a.addSides(e, c)
+		e.chapters = append(e.chapters, c)
+	}
+	for _, contact := range e.contacts {
+		a.addJoints(e, contact)
+	}
 	a.arrange(e)
 	return e
 }
@@ -111,9 +127,9 @@ func (a *assembler) element(s *shape) *element {
 // panel is the number of spanning functions whose rows are made together. Their moments stay in the cache.
 const panel = 72
 
-// fill sets the columns of the spanning functions from lo on, up to a panel of them.
+// fill sets each field's columns of the spanning functions from lo on, up to a panel of them.
 func (a *assembler) fill(e *element, n *network, lo int) {
-	hi := min(lo+panel, e.Own)
+	hi := min(lo+panel, e.own())
 	for part := range 1 + a.Dims {
 		scale := 1.0
 		if part > 0 {
@@ -127,30 +143,57 @@ func (a *assembler) fill(e *element, n *network, lo int) {
 		a.jets[part].reset(e.tests.len(), hi-lo)
 		a.jets[part].addProduct(1, a.raw, e.cut.trial.from(lo).view().T())
 	}
-	rows := a.residuals(e, nil, nil)
-	for i := range a.totals.rows() {
-		copy(e.totals.row(i)[lo:], a.totals.row(i))
+	for of := range e.chapters {
+		a.setColumns(e, of, lo)
 	}
-	if e.pinned && lo == 0 {
-		rows.row(e.pinRow())[0] = 1 / math.Sqrt(e.resistance)
-	}
-	for _, strip := range e.Strips {
-		for i := range strip.Rows() {
-			copy(strip.Data[i*len(strip.Columns)+lo:], rows.row(i))
+}
+
+// setColumns makes the functions in a.jets a field's own, from one on.
+func (a *assembler) setColumns(e *element, of, lo int) {
+	clear(a.shares[:])
+	a.shares[of] = 1
+	column := of*e.Own/len(e.chapters) + lo
+	for _, c := range e.chapters {
+		if _, involved := slices.BinarySearch(c.strips[0].Columns, column); !involved {
+			continue
 		}
-		rows = rows.from(strip.Rows())
+		rows := a.residuals(e, c, nil)
+		if c.pinned && c.in == of && lo == 0 {
+			rows.row(c.pinRow())[0] = a.pin(c)
+		}
+		for i := range a.totals.rows() {
+			copy(c.totals.row(i)[column:], a.totals.row(i))
+		}
+		for _, strip := range c.strips {
+			if place, found := slices.BinarySearch(strip.Columns, column); found {
+				for i := range strip.Rows() {
+					copy(strip.Data[i*len(strip.Columns)+place:], rows.row(i))
+				}
+			}
+			rows = rows.from(strip.Rows())
+		}
 	}
 }
 
 // whiten factorises the Gram matrix of the tests in the cell's energy, which on a box couples no two parities.
-func (a *assembler) whiten(e *element) {
-	leak := 1 / (e.resistance * e.volume)
-	constant := e.reaction + leak/(conservation*e.urgency) // the energy of that test
-	if e.testModes = e.tests.list; e.cut != nil {
+// An equation without a flux is measured by its mean square.
+func (a *assembler) whiten(e *element, c *chapter) {
+	leak, scale := 1/(c.resistance*e.volume), math.Sqrt(e.Measure())*math.Sqrt(c.weight)
+	own, constant := c.reaction+leak, c.reaction+leak/(conservation*e.urgency) // the energies of a test's value, and of the constant
+	if c.Order != stated.Second {
+		own, constant = 1/c.strictness, 1/(c.strictness*conservation*e.urgency)
+	}
+	if c.testModes = e.tests.list; e.cut != nil {
 		w := e.cut.whitening
-		w.data = floats.ScaleTo(make([]float64, len(w.data)), math.Sqrt(e.Measure()), w.data)
-		w.data[0] = e.Measure() / math.Sqrt(e.volume) / math.Sqrt(constant)
-		e.whitening, e.testModes = []moments{w}, e.cut.testModes
+		switch {
+		case c.Order != stated.Second:
+			w, scale = e.cut.rewhitened(e.cut.mass, &a.whitener), scale/math.Sqrt(own)
+		case a.General:
+			w = e.cut.rewhitened(a.energy(c.aspect), &a.whitener)
+		}
+		w.data = floats.ScaleTo(make([]float64, len(w.data)), scale, w.data)
+		w.data[0] = math.Sqrt(c.weight) * e.Measure() / math.Sqrt(e.volume) / math.Sqrt(constant)
+		c.whitening, c.testModes = []moments{w}, e.cut.testModes
 		return
 	}
 	for class := range 1 << a.Dims {
@@ -158,11 +201,11 @@ func (a *assembler) whiten(e *element) {
 		n := len(list)
 		gram, inverse := make([]float64, n*n), make([]float64, n*n)
 		for i, m := range list {
-			if gram[i*n+i], inverse[i*n+i] = e.reaction+leak, math.Sqrt(e.Measure()); m == (mode{}) {
+			if gram[i*n+i], inverse[i*n+i] = own, scale; m == (mode{}) {
 				gram[0] = constant
 			}
-			for axis := range a.Dims {
-				scale := e.conductivity(axis) * 4 / (e.Length(axis) * e.Length(axis))
+			for axis := 0; axis < a.Dims && c.Order == stated.Second; axis++ {
+				scale := c.conductivity(axis) * 4 / (e.Length(axis) * e.Length(axis))
 				for other := m; other[axis] > 0 && e.tests.find(other) >= 0; other[axis] += 2 {
 					// The mean of the product of two derivatives.
 					gram[i*n+e.tests.find(other)-e.tests.classes[class]] += scale * scales[m[axis]] * scales[other[axis]] * float64(m[axis]*(m[axis]+1)) / 2
@@ -172,109 +215,83 @@ func (a *assembler) whiten(e *element) {
 		if !a.whitener.Whiten(gram, n, kernel.Rows(inverse, n), n) {
 			floats.AddConst(math.NaN(), inverse) // the data are beyond float64, and the loss will say so
 		}
-		e.whitening = append(e.whitening, moments{inverse, n})
+		c.whitening = append(c.whitening, moments{inverse, n})
 	}
 }
 
-// weigh lays out the walls and the joints.
-func (a *assembler) weigh(e *element) {
-	row := len(e.testModes)
-	onRectangle := func(b border, s span) *projection {
-		return &projection{modes: s.modes().list, trace: newTrace(b, e.tests, s.modes())}
-	}
+func (e *element) onRectangle(b border, s span) *projection {
+	return &projection{modes: s.modes().list, trace: newTrace(b, e.tests, s.modes())}
+}
+
+// addSides lays out a chapter's rows up to its joints.
+func (a *assembler) addSides(e *element, c *chapter) {
+	c.rows = len(c.testModes)
 	for i, b := range e.borders {
-		data, penalty := e.survey.walls[i], e.penalty(a.Dims, b)
-		w := wall{border: b, projection: data.projection, weight: math.Sqrt(penalty * e.Measure() * b.density), row: row}
-		if e.cut == nil {
-			w.projection = onRectangle(b, e.tests.flat(b.axis))
+		data, penalty := c.walls[i], c.penalty(a.Dims, b)
+		if data.Free {
+			continue
 		}
-		if !data.Wall.Dirichlet {
+		w := wall{border: b, projection: data.projection, index: i, weight: math.Sqrt(c.weight * penalty * e.Measure() * b.density), row: c.rows}
+		if e.cut == nil {
+			w.projection = e.onRectangle(b, e.tests.flat(b.axis))
+		}
+		if !data.Dirichlet {
 			w.blend, w.weight = penalty/(penalty+data.film), w.weight/(penalty/math.Sqrt(tie)+data.film)
 		}
-		e.walls, row = append(e.walls, w), row+len(w.modes)
+		c.sides, c.rows = append(c.sides, w), c.rows+len(w.modes)
 	}
-	row += int(flag(e.pinned))
-	for _, c := range e.contacts {
-		area, penalty := e.Measure()*c.density, e.penalty(a.Dims, c.border)
-		j := joint{row: row, weights: [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(tie/penalty)}}
-		if e.cut == nil {
-			j.onto = [2]*projection{onRectangle(c.border, c.value), onRectangle(c.border, c.flux)}
-		} else if j.onto[1] = a.project(e.survey, c.facets[1], c.shift, true, sample{}); c.facets[0] == c.facets[1] {
-			j.onto[0] = j.onto[1]
-		} else {
-			j.onto[0] = a.project(e.survey, c.facets[0], c.shift, false, sample{})
+	c.rows += int(flag(c.pinned))
+}
+
+// addJoints lays out the rows of one face in every chapter.
+func (a *assembler) addJoints(e *element, k contact) {
+	var value, flux *projection
+	if e.cut == nil {
+		value, flux = e.onRectangle(k.border, k.value), e.onRectangle(k.border, k.flux)
+	} else if value = a.project(e.survey, k.facets[0], k.shift); k.facets[0] == k.facets[1] {
+		flux = value
+	} else {
+		flux = a.reproject(value, k.facets[1])
+	}
+	for _, c := range e.chapters {
+		area, penalty := c.weight*e.Measure()*k.density, c.penalty(a.Dims, k.border)
+		j := joint{row: c.rows, onto: []*projection{value, flux}, weights: [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(tie/penalty)}}
+		switch {
+		case c.Order == stated.None:
+			continue
+		case c.Order == stated.First:
+			j.onto = j.onto[:1]
+		case e.cut != nil:
+			j.onto[1] = a.withFlux(flux, c.in, nil)
 		}
-		e.joints, row = append(e.joints, j), row+len(j.onto[0].modes)+len(j.onto[1].modes)
+		for _, onto := range j.onto {
+			c.rows += len(onto.modes)
+		}
+		c.joints = append(c.joints, j)
 	}
-	e.rows = row
+}
+
+// pin returns the weight of the row that holds the constant of a floating field.
+func (a *assembler) pin(c *chapter) float64 {
+	if c.Order == stated.None {
+		return math.Sqrt(c.weight * a.Box.Measure())
+	}
+	return math.Sqrt(c.weight) / math.Sqrt(c.resistance)
 }
 
 // pinRow is the first row after those of the walls.
-func (e *element) pinRow() int {
-	if last := len(e.walls) - 1; last >= 0 {
-		return e.walls[last].row + len(e.walls[last].modes)
+func (c *chapter) pinRow() int {
+	if last := len(c.sides) - 1; last >= 0 {
+		return c.sides[last].row + len(c.sides[last].modes)
 	}
-	return len(e.testModes)
+	return len(c.testModes)
 }
 
 // whitened sets the first rows of dst to G^(−1/2) times raw. dst may be wider than raw.
-func (e *element) whitened(dst kernel.View, raw moments) {
+func (c *chapter) whitened(dst kernel.View, raw moments) {
 	first := 0
-	for _, w := range e.whitening {
+	for _, w := range c.whitening {
 		kernel.Active().Gemm(w.rows(), raw.cols, w.cols, dst.From(first, 0), kernel.View{}, w.view(), raw.from(first).view())
 		first += w.cols
 	}
-}
-
-// arrange makes the block's strips, with the faces' columns.
-func (a *assembler) arrange(e *element) {
-	own := count(0, e.Own)
-	weak := slices.Clone(own)
-	var joints []lsq.Strip
-	for _, j := range e.joints {
-		row, column := j.row, e.Columns()
-		for kind, onto := range j.onto {
-			n := len(onto.modes)
-			strip := lsq.Strip{Columns: slices.Concat(own, count(column, n)), Data: make([]float64, n*(e.Own+n))}
-			for i := range n {
-				strip.Data[i*(e.Own+n)+e.Own+i] = -j.weights[kind]
-			}
-			if joints = append(joints, strip); kind == 1 {
-				weak = append(weak, count(column, n)...)
-			}
-			row, column = row+n, column+n
-		}
-		e.Links = append(e.Links, row-j.row)
-	}
-
-	first := lsq.Strip{Columns: weak, Data: host.Floats(len(e.testModes) * len(weak))}
-	if len(e.joints) > 0 {
-		a.raw.reset(e.tests.len(), len(weak)-e.Own)
-		column := 0
-		for i, j := range e.joints {
-			onto, scale := j.onto[1], -sign(e.contacts[i].end)*e.contacts[i].density
-			for _, t := range onto.trace {
-				a.raw.row(int(t.cell))[column+int(t.face)] = scale * t.weight
-			}
-			for k, v := range onto.values.data {
-				a.raw.row(k % a.raw.rows())[column+k/a.raw.rows()] = scale * v
-			}
-			column += len(onto.modes)
-		}
-		e.whitened(kernel.Rows(first.Data[e.Own:], len(weak)), a.raw)
-	}
-	e.Strips = []lsq.Strip{first}
-	if n := e.pinRow() + int(flag(e.pinned)) - len(e.testModes); n > 0 {
-		e.Strips = append(e.Strips, lsq.Strip{Columns: own, Data: host.Floats(n * e.Own)})
-	}
-	e.Strips = append(e.Strips, joints...)
-}
-
-// count returns n numbers from first on.
-func count(first, n int) []int {
-	list := make([]int, n)
-	for i := range list {
-		list[i] = first + i
-	}
-	return list
 }

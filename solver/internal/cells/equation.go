@@ -6,37 +6,58 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
-// An Equation is −∇·F + S = 0 on a layout, where the flux F and the source S are sums
-// of terms that are linear in u and ∇u. Its walls have their conditions. It does not change.
+// An Equation is −∇·F + S = 0 for each of some fields on a layout, where the flux F and the source S are
+// sums of terms that are linear in the fields and their gradients. Its walls have their conditions. It does not change.
 type Equation struct {
 	*geometry.Layout
-	Terms []Term
+	Unknowns []Unknown
+	Terms    []Term
+	// General and Nonlinear are as in [stated.Problem]. A nonlinear equation is solved for one tangent at a time: see [Request].
+	General, Nonlinear bool
 	// Edges holds for each axis, in order, the coordinates at which u may be singular:
 	// those of flat walls, of flat breaks in the data, and of Corners.
 	Edges   [][]float64
 	Corners []geometry.Point
-	// Points are the point sources of a 1D problem, by position, and Sources those of any other. Each is on the cells' corners.
-	Points  map[float64]float64
+	// Sources are the point sources, unless the problem is 1D. Each is on the cells' corners.
 	Sources []Source
-	// Poles stand for other point sources. The terms and the conditions are then for the rest of
-	// the solution, whose flux lacks PoleFlux, and which in a floating problem has the mean −PoleMean.
+	// Poles stand for other point sources of a single field. The terms and the conditions are then for the
+	// rest of it, whose flux lacks PoleFlux, and which in a floating problem has the mean −PoleMean.
 	Poles    []Pole
 	PoleFlux [3]field.Field
 	PoleMean float64
 	Norm
-	// Offset is about the level of u. It is taken out before solving, to save digits.
-	Offset float64
-	// Floating is set if any constant can be added to u. The solution then has zero mean.
-	Floating bool
 }
 
-// A Source adds −Strength·δ(x − At) to S.
-type Source struct {
-	At       geometry.Point
-	Strength float64
+// An Unknown is one field.
+type Unknown struct {
+	stated.Order
+	// Offset is about its level. That is taken out before solving, to save digits.
+	Offset float64
+	// Floating is set if any constant can be added to it. It then gets zero mean.
+	Floating bool
+	// Driven is set if it has data of its own, so that it is not zero where the other fields are.
+	Driven bool
+	// Guess is where Newton's method starts.
+	Guess field.Field
+	// Points are its point sources in 1D, by position.
+	Points map[float64]float64
 }
+
+// The types that an equation shares with its statement.
+type (
+	Term   = stated.Term
+	Part   = stated.Part
+	Source = stated.Source
+)
+
+// The parts that are no derivative.
+const Given, Value = stated.Given, stated.Value
+
+// Along is [stated.Along].
+func Along(axis int) Part { return stated.Along(axis) }
 
 // A Norm weights the squares of a function and of its gradient. The zero Norm does not.
 type Norm struct {
@@ -78,25 +99,6 @@ func (n Norm) Weights(p geometry.Points) (solid, squares []float64) {
 	return solid, squares
 }
 
-// A Part is the value of a function, or its derivative along the axis Part − 1.
-type Part int
-
-const (
-	// Given marks a term that does not depend on u.
-	Given Part = -1
-	// Value is u itself as a term's From, and S as its To.
-	Value Part = 0
-)
-
-// Along is ∂u/∂x along an axis as a term's From, and that component of F as its To.
-func Along(axis int) Part { return Part(1 + axis) }
-
-// A Term adds a coefficient times a part of u to the source or to the flux.
-type Term struct {
-	To, From Part
-	Datum    int // the coefficient's place among a material's data
-}
-
 // OnEdge reports whether one end of a box lies on one of the Edges.
 func (e *Equation) OnEdge(b field.Box, axis, end int) bool {
 	_, found := slices.BinarySearch(e.Edges[axis], b.Side(axis, end).Lo[axis])
@@ -108,3 +110,10 @@ func sign(end int) float64 { return float64(2*end - 1) }
 
 // Length is the geometric mean of the box's sides.
 func (e *Equation) Length() float64 { return math.Pow(e.Box.Measure(), 1/float64(e.Dims)) }
+
+// slowest is the square of the least wave number in the box: about ‖∇u‖²/‖u‖² for its smoothest function.
+func (e *Equation) slowest() float64 { return math.Pow(math.Pi/e.Box.Length(e.Box.Longest()), 2) }
+
+func (e *Equation) anyFloats() bool {
+	return slices.ContainsFunc(e.Unknowns, func(u Unknown) bool { return u.Floating })
+}

@@ -6,9 +6,11 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
-// A face is where two cells touch. It has two unknown functions: the value, and the flux from its first cell to its second.
+// A face is where two cells touch. For each field that diffuses it has two unknown functions: the
+// value, and the flux from its first cell to its second. For one that is only continuous it has the value.
 type face struct {
 	geometry.Link
 	value span
@@ -19,12 +21,21 @@ type face struct {
 // flux returns the span of its flux: a degree fewer, as a derivative has.
 func (f *face) flux() span { return span{f.value.caps, f.value.total - 1} }
 
-// widths counts the unknowns of the value and of the flux.
+// widths counts one field's unknowns of the value and of the flux.
 func (f *face) widths() (value, flux int) {
 	if f.facets[0] != nil {
 		return len(f.facets[0].modes), len(f.facets[1].modes)
 	}
 	return f.value.modes().len(), f.flux().modes().len()
+}
+
+// width counts the unknowns of all fields.
+func (f *face) width(unknowns []Unknown) (n int) {
+	value, flux := f.widths()
+	for _, u := range unknowns {
+		n += value*int(flag(u.Order != stated.None)) + flux*int(flag(u.Order == stated.Second))
+	}
+	return n
 }
 
 // on returns the span of a cell's traces on a surface.

@@ -23,7 +23,8 @@ func parse(t testing.TB, text string) field.Field {
 
 // poisson returns −Δu + s = 0 on the unit box, with a value on all sides. Its data are s, and then the diffusion along each axis.
 func poisson(dims int, s, value field.Field) *Equation {
-	e := &Equation{Layout: &geometry.Layout{Dims: dims, Boundaries: []geometry.Boundary{{Rank: 1, Dirichlet: true, Value: value}}}}
+	e := &Equation{Layout: &geometry.Layout{Dims: dims, Boundaries: []geometry.Boundary{{Rank: 1, Conditions: []geometry.Condition{{Dirichlet: true, Value: value}}}}}}
+	e.Unknowns = make([]Unknown, 1)
 	e.add(Value, Given, s)
 	for axis := range dims {
 		e.Box.Hi[axis], e.Edges = 1, append(e.Edges, []float64{0, 1})
@@ -33,7 +34,7 @@ func poisson(dims int, s, value field.Field) *Equation {
 }
 
 func (e *Equation) add(to, from Part, coefficient field.Field) {
-	e.Terms, e.Data = append(e.Terms, Term{to, from, len(e.Data)}), append(e.Data, coefficient)
+	e.Terms, e.Data = append(e.Terms, Term{To: to, From: from, Datum: len(e.Data)}), append(e.Data, coefficient)
 }
 
 // randomTree cuts a box at random, and gives each cell its own degrees from least on.

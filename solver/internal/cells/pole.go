@@ -117,8 +117,8 @@ func (s *Solver) addPoles(ctx context.Context, out *Solution) error {
 		w.evaluator.InCell(&w.values[0], out.Function, i, points.Coords)
 		size := Integrate(&w.values[0], weights)
 		out.Verdicts[i].Value, out.Verdicts[i].Gradient = size.Value, size.Gradient
-	}), s.each(ctx, len(out.Flows), func(w *worker, i int) {
-		f := &out.Flows[i]
+	}), s.each(ctx, len(out.Flows[0]), func(w *worker, i int) {
+		f := &out.Flows[0][i]
 		points := f.Rule(out.Cells[f.Cell].Degree.Total()+flowNodes, s.Box)
 		for axis, normal := range points.Normals {
 			flux := w.sampleAt(s.PoleFlux[axis], points)

@@ -8,92 +8,135 @@ import (
 	"github.com/vpinn/vpinn/internal/geometry"
 )
 
-// residuals returns an element's rows for the functions in a.jets, with the faces' unknowns at zero,
-// and sets a.totals. With a cell's data and its shares of point sources, the one function is the constant
-// offset, and the rows are the whole residual. The result is valid until the next call.
-func (a *assembler) residuals(e *element, data *survey, sources []Source) moments {
+// givens are what a cell's loads are made from.
+type givens struct {
+	*survey
+	sources []Source
+	faces   []visit // of a cut cell, if its equations have given fluxes
+}
+
+// residuals returns a chapter's rows for the functions in a.jets, with the faces' unknowns at zero, and sets a.totals. With
+// a cell's data, the one function is the constant, and the rows are the whole residual. The result is valid until the next call.
+func (a *assembler) residuals(e *element, c *chapter, data *givens) moments {
 	cols := a.jets[Value].cols
-	a.addTerms(e, data)
+	a.addTerms(e, c, data)
 	a.raw.reset(e.tests.len(), cols)
 	copy(a.raw.data, a.sums[Value].data)
-	a.totals.reset(1+len(e.walls), cols)
-	floats.ScaleTo(a.totals.row(0), e.Measure(), a.raw.row(0))
-	for _, s := range sources {
-		a.table.tabulate(e.tests, data.Box, geometry.OnePoint(a.Dims, s.At))
-		floats.AddScaled(a.raw.data, -s.Strength/e.Measure(), a.table.data)
+	a.totals.reset(1+len(e.borders), cols)
+	if floats.ScaleTo(a.totals.row(0), e.Measure(), a.raw.row(0)); data != nil {
+		a.addSources(e, c, data)
 	}
 	for axis := range a.Dims {
 		e.tests.differentiate(a.raw, 2/e.Length(axis), a.sums[Along(axis)], axis)
 	}
-	a.rows.reset(e.rows, cols)
-	for i := range e.walls {
-		a.addWall(e, i, data)
+	a.rows.reset(c.rows, cols)
+	for _, w := range c.sides {
+		a.addWall(e, c, w, data)
 	}
-	for i, j := range e.joints {
-		c, flux := e.contacts[i], j.row+len(j.onto[0].modes)
-		if data == nil { // the faces' values lack the offset too
-			j.onto[0].addValues(a.rows.from(j.row), j.weights[0], a.jets[Value])
-		}
-		a.addFlux(a.rows.from(flux), j.weights[1], j.onto[1], c.axis, data != nil)
-		if data == nil || a.Dims > 1 || c.end == 0 {
-			continue
-		}
-		// The flux of a face is that above it. Below, it is larger by a point source there.
-		strength := a.Points[data.Hi[0]]
-		a.rows.row(flux)[0] -= j.weights[1] * strength
-		j.onto[1].addTested(a.raw, -c.density, moments{[]float64{strength}, 1})
+	for i := range c.joints {
+		a.addJoint(e, c, i, data)
 	}
-	e.whitened(a.rows.view(), a.raw)
+	c.whitened(a.rows.view(), a.raw)
 	return a.rows
 }
 
-// A load is the right-hand side of a cell's rows, and what its data add to [element.totals].
-type load struct{ rows, totals []float64 }
+func (a *assembler) addSources(e *element, c *chapter, data *givens) {
+	for _, s := range data.sources {
+		if s.Field == c.in {
+			a.table.tabulate(e.tests, data.Box, geometry.OnePoint(a.Dims, s.At))
+			floats.AddScaled(a.raw.data, -(1-a.request.Fade)*s.Strength/e.Measure(), a.table.data)
+		}
+	}
+}
 
-func (a *assembler) load(e *element, data *survey, sources []Source) load {
+// point returns the strength of the source at a place of a 1D problem.
+func (a *assembler) point(c *chapter, at float64) float64 {
+	return (1 - a.request.Fade) * a.Unknowns[c.in].Points[at]
+}
+
+func (a *assembler) addJoint(e *element, c *chapter, i int, data *givens) {
+	j, k := c.joints[i], e.contacts[i]
+	if data == nil && a.shares[c.in] != 0 { // the faces' values lack the offset too
+		j.onto[0].addValues(a.rows.from(j.row), j.weights[0], a.jets[Value])
+	}
+	if len(j.onto) == 1 {
+		return
+	}
+	flux := a.rows.from(j.row + len(j.onto[0].modes))
+	a.addFlux(flux, j.weights[1], j.onto[1], k.axis, data != nil)
+	if data != nil && data.faces != nil {
+		floats.AddScaled(flux.data[:len(j.onto[1].modes)], j.weights[1], a.givenFlux(data.faces[i], j.onto[1].facet, c.in))
+	}
+	if data == nil || a.Dims > 1 || k.end == 0 {
+		return
+	}
+	// The flux of a face is that above it. Below, it is larger by a point source there.
+	strength := a.point(c, data.Hi[0])
+	flux.data[0] -= j.weights[1] * strength
+	j.onto[1].addTested(a.raw, -k.density, moments{[]float64{strength}, 1})
+}
+
+// A load is the right-hand side of a cell's rows, and what its data add to the totals of each chapter.
+type load struct {
+	rows   []float64
+	totals [][]float64
+}
+
+func (a *assembler) load(e *element, c *survey, sources []Source) (l load) {
 	for part := range 1 + a.Dims {
 		a.jets[part].reset(e.tests.len(), 1)
 	}
-	a.jets[Value].data[0] = a.Offset
-	rows := a.residuals(e, data, sources).data
-	return load{floats.ScaleTo(make([]float64, len(rows)), -1, rows), slices.Clone(a.totals.data)}
+	a.jets[Value].data[0] = 1
+	for j, u := range a.Unknowns {
+		a.shares[j] = u.Offset
+	}
+	data := &givens{survey: c, sources: sources}
+	if i := slices.IndexFunc(a.Terms, func(t Term) bool { return t.From == Given && t.To != Value }); i >= 0 && e.cut != nil {
+		for _, j := range e.chapters[a.Terms[i].In].joints {
+			data.faces = append(data.faces, a.visit(j.onto[1].site))
+		}
+	}
+	for _, c := range e.chapters {
+		l.rows, l.totals = append(l.rows, a.residuals(e, c, data).data...), append(l.totals, slices.Clone(a.totals.data))
+	}
+	floats.Scale(-1, l.rows)
+	return l
 }
 
 // addTerms sets a.sums.
-func (a *assembler) addTerms(e *element, data *survey) {
+func (a *assembler) addTerms(e *element, c *chapter, data *givens) {
 	for part := range 1 + a.Dims {
 		a.sums[part].reset(e.tests.len(), a.jets[Value].cols)
 	}
 	for i, t := range a.Terms {
-		switch sum := a.sums[t.To]; {
-		case data == nil && t.From == Given, data != nil && t.From > Value:
+		switch sum, share := a.sums[t.To], a.shares[t.Of]; {
+		case t.In != c.in, data == nil && t.From == Given, data != nil && t.From > Value, t.From != Given && share == 0:
 		case e.cut != nil && t.From == Given:
-			floats.Add(sum.data, e.cut.terms[i].data)
+			floats.Add(sum.data, data.cut.terms[i].data)
 		case e.cut != nil:
-			e.cut.terms[i].add(sum, 1, a.jets[t.From])
+			e.cut.terms[i].add(sum, share, a.jets[t.From])
 		case data == nil:
 			a.addTimes(sum, a.jets[t.From], e.tests, e.grid, e.terms[i])
 		case t.From == Given:
 			a.addSample(sum, 1, data.terms[i], e.tests, e.grid)
 		default:
-			a.addSample(sum, a.Offset, data.terms[i], e.tests, e.grid)
+			a.addSample(sum, share, data.terms[i], e.tests, e.grid)
 		}
 	}
 }
 
-// addFlux adds to dst the moments of F·n on a surface, times scale. On a box, n points up along axis.
-func (a *assembler) addFlux(dst moments, scale float64, onto *projection, axis int, withData bool) {
+// addFlux adds to dst the moments of F·n on a surface, times scale. On a box, n points up along axis. On a cut cell, what is given is left out.
+func (a *assembler) addFlux(dst moments, scale float64, onto *projection, axis int, constant bool) {
 	if onto.trace != nil {
 		onto.trace.add(dst, scale, a.sums[Along(axis)])
 		return
 	}
-	if withData {
-		onto.fluxes[Value].add(dst, scale, a.jets[Value])
-		floats.AddScaled(dst.data[:len(onto.given)], scale, onto.given)
-		return
-	}
-	for from, o := range onto.fluxes {
-		o.add(dst, scale, a.jets[from])
+	for of, parts := range onto.fluxes {
+		for from, o := range parts {
+			if a.shares[of] != 0 && (from == 0 || !constant) {
+				o.add(dst, scale*a.shares[of], a.jets[from])
+			}
+		}
 	}
 }
 
@@ -110,52 +153,53 @@ func (m *multiplier) addSample(dst moments, scale float64, s sample, set *modeSe
 }
 
 // addWall fills in a wall's rows, and adds the flow through it to the weak form.
-func (a *assembler) addWall(e *element, i int, data *survey) {
-	w, flux, misfit := e.walls[i], &a.onWall[0], &a.onWall[1]
+func (a *assembler) addWall(e *element, c *chapter, w wall, data *givens) {
+	flux, misfit := &a.onWall[0], &a.onWall[1]
 	flux.reset(len(w.modes), a.raw.cols)
-	outward, dirichlet := 1.0, e.survey.walls[i].Wall.Dirichlet
+	outward, point := 1.0, 0.0
 	if e.cut == nil {
 		outward = sign(w.end)
 	}
-	a.addFlux(*flux, outward, w.projection, w.axis, data != nil)
-	a.condition(misfit, e, i, data)
-	if !dirichlet {
+	if a.addFlux(*flux, outward, w.projection, w.axis, data != nil); data != nil && e.cut != nil {
+		floats.Add(flux.data, data.aspects[c.in].walls[w.index].given)
+	}
+	if a.condition(misfit, e, c, w, data); data != nil && a.Dims == 1 {
+		point = a.point(c, data.Side(0, w.end).Lo[0])
+	}
+	if !c.walls[w.index].Dirichlet {
 		floats.Add(misfit.data, flux.data)
-	}
-	point := 0.0
-	if data != nil && a.Dims == 1 {
-		point = a.Points[data.Side(0, w.end).Lo[0]]
-	}
-	if !dirichlet {
 		misfit.data[0] -= point
 	}
 	floats.ScaleTo(a.rows.from(w.row).data[:len(misfit.data)], w.weight, misfit.data)
 	floats.AddScaled(flux.data, -w.blend, misfit.data)
 	w.addTested(a.raw, -w.density, *flux)
-	floats.ScaleTo(a.totals.row(1+i), w.density*e.Measure(), flux.row(0))
-	a.totals.row(1 + i)[0] -= point // which is a source, and no flow through the wall
+	floats.ScaleTo(a.totals.row(1+w.index), w.density*e.Measure(), flux.row(0))
+	a.totals.row(1 + w.index)[0] -= point // which is a source, and no flow through the wall
 }
 
-// condition sets dst to the moments of u on a Dirichlet wall, or else of the Robin coefficient times u, less the wall's value.
-func (a *assembler) condition(dst *moments, e *element, i int, data *survey) {
-	w, own := e.walls[i], e.survey.walls[i]
-	set, g := e.tests.flat(w.axis).modes(), e.grid.flat(w.axis)
-	switch dst.reset(len(w.modes), a.raw.cols); {
-	case own.Wall.Dirichlet:
-		w.addValues(*dst, 1, a.jets[Value])
-	case e.cut != nil:
-		w.robin.add(*dst, 1, a.jets[Value])
-	default:
-		value := &a.onWall[2]
-		value.reset(len(w.modes), a.raw.cols)
-		w.addValues(*value, 1, a.jets[Value])
-		a.addTimes(*dst, *value, set, g, own.robin)
+// condition sets dst to the moments of the field on a Dirichlet wall, or else of the Robin terms, less the wall's value.
+func (a *assembler) condition(dst *moments, e *element, c *chapter, w wall, data *givens) {
+	own, set, g := c.walls[w.index], e.tests.flat(w.axis).modes(), e.grid.flat(w.axis)
+	dst.reset(len(w.modes), a.raw.cols)
+	for of, share := range a.shares[:len(e.chapters)] {
+		switch {
+		case share == 0, own.Dirichlet && of != c.in:
+		case own.Dirichlet:
+			w.addValues(*dst, share, a.jets[Value])
+		case e.cut != nil:
+			w.robin[of].add(*dst, share, a.jets[Value])
+		default:
+			value := &a.onWall[2]
+			value.reset(len(w.modes), a.raw.cols)
+			w.addValues(*value, share, a.jets[Value])
+			a.addTimes(*dst, *value, set, g, own.robin[of])
+		}
 	}
 	switch {
 	case data == nil:
 	case e.cut != nil:
-		floats.Sub(dst.data, own.moments)
+		floats.Sub(dst.data, data.aspects[c.in].walls[w.index].moments)
 	default:
-		a.addSample(*dst, -1, data.walls[i].value, set, g)
+		a.addSample(*dst, -1, data.aspects[c.in].walls[w.index].value, set, g)
 	}
 }

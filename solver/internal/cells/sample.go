@@ -62,3 +62,14 @@ func (s sample) times(factor float64) sample {
 func (s sample) largest() float64 {
 	return max(math.Abs(s.constant), floats.Norm(s.values, math.Inf(1)))
 }
+
+// addTo adds a multiple of the sample to values, times factors unless those are nil.
+func (s sample) addTo(values []float64, scale float64, factors []float64) {
+	for k := range values {
+		if factors == nil {
+			values[k] += scale * s.at(k)
+		} else {
+			values[k] += scale * s.at(k) * factors[k]
+		}
+	}
+}

@@ -5,17 +5,27 @@ import (
 	"math"
 
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A shape is all that a cell's matrix depends on. Cells with equal shapes share
 // the matrix and its factorisation, within a solve and from one solve to the next.
 type shape struct {
-	*survey    // of any such cell; a box is moved to the origin
+	*survey  // of any such cell; a box is moved to the origin
+	members  []member
+	urgency  float64  // see [Solver.urgency]
+	borders  []border // of the walls
+	contacts []contact
+}
+
+// A member is the shape of one field's equation.
+type member struct {
+	*aspect
+	stated.Order
+	weight     float64 // of its loss
+	strictness float64 // of one without a flux: the loss of a unit of S, for each unit of weight and of volume
 	resistance float64
-	urgency    float64 // see [Solver.urgency]
 	pinned     bool
-	borders    []border // of the walls
-	contacts   []contact
 }
 
 // A border is a surface as one of its cells sees it.
@@ -45,18 +55,31 @@ func rounded(v float64) float64 {
 // resistanceStep is the ratio between the resistances that shapes tell apart.
 const resistanceStep = 16
 
-func (s *Solver) newShape(sys *system, cell int, pinned bool) *shape {
+// newShape returns a cell's. pinned says for each field which cells are.
+func (s *Solver) newShape(sys *system, cell int, pinned [][]bool) *shape {
 	c := sys.surveys[cell]
-	moved := *c
+	moved := c.clone()
 	for axis := 0; axis < s.Dims && c.cut == nil; axis++ {
 		moved.Lo[axis], moved.Hi[axis] = 0, rounded(c.Length(axis))
 		moved.volume = moved.Measure()
 	}
-	unit := moved.crossing(0, moved.volume/moved.Length(0)).resistance
-	steps := math.Round(math.Log(sys.anchors[cell].resistance/unit)/math.Log(resistanceStep) + 0.2)
-	out := &shape{survey: &moved, resistance: unit * math.Pow(resistanceStep, steps), urgency: s.urgency(c), pinned: pinned}
-	for _, w := range c.walls {
-		out.borders = append(out.borders, out.border(s.Dims, c, w.Surface, w.End, w.area))
+	out := &shape{survey: moved, urgency: s.urgency(c)}
+	for j, a := range moved.aspects {
+		unit := a.crossing(0, moved.volume/moved.Length(0)).resistance
+		steps := math.Round(math.Log(sys.anchors[j][cell].resistance/unit)/math.Log(resistanceStep) + 0.2)
+		out.members = append(out.members, member{aspect: a, Order: s.Unknowns[j].Order, weight: sys.weights[j], resistance: unit * math.Pow(resistanceStep, steps), pinned: pinned[j][cell]})
+	}
+	for j := range out.members {
+		if m := &out.members[j]; m.Order != stated.Second {
+			m.strictness = s.strictness(out, j) / m.weight
+		}
+	}
+	for _, w := range c.aspects[0].walls {
+		area := 0.0
+		if c.cut != nil {
+			area = w.projection.area
+		}
+		out.borders = append(out.borders, out.border(s.Dims, c, w.Surface, w.End, area))
 	}
 	for _, i := range sys.touching[cell] {
 		f := &sys.faces[i]
@@ -106,8 +129,11 @@ func appendFloats(bytes []byte, values ...float64) []byte {
 
 // key is equal for equal shapes. No two cut cells have the same.
 func (s *shape) key() string {
-	key := appendFloats(s.signature[:len(s.signature):len(s.signature)], s.Hi[0], s.Hi[1], s.Hi[2], s.resistance, s.urgency)
-	key = append(key, flag(s.pinned), byte(s.Degree[0]), byte(s.Degree[1]), byte(s.Degree[2]))
+	key := appendFloats(s.signature[:len(s.signature):len(s.signature)], s.Hi[0], s.Hi[1], s.Hi[2], s.urgency)
+	for _, m := range s.members {
+		key = append(appendFloats(key, m.resistance, m.weight), flag(m.pinned))
+	}
+	key = append(key, byte(s.Degree[0]), byte(s.Degree[1]), byte(s.Degree[2]))
 	if s.cut != nil {
 		key = appendFloats(key, s.Part.Witness[:]...)
 	}

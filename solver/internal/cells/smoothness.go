@@ -8,16 +8,16 @@ import (
 
 // describe reads sizes and smoothness from the weights of a cell's spanning functions,
 // which are nearly its moments. It returns the mean squares of u and of its derivatives.
-func (s *Solver) describe(v *Verdict, c *survey, x []float64) (means [4]float64) {
+func (s *Solver) describe(v *Verdict, c *aspect, x []float64, level float64) (means [4]float64) {
 	if c.cut != nil {
-		return s.describeCut(v, c, x)
+		return s.describeCut(v, c, x, level)
 	}
 	trial := c.Degree.trial().modes()
 	x = x[:trial.len()]
-	means[Value] = floats.Dot(x[1:], x[1:]) + (x[0]+s.Offset)*(x[0]+s.Offset)
+	means[Value] = floats.Dot(x[1:], x[1:]) + (x[0]+level)*(x[0]+level)
 	v.Value = means[Value] * c.Measure()
 	derivative := make([]float64, len(x))
-	var bands [3][2]float64 // the energy of the top two degrees, and of the two before; symmetry can empty every other
+	bands := &v.bands
 	for axis := range s.Dims {
 		clear(derivative)
 		for i, m := range trial.list {
@@ -51,10 +51,10 @@ func decay(lack float64, bands [2]float64) float64 {
 }
 
 // describeCut is describe for a cut cell. The axes along which it bends cannot be told apart, and share one verdict.
-func (s *Solver) describeCut(v *Verdict, c *survey, x []float64) (means [4]float64) {
+func (s *Solver) describeCut(v *Verdict, c *aspect, x []float64, level float64) (means [4]float64) {
 	trial, tests := c.Degree.trial().modes(), c.Degree.tests().modes()
 	weights := c.inModes(x)
-	weights[0] += s.Offset
+	weights[0] += level
 	for part := range 1 + s.Dims {
 		of := make([]float64, tests.len())
 		for i, m := range trial.list {
@@ -73,14 +73,17 @@ func (s *Solver) describeCut(v *Verdict, c *survey, x []float64) (means [4]float
 	}
 	v.Value, v.Gradient = means[Value]*c.volume, floats.Sum(means[1:])*c.volume
 
-	var bands [3][2]float64
+	bands, unit := &v.bands, c
+	if s.General { // whose basis has the energies of another scale
+		unit = &aspect{survey: c.survey, scale: unitScale}
+	}
 	clear(weights)
 	for j, m := range c.cut.trialModes {
 		weights[trial.find(m)] = x[j]
 		shares, _ := c.Degree.shares(m)
 		for axis := range s.Dims {
 			if depth := trial.depth(m, axis); depth < 4 && m[axis] > 0 {
-				bands[axis][depth/2] += shares[axis] * x[j] * x[j] * c.cut.energies[j] * c.Measure() * c.compliance(axis)
+				bands[axis][depth/2] += shares[axis] * x[j] * x[j] * c.cut.energies[j] * c.Measure() * unit.compliance(axis)
 			}
 		}
 	}
@@ -94,7 +97,7 @@ func (s *Solver) describeCut(v *Verdict, c *survey, x []float64) (means [4]float
 	}
 	for axis := range s.Dims {
 		if c.Part.Bends(axis) {
-			v.Lack[axis], v.Decay[axis] = lack/bending, decay(lack, joint)
+			v.Lack[axis], v.Decay[axis], bands[axis] = lack/bending, decay(lack, joint), [2]float64{joint[0] / bending, joint[1] / bending}
 		}
 	}
 	return means

@@ -4,9 +4,11 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -25,39 +27,56 @@ const trustedGain = 1e4
 func (s *Solver) softest(ctx context.Context, sys *system, factors *lsq.Factors, method lsq.Method) (*Softest, error) {
 	const iterations = 3
 	rng, x := rand.New(rand.NewPCG(1, 2)), make([][]float64, len(sys.Cells))
-	mass := make([]float64, len(x)) // of each unknown of a cell: about the energy that the box's longest wave has
+	masses := make([][]float64, len(x)) // of each own unknown of a cell: about the energy that the box's longest wave has
 	for i, e := range sys.elements {
-		x[i], mass[i] = make([]float64, e.Columns()), math.Inf(1)
-		for axis := range s.Dims {
-			mass[i] = min(mass[i], e.weakest[axis]*math.Pow(math.Pi/s.Box.Length(axis), 2))
+		x[i] = make([]float64, e.Columns())
+		for _, c := range e.chapters {
+			masses[i] = append(masses[i], slices.Repeat([]float64{s.mass(c.member)}, e.own())...)
 		}
-		mass[i] = (mass[i] + e.reaction) * e.volume
-		for j := range e.Own {
-			x[i][j] = rng.NormFloat64() / math.Sqrt(mass[i])
+		for j, mass := range masses[i] {
+			x[i][j] = rng.NormFloat64() / math.Sqrt(mass)
 		}
 	}
 	size := 1.0
 	for range iterations {
-		for i, e := range sys.elements {
-			floats.Scale(mass[i]/size, x[i][:e.Own])
-			clear(x[i][e.Own:])
+		for i, mass := range masses {
+			floats.Mul(x[i][:len(mass)], mass)
+			floats.Scale(1/size, x[i][:len(mass)])
+			clear(x[i][len(mass):])
 		}
 		if err := factors.Invert(ctx, x); err != nil {
 			return nil, err
 		}
 		size = 0
-		for i, e := range sys.elements {
-			size = math.Hypot(size, math.Sqrt(mass[i])*floats.Norm(x[i][:e.Own], 2))
+		for i, mass := range masses {
+			for j, m := range mass {
+				size = math.Hypot(size, math.Sqrt(m)*x[i][j])
+			}
 		}
 	}
-	verdicts, err := s.judge(ctx, sys, x, nil)
+	judged, err := s.judge(ctx, sys, x, nil, make([]float64, len(s.Unknowns)))
+	if err != nil {
+		return nil, err
+	}
+	verdicts := s.combine(judged.verdicts, sys.weights)
 	loss := 0.0
 	for i := range verdicts {
 		loss += verdicts[i].Loss
 	}
 	out := &Softest{size / math.Sqrt(loss), verdicts}
-	if err == nil && method == lsq.Cholesky && out.Gain > trustedGain {
+	if method == lsq.Cholesky && out.Gain > trustedGain {
 		return nil, lsq.ErrIllConditioned
 	}
-	return out, err
+	return out, nil
+}
+
+func (s *Solver) mass(m member) float64 {
+	mass := math.Inf(1)
+	for axis := range s.Dims {
+		mass = min(mass, m.weakest[axis]*math.Pow(math.Pi/s.Box.Length(axis), 2))
+	}
+	if m.Order == stated.None {
+		mass = m.weakest[0]
+	}
+	return m.weight * (mass + m.reaction) * m.volume
 }

@@ -21,7 +21,7 @@ import (
 // general returns an equation with every kind of term and of side, whose solution is u.
 func general(t *testing.T, dims int, u field.Field) *Equation {
 	e := poisson(dims, field.Const(0), u)
-	e.Offset, e.Terms = 3, nil
+	e.Unknowns[0].Offset, e.Terms = 3, nil
 	e.add(Value, Value, parse(t, "2 + x"))
 	for axis := range dims {
 		to, next := Along(axis), Along((axis+1)%dims)
@@ -46,7 +46,7 @@ func general(t *testing.T, dims int, u field.Field) *Equation {
 		source = formula.Add(source, sums[Along(axis)].Derivative(axis))
 		robin := formula.Const(float64(5 * axis))
 		value := formula.Add(sums[Along(axis)], formula.Mul(robin, u.Node()))
-		e.Boundaries = append(e.Boundaries, geometry.Boundary{Side: 2 + 2*axis, Rank: 2, Robin: field.Formula(robin, ""), Value: field.Formula(value, "")})
+		e.Boundaries = append(e.Boundaries, geometry.Boundary{Side: 2 + 2*axis, Rank: 2, Conditions: []geometry.Condition{{Robin: []field.Field{field.Formula(robin, "")}, Value: field.Formula(value, "")}}})
 	}
 	e.add(Value, Given, field.Formula(source, ""))
 	return e
@@ -129,8 +129,8 @@ func TestLayerTooThinForItsCellIsCounted(t *testing.T) {
 
 func TestStoredFunctionComesBackOrIsRefused(t *testing.T) {
 	e := poisson(2, field.Const(1), field.Const(0))
-	f := solve(t, e, randomTree(rand.New(rand.NewPCG(5, 5)), 2, e.Box, 3, 3), graph.Forward).Function
-	if back, err := f.Store().Restore(e.Layout); err != nil || !reflect.DeepEqual(back.Store(), f.Store()) || !reflect.DeepEqual(back.Omega, f.Omega) {
+	f := solve(t, e, randomTree(rand.New(rand.NewPCG(5, 5)), 2, e.Box, 3, 3), graph.Forward).Fields
+	if back, err := Store(f).Restore(e.Layout); err != nil || !reflect.DeepEqual(Store(back), Store(f)) {
 		t.Errorf("it differs; %v", err)
 	}
 	for name, damage := range map[string]func(*Stored){
@@ -138,7 +138,7 @@ func TestStoredFunctionComesBackOrIsRefused(t *testing.T) {
 		"a short tree": func(s *Stored) { s.Tree = s.Tree[:2] }, "a high degree": func(s *Stored) { s.Degrees[0][0] = 99 },
 		"no such layer": func(s *Stored) { s.Layers = []int{7} }, "a short ω": func(s *Stored) { s.Omega = s.Omega[8:] },
 	} {
-		s := f.Store()
+		s := Store(f)
 		damage(s)
 		if _, err := s.Restore(e.Layout); err == nil {
 			t.Errorf("%s goes unnoticed", name)

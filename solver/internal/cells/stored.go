@@ -28,7 +28,9 @@ type Stored struct {
 	Layers []int `json:"layers"` // which one each cell has
 	// Omega is the last layers of all cells, as little-endian float64.
 	Omega []byte `json:"omega"`
-	Poles []Pole `json:"poles,omitempty"`
+	// More has the same for each field after the first.
+	More  [][]byte `json:"more,omitempty"`
+	Poles []Pole   `json:"poles,omitempty"`
 }
 
 // A StoredPiece is a cell that does not fill its leaf: the box of its network's coordinates, and a point in it.
@@ -38,9 +40,10 @@ type StoredPiece struct {
 	Witness [3]float64 `json:"witness"`
 }
 
-// Store returns the function's stored form.
-func (f *Function) Store() *Stored {
-	s := &Stored{Layers: f.Layer, Poles: f.Poles, Cuts: []float64{}, Omega: make([]byte, 0, 8*f.Neurons())}
+// Store returns the stored form of some fields, which have the same cells and hidden layers.
+func Store(fields []*Function) *Stored {
+	f := fields[0]
+	s := &Stored{Layers: f.Layer, Poles: f.Poles, Cuts: []float64{}, Omega: f.packed()}
 	var walk func(t *Tree)
 	walk = func(t *Tree) {
 		if t.Leaf() {
@@ -64,18 +67,26 @@ func (f *Function) Store() *Stored {
 	for _, layer := range f.Layers {
 		s.Hidden = append(s.Hidden, layer.Hidden())
 	}
-	for _, omega := range f.Omega {
-		for _, v := range omega {
-			s.Omega = binary.LittleEndian.AppendUint64(s.Omega, math.Float64bits(v))
-		}
+	for _, other := range fields[1:] {
+		s.More = append(s.More, other.packed())
 	}
 	return s
 }
 
+func (f *Function) packed() []byte {
+	raw := make([]byte, 0, 8*f.Neurons())
+	for _, omega := range f.Omega {
+		for _, v := range omega {
+			raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
+		}
+	}
+	return raw
+}
+
 var errSizes = errors.New("the sizes of its cells and their networks do not agree")
 
-// Restore returns the function on a layout, or an error if the parts do not fit together.
-func (s Stored) Restore(l *geometry.Layout) (*Function, error) {
+// Restore returns the fields on a layout, or an error if the parts do not fit together.
+func (s Stored) Restore(l *geometry.Layout) ([]*Function, error) {
 	dims := l.Dims
 	t := s.readTree(dims, l.Box)
 	if t == nil || len(s.Tree)+len(s.Cuts)+len(s.Degrees) > 0 {
@@ -85,7 +96,6 @@ func (s Stored) Restore(l *geometry.Layout) (*Function, error) {
 		l = &geometry.Layout{Dims: dims, Box: l.Box}
 	}
 	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn), Poles: s.Poles}
-	var omegas [][]float64
 	for _, values := range s.Hidden {
 		if len(values) == 0 || len(values)%(dims+1) != 0 {
 			return nil, errSizes
@@ -94,24 +104,40 @@ func (s Stored) Restore(l *geometry.Layout) (*Function, error) {
 		copy(layer.Values, values)
 		f.Layers = append(f.Layers, layer)
 	}
-	for _, layer := range s.Layers {
-		if layer < 0 || layer >= len(f.Layers) || len(s.Omega) < 8*f.Layers[layer].Width() {
+	sources, count := s.match(f.Mesh)
+	if count != len(s.Layers) || count == 0 {
+		return nil, errSizes
+	}
+	var fields []*Function
+	for _, raw := range append([][]byte{s.Omega}, s.More...) {
+		omegas, field := unpack(raw, f.Layers, s.Layers), *f
+		if omegas == nil {
 			return nil, errSizes
 		}
-		omega := make([]float64, f.Layers[layer].Width())
+		for _, source := range sources {
+			field.Layer, field.Omega = append(field.Layer, s.Layers[source]), append(field.Omega, omegas[source])
+		}
+		fields = append(fields, &field)
+	}
+	return fields, nil
+}
+
+// unpack returns the last layers of cells that have these hidden ones, or nil if their sizes do not agree.
+func unpack(raw []byte, layers []*graph.Weights, of []int) (omegas [][]float64) {
+	for _, layer := range of {
+		if layer < 0 || layer >= len(layers) || len(raw) < 8*layers[layer].Width() {
+			return nil
+		}
+		omega := make([]float64, layers[layer].Width())
 		for j := range omega {
-			omega[j], s.Omega = math.Float64frombits(binary.LittleEndian.Uint64(s.Omega)), s.Omega[8:]
+			omega[j], raw = math.Float64frombits(binary.LittleEndian.Uint64(raw)), raw[8:]
 		}
 		omegas = append(omegas, omega)
 	}
-	sources, count := s.match(f.Mesh)
-	if count != len(omegas) || len(s.Omega) > 0 || count == 0 {
-		return nil, errSizes
+	if len(raw) > 0 {
+		return nil
 	}
-	for _, source := range sources {
-		f.Layer, f.Omega = append(f.Layer, s.Layers[source]), append(f.Omega, omegas[source])
-	}
-	return f, nil
+	return omegas
 }
 
 // match returns the stored cell for each of a mesh's, gives that its frame, and counts those that are stored.

@@ -11,19 +11,19 @@ import (
 // A system is the least-squares problem of a mesh.
 type system struct {
 	*Mesh
-	links []geometry.Link
-	faces []face
-	plan  *lsq.Plan
-	bytes float64
+	links   []geometry.Link
+	faces   []face
+	plan    *lsq.Plan
+	bytes   float64
+	weights []float64     // of each field's loss
+	anchors [][]anchoring // for each field, of each cell
 
 	// For each cell:
-	touching      [][]int // its faces
-	walls         [][]*geometry.Surface
-	cut           []bool
-	surveys       []*survey
-	anchors       []anchoring
-	elements      []*element
-	loads, totals [][]float64 // see [load]
+	touching [][]int // its faces
+	walls    [][]*geometry.Surface
+	cut      []bool
+	surveys  []*survey
+	elements []*element
 }
 
 // surveyBytes is about what a cell takes beside its matrix.
@@ -37,8 +37,11 @@ func (s *Solver) surveyBytes(c Cell, surfaces int) float64 {
 	return float64(bytes)
 }
 
-func (s *Solver) assemble(ctx context.Context, m *Mesh, keep bool) (*system, error) {
-	sys := &system{Mesh: m}
+func (s *Solver) assemble(ctx context.Context, m *Mesh, r Request) (*system, error) {
+	sys := &system{Mesh: m, weights: r.Weights}
+	if sys.weights == nil {
+		sys.weights = slices.Repeat([]float64{1}, len(s.Unknowns))
+	}
 	for _, c := range m.Cells {
 		sys.bytes += s.surveyBytes(c, 2*s.Dims)
 	}
@@ -50,15 +53,19 @@ func (s *Solver) assemble(ctx context.Context, m *Mesh, keep bool) (*system, err
 			return nil, err
 		}
 	}
-	sys.order()
-	if err := s.build(ctx, sys, keep); err != nil {
-		return nil, err
-	}
-	sources := s.shareSources(sys)
-	sys.loads, sys.totals = make([][]float64, len(m.Cells)), make([][]float64, len(m.Cells))
-	return sys, s.each(ctx, len(m.Cells), func(w *worker, i int) {
-		l := w.load(sys.elements[i], sys.surveys[i], sources[i])
-		sys.loads[i], sys.totals[i] = l.rows, l.totals
+	sys.order(s.Unknowns)
+	return sys, s.build(ctx, sys, r.Keep)
+}
+
+// loads returns each cell's. If the workers have a current state, they are for that.
+func (s *Solver) loads(ctx context.Context, sys *system) ([]load, error) {
+	sources, loads := s.shareSources(sys), make([]load, len(sys.Cells))
+	return loads, s.each(ctx, len(loads), func(w *worker, i int) {
+		data := sys.surveys[i]
+		if w.current != nil {
+			data = w.again(data)
+		}
+		loads[i] = w.load(sys.elements[i], data, sources[i])
 	})
 }
 
@@ -75,27 +82,29 @@ func (s *Solver) addSurveys(ctx context.Context, sys *system) error {
 	sys.surveys = make([]*survey, len(sys.Cells))
 	return s.each(ctx, len(sys.Cells), func(w *worker, i int) {
 		c, kept := sys.Cells[i], s.surveys[sys.Cells[i]]
+		if kept != nil && (kept.cut != nil != sys.cut[i] ||
+			!slices.EqualFunc(kept.aspects[0].walls, sys.walls[i], func(w *wallSurvey, s *geometry.Surface) bool { return w.Surface == s })) {
+			kept = nil
+		}
 		switch {
-		case kept != nil && kept.cut != nil == sys.cut[i] &&
-			slices.EqualFunc(kept.walls, sys.walls[i], func(w *wallSurvey, s *geometry.Surface) bool { return w.Surface == s }):
+		case kept != nil && !s.Nonlinear:
 			sys.surveys[i] = kept
 		case sys.cut[i]:
-			sys.surveys[i] = w.survey(c, sys.walls[i], s.networks[networkDegree(c.Degree, true)])
+			sys.surveys[i] = w.survey(c, sys.walls[i], s.networks[networkDegree(c.Degree, true)], kept)
 		default:
-			sys.surveys[i] = w.survey(c, sys.walls[i], nil)
+			sys.surveys[i] = w.survey(c, sys.walls[i], nil, nil)
 		}
 	})
 }
 
 // order plans the elimination.
-func (sys *system) order() {
+func (sys *system) order(unknowns []Unknown) {
 	links, parts := make([]lsq.Link, len(sys.faces)), make([]lsq.Part, len(sys.Cells))
 	for i := range sys.faces {
-		value, flux := sys.faces[i].widths()
-		links[i] = lsq.Link{Parts: sys.faces[i].Ends, Width: value + flux}
+		links[i] = lsq.Link{Parts: sys.faces[i].Ends, Width: sys.faces[i].width(unknowns)}
 	}
 	for i, list := range sys.touching {
-		parts[i] = lsq.Part{Own: sys.surveys[i].own(), Links: list}
+		parts[i] = lsq.Part{Own: len(unknowns) * sys.surveys[i].own(), Links: list}
 	}
 	sys.plan = lsq.NewPlan(parts, links)
 	sys.bytes += sys.plan.Bytes
@@ -106,12 +115,15 @@ func (s *Solver) shareSources(sys *system) map[int][]Source {
 	shares := map[int][]Source{}
 	for _, source := range s.Sources {
 		near, total := sys.Touching(source.At), 0.0
-		weight := func(i int) float64 { c := sys.surveys[i]; return c.diffusion[0] * c.volume / c.Measure() }
+		weight := func(i int) float64 {
+			c := sys.surveys[i].aspects[source.Field]
+			return c.diffusion[0] * c.volume / c.Measure()
+		}
 		for _, i := range near {
 			total += weight(i)
 		}
 		for _, i := range near {
-			shares[i] = append(shares[i], Source{source.At, source.Strength * weight(i) / total})
+			shares[i] = append(shares[i], Source{At: source.At, Strength: source.Strength * weight(i) / total, Field: source.Field})
 		}
 	}
 	return shares
@@ -121,14 +133,18 @@ func (s *Solver) shareSources(sys *system) map[int][]Source {
 func (s *Solver) build(ctx context.Context, sys *system, keep bool) error {
 	used, keys := map[string]*element{}, make([]string, len(sys.Cells))
 	var fresh []*shape
-	for i, pinned := range s.anchor(sys) {
+	var pinned [][]bool
+	for of := range s.Unknowns {
+		pinned = append(pinned, s.anchor(sys, of))
+	}
+	for i := range sys.Cells {
 		shape := s.newShape(sys, i, pinned)
 		keys[i] = shape.key()
 		if _, seen := used[keys[i]]; seen {
 			continue
 		}
 		bytes := shape.bytes()
-		sys.bytes, s.FLOPs = sys.bytes+bytes, s.FLOPs+bytes*float64(shape.Degree.tests().modes().len())/2
+		sys.bytes, s.FLOPs = sys.bytes+bytes, s.FLOPs+bytes*float64(len(s.Unknowns)*shape.Degree.tests().modes().len())/2
 		if used[keys[i]] = s.elements[keys[i]]; used[keys[i]] == nil {
 			fresh = append(fresh, shape)
 		}
@@ -160,6 +176,9 @@ func (s *Solver) build(ctx context.Context, sys *system, keep bool) error {
 
 func (s *Solver) keep(sys *system, elements map[string]*element) {
 	s.elements, s.surveys, s.facets = elements, map[Cell]*survey{}, map[faceKey][2]*facet{}
+	if s.Nonlinear { // the next tangent has other matrices
+		s.elements = nil
+	}
 	for _, survey := range sys.surveys {
 		s.surveys[survey.Cell] = survey
 	}
@@ -178,7 +197,7 @@ func (s *Solver) fill(ctx context.Context, elements []*element) error {
 	}
 	var jobs []job
 	for _, e := range elements {
-		for first := 0; first < e.Own; first += panel {
+		for first := 0; first < e.own(); first += panel {
 			jobs = append(jobs, job{e, first})
 		}
 	}

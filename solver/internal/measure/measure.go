@@ -112,6 +112,11 @@ func follow(e *field.Explorer, c cells.Cell, size float64, halvings int) []field
 // Sizes are a function's mean, ‖u‖ and ‖∇u‖.
 type Sizes struct{ Mean, Value, Gradient float64 }
 
+// Norms returns the squares.
+func (s Sizes) Norms() cells.Norms {
+	return cells.Norms{Value: s.Value * s.Value, Gradient: s.Gradient * s.Gradient}
+}
+
 // A Pair is two functions, with an evaluator of each for each worker.
 type Pair struct {
 	functions [2]Function

@@ -185,11 +185,11 @@ func (p *Problem) Level() float64 {
 			}
 		}
 	}
-	return clearOfZero(lo, hi)
+	return ClearOfZero(lo, hi)
 }
 
-// clearOfZero returns a number in a range that is far from zero for its width, or else 0.
-func clearOfZero(lo, hi float64) float64 {
+// ClearOfZero returns a number in a range that is far from zero for its width, or else 0.
+func ClearOfZero(lo, hi float64) float64 {
 	if !(hi-lo < min(math.Abs(lo), math.Abs(hi))) {
 		return 0
 	}

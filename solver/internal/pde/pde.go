@@ -55,6 +55,10 @@ func New(q *problems.Problem, s *stated.Problem) *Problem {
 		}
 		p.A, p.B, p.Sides = append(p.A, a), append(p.B, b), append(p.Sides, sides)
 	}
+	if s.General {
+		p.Wavenumber, p.Diffusion, p.Floating = make([]float64, p.Dims), 1, s.Unknowns[0].Floating
+		return p
+	}
 	if s.Beyond != "" {
 		p.survey()
 		return p

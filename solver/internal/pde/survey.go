@@ -28,22 +28,23 @@ func (p *Problem) survey() {
 	}
 	for _, w := range s.Start.Walls {
 		points := w.Rule(s.SampleOrder(), s.Box)
-		values := points.Sample(w.Wall.Value)
-		if w.Wall.Dirichlet {
+		c := w.Wall.Conditions[0]
+		values := points.Sample(c.Value)
+		if c.Dirichlet {
 			p.Floating = false
 			for _, v := range values {
 				t.fixed = t.fixed.Holding(v)
 			}
 			continue
 		}
-		p.addExchange(&t, points, values, w.Wall.Robin)
+		p.addExchange(&t, points, values, c.Film(0))
 	}
 	for _, source := range s.Sources {
 		t.gain += source.Strength
 	}
 	switch p.Diffusion = math.Exp(t.logDiffusion / t.volume); {
 	case t.fixed.Lo <= t.fixed.Hi:
-		p.Offset = clearOfZero(t.fixed.Lo, t.fixed.Hi)
+		p.Offset = ClearOfZero(t.fixed.Lo, t.fixed.Hi)
 	default:
 		p.Offset = balanced(t.gain, t.loss, t.exchange)
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/stated"
 )
@@ -36,7 +36,8 @@ func highest(values []float64, points geometry.Points, sign float64) peak {
 type climber struct {
 	peak
 	site, home site
-	penalty    float64 // for a height that may be the overshoot at a jump
+	reach      geometry.Box // of its cell
+	penalty    float64      // for a height that may be the overshoot at a jump
 }
 
 func (c *climber) score() float64 { return c.height - c.penalty }
@@ -46,11 +47,12 @@ func (c *climber) hope() float64 { return c.score() + c.spread/4 }
 
 // The search starts with the mostClimbers most hopeful sites, and halves their number down to leastClimbers.
 // The steps take a box to the last digits.
-const mostClimbers, leastClimbers, steps = 48, 3, 36
+const mostClimbers, leastClimbers, steps = 48, 3, 60
 
 // extreme returns a subject's maximum for the sign 1, and its minimum for −1.
 func (r *reader) extreme(of subject, sign float64) Number {
-	if poles := r.Poles(); of == (subject{plain, -1}) && len(poles) > 0 {
+	poles := slices.DeleteFunc(r.Poles(), func(s stated.Source) bool { return of != subject{plain, -1, s.Field} })
+	if len(poles) > 0 {
 		strongest := slices.MaxFunc(poles, func(a, b stated.Source) int { return cmp.Compare(sign*a.Strength, sign*b.Strength) })
 		if sign*strongest.Strength > 0 {
 			return Number{Value: sign * math.Inf(1), At: slices.Clone(strongest.At[:r.Dims])}
@@ -84,8 +86,10 @@ func (r *reader) climbers(of subject, sign float64) (all []*climber) {
 		all = append(all, &climber{peak: t.extremes[flag(sign > 0)], site: t.site})
 	}
 	var more []site
-	for i := 0; i < len(r.On.Flows) && of.boundary < 0; i++ {
-		more = append(more, site{r.On.Flows[i].Cell, r.On.Flows[i].Surface, r.On.Flows[i].Parts[0].Tile.Box})
+	for _, wall := range r.On.Flows[0] {
+		if of.boundary < 0 {
+			more = append(more, site{wall.Cell, wall.Surface, wall.Parts[0].Tile.Box})
+		}
 	}
 	for _, f := range r.On.Faces {
 		if of.boundary < 0 && f.Curved() {
@@ -95,10 +99,10 @@ func (r *reader) climbers(of subject, sign float64) (all []*climber) {
 	for _, s := range more {
 		all = append(all, &climber{site: s, peak: peak{height: math.Inf(-1)}})
 	}
-	bounded := r.Jumps != nil && r.Other != nil && !r.usesGradient(of)
+	bounded := r.Jumps != nil && r.Other != nil && (of.datum < 0 || !calculus.UsesGradient(r.Data[of.datum].Node()))
 	r.each(len(all), func(w *worker, i int) {
 		c := all[i]
-		if c.home = c.site; i >= len(all)-len(more) {
+		if c.home, c.reach = c.site, r.On.Cells[c.site.cell].Part.Tile.Box; i >= len(all)-len(more) {
 			points := w.rule(c.site, 0)
 			c.peak = highest(w.values(of, c.site, points, 0), points, sign)
 		}
@@ -109,15 +113,34 @@ func (r *reader) climbers(of subject, sign float64) (all []*climber) {
 	return slices.DeleteFunc(all, func(c *climber) bool { return c.at.Weights == nil })
 }
 
-func (r *reader) usesGradient(of subject) bool {
-	return of.datum >= 0 && slices.ContainsFunc(r.Data[of.datum].Node().Nodes(), func(n *formula.Node) bool {
-		return n.Op == formula.OpInput && n.Value > stated.Solution
-	})
+// strays reports whether a point is by a side of the climber's box, beyond which its cell goes on. On a slanting ridge the peak may be out there.
+func (c *climber) strays(x geometry.Point) bool {
+	const rim = 0.1 // of the box
+	b, tile := c.site.box, c.reach
+	for axis, h := range x {
+		if margin := rim * b.Length(axis); h < b.Lo[axis]+margin && b.Lo[axis] > tile.Lo[axis] || h > b.Hi[axis]-margin && b.Hi[axis] < tile.Hi[axis] {
+			return true
+		}
+	}
+	return false
+}
+
+// around returns the climber's box, moved to a point.
+func (c *climber) around(x geometry.Point) geometry.Box {
+	b := c.site.box
+	for axis, middle := range x {
+		b.Lo[axis], b.Hi[axis] = max(middle-b.Length(axis)/2, c.reach.Lo[axis]), min(middle+b.Length(axis)/2, c.reach.Hi[axis])
+	}
+	return b
 }
 
 // climb takes one step.
 func (w *worker) climb(of subject, c *climber, sign float64) {
-	c.site.box = geometry.Zoom(c.site.box, c.at.At(0))
+	if x := c.at.At(0); c.strays(x) {
+		c.site.box = c.around(x)
+	} else {
+		c.site.box = geometry.Zoom(c.site.box, x)
+	}
 	var points geometry.Points
 	if c.site.surface != nil {
 		points = c.site.surface.Rule(geometry.ZoomOrder, c.site.box)

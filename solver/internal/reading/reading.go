@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/stated"
@@ -26,30 +27,37 @@ type Number struct {
 
 // Numbers are all that is read.
 type Numbers struct {
-	Outputs                []Number
+	Outputs []Number
+	Fields  []Field
+}
+
+// A Field has the numbers of one.
+type Field struct {
 	Minimum, Maximum, Mean Number
-	// Flows go in through each boundary that has a condition. Inflow is their sum, and Source the net of all that is inside.
+	// If it diffuses, Flows go in through each boundary that has a condition. Inflow is their sum, and Source the net of all that is inside.
 	Flows          []Number
 	Inflow, Source float64
 }
 
-// A Function is a solution on the cells of [Pair.On].
+// An Evaluator sets jet to a field and its gradient at points of one of the cells of [Pair.On]. It belongs to one goroutine.
+type Evaluator func(jet *graph.Matrix, field, cell int, coords [][]float64)
+
+// A Function is a solution on those cells.
 type Function struct {
-	// Evaluator returns, for one goroutine, a function that sets jet to u and ∇u at points of one of those cells.
-	Evaluator func() func(jet *graph.Matrix, cell int, coords [][]float64)
+	Evaluator func() Evaluator
 	// Solved is set if it was solved on cells itself, and so has conservative flows.
 	Solved *cells.Solution
 }
 
 // OnCells returns a solution as a function on the cells of one whose mesh is its own or finer.
 func OnCells(s, on *cells.Solution) *Function {
-	return &Function{Solved: s, Evaluator: func() func(*graph.Matrix, int, [][]float64) {
+	return &Function{Solved: s, Evaluator: func() Evaluator {
 		e := cells.NewEvaluator(s.Dims)
-		return func(jet *graph.Matrix, cell int, coords [][]float64) {
+		return func(jet *graph.Matrix, field, cell int, coords [][]float64) {
 			if s != on {
 				cell = s.Parent(on.Cells[cell])
 			}
-			e.InCell(jet, s.Function, cell, coords)
+			e.InCell(jet, s.Fields[field], cell, coords)
 		}
 	}}
 }
@@ -66,7 +74,7 @@ const (
 	// leastDoubt is the least that is believed. The norm that gave it need not be the one that a number depends on.
 	leastDoubt = 0.2
 	// rounding is the share of its terms by which a number is wrong at best.
-	rounding = 1e-14
+	rounding = 1e-13
 )
 
 type reader struct {
@@ -85,9 +93,14 @@ func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *Numb
 	if r.norm.Solid = p.SolidField(); !(r.Doubt >= leastDoubt && r.Doubt < math.Inf(1)) {
 		r.Doubt = leastDoubt
 	}
-	u := subject{plain, -1}
-	n := &Numbers{Minimum: r.extreme(u, -1), Maximum: r.extreme(u, 1), Mean: r.mean(u)}
-	r.balance(n)
+	n := new(Numbers)
+	for j, unknown := range p.Unknowns {
+		u := subject{plain, -1, j}
+		n.Fields = append(n.Fields, Field{Minimum: r.extreme(u, -1), Maximum: r.extreme(u, 1), Mean: r.mean(u)})
+		if unknown.Order == stated.Second {
+			r.balance(&n.Fields[j], j)
+		}
+	}
 	var quantities []Number
 	for _, q := range p.Quantities {
 		quantities = append(quantities, r.quantity(q))
@@ -102,9 +115,10 @@ func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *Numb
 }
 
 func (r *reader) quantity(q stated.Quantity) Number {
-	of := subject{q.Datum, q.Boundary}
-	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && n.Value == stated.Solution {
+	of := subject{q.Datum, q.Boundary, 0}
+	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && calculus.Uses(n) && !calculus.UsesGradient(n) {
 		of.datum = plain
+		of.field, _ = stated.OfJet(int(n.Value))
 	}
 	switch q.Kind {
 	case stated.At:
@@ -119,7 +133,7 @@ func (r *reader) quantity(q stated.Quantity) Number {
 	case stated.Minimum:
 		return r.extreme(of, -1)
 	}
-	return r.flow(q.Boundary)
+	return r.flow(q.Boundary, q.Field)
 }
 
 // combine evaluates an output. Its error adds up what each quantity's does to it.

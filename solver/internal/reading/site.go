@@ -15,7 +15,10 @@ import (
 )
 
 // A subject is a formula of the solution, over a boundary or, for −1, the domain.
-type subject struct{ datum, boundary int }
+type subject struct {
+	datum, boundary int
+	field           int // of a formula that is not among the data
+}
 
 // The formulas that are not among a material's data.
 const (
@@ -25,14 +28,14 @@ const (
 )
 
 // formulaIn returns a subject's in a material.
-func (r *reader) formulaIn(m *geometry.Material, datum int) *formula.Node {
+func (r *reader) formulaIn(m *geometry.Material, of subject) *formula.Node {
 	sum := formula.Const(0)
 	add := func(place, input int, factor *formula.Node) {
 		sum = formula.Add(sum, formula.Mul(formula.Mul(factor, formula.Input(input)), formula.Input(stated.Inputs+place)))
 	}
-	switch datum {
+	switch of.datum {
 	case plain:
-		return formula.Input(stated.Solution)
+		return formula.Input(stated.Jet(of.field, stated.Value))
 	case flux:
 		for i := range r.Dims * r.Dims {
 			add(stated.Diffusion(i/r.Dims, i%r.Dims), stated.Solution+1+i%r.Dims, formula.Input(stated.Normal+i/r.Dims))
@@ -44,7 +47,7 @@ func (r *reader) formulaIn(m *geometry.Material, datum int) *formula.Node {
 			add(stated.Advection(axis), stated.Solution+1+axis, formula.Const(-1))
 		}
 	default:
-		return m.Data[datum].Node()
+		return m.Data[of.datum].Node()
 	}
 	return sum
 }
@@ -58,7 +61,7 @@ type site struct {
 
 // sites returns those of a subject.
 func (r *reader) sites(of subject) (sites []site) {
-	for _, f := range r.On.Flows {
+	for _, f := range r.On.Flows[0] {
 		if of.boundary >= 0 && r.Covers(of.boundary, f.Wall) {
 			sites = append(sites, site{f.Cell, f.Surface, r.On.Cells[f.Cell].Reach()})
 		}
@@ -98,21 +101,21 @@ func flag(set bool) byte {
 // A worker belongs to one goroutine.
 type worker struct {
 	*reader
-	evaluate [2]func(*graph.Matrix, int, [][]float64)
-	jet      graph.Matrix
+	evaluate [2]Evaluator
+	jets     [stated.MostFields]graph.Matrix
 	programs map[materialDatum]*program
 }
 
 type materialDatum struct {
 	*geometry.Material
-	datum int
+	datum, field int
 }
 
 // A program evaluates a subject in one material. The inputs beyond an integrand's are the material's data.
 type program struct {
 	*formula.Batch
-	data     []int
-	explorer *field.Explorer // nil if it varies only with the solution
+	data, fields []int           // that it reads
+	explorer     *field.Explorer // nil if it varies only with the solution
 }
 
 func (r *reader) worker(id int) *worker {
@@ -136,7 +139,7 @@ func (r *reader) each(n int, do func(w *worker, i int)) {
 
 func (w *worker) program(of subject, c cells.Cell) *program {
 	const mostKept = 256 // since a table can make very many materials
-	key := materialDatum{c.Part.Material, of.datum}
+	key := materialDatum{c.Part.Material, of.datum, of.field}
 	if of.datum < 0 {
 		key.Material = nil
 	}
@@ -146,11 +149,13 @@ func (w *worker) program(of subject, c cells.Cell) *program {
 	if len(w.programs) == mostKept {
 		clear(w.programs)
 	}
-	n := w.formulaIn(c.Part.Material, of.datum)
+	n := w.formulaIn(c.Part.Material, of)
 	p := &program{Batch: formula.Compile(n).NewBatch()}
-	for _, node := range n.Nodes() {
-		if node.Op == formula.OpInput && node.Value >= stated.Inputs {
-			p.data = append(p.data, int(node.Value)-stated.Inputs)
+	for _, input := range n.Reads() {
+		if j, _ := stated.OfJet(input); input >= stated.Inputs {
+			p.data = append(p.data, input-stated.Inputs)
+		} else if input >= stated.Solution {
+			p.fields = slices.Compact(append(p.fields, j))
 		}
 	}
 	if n.Axes&^formula.Inputs != 0 {
@@ -169,15 +174,18 @@ func (w *worker) values(of subject, s site, points geometry.Points, which int) [
 		return nil
 	}
 	p := w.program(of, c)
-	w.evaluate[which](&w.jet, s.cell, points.Coords)
-	p.Inputs = make([][]float64, stated.Inputs+stated.Terms)
+	p.Inputs = make([][]float64, stated.Inputs+stated.Coefficients)
 	copy(p.Inputs[stated.Normal:], points.Normals)
-	for part := range w.jet.Parts {
-		p.Inputs[stated.Solution+part] = w.jet.Part(part)
-	}
-	if s.surface != nil && s.surface.Wall != nil && s.surface.Wall.Dirichlet {
-		p.Inputs[stated.Solution] = points.Sample(s.surface.Wall.Value)
-		floats.Add(p.Inputs[stated.Solution], cells.PoleValues(w.On.Poles, points.Coords))
+	for _, j := range p.fields {
+		jet, inputs := &w.jets[j], p.Inputs[stated.Jet(j, stated.Value):]
+		w.evaluate[which](jet, j, s.cell, points.Coords)
+		for part := range jet.Parts {
+			inputs[part] = jet.Part(part)
+		}
+		if s.surface != nil && s.surface.Wall != nil && s.surface.Wall.Conditions[j].Dirichlet {
+			inputs[0] = points.Sample(s.surface.Wall.Conditions[j].Value)
+			floats.Add(inputs[0], cells.PoleValues(w.On.Poles, points.Coords))
+		}
 	}
 	for _, place := range p.data {
 		p.Inputs[stated.Inputs+place] = points.Sample(c.Part.Data[place])

@@ -1,0 +1,321 @@
+package problems
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/internal/calculus"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
+)
+
+// A general problem has equations that are written out, conditions for single fields, or data that depend on the solution.
+
+func (p *Problem) general() bool {
+	return len(p.Equations) > 0 || len(p.Conditions) > 0 || slices.ContainsFunc(p.data(), func(f Field) bool { return calculus.Uses(f.impl().Node()) })
+}
+
+func (p *Problem) coefficients() []Field {
+	return slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source})
+}
+
+// data lists the coefficients, and the fields of all conditions.
+func (p *Problem) data() []Field {
+	all := p.coefficients()
+	for _, name := range p.conditioned() {
+		for _, c := range p.conditionsOn(name) {
+			all = append(all, c.Value, c.Robin)
+		}
+	}
+	return all
+}
+
+func tooManyNames(fields, definitions int) error {
+	switch {
+	case fields > stated.MostFields:
+		return fmt.Errorf("there are %d fields, and the limit is %d", fields, stated.MostFields)
+	case definitions > calculus.MostDefinitions:
+		return fmt.Errorf("there are %d definitions, and the limit is %d", definitions, calculus.MostDefinitions)
+	}
+	return nil
+}
+
+// checkFields refuses what is amiss with the fields, and with whatever names one.
+func (p *Problem) checkFields() error {
+	names := p.Fields()
+	if err := tooManyNames(len(names), len(p.Definitions)); err != nil {
+		return p.errorf("equation", "%v", err)
+	}
+	for i, name := range names {
+		_, isShape := p.Shapes[name]
+		if _, ok := formula.Name(name); !ok || isShape || name != "u" && formula.Reserved(name) != "" || slices.Index(names, name) < i {
+			return p.errorf("equation", "%q cannot name a field, since it is no name or is taken", formula.Shorten(name))
+		}
+	}
+	named := slices.Concat(slices.Sorted(maps.Keys(p.Initial)), slices.Sorted(maps.Keys(p.ExactFields)))
+	for _, side := range p.conditioned() {
+		named = append(named, slices.Sorted(maps.Keys(p.Conditions[side]))...)
+	}
+	for _, s := range p.Sources {
+		named = append(named, cmp.Or(s.Field, names[0]))
+	}
+	given := func(f Field) bool { return f.impl().Given() }
+	switch stray := slices.IndexFunc(named, func(name string) bool { return !slices.Contains(names, name) }); {
+	case stray >= 0:
+		return p.errorf("equation", "%s", unknown("field", named[stray], names))
+	case len(names) > 1 && (p.PointSources != nil || slices.ContainsFunc(p.Sources, func(s Source) bool { return s.Field == "" })):
+		return p.errorf(pointSourcesKey, "there are several fields, so each source must name its own, as in field = %q", names[0])
+	case len(p.Equations) > 0 && slices.ContainsFunc(p.coefficients(), given):
+		return p.errorf("equation", "there are both coefficients and equations that are written out; move the coefficients into the equation")
+	case p.general() && slices.ContainsFunc(p.data(), func(f Field) bool { return f.impl().Node() == nil }):
+		return p.errorf("equation", "where equations are written out or nonlinear, all data must be formulas; make them with Problem.Formula")
+	}
+	for _, f := range slices.Concat([]Field{p.Exact}, slices.Collect(maps.Values(p.Initial)), slices.Collect(maps.Values(p.ExactFields))) {
+		if f.impl().Node().Reads() != nil {
+			return p.errorf("equation", "%q is a first guess or an exact solution, so %s", formula.Shorten(f.String()), usesSolution)
+		}
+	}
+	return nil
+}
+
+func (s *statement) equationKey(field int) string {
+	if len(s.problem.Equations) == 0 {
+		return "equation"
+	}
+	return "equation." + s.Unknowns[field].Name
+}
+
+// addGeneral states a general problem.
+func (s *statement) addGeneral() error {
+	p := s.problem
+	s.Data = make([]field.Field, stated.Coefficients)
+	for i, name := range p.Fields() {
+		s.Unknowns = append(s.Unknowns, stated.Unknown{Name: name, Initial: p.Initial[name].impl(), Exact: p.ExactFields[name].impl()})
+		if i == 0 && !s.Unknowns[0].Exact.Given() {
+			s.Unknowns[0].Exact = p.Exact.impl()
+		}
+	}
+	if err := s.readLaws(); err != nil {
+		return err
+	}
+	if s.Nonlinear = s.nonlinear(); s.Nonlinear {
+		s.Beyond = "a nonlinear equation"
+	}
+	for i, law := range s.laws {
+		s.addLaw(i, law)
+	}
+	if !slices.ContainsFunc(s.Unknowns, func(u stated.Unknown) bool { return u.Order == stated.Second }) && p.conditionsOn(All) == nil {
+		s.Boundaries = append(s.Boundaries, geometry.Boundary{Rank: rankAll, Conditions: slices.Repeat([]geometry.Condition{{Free: true}}, len(s.Unknowns))})
+	}
+	return s.addBoundaries(s.conditions)
+}
+
+// readLaws finds each field's, with the sign that makes its own diffusion positive.
+func (s *statement) readLaws() error {
+	for i, e := range s.problem.Equations {
+		law, err := s.reader.Law(e.Text)
+		if err != nil {
+			return s.problem.errorf(s.equationKey(i), "in %q: %v", formula.Shorten(e.Text), err)
+		}
+		if !law.Diffuses(i) && slices.ContainsFunc(law.Flux[:], calculus.Uses) {
+			return s.problem.errorf(s.equationKey(i), "this has second derivatives, but none of %s; put each equation under the name of the field whose second derivatives it has", e.Field)
+		}
+		s.laws = append(s.laws, law)
+	}
+	if s.laws == nil {
+		s.laws = []calculus.Law{s.lawOfCoefficients()}
+		return nil
+	}
+	for i, order := range s.reader.Orders(s.laws) {
+		if s.Unknowns[i].Order = order; !slices.ContainsFunc(s.laws, func(l calculus.Law) bool { return l.Has(i) }) {
+			return s.problem.errorf(s.equationKey(i), "no equation has %s, so nothing determines it; the key of an equation is the name of its field", s.Unknowns[i].Name)
+		}
+		if !calculus.Uses(s.laws[i].Source) && !s.laws[i].Diffuses(i) {
+			return s.problem.errorf(s.equationKey(i), "this has no field in it")
+		}
+	}
+	for i, law := range s.laws {
+		if s.antidiffuses(i) {
+			s.laws[i] = law.Negated()
+		}
+	}
+	return nil
+}
+
+func (s *statement) lawOfCoefficients() calculus.Law {
+	p := s.problem
+	times := func(f field.Field, part stated.Part) *formula.Node {
+		return formula.Mul(f.Node(), formula.Input(stated.Jet(0, part)))
+	}
+	law := calculus.NewLaw(formula.Sub(times(p.Reaction.impl(), stated.Value), p.Source.impl().Node()))
+	for row := range s.Dims {
+		law.Source = formula.Add(law.Source, times(p.advection(row), stated.Along(row)))
+		for column := range s.Dims {
+			law.Flux[row] = formula.Add(law.Flux[row], times(p.diffusionAt(row, column), stated.Along(column)))
+		}
+	}
+	return law
+}
+
+// antidiffuses reports whether a field's own diffusion is negative at most of some points, with the fields near what is given of them.
+func (s *statement) antidiffuses(of int) bool {
+	trace, votes := formula.Const(0), 0.0
+	for axis := range s.Dims {
+		trace = formula.Add(trace, s.laws[of].Flux[axis].Partial(stated.Jet(of, stated.Along(axis))))
+	}
+	const nudge, outsideVote = 0.013, 1e-3
+	points := geometry.OnLines(s.Dims, geometry.BoxLines(s.Box, 5), 5)
+	diffusion := points.Sample(field.Formula(trace.Substitute(func(input int) *formula.Node {
+		other, part := stated.OfJet(input)
+		level := s.typical(other, points)
+		if part == stated.Value {
+			return formula.Const(level * (1 + nudge))
+		}
+		return formula.Const(nudge * level / s.Box.Length(int(part)-1))
+	}), ""))
+	inside := points.Sample(field.Formula(cmp.Or(s.Inside, formula.Const(1)), ""))
+	for k, a := range diffusion {
+		if math.Abs(a) > 0 {
+			votes += math.Copysign(max(outsideVote, min(1, math.Abs(inside[k]))), a)
+		}
+	}
+	return votes < 0
+}
+
+// typical returns the mean of a field's first guess and boundary values at some points, or 1 if that is of no use.
+func (s *statement) typical(of int, points geometry.Points) float64 {
+	known := []field.Field{s.Unknowns[of].Initial}
+	for _, name := range s.problem.conditioned() {
+		if c := s.conditionOf(name, of); c.Kind == KindDirichlet && c.Value.impl().Node().Reads() == nil {
+			known = append(known, c.Value.impl())
+		}
+	}
+	var values []float64
+	for _, f := range slices.DeleteFunc(known, func(f field.Field) bool { return !f.Given() }) {
+		values = append(values, slices.DeleteFunc(points.Sample(f), func(v float64) bool { return !finite(v) })...)
+	}
+	return cmp.Or(floats.Sum(values)/float64(max(1, len(values))), 1)
+}
+
+// isLinear reports whether a formula is so in the fields.
+func isLinear(n *formula.Node) bool {
+	return !slices.ContainsFunc(n.Steps(), calculus.Uses) &&
+		!slices.ContainsFunc(n.Reads(), func(input int) bool { return input >= stated.Solution && calculus.Uses(n.Partial(input)) })
+}
+
+func (s *statement) nonlinear() bool {
+	var all []*formula.Node
+	for i, law := range s.laws {
+		all = append(append(all, law.Source), law.Flux[:]...)
+		for _, name := range s.problem.conditioned() {
+			all = append(all, inflow(s.conditionOf(name, i), i))
+		}
+	}
+	return slices.ContainsFunc(all, func(n *formula.Node) bool { return !isLinear(n) })
+}
+
+// given returns what a formula adds beside its derivatives: see [stated.Problem.Nonlinear].
+func (s *statement) given(n *formula.Node) *formula.Node {
+	if s.Nonlinear {
+		return n
+	}
+	return s.atZero(n)
+}
+
+func (s *statement) atZero(n *formula.Node) *formula.Node {
+	return n.Substitute(jetOf(make([]Field, len(s.Unknowns))))
+}
+
+// rest returns [stated.Term.Rest].
+func (s *statement) rest(n *formula.Node) *formula.Node {
+	sum := formula.Const(0)
+	for _, term := range n.Summands() {
+		if isLinear(term) {
+			term = s.atZero(term)
+		}
+		sum = formula.Add(sum, term)
+	}
+	return sum
+}
+
+// addLaw adds a field's terms.
+func (s *statement) addLaw(in int, law calculus.Law) {
+	u, key := &s.Unknowns[in], s.equationKey(in)
+	datum := func(n *formula.Node) int {
+		s.Data = append(s.Data, field.Formula(n, key))
+		return len(s.Data) - 1
+	}
+	for to, n := range append([]*formula.Node{law.Source}, law.Flux[:s.Dims]...) {
+		if to > 0 {
+			u.Flux[to-1] = datum(n)
+		}
+		if given := s.given(n); !given.Is(0) {
+			s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: stated.Given, In: in, Datum: datum(formula.Mul(s.Solid, given)), Rest: datum(formula.Mul(s.Solid, s.rest(given)))})
+		}
+		for _, input := range n.Reads() {
+			if partial := n.Partial(input); !partial.Is(0) {
+				of, from := stated.OfJet(input)
+				s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: from, In: in, Of: of, Datum: datum(formula.Mul(s.Solid, partial))})
+			}
+		}
+		u.Understood = append(u.Understood, s.reader.Format(n, nil))
+	}
+}
+
+// conditionOf returns a field's under a name, or the zero Condition. A plain one is for the
+// fields that diffuse, or if none does, for the continuous ones. What a name lacks is taken from all.
+func (s *statement) conditionOf(name Side, of int) Condition {
+	p, u := s.problem, s.Unknowns[of]
+	needy := u.Order == stated.Second || u.Order == stated.First && !slices.ContainsFunc(s.Unknowns, func(u stated.Unknown) bool { return u.Order == stated.Second })
+	for _, side := range []Side{name, All} {
+		if c, found := p.Conditions[side][u.Name]; found {
+			return c
+		}
+		if c, found := p.Boundary[side]; found && needy {
+			return c
+		}
+	}
+	return Condition{}
+}
+
+// inflow returns F·n as a condition of a field gives it.
+func inflow(c Condition, of int) *formula.Node {
+	return formula.Sub(c.Value.impl().Node(), formula.Mul(c.Robin.impl().Node(), formula.Input(stated.Jet(of, stated.Value))))
+}
+
+// conditions returns those of all fields under a name.
+func (s *statement) conditions(name Side) (all []geometry.Condition, err error) {
+	p, key := s.problem, "boundary."+string(name)
+	for i, u := range s.Unknowns {
+		c, out := s.conditionOf(name, i), geometry.Condition{}
+		_, own := p.Conditions[name][u.Name]
+		switch {
+		case own && u.Order == stated.None:
+			return nil, p.errorf(key, "%s takes no condition: like a pressure, it acts through the fluxes of the other fields; "+
+				"to fix it on a boundary, give those a neumann condition there, such as \"-%[1]s0*nx\"", u.Name)
+		case own && u.Order == stated.First && c.Kind != KindDirichlet:
+			return nil, p.errorf(key, "%s has no second derivative, and so no flux; give it a dirichlet value, or no condition", u.Name)
+		case c.Kind == 0 && u.Order == stated.Second && (name != XMin || !p.hasAxis()):
+			return nil, p.errorf(key, "%s has no condition here; add one, as in dirichlet = { %[1]s = 0 } or neumann = { %[1]s = 0 }", u.Name)
+		case c.Kind == KindDirichlet && u.Order != stated.None:
+			out = geometry.Condition{Dirichlet: true, Value: c.Value.impl()}
+		case u.Order != stated.Second:
+			out.Free = true
+		default:
+			g := formula.Mul(s.Solid, inflow(c, i))
+			out.Value = field.Formula(s.given(g), c.Value.String())
+			for j := range s.Unknowns {
+				out.Robin = append(out.Robin, field.Formula(formula.Neg(g.Partial(stated.Jet(j, stated.Value))), c.Robin.String()))
+			}
+		}
+		all = append(all, out)
+	}
+	return all, nil
+}

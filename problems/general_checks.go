@@ -1,0 +1,137 @@
+package problems
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/calculus"
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
+)
+
+// The checks of values for a general problem. What depends on the solution can only be checked while solving.
+
+func (s *statement) checkGeneral() error {
+	for _, part := range s.Start.Parts {
+		points := part.Rule(s.SampleOrder(), part.Tile.Box)
+		for _, t := range s.Terms {
+			if err := s.checkTerm(t, part.Data[t.Datum], points); err != nil {
+				return err
+			}
+		}
+		for _, u := range s.Unknowns {
+			if err := cmp.Or(s.checkFinite("initial."+u.Name, u.Initial, points), s.checkFinite("exact."+u.Name, u.Exact, points)); err != nil {
+				return err
+			}
+		}
+	}
+	for i := range s.Unknowns {
+		s.Unknowns[i].Floating = s.floats(i)
+	}
+	return s.checkWallData()
+}
+
+func (s *statement) checkTerm(t stated.Term, f field.Field, points geometry.Points) error {
+	if calculus.Uses(f.Node()) {
+		return nil
+	}
+	if err := s.checkFinite(s.equationKey(t.In), f, points); err != nil || t.In != t.Of || t.To != t.From || t.To == stated.Value {
+		return err
+	}
+	if k := slices.IndexFunc(points.Sample(f), func(a float64) bool { return a < 0 }); k >= 0 {
+		return s.problem.errorf(s.equationKey(t.In), "the diffusion of %s along %s has the wrong sign at %s; it must have one sign everywhere and along every axis, as in lap(%[1]s)",
+			s.Unknowns[t.In].Name, formula.AxisNames[t.To-1], s.describe(points.At(k)))
+	}
+	return nil
+}
+
+// floats reports whether a constant can be added to a field: whether its value
+// enters only fluxes that have no divergence, and that cross no boundary on which they are given.
+func (s *statement) floats(of int) bool {
+	pushes := make([][3]*formula.Node, len(s.Unknowns)) // the flux of each field for a unit of this one
+	for i, law := range s.laws {
+		input := stated.Jet(of, stated.Value)
+		terms := []*formula.Node{formula.Mul(s.Solid, law.Source.Partial(input))}
+		for axis := range s.Dims {
+			pushes[i][axis] = law.Flux[axis].Partial(input)
+			terms = append(terms, formula.Neg(formula.Mul(s.Solid, pushes[i][axis]).Derivative(axis)))
+			if calculus.Uses(pushes[i][axis]) || len(pushes[i][axis].Steps()) > 0 {
+				return false
+			}
+		}
+		if calculus.Uses(terms[0]) {
+			return false
+		}
+		var m mismatch
+		for _, part := range s.Start.Parts {
+			m.add(part.Rule(s.SampleOrder(), part.Tile.Box), "", terms, formula.Const(0))
+		}
+		if m.counts() || !terms[0].Is(0) && m.most == 0 {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(s.Start.Walls, func(w geometry.Link) bool { return s.holds(w.Surface, of, pushes) })
+}
+
+// holds reports whether a wall fixes the level of a field, which adds pushes to the fluxes.
+func (s *statement) holds(w *geometry.Surface, of int, pushes [][3]*formula.Node) bool {
+	const across = 1e-9 // the share of a flux that crosses a wall by more than rounding
+	points := w.Rule(2, s.Box)
+	for i, c := range w.Wall.Conditions {
+		if i == of && c.Dirichlet || !isZero(Field(c.Film(of))) {
+			return true
+		}
+		for axis := 0; axis < s.Dims && !c.Dirichlet && !c.Free && !s.isAxis(w.Wall); axis++ {
+			for k, push := range points.Sample(field.Formula(pushes[i][axis], "")) {
+				if push != 0 && math.Abs(points.Normals[axis][k]) > across {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// generalWarnings says where the exact solution fails an equation or a boundary value, if it is given for all fields.
+func (s *statement) generalWarnings() (warnings []*Error) {
+	var exact []Field
+	for _, u := range s.Unknowns {
+		if !u.Exact.Given() || u.Exact.Node() == nil {
+			return nil
+		}
+		exact = append(exact, Field(u.Exact))
+	}
+	order := min(4, s.SampleOrder()/2*2) // even, since a cell's centre is often special
+	for i, law := range s.laws {
+		var terms []*formula.Node
+		for to, n := range append([]*formula.Node{law.Source}, law.Flux[:s.Dims]...) {
+			for _, term := range n.Summands() {
+				if term = formula.Mul(s.Solid, term.Substitute(jetOf(exact))); to > 0 {
+					term = formula.Neg(term.Derivative(to - 1))
+				}
+				terms = append(terms, term)
+			}
+		}
+		var equation, wall mismatch
+		size := 0.0
+		for _, part := range s.Start.Parts {
+			points := part.Rule(order, part.Tile.Box)
+			equation.add(points, "", terms, formula.Const(0))
+			size = max(size, largest(points.Sample(exact[i].impl())))
+		}
+		for _, w := range s.Start.Walls {
+			if c := w.Wall.Conditions[i]; c.Dirichlet {
+				wall.add(w.Rule(order, s.Box), s.Boundaries[w.Wall.Holder].Name, []*formula.Node{exact[i].impl().Node(), formula.Const(size), formula.Const(-size)}, c.Value.Node())
+			}
+		}
+		if name := s.Unknowns[i].Name; equation.counts() {
+			warnings = append(warnings, s.problem.errorf("exact", "does not satisfy the equation of %s at %s; check the signs", name, s.describe(equation.at)))
+		} else if wall.counts() {
+			warnings = append(warnings, s.problem.errorf("exact."+name, "does not satisfy the condition on %s at %s", wall.name, s.describe(wall.at)))
+		}
+	}
+	return warnings
+}
