@@ -255,6 +255,8 @@ func (s *statement) addLaw(in int, law calculus.Law) {
 	for to, n := range append([]*formula.Node{law.Source}, law.Flux[:s.Dims]...) {
 		if to > 0 {
 			u.Flux[to-1] = datum(n)
+		} else {
+			u.Source = datum(n)
 		}
 		if given := s.given(n); !given.Is(0) {
 			s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: stated.Given, In: in, Datum: datum(formula.Mul(s.Solid, given)), Rest: datum(formula.Mul(s.Solid, s.rest(given)))})

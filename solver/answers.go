@@ -67,8 +67,11 @@ func (f *fixedRun) readNetwork(m *model) {
 		on = f.loop.Best.Finer
 	}
 	network := &reading.Function{Evaluator: func() reading.Evaluator {
-		evaluate := m.evaluator(0)
-		return func(jet *graph.Matrix, _, _ int, coords [][]float64) { evaluate(jet, coords) }
+		var fields []evaluator
+		for of := range m.stated.Unknowns {
+			fields = append(fields, m.evaluator(of))
+		}
+		return func(jet *graph.Matrix, of, _ int, coords [][]float64) { fields[of](jet, coords) }
 	}}
 	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.doubt})
 }

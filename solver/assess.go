@@ -27,7 +27,7 @@ func (r *run) comparer(of int, rule *measure.Rule, size float64, u measure.Funct
 	pair := measure.NewPair(r.team, u, measure.Field(unknown.Exact, r.pde.Edges))
 	return func() (c comparison) {
 		c.difference, c.reference = rule.Compare(r.closing, pair, [2]float64{})
-		if (unknown.Floating || of == 0 && r.pde.Floating) && r.closing.Err() == nil { // both get zero mean
+		if r.floats(of) && r.closing.Err() == nil { // both get zero mean
 			c.offset = -c.reference.Mean
 			c.difference, c.reference = rule.Compare(r.closing, pair, [2]float64{c.offset - c.difference.Mean, c.offset})
 		}
@@ -49,15 +49,15 @@ func (r *run) truth(rule *measure.Rule, size float64, u measure.Function) func()
 	}
 }
 
-// truthOnCells is truth for the worst of a solution's fields that have an exact one.
-func (r *run) truthOnCells(loop *adapt.Loop, s *cells.Solution) (h1, l2, offset float64) {
+// truthOnCells is truth for the worst of some fields that have an exact one.
+func (r *run) truthOnCells(loop *adapt.Loop, fields []*cells.Function, sizes []cells.Size) (h1, l2, offset float64) {
 	h1, l2 = math.Inf(-1), math.Inf(-1)
 	for of, u := range r.pde.Stated.Unknowns {
 		if !u.Exact.Given() {
 			continue
 		}
-		size := s.Sizes[of]
-		c := r.comparer(of, measure.NewRule(r.team, s.Mesh, loop.Norm(), nil), size.Unit, s.Fields[of].Evaluator)()
+		size := sizes[of]
+		c := r.comparer(of, measure.NewRule(r.team, fields[of].Mesh, loop.Norm(), nil), size.Unit, fields[of].Evaluator)()
 		h1 = max(h1, loop.Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
 		if u.Order != stated.None {
 			size.Partner *= r.pde.Length()
@@ -89,23 +89,29 @@ const (
 	pilotFLOPs, referenceFLOPs = 2e9, 4e10
 )
 
-// rule returns points for the errors of the whole-box network: on the reference's
+// rule returns points for the errors of the trained networks: on the reference's
 // cells, and density times as many along each axis as there are test functions.
 func (f *fixedRun) rule(density int) *measure.Rule {
 	least, most := [...]int{1: 128, 2: 16, 3: 6}[f.pde.Dims], [...]int{1: 1 << 12, 2: 1 << 7, 3: 1 << 4}[f.pde.Dims]
 	points := make([]int, f.pde.Dims)
 	for axis, n := range f.Options.Tests {
+		if f.Options.Cells != nil {
+			n = n * f.Options.Cells[axis] / 2
+		}
 		points[axis] = density * min(max(n, least), most)
 	}
-	return measure.NewRule(f.team, f.reference().Mesh, cells.Norm{}, points)
+	return measure.NewRule(f.team, f.reference()[0].Mesh, f.loop.Norm(), points)
 }
 
 // estimate sets the estimated error of the network: its distance to a more accurate solve on cells.
-func (f *fixedRun) estimate(n *whole.Network) adapt.Stop {
+func (f *fixedRun) estimate(m *model) adapt.Stop {
 	stop := f.piloted
 	for tol := pilotTol; f.loop.Best != nil && !hopeless(stop); {
-		difference, reference := f.rule(3).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, f.reference().Evaluator), [2]float64{})
-		distance := ratio(difference.Gradient, f.pde.Size(reference.Value, reference.Gradient))
+		distance, rule := 0.0, f.rule(3)
+		for of, better := range f.reference() {
+			difference, reference := rule.Compare(f.closing, measure.NewPair(f.team, func() evaluator { return m.evaluator(of) }, better.Evaluator), [2]float64{})
+			distance = max(distance, f.loop.Error(of, difference.Norms(), reference.Norms(), f.loop.Best.Sizes[of].Partner))
+		}
 		if math.IsNaN(distance) {
 			break
 		}
@@ -130,13 +136,17 @@ func (f *fixedRun) estimate(n *whole.Network) adapt.Stop {
 // assess ends a fixed run: it estimates the error, and says what limits it.
 func (f *fixedRun) assess(status Status, m *model) *Result {
 	last := f.validate()
-	stop := f.estimate(m.whole)
+	stop := f.estimate(m)
 	f.loop.Forget()
-	f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.truth(f.rule(3), f.size(), m.whole.Evaluator)()
+	if m.whole != nil {
+		f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.truth(f.rule(3), f.size(), m.whole.Evaluator)()
+		f.Spectra = f.spectra(m.whole)
+	} else {
+		f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.truthOnCells(f.loop, m.fields, f.loop.Best.Sizes)
+	}
 	if !math.IsNaN(f.EstimatedError) {
 		f.readNetwork(m)
 	}
-	f.Spectra = f.spectra(m.whole)
 	if f.ctx.Err() != nil {
 		f.Spectra, f.Outputs, f.Fields = nil, nil, nil
 		return f.snapshot(Interrupted, m)
@@ -148,7 +158,7 @@ func (f *fixedRun) assess(status Status, m *model) *Result {
 	if f.Spectra != nil {
 		seen = last.ValidationLoss / floats.Sum(f.Spectra[0].Squares)
 	}
-	if f.pde.Poisson() && f.loop.Best != nil { // where the whole residual is the error
+	if m.whole != nil && f.pde.Poisson() && f.loop.Best != nil { // where the whole residual is the error
 		seen = last.ValidationLoss / math.Pow(f.EstimatedError*f.size(), 2)
 	}
 	switch {

@@ -25,8 +25,8 @@ func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) 
 	if err != nil {
 		return Cost{}, err
 	}
-	if r.Options.Tol > 0 || *r.Options.Iterations == 0 {
-		return Cost{}, badInput("only a fixed run of one iteration or more can be measured")
+	if r.Options.Tol > 0 || r.Options.Cells != nil || *r.Options.Iterations == 0 {
+		return Cost{}, badInput("only a fixed run on the whole box, of one iteration or more, can be measured")
 	}
 	defer r.open()()
 	empty := host.LiveHeap()

@@ -59,6 +59,32 @@ func ExampleSolve_shapes() {
 	// Output: 5.71920, to better than 1e-4: true; the mean of u is 0.3301
 }
 
+// A current heats a wire, whose resistance rises with the temperature. The hot spot is at √(1 + V²/4).
+func ExampleSolve_equations() {
+	p := &problems.Problem{
+		Domain:      []problems.Interval{{Min: 0, Max: 1}},
+		Definitions: map[string]string{"sigma": "1/T"},
+		Equations: []problems.Equation{
+			{Field: "V", Text: "div(sigma*grad(V)) = 0"},
+			{Field: "T", Text: "-lap(T) = sigma*dx(V)^2"},
+		},
+		Conditions: map[problems.Side]map[string]problems.Condition{
+			problems.All:  {"V": problems.Dirichlet(problems.Constant(0)), "T": problems.Dirichlet(problems.Constant(1))},
+			problems.XMax: {"V": problems.Dirichlet(problems.Constant(2))},
+		},
+	}
+	r, err := solver.Solve(context.Background(), p, solver.Options{Tol: 1e-8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	hottest, _, err := r.FieldAt("T", 0.5)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s: T = %.7f\n", r.Status, hottest)
+	// Output: converged: T = 1.4142136
+}
+
 // The paper's first experiment, with its progress.
 func ExampleSolve_fixed() {
 	p, err := problems.Load("smooth1d", nil)

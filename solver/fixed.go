@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
@@ -16,19 +18,20 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
 
-// A fixedRun trains one network on the whole box. A loop on cells runs beside it:
+// A fixedRun trains one network on the whole box, or one in each cell of a grid. A loop on cells runs beside it:
 // first loosely, for the size of the solution, and at the end for the error.
 type fixedRun struct {
 	*run
 	loop     *adapt.Loop
-	piloted  adapt.Stop // how the loose solve ended
-	unsure   bool       // the last was not clearly better than the network
-	doubt    float64    // its error, as a share of its distance from the network
-	whole    *whole.Discretisation
-	network  *whole.Network
+	piloted  adapt.Stop            // how the loose solve ended
+	unsure   bool                  // the last was not clearly better than the network
+	doubt    float64               // its error, as a share of its distance from the network
+	whole    *whole.Discretisation // nil on cells
 	trainer  *train.Trainer
-	shift    float64       // that last gave a floating network zero mean
-	validate func() Record // measures the network, as it then is, on points that training does not use
+	lossUnit float64
+	shifts   [stated.MostFields]float64 // that last gave each floating field zero mean
+	current  func() *model              // returns a copy of the networks
+	validate func() Record              // measures the network, as it then is, on points that training does not use
 }
 
 func (r *run) wholeConfig() whole.Config {
@@ -56,48 +59,67 @@ func (r *run) fixedBytes(c whole.Config) float64 {
 
 // fixed is a fixed run.
 func (r *run) fixed() (*Result, error) {
-	f, config := &fixedRun{run: r, loop: r.newLoop(Forward, nil)}, r.wholeConfig()
-	f.piloted = f.loop.Run(r.closing, adapt.Goal{Tol: pilotTol, FLOPs: pilotFLOPs})
+	f := &fixedRun{run: r, loop: r.newLoop(Forward, nil)}
+	goal := adapt.Goal{Tol: pilotTol, FLOPs: pilotFLOPs}
+	if r.pde.Stated.Nonlinear { // training cannot start without it
+		goal.FLOPs = 0
+	}
+	f.piloted = f.loop.Run(r.closing, goal)
 	if f.loop.Forget(); f.piloted == adapt.OutOfRounds {
 		f.piloted = adapt.Converged // it may go on later
 	}
+	setUp := f.onWholeBox
+	if r.Options.Cells != nil {
+		setUp = f.onCells
+	}
+	switch started, err := setUp(); {
+	case err != nil:
+		return nil, err
+	case !started:
+		return f.unstarted(), nil
+	}
+	return f.iterate()
+}
+
+// onWholeBox sets up the training of one network. It returns false if the run has been stopped.
+func (f *fixedRun) onWholeBox() (started bool, err error) {
+	r, config := f.run, f.wholeConfig()
+	var network *whole.Network
 	var state train.State
 	if r.saved != nil {
 		r.pde.Offset = r.saved.model.whole.Problem.Offset
-		f.network, state = r.saved.model.whole.Clone(), r.saved.model.state.Clone()
-		f.network.Problem, f.network.Shift = r.pde, 0
+		network, state = r.saved.model.whole.Clone(), r.saved.model.state.Clone()
+		network.Problem, network.Shift = r.pde, 0
 	} else {
-		f.network = config.Start(r.pde, *r.Options.Seed, r.Options.Init == Spread, f.rms())
+		network = config.Start(r.pde, *r.Options.Seed, r.Options.Init == Spread, f.rms())
 	}
-	var err error
+	f.current = func() *model { return wholeModel(network, state) }
 	f.whole, err = host.Abandonable(r.closing, func() (*whole.Discretisation, error) { return whole.New(r.pde, config) })
 	if r.closing.Err() != nil {
-		return f.unstarted(state), nil
+		return false, nil
 	}
 	if err != nil {
-		return nil, badInput("%w; use fewer --tests or no --grading", err)
+		return false, badInput("%w; use fewer --tests or no --grading", err)
 	}
 	r.warn(r.Options.sizeWarnings(f.whole.Rows())...)
-	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, f.network), f.network.Weights, r.trainConfig())
-	f.trainer.State = state
-	validationLoss, truth := f.whole.Validator(r.closing, r.team, f.network), r.truth(f.rule(2), f.size(), f.network.Evaluator)
+	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, network), network.Weights, r.trainConfig())
+	f.trainer.State, f.lossUnit = state, network.LossUnit()
+	f.current = func() *model { return f.centredWhole(network) }
+	validationLoss, truth := f.whole.Validator(r.closing, r.team, network), r.truth(f.rule(2), f.size(), network.Evaluator)
 	f.validate = func() Record {
 		rec := Record{Width: r.Options.Width, Loss: r.Loss, ValidationLoss: validationLoss(), EstimatedError: math.NaN()}
 		rec.RelativeError, _, _ = truth()
 		return rec
 	}
-	return f.iterate()
+	return true, nil
 }
 
 // reference returns the most accurate solution on cells so far, or zero.
-func (f *fixedRun) reference() *cells.Function {
-	switch best := f.loop.Best; {
-	case best == nil:
-		return cells.Zero(f.pde.Dims, f.pde.Box())
-	case best.Finer != nil:
-		return best.Finer.Function
+func (f *fixedRun) reference() []*cells.Function {
+	if best := f.loop.Best; best != nil {
+		return cmp.Or(best.Finer, best.Solution).Fields
 	}
-	return f.loop.Best.Function
+	return f.zero().fields
 }
 
 // size is about what the solution's errors are relative to.
@@ -111,52 +133,58 @@ func (f *fixedRun) size() float64 {
 // rms returns about the root mean square of the solution less the lifting.
 func (f *fixedRun) rms() float64 {
 	lifting := func() func(*graph.Matrix, [][]float64) { return f.pde.NewLifter().Points }
-	reference := f.reference()
+	reference := f.reference()[0]
 	difference, _ := measure.NewRule(f.team, reference.Mesh, cells.Norm{}, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
 	return difference.Value / math.Sqrt(f.pde.Volume())
 }
 
-// current returns a copy of the network as a model, with zero mean if the problem
+// centredWhole returns a copy of a network as a model, with zero mean if the problem
 // is floating. Once the run has been stopped, the last checkpoint's shift has to do.
-func (f *fixedRun) current() *model {
-	n := f.network.Clone()
+func (f *fixedRun) centredWhole(network *whole.Network) *model {
+	n := network.Clone()
 	if f.pde.Floating {
 		zero := measure.Field(field.Const(0), f.pde.Edges)
 		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
-			f.shift = -difference.Mean
+			f.shifts[0] = -difference.Mean
 		}
-		n.Shift = f.shift
+		n.Shift = f.shifts[0]
 	}
 	return wholeModel(n, f.trainer.Clone())
 }
 
 // unstarted returns the result of a run that was stopped before its first loss.
-func (f *fixedRun) unstarted(state train.State) *Result {
+func (f *fixedRun) unstarted() *Result {
 	if f.ctx.Err() != nil {
 		return nil
 	}
 	f.Cause = fmt.Sprintf("the time limit of %v came before the first loss; raise --max-time, or lower --tests, --points or --width", f.Options.MaxTime)
-	if f.saved != nil {
-		return f.snapshot(NotConverged, f.saved.model)
+	if f.closing.Err() == nil {
+		f.Cause = f.cause(f.piloted, f.loop.Last)
 	}
-	return f.snapshot(NotConverged, wholeModel(f.network, state))
+	switch {
+	case f.saved != nil:
+		return f.snapshot(NotConverged, f.saved.model)
+	case f.current == nil:
+		return f.snapshot(NotConverged, f.zero())
+	}
+	return f.snapshot(NotConverged, f.current())
 }
 
 // iterate trains until the iterations are done, or something stops it.
 func (f *fixedRun) iterate() (*Result, error) {
 	const records, timings = 50, 10000
-	o, t, omega := f.Options, f.trainer, slices.Clone(f.network.Weights.Omega())
+	o, t, omega := f.Options, f.trainer, slices.Clone(f.trainer.Omega())
 	loss := t.Fit(f.Iterations) // it has the grace, so that there is something to return
 	if f.closing.Err() != nil {
-		copy(f.network.Weights.Omega(), omega)
-		return f.unstarted(t.State), nil
+		copy(f.trainer.Omega(), omega)
+		return f.unstarted(), nil
 	}
 	if t.Limit(f.working); !finite(loss) {
-		clear(f.network.Weights.Omega())
+		clear(f.trainer.Omega())
 	}
 	var durations []time.Duration
 	for every := max(1, (*o.Iterations+records-1)/records); finite(loss); {
-		f.Loss = f.network.LossUnit() * loss
+		f.Loss = f.lossUnit * loss
 		if f.Iterations%every == 0 && f.Iterations < *o.Iterations && f.working.Err() == nil {
 			f.record(f.validate())
 		}

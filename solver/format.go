@@ -65,6 +65,7 @@ type savedState struct {
 	Mean    packable `json:"mean,omitempty"`
 	Square  packable `json:"square,omitempty"`
 	Damping float64  `json:"damping,omitempty"`
+	Weights packable `json:"weights,omitempty"` // of a fixed run on cells
 }
 
 // packable is a list of numbers. From version 2 on, a long one is written as base64 of little-endian float64.
@@ -126,7 +127,7 @@ func (r *Result) toSaved() (*savedModel, error) {
 		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
 	}
 	s := &savedModel{
-		Name: r.Problem.Name, Problem: text, Set: set, Files: stated.Files(r.Problem), Settings: r.Options.texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping},
+		Name: r.Problem.Name, Problem: text, Set: set, Files: stated.Files(r.Problem), Settings: r.Options.texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping, r.model.trained},
 		Status: r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
 		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
 		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,
@@ -177,15 +178,18 @@ func (s *savedModel) toResult() (*Result, error) {
 }
 
 func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error) {
+	state := train.State{Mean: s.Optimizer.Mean, Square: s.Optimizer.Square, Damping: s.Optimizer.Damping}
 	if s.Cells != nil {
 		fields, err := s.Cells.Restore(p.Stated.Layout)
 		if err != nil {
 			return nil, err
 		}
-		if len(fields) != len(p.Stated.Unknowns) {
-			return nil, errors.New("it has other fields than its problem")
+		if len(fields) != len(p.Stated.Unknowns) || len(state.Mean) != len(state.Square) {
+			return nil, errors.New("its sizes do not agree with those of its problem")
 		}
-		return cellsModel(p.Stated, fields), nil
+		m := cellsModel(p.Stated, fields)
+		m.state, m.trained = state, s.Optimizer.Weights
+		return m, nil
 	}
 	n := s.Network
 	if n == nil || p.Stated.Beyond != "" || !s.consistent(p.Dims, optimizer) {
@@ -194,7 +198,7 @@ func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error
 	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}
 	copy(f.Weights.Values, n.Weights)
 	p.Offset = n.Offset
-	return wholeModel(&whole.Network{Function: f, Problem: p}, train.State{Mean: s.Optimizer.Mean, Square: s.Optimizer.Square, Damping: s.Optimizer.Damping}), nil
+	return wholeModel(&whole.Network{Function: f, Problem: p}, state), nil
 }
 
 func (s *savedModel) consistent(dims int, optimizer Optimizer) bool {

@@ -23,7 +23,8 @@ type model struct {
 	dims       int
 	box        field.Box
 	whole      *whole.Network
-	state      train.State     // of the whole network's training
+	state      train.State     // of a fixed run
+	trained    []float64       // the weights of a fixed run on cells, as its optimizer has them
 	cells      *cells.Function // the first of fields
 	fields     []*cells.Function
 	evaluators [stated.MostFields]sync.Pool

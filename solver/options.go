@@ -76,6 +76,9 @@ type Options struct {
 	Init        Init       // default Glorot
 	LR          float64    // Adam's learning rate; default 1e-3
 	Ridge       *float64   // λ; default 1e-8
+	// Cells puts a network in each cell of a grid with so many along each axis, or one number for all. Width, Tests and
+	// Points are then those of one cell. The default is none, or 2 for a problem that one network on the box cannot take.
+	Cells []int
 
 	// These apply to every run.
 	Mode    Mode          // default Forward

@@ -69,6 +69,10 @@ func TestRandomShapesAreNeverWronglyConverged(t *testing.T) {
 	solveRandom(t, randomShaped, cmp.Or(*randomCount, 14))
 }
 
+func TestRandomEquationsAreNeverWronglyConverged(t *testing.T) {
+	solveRandom(t, randomEquations, cmp.Or(*randomCount, 10))
+}
+
 func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) {
 	converged, worst, lowest, highest := 0, 0.0, 1.0, 1.0
 	outputs, understated := 0, 0
@@ -81,6 +85,9 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) 
 		if err != nil && !errors.Is(err, solver.ErrNotConverged) {
 			t.Errorf("problem %d: %v\n%s", n, err, s.text)
 			continue
+		}
+		if warns(r, "exact") {
+			t.Errorf("problem %d: %v", n, r.Warnings)
 		}
 		tol, trueError := r.Options.Tol, r.RelativeError
 		if s.at != nil {

@@ -46,7 +46,9 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 		warnings = append(warnings, fmt.Sprintf("setting %s makes this a fixed run, so the problem's tol = %g is not used", fixing, filed.Tol))
 		filed.Tol = 0
 	}
-	if err := o.setAll(filed.texts(), func(s setting) bool { return given.Tol != 0 && s.fixes }); err != nil {
+	if err := o.setAll(filed.texts(), func(s setting) bool {
+		return given.Tol != 0 && s.fixes || given.Cells != nil && filed.Cells == nil && slices.Contains(wholeBoxKeys, s.key)
+	}); err != nil {
 		return o, nil, err
 	}
 	if err := o.setAll(given.texts(), nil); err != nil {
@@ -55,13 +57,13 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	if key := o.fixedBy(true); o.Tol > 0 && key != "" {
 		return o, nil, badInput("tol chooses the optimizer, the network, the test space and the quadrature itself; leave out either tol or %s", key)
 	}
-	for key, list := range map[string]*[]int{"tests": &o.Tests, "points": &o.Points} {
+	for key, list := range map[string]*[]int{"tests": &o.Tests, "points": &o.Points, "cells": &o.Cells} {
 		if len(*list) > 1 && len(*list) != p.Dims {
 			return o, nil, badInput("%s: %s does not suit a %dD problem; use one number, or one for each axis", key, times(*list), p.Dims)
 		}
 		*list = perAxis(*list, p.Dims)
 	}
-	if given.Tests != nil && given.Points == nil && filed.Tests != nil && o.Points != nil {
+	if o.Cells == nil && given.Tests != nil && given.Points == nil && filed.Tests != nil && o.Points != nil {
 		for i, tests := range perAxis(filed.Tests, p.Dims) {
 			o.Points[i] = max(2, int(min(1e15, math.Ceil(float64(o.Points[i])*float64(o.Tests[i])/float64(tests)))))
 		}
@@ -77,11 +79,16 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
 		return o, nil, badInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
 	}
-	if o.Tol == 0 && p.Stated.Beyond != "" {
-		return o, nil, badInput("setting %s makes this a fixed run, whose one network on the box cannot take %s; leave that out, and use --tol", o.fixedBy(false), p.Stated.Beyond)
+	if o.Tol == 0 && o.Cells == nil && p.Stated.Beyond != "" {
+		o.Cells = perAxis([]int{defaultCells}, p.Dims)
+	}
+	if o.Cells != nil {
+		if err := o.fillForCells(p.Dims); err != nil {
+			return o, nil, err
+		}
 	}
 	o.fillDefaults(p)
-	if o.Mode == Ultraweak && o.Tol == 0 {
+	if o.Mode == Ultraweak && o.Tol == 0 && o.Cells == nil {
 		if err := p.CheckUltraweak(); err != nil {
 			return o, nil, inputError{err}
 		}

@@ -106,6 +106,12 @@ func (r Result) MarshalJSON() ([]byte, error) {
 	if o.Tol > 0 {
 		tol = o.Tol
 	}
+	if o.Cells != nil {
+		o.Width = 0
+		for _, n := range r.Networks() {
+			o.Width += n.Width
+		}
+	}
 	var name string
 	var set map[string]string
 	if r.Problem != nil {

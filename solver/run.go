@@ -55,7 +55,7 @@ func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
 	nan := math.NaN()
 	r.pde = checked.pde
 	r.Result = Result{Problem: p, Options: checked.options, Kernels: kernel.Active().Name(), Loss: nan, EstimatedError: nan, RelativeError: nan, RelativeL2Error: nan}
-	if r.Options.Tol == 0 {
+	if r.Options.Tol == 0 && r.Options.Cells == nil {
 		if need := r.fixedBytes(r.wholeConfig()); need > host.Memory() {
 			return nil, badInput("this run would need about %s of memory, and %s is available; lower --width or --tests", host.Size(need), host.Size(host.Memory()))
 		}
@@ -138,7 +138,16 @@ const cellsShare = 0.6
 
 // newLoop returns the loop to a tolerance. start may be nil.
 func (r *run) newLoop(mode Mode, start *cells.Tree) *adapt.Loop {
-	return adapt.New(r.team, r.pde, cells.Config{Mode: graphModes[mode], Seed: *r.Options.Seed, Memory: cellsShare * host.Memory()}, start)
+	return adapt.New(r.team, r.pde, r.cellsConfig(mode), start)
+}
+
+func (r *run) cellsConfig(mode Mode) cells.Config {
+	return cells.Config{Mode: graphModes[mode], Seed: *r.Options.Seed, Memory: cellsShare * host.Memory()}
+}
+
+// floats reports whether any constant can be added to a field.
+func (r *run) floats(of int) bool {
+	return r.pde.Stated.Unknowns[of].Floating || of == 0 && r.pde.Floating
 }
 
 func (r *run) warn(warnings ...string) {

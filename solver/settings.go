@@ -31,6 +31,7 @@ func (o *Options) settings() []setting {
 		fixing(count("width", &o.Width, 1e15)),
 		fixing(count("hidden-width", &o.HiddenWidth, 1e15)),
 		fixing(count("depth", &o.Depth, 1000)),
+		fixing(counts("cells", &o.Cells, 1)),
 		fixing(choice("test-space", &o.TestSpace, Sine, Polynomial)),
 		fixing(counts("tests", &o.Tests, 1)),
 		fixing(counts("points", &o.Points, 2)),

@@ -24,7 +24,7 @@ type toleranceRun struct {
 // toTolerance is a run to a tolerance. A resumed one goes on from its saved cells.
 func (r *run) toTolerance() (*Result, error) {
 	var start *cells.Tree
-	if r.saved != nil && r.saved.model.cells != nil && !math.IsNaN(r.saved.Loss) {
+	if r.saved != nil && r.saved.Options.Tol > 0 && r.saved.model.cells != nil && !math.IsNaN(r.saved.Loss) {
 		start = r.saved.model.cells.Tree
 	}
 	t := &toleranceRun{run: r, loop: r.newLoop(r.Options.Mode, start), lastRound: time.Now()}
@@ -68,7 +68,7 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 func (t *toleranceRun) measure(a *adapt.Answer) {
 	if t.measured != a {
 		t.measured = a
-		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truthOnCells(t.loop, a.Solution)
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truthOnCells(t.loop, a.Fields, a.Sizes)
 	}
 }
 
@@ -86,10 +86,10 @@ func (t *toleranceRun) adopt() *model {
 		o.Width, o.Tests, o.Points = s.Options.Width, s.Options.Tests, s.Options.Points
 		return s.model
 	case best == nil:
-		zero := cells.Zero(t.pde.Dims, t.pde.Box())
-		o.Width = zero.Neurons()
-		o.Tests, o.Points = zero.Lines()
-		return cellsModel(t.pde.Stated, slices.Repeat([]*cells.Function{zero}, len(t.pde.Stated.Unknowns)))
+		zero := t.zero()
+		o.Width = zero.cells.Neurons()
+		o.Tests, o.Points = zero.cells.Lines()
+		return zero
 	}
 	t.Outputs, t.Fields = nil, nil
 	t.Loss, t.EstimatedError, t.Spectra, o.Width = best.Loss, best.Estimate, nil, best.Neurons()
@@ -138,4 +138,9 @@ func (t *toleranceRun) spectra(a *adapt.Answer) []Spectrum {
 		spectra[axis] = Spectrum{Squares: sum, Cutoff: len(sum)}
 	}
 	return spectra
+}
+
+// zero returns the model of a run that has nothing else to show.
+func (r *run) zero() *model {
+	return cellsModel(r.pde.Stated, slices.Repeat([]*cells.Function{cells.Zero(r.pde.Dims, r.pde.Box())}, len(r.pde.Stated.Unknowns)))
 }

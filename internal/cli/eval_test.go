@@ -89,3 +89,16 @@ func TestAnswersAndPointsOfAShape(t *testing.T) {
 	vpinnWith(t.Context(), t, sensors, "eval", dir, "--at", "-", "--keep").exits(exitSuccess).
 		prints("du_dy,name,input_u,'=label\n1.5,0,0.5849").prints(`,"a; ""b""","-0,58",'=cmd()`)
 }
+
+func TestEveryFieldIsWritten(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "run")
+	vpinn(t, "--problem", "../../problems/testdata/equations/poiseuille.toml", "--out", dir).exits(exitSuccess).prints("maximum of p ").prints("inflow of u at xmin")
+	vpinn(t, "eval", dir, "--at", "0.005,0.0004").exits(exitSuccess).prints("x,y,u,du_dx,du_dy,v,dv_dx,dv_dy,p,dp_dx,dp_dy\n")
+	for file, want := range map[string]string{
+		"solution.csv": "du_dy,exact_u,error_u,v,", "solution.vtr": `Name="grad_p"`, "solution.vtu": `Name="vector"`, "report.html": "F = [0.001*dx(u) - p, 0.001*dy(u)]",
+	} {
+		if !strings.Contains(textOf(t, filepath.Join(dir, file)), want) {
+			t.Errorf("%s lacks %s", file, want)
+		}
+	}
+}

@@ -17,8 +17,8 @@ Usage: vpinn --problem NAME|FILE.toml [flags]   solve a problem
        vpinn paper                              repeat the paper's experiments
        vpinn bench ad|step|kernels|scaling      measure speed
 
-Solve -div(a grad u) + b.grad u + c u = f on a box with a variational physics-informed neural
-network, and estimate the error. Each command has its own --help.
+Solve steady partial differential equations with variational physics-informed neural
+networks, and estimate the error. Each command has its own --help.
 
 With --tol, vpinn puts a small network in each cell and refines them until the error is small
 enough. The flags from --optimizer to --ridge fix the run instead. Flags override the problem's [solver]
@@ -46,6 +46,7 @@ var settings = []struct{ name, usage string }{
 	{"width", "`N` neurons in the last layer, the spanning functions"},
 	{"hidden-width", "`N` neurons in each earlier layer (default: the width)"},
 	{"depth", "`N` layers"},
+	{"cells", "put a network in each cell of a grid of `SIZES`, such as 4x4"},
 	{"init", "first weights: `NAME` is glorot (default) or spread"},
 	{"test-space", "test functions: `NAME` is sine or polynomial"},
 	{"tests", "`SIZES` of the test space on each axis, such as 64 or 64x16"},

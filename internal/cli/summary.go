@@ -32,14 +32,16 @@ func summary(r *solver.Result, savedIn string) string {
 	case r.EstimatedError >= 1:
 		row("estimated error", "%s: do not use this solution", relative(r.EstimatedError))
 	default:
-		row("estimated error", "%s, relative, in the gradient of u", relative(r.EstimatedError))
+		row("estimated error", "%s, relative, in %s", relative(r.EstimatedError), measuredIn(r))
 	}
 	if !math.IsNaN(r.RelativeError) {
-		row("true error", "%s in the gradient, %s in u", relative(r.RelativeError), relative(r.RelativeL2Error))
+		row("true error", "%s in the gradient, %s in %s", relative(r.RelativeError), relative(r.RelativeL2Error), strings.Join(r.Problem.Fields(), ", "))
 	}
 	row("loss", "%.2e", r.Loss)
 	if o.Tol > 0 && o.Optimizer == solver.LS {
 		row("networks", "%s, %d neurons in all", plural(len(r.Networks()), "cell"), o.Width)
+	} else if o.Cells != nil {
+		row("networks", "%s, each of width %d and depth %d", plural(len(r.Networks()), "cell"), o.Width, o.Depth)
 	} else {
 		row("network", "width %d, depth %d", o.Width, o.Depth)
 		row("test functions", "%s %s, on %s points", sizes(o.Tests), o.TestSpace, sizes(o.Points))
@@ -60,6 +62,14 @@ func summary(r *solver.Result, savedIn string) string {
 		_ = table.Flush() // A Builder does not fail.
 	}
 	return text.String()
+}
+
+// measuredIn names what the estimate is for.
+func measuredIn(r *solver.Result) string {
+	if fields := r.Problem.Fields(); len(fields) == 1 {
+		return "the gradient of " + fields[0]
+	}
+	return "the worst field"
 }
 
 func outcome(r *solver.Result) string {

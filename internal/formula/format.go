@@ -3,6 +3,7 @@ package formula
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 )
@@ -69,7 +70,7 @@ func (p *printer) print(n *Node, binding int) {
 	case n.Op == OpConst && n.Value < 0:
 		group(adding, fmt.Sprintf("%.7g", n.Value))
 	case n.Op == OpConst:
-		fmt.Fprintf(p, "%.7g", n.Value)
+		fmt.Fprintf(p, "%.7g", math.Abs(n.Value)) // which may be −0
 	case n.Op == OpVar:
 		p.WriteString(AxisNames[axis])
 	case n.Op == OpNeg:

@@ -50,14 +50,27 @@ func writeHistory(w io.Writer, records []solver.Record) error {
 		[][]float64{h.iteration, h.width, h.loss, h.validationLoss, h.relativeError, h.estimatedError, h.seconds})
 }
 
-func (s *sample) writeCSV(w io.Writer) error {
-	axes := axisNames[:len(s.grid)]
-	names, columns := slices.Concat(axes, []string{"u"}), slices.Concat(s.coords, [][]float64{s.u}, s.grad)
-	for _, axis := range axes {
-		names = append(names, "du_d"+axis)
+// suffix tells a field's arrays from those of the others, if there are any.
+func suffix(name string, fields int) string {
+	if fields == 1 {
+		return ""
 	}
-	if s.exact != nil {
-		names, columns = append(names, "exact", "error"), append(columns, s.exact, s.error)
+	return "_" + name
+}
+
+func (s *scene) writeCSV(w io.Writer) error {
+	first := s.views[0].whole
+	axes := axisNames[:len(first.grid)]
+	names, columns := slices.Clone(axes), slices.Clone(first.coords)
+	for _, v := range s.views {
+		f := v.whole
+		names, columns = append(names, f.name), append(append(columns, f.u), f.grad...)
+		for _, axis := range axes {
+			names = append(names, "d"+f.name+"_d"+axis)
+		}
+		if own := suffix(f.name, len(s.views)); f.exact != nil {
+			names, columns = append(names, "exact"+own, "error"+own), append(columns, f.exact, f.error)
+		}
 	}
-	return writeColumns(w, names, without(s.outside, columns))
+	return writeColumns(w, names, without(first.outside, columns))
 }

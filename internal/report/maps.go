@@ -5,10 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/report/chart"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 func (v *view) solutionMaps(title string, panels []*sample) []chart.Map {
@@ -16,17 +15,17 @@ func (v *view) solutionMaps(title string, panels []*sample) []chart.Map {
 	for _, s := range panels {
 		values, ranged = append(values, s.u), append(ranged, v.clearOfPoles(s))
 	}
-	maps := v.colorMaps(title, panels, values, chart.Rising(chart.Axis{Label: "u"}, ranged...))
+	maps := v.colorMaps(title, panels, values, chart.Rising(chart.Axis{Label: v.whole.name}, ranged...))
 	for i, s := range panels {
 		maps[i].Exact = func(xs, ys []float64) []float64 {
-			u, _, _, _ := evalInside(v.result, s.grid.lifted(xs, ys)) // It has not failed on the grid.
+			u, _, _, _ := evalInside(v.result, s.name, s.grid.lifted(xs, ys)) // It has not failed on the grid.
 			return u
 		}
 	}
 	return maps
 }
 
-// clearOfPoles returns u without its values next to point sources, which would take up all the colours.
+// clearOfPoles returns u without its values next to point sources, or a pressure's next to jumps, which would take up all the colours.
 func (v *view) clearOfPoles(s *sample) []float64 {
 	const clearance = 0.02 // of the sample's diagonal
 	if v.body == nil {
@@ -36,10 +35,19 @@ func (v *view) clearOfPoles(s *sample) []float64 {
 	for _, side := range s.grid.box() {
 		diagonal = math.Hypot(diagonal, side.Max-side.Min)
 	}
+	var poles []geometry.Box
+	for _, source := range v.body.Poles() {
+		poles = append(poles, geometry.Box{Lo: source.At, Hi: source.At})
+	}
+	for _, jump := range v.body.Jumps {
+		if v.body.Unknowns[v.field].Order == stated.None {
+			poles = append(poles, jump.Bounds)
+		}
+	}
 	u := slices.Clone(s.u)
-	for _, pole := range v.body.Poles() {
+	for _, pole := range poles {
 		for k := range u {
-			if x := (geometry.Points{Coords: s.coords}).At(k); floats.Distance(x[:], pole.At[:], 2) < clearance*diagonal {
+			if pole.Distance(geometry.Points{Coords: s.coords}.At(k)) < clearance*diagonal {
 				u[k] = math.NaN()
 			}
 		}
@@ -94,11 +102,9 @@ func (v *view) regions(g grid) func(x, y float64) int {
 // marks returns the extremes that are on a map.
 func (v *view) marks(s *sample) (marks []chart.Mark) {
 	shown := s.grid.shown()
-	for _, f := range v.result.Fields {
-		for i, x := range [][]float64{f.Minimum.At, f.Maximum.At} {
-			if x != nil && v.isOn(s.grid, x) {
-				marks = append(marks, chart.Mark{At: [2]float64{x[shown[0]], x[shown[1]]}, High: i == 1})
-			}
+	for i, x := range v.extremes() {
+		if x != nil && v.isOn(s.grid, x) {
+			marks = append(marks, chart.Mark{At: [2]float64{x[shown[0]], x[shown[1]]}, High: i == 1})
 		}
 	}
 	return marks

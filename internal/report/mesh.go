@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/combin"
 
+	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/stated"
 )
@@ -15,10 +16,17 @@ import (
 // A mesh is a solution on VTK's cells, which follow the domain's shape. Each
 // network has points of its own, so that a gradient can jump between materials.
 type mesh struct {
-	coords, grad, flux [3][]float64
-	u                  []float64
-	corners, ends      []int64 // the points of all cells, and where each cell's stop
-	kinds              []byte
+	coords        [3][]float64
+	fields        []meshField
+	vector        *vector
+	corners, ends []int64 // the points of all cells, and where each cell's stop
+	kinds         []byte
+}
+
+type meshField struct {
+	stated.Unknown
+	u          []float64
+	grad, flux [3][]float64
 }
 
 // VTK's numbers for boxes and for simplices, by the number of axes.
@@ -27,8 +35,11 @@ var boxKinds, simplexKinds = [...]byte{1: 3, 2: 8, 3: 11}, [...]byte{1: 3, 2: 5,
 // A part's frame is cut into at least this many intervals along each axis, if it is whole and if it has a curve to follow.
 var leastWhole, leastCut = [...]int{1: 8, 2: 3, 3: 2}, [...]int{1: 8, 2: 6, 3: 4}
 
-func newMesh(s *stated.Opened, tests []int) *mesh {
-	m := new(mesh)
+func newMesh(s *stated.Opened, tests []int, v *vector) *mesh {
+	m := &mesh{vector: v}
+	for _, u := range s.Unknowns {
+		m.fields = append(m.fields, meshField{Unknown: u})
+	}
 	for i, part := range s.Body.Parts {
 		least := leastCut[s.Dims]
 		if part.Whole {
@@ -44,7 +55,7 @@ func newMesh(s *stated.Opened, tests []int) *mesh {
 			g[axis] = floats.Span(make([]float64, n+1), part.Frame.Lo[axis], part.Frame.Hi[axis])
 			g[axis][n] = part.Frame.Hi[axis]
 		}
-		first := len(m.u)
+		first := len(m.coords[0])
 		newCarver(m, part, g).carve()
 		m.evaluate(s, i, first)
 	}
@@ -61,23 +72,45 @@ func (m *mesh) evaluate(s *stated.Opened, part, first int) {
 		points.Coords = append(points.Coords, m.coords[axis][first:])
 	}
 	points.Weights = make([]float64, n)
-	jet := s.In(0, part, points.Coords)
-	for _, u := range jet[0] {
-		if !finite(u) { // at a point source; infinity would take up all of ParaView's colours
-			u = math.NaN()
+	inputs := make([][]float64, stated.Inputs)
+	for of := range m.fields {
+		for k, values := range s.In(of, part, points.Coords) {
+			inputs[stated.Jet(of, stated.Part(k))] = slices.Clone(values)
 		}
-		m.u = append(m.u, u)
 	}
-	for row := range m.flux {
-		grad, flux := make([]float64, n), make([]float64, n)
-		for column := 0; row < s.Dims && column < s.Dims; column++ {
-			grad = jet[1+row]
-			for k, a := range points.Sample(s.Body.Parts[part].Data[stated.Conductivity(row, column)]) {
-				flux[k] += a * jet[1+column][k]
+	for of := range m.fields {
+		f := &m.fields[of]
+		for _, u := range inputs[stated.Jet(of, stated.Value)] {
+			if !finite(u) { // at a point source; infinity would take up all of ParaView's colours
+				u = math.NaN()
 			}
+			f.u = append(f.u, u)
 		}
-		m.grad[row], m.flux[row] = append(m.grad[row], grad...), append(m.flux[row], flux...)
+		for axis := range f.flux {
+			grad, flux := make([]float64, n), make([]float64, n)
+			if axis < s.Dims {
+				grad, flux = inputs[stated.Jet(of, stated.Along(axis))], fluxOf(s, s.Body.Parts[part], of, axis, points, inputs)
+			}
+			f.grad[axis], f.flux[axis] = append(f.grad[axis], grad...), append(f.flux[axis], flux...)
+		}
 	}
+}
+
+// fluxOf returns a component of a field's F, given the fields at some points of a part.
+func fluxOf(s *stated.Opened, part *geometry.Part, of, axis int, points geometry.Points, inputs [][]float64) []float64 {
+	flux := make([]float64, len(points.Weights))
+	if s.General {
+		sampler := field.NewSampler(part.Data[s.Unknowns[of].Flux[axis]])
+		sampler.Supply(inputs)
+		sampler.Points(points.Coords, flux)
+		return flux
+	}
+	for column := range s.Dims {
+		for k, a := range points.Sample(part.Data[stated.Conductivity(axis, column)]) {
+			flux[k] += a * inputs[stated.Jet(of, stated.Along(column))][k]
+		}
+	}
+	return flux
 }
 
 // A carver adds to a mesh what a part has of the boxes of a grid.

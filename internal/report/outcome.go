@@ -71,7 +71,9 @@ func settings(r *solver.Result) (entries []Entry) {
 	figure("loss", r.Loss)
 	add("optimizer", "%s, %s mode", o.Optimizer, o.Mode)
 	add(step(r)+"s", "%d", r.Iterations)
-	if onCells(r) {
+	if o.Cells != nil {
+		add("cells", "%d, each with a network of width %d and depth %d", len(r.Networks()), o.Width, o.Depth)
+	} else if onCells(r) {
 		add("cells", "%d, with %d neurons in all", len(r.Networks()), o.Width)
 	} else {
 		add("network", "width %d, depth %d", o.Width, o.Depth)

@@ -47,7 +47,7 @@ func writePage(w io.Writer, r *solver.Result, plots []*plot) error {
 	hash := sha256.Sum256([]byte(pointerScript))
 	p := page{
 		Name: cmp.Or(r.Problem.Name, "Unnamed problem"), Cause: r.Cause, Warnings: r.Warnings, Answers: Answers(r),
-		Equation: equation(r.Problem), Data: data(r.Problem), Conditions: conditions(r.Problem), Settings: settings(r),
+		Equation: equation(r.Problem), Data: append(understood(r.Problem), data(r.Problem)...), Conditions: conditions(r.Problem), Settings: settings(r),
 		Script: template.JS(pointerScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
 	p.Outcome, p.Tone = outcome(r)

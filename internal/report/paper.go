@@ -100,14 +100,14 @@ func comparisonFigure(runs []labelled) (chart.Figure, error) {
 	var samples []*sample
 	var values [][]float64
 	for _, run := range runs {
-		s, err := newSample(run.Result, run.Problem.Domain)
+		s, err := newSample(run.Result, 0, run.Problem.Domain)
 		if err != nil {
 			return nil, err
 		}
 		samples, values = append(samples, s), append(values, s.u)
 	}
 	if len(samples[0].grid) == 1 {
-		u, errs := curves("Solution", "u"), curves("Error", errorLabel)
+		u, errs := curves("Solution", "u"), curves("Error", "u − u*")
 		for i, s := range samples {
 			u.Series = append(u.Series, s.curve(runs[i].label, s.u, chart.Color(i)))
 			errs.Series = append(errs.Series, s.curve(runs[i].label, s.error, chart.Color(i)))
@@ -118,7 +118,7 @@ func comparisonFigure(runs []labelled) (chart.Figure, error) {
 	f, colors := make(chart.Figure, 2), chart.Rising(chart.Axis{Label: "u"}, values...)
 	for i, s := range samples {
 		f[0] = append(f[0], s.colorMap("Solution with "+runs[i].label, s.u, colors))
-		f[1] = append(f[1], s.colorMap("Error with "+runs[i].label, s.error, chart.Signed(errorLabel, s.error)))
+		f[1] = append(f[1], s.colorMap("Error with "+runs[i].label, s.error, chart.Signed("u − u*", s.error)))
 	}
 	return f, nil
 }

@@ -12,8 +12,11 @@ import (
 // cellsPlot returns the picture of where the networks are.
 func (v *view) cellsPlot(networks []solver.Network) *plot {
 	widths := column(networks, func(n solver.Network) float64 { return float64(n.Width) })
-	caption := fmt.Sprintf("There is one network in each of %d cells, with from %.0f to %.0f neurons. Cells crowd where the solution is steep or singular.",
+	caption := fmt.Sprintf("There is one network in each of %d cells, with from %.0f to %.0f neurons.",
 		len(networks), slices.Min(widths), slices.Max(widths))
+	if v.result.Options.Tol > 0 {
+		caption += " Cells crowd where the solution is steep or singular."
+	}
 	if len(networks) == 1 {
 		caption = fmt.Sprintf("One cell was enough. Its network has %.0f neurons.", widths[0])
 	}

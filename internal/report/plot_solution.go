@@ -2,31 +2,70 @@ package report
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/vpinn/vpinn/internal/report/chart"
-	"github.com/vpinn/vpinn/solver"
 )
 
-const errorLabel = "u − u*"
-
-// plots returns the pictures of the solution and, where it is known, of its error.
-func (v *view) plots(r *solver.Result) []*plot {
-	plots := []*plot{newPlot(solutionPlot, "Solution", v.describe(), v.solutionFigure(v.panels))}
-	if v.details != nil {
-		plots = append(plots, newPlot(detailPlot, "The steepest part", "A layer too thin to see above, enlarged.", v.solutionFigure(v.details)))
+// plots returns the pictures of the fields and, where they are known, of their errors.
+func (s *scene) plots() []*plot {
+	var whole, details, errors chart.Figure
+	var remarks []string
+	caption := s.views[0].describe()
+	if s.vector != nil && len(s.views[0].whole.grid) == 2 {
+		whole, caption = chart.Figure{{s.vectorMap()}}, s.vector.describe()+" "+caption
 	}
-	if e := extentOf(v.whole.error); e.any {
-		caption := fmt.Sprintf("The largest error on the grid is %.3g, at %s.", e.size(), v.whole.point(indexOfLargest(v.whole.error)))
-		if r.ExactOffset != 0 {
-			caption += fmt.Sprintf(" The problem fixes u only up to a constant, so %.6g is added to the exact solution u*.", r.ExactOffset)
+	for _, v := range s.views {
+		if whole = append(whole, v.solutionFigure(v.panels)...); v.details != nil {
+			details = append(details, v.solutionFigure(v.details)...)
 		}
-		plots = append(plots, newPlot(errorPlot, "Error", caption, v.errorFigure(v.panels)))
+		if extentOf(v.whole.error).any {
+			errors, remarks = append(errors, v.errorFigure(v.panels)...), append(remarks, v.describeError())
+		}
 	}
-	if onCells(r) {
-		plots = append(plots, v.cellsPlot(r.Networks()))
+	plots := []*plot{newPlot(solutionPlot, "Solution", caption, s.paired(whole))}
+	if details != nil {
+		plots = append(plots, newPlot(detailPlot, "The steepest part", "A layer too thin to see above, enlarged.", s.paired(details)))
+	}
+	if errors != nil {
+		plots = append(plots, newPlot(errorPlot, "Error", strings.Join(remarks, " "), s.paired(errors)))
+	}
+	if onCells(s.result) {
+		plots = append(plots, s.views[0].cellsPlot(s.result.Networks()))
 	}
 	return plots
+}
+
+// paired puts the maps of several fields two to a row, unless the domain is too wide for that.
+func (s *scene) paired(rows chart.Figure) chart.Figure {
+	const widest = 1.6
+	box := s.result.Problem.Domain
+	if len(box) != 2 || box[0].Max-box[0].Min > widest*(box[1].Max-box[1].Min) {
+		return rows
+	}
+	maps := slices.Concat(rows...)
+	if len(maps) > 1 && len(maps)%2 == 1 {
+		maps = append(maps, chart.Blank{})
+	}
+	return slices.Collect(slices.Chunk(maps, 2))
+}
+
+// titled names the field in a title, if there are several.
+func (v *view) titled(title string) string {
+	if len(v.views) == 1 {
+		return title
+	}
+	return strings.TrimPrefix(title+" of "+v.whole.name, "Solution of ")
+}
+
+func (v *view) describeError() string {
+	s := v.whole
+	text := fmt.Sprintf("The largest error of %s on the grid is %.3g, at %s.", s.name, extentOf(s.error).size(), s.point(indexOfLargest(s.error)))
+	if _, offset := exactOf(v.result, v.field); offset != 0 {
+		text += fmt.Sprintf(" The problem fixes %s only up to a constant, so %.6g is added to the exact solution.", s.name, offset)
+	}
+	return text
 }
 
 func (v *view) describe() string {
@@ -55,13 +94,13 @@ func coordinate(axis int, x float64) string { return fmt.Sprintf("%s = %.7g", ax
 
 func (v *view) solutionFigure(panels []*sample) chart.Figure {
 	if s := panels[0]; len(s.grid) == 1 {
-		u := curves("Solution", "u", s.curve("computed", s.u, chart.Blue))
+		u := curves(v.titled("Solution"), s.name, s.curve("computed", s.u, chart.Blue))
 		if s.exact != nil {
 			u.Series = append(u.Series, s.exactCurve())
 		}
-		return chart.Figure{{u, curves("Derivative", "du/dx", s.curve("", s.grad[0], chart.Blue))}}
+		return chart.Figure{{u, curves(v.titled("Derivative"), "d"+s.name+"/dx", s.curve("", s.grad[0], chart.Blue))}}
 	}
-	maps := v.solutionMaps("Solution", panels)
+	maps := v.solutionMaps(v.titled("Solution"), panels)
 	for i, s := range panels {
 		maps[i].Contours, maps[i].Marks = true, v.marks(s)
 	}
@@ -69,14 +108,15 @@ func (v *view) solutionFigure(panels []*sample) chart.Figure {
 }
 
 func (v *view) errorFigure(panels []*sample) chart.Figure {
+	errorLabel := v.whole.name + " − " + v.whole.name + "*"
 	if s := panels[0]; len(s.grid) == 1 {
-		return chart.Figure{{curves("Error", errorLabel, s.curve("", s.error, chart.Blue))}}
+		return chart.Figure{{curves(v.titled("Error"), errorLabel, s.curve("", s.error, chart.Blue))}}
 	}
 	var values [][]float64
 	for _, s := range panels {
 		values = append(values, s.error)
 	}
-	return chart.Figure{row(v.colorMaps("Error", panels, values, chart.Signed(errorLabel, values...)))}
+	return chart.Figure{row(v.colorMaps(v.titled("Error"), panels, values, chart.Signed(errorLabel, values...)))}
 }
 
 func curves(title, label string, series ...chart.Series) chart.Lines {

@@ -27,7 +27,9 @@ func trainingPlots(r *solver.Result) (plots []*plot) {
 }
 
 // onCells reports whether a result has a network in each cell.
-func onCells(r *solver.Result) bool { return r.Options.Tol > 0 && r.Options.Optimizer == solver.LS }
+func onCells(r *solver.Result) bool {
+	return r.Options.Tol > 0 && r.Options.Optimizer == solver.LS || r.Options.Cells != nil
+}
 
 // step is what a run counts.
 func step(r *solver.Result) string {

@@ -58,14 +58,14 @@ func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]f
 		historyCSV: func(w io.Writer) error { return writeHistory(w, r.History) },
 	}
 	var plots []*plot
-	v, err := host.Abandonable(ctx, func() (*view, error) { return look(r) })
+	v, err := host.Abandonable(ctx, func() (*scene, error) { return look(r) })
 	switch {
 	case err == nil:
-		files[solutionCSV], files[solutionVTK] = v.whole.writeCSV, v.whole.writeVTK
+		files[solutionCSV], files[solutionVTK] = v.writeCSV, v.writeVTK
 		if v.mesh != nil {
 			files[solutionMesh] = v.mesh.write
 		}
-		plots = v.plots(r)
+		plots = v.plots()
 	case r.Status == solver.Diverged:
 		err = nil // such a run may have no network to show
 	default:

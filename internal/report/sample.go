@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/vpinn/vpinn/problems"
@@ -9,8 +10,9 @@ import (
 
 var axisNames = [...]string{"x", "y", "z"}
 
-// A sample is a solution at the points of a grid.
+// A sample is a field at the points of a grid.
 type sample struct {
+	name         string
 	grid         grid
 	coords, grad [][]float64 // [axis][point]
 	u            []float64
@@ -18,14 +20,15 @@ type sample struct {
 	outside      []bool    // the points that are not in the domain, at which all values are NaN
 }
 
-func newSample(r *solver.Result, box []problems.Interval) (*sample, error) {
-	s := &sample{grid: newGrid(r, box)}
+func newSample(r *solver.Result, of int, box []problems.Interval) (*sample, error) {
+	s := &sample{name: r.Problem.Fields()[of], grid: newGrid(r, box)}
 	s.coords = s.grid.coords()
 	var err error
-	if s.u, s.grad, s.outside, err = evalInside(r, s.coords); err != nil {
+	if s.u, s.grad, s.outside, err = evalInside(r, s.name, s.coords); err != nil {
 		return nil, err
 	}
-	if r.Problem.Exact == (problems.Field{}) {
+	exact, offset := exactOf(r, of)
+	if exact == (problems.Field{}) {
 		return s, nil
 	}
 	s.exact, s.error = make([]float64, len(s.u)), make([]float64, len(s.u))
@@ -34,7 +37,7 @@ func newSample(r *solver.Result, box []problems.Interval) (*sample, error) {
 		for axis := range x {
 			x[axis] = s.coords[axis][k]
 		}
-		if s.exact[k] = r.Problem.Exact.At(x...) + r.ExactOffset; s.outside[k] {
+		if s.exact[k] = exact.At(x...) + offset; s.outside[k] {
 			s.exact[k] = math.NaN()
 		}
 		s.error[k] = u - s.exact[k]
@@ -42,8 +45,19 @@ func newSample(r *solver.Result, box []problems.Interval) (*sample, error) {
 	return s, nil
 }
 
+// exactOf returns a field's exact solution, if it has one, and the constant that is added to that.
+func exactOf(r *solver.Result, of int) (exact problems.Field, offset float64) {
+	if exact = r.Problem.ExactFields[r.Problem.Fields()[of]]; of == 0 {
+		return cmp.Or(exact, r.Problem.Exact), r.ExactOffset
+	}
+	if of < len(r.Fields) {
+		offset = r.Fields[of].ExactOffset
+	}
+	return exact, offset
+}
+
 // evalInside is Eval with NaN at the points that are outside the domain.
-func evalInside(r *solver.Result, coords [][]float64) (u []float64, grad [][]float64, outside []bool, err error) {
+func evalInside(r *solver.Result, name string, coords [][]float64) (u []float64, grad [][]float64, outside []bool, err error) {
 	x := make([]float64, len(coords))
 	for k := range coords[0] {
 		for axis := range x {
@@ -51,7 +65,7 @@ func evalInside(r *solver.Result, coords [][]float64) (u []float64, grad [][]flo
 		}
 		outside = append(outside, !r.Contains(x...))
 	}
-	if u, grad, err = r.Eval(without(outside, coords)...); err != nil {
+	if u, grad, err = r.EvalField(name, without(outside, coords)...); err != nil {
 		return nil, nil, nil, err
 	}
 	spread := func(inside []float64) []float64 {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 )
 
@@ -13,6 +14,9 @@ func given(f problems.Field) bool { return f != problems.Field{} && f.String() !
 
 // equation writes the equation with only the terms that p has.
 func equation(p *problems.Problem) string {
+	if len(p.Equations) > 0 {
+		return "−∇·F + S = 0 for each field, with F·n given by neumann"
+	}
 	text := "−Δu"
 	if len(p.Diffusion) > 0 {
 		text = "−∇·(a∇u)"
@@ -75,6 +79,10 @@ func data(p *problems.Problem) []Entry {
 	if p.Exact != (problems.Field{}) {
 		entries = append(entries, Entry{"exact solution u*", p.Exact.String()})
 	}
+	for _, name := range p.Fields() {
+		add("exact solution "+name+"*", p.ExactFields[name])
+		add("first guess of "+name, p.Initial[name])
+	}
 	_, set, _ := p.Origin()
 	for _, name := range slices.Sorted(maps.Keys(set)) {
 		entries = append(entries, Entry{"set for this run", name + " = " + set[name]})
@@ -84,37 +92,67 @@ func data(p *problems.Problem) []Entry {
 
 // conditions lists those of the boundary, with that of all the rest last.
 func conditions(p *problems.Problem) (entries []Entry) {
-	flux := "∂u/∂n"
-	if len(p.Diffusion) > 0 {
-		flux = "(a∇u)·n"
-	}
-	add := func(where string, c problems.Condition) {
-		left := "u"
-		switch c.Kind {
-		case problems.KindNeumann:
-			left = flux
-		case problems.KindRobin:
-			left = fmt.Sprintf("%s + (%v) u", flux, c.Robin)
-		}
-		entries = append(entries, Entry{where, fmt.Sprintf("%s = %v", left, c.Value)})
-	}
-	for _, name := range slices.Sorted(maps.Keys(p.Boundary)) {
-		if name == problems.All {
-			continue
-		}
-		add("on "+string(name), p.Boundary[name])
-		piece, last := p.Pieces[name], &entries[len(entries)-1]
+	names := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Boundary)), maps.Keys(p.Conditions)))))
+	for _, name := range slices.DeleteFunc(slices.Clone(names), func(name problems.Side) bool { return name == problems.All }) {
+		text, piece := conditionsOn(p, name), p.Pieces[name]
 		if piece.On != "" {
-			last.Value += ", on " + string(piece.On)
+			text += ", on " + string(piece.On)
 		}
 		if given(piece.Where) {
-			last.Value += ", where " + piece.Where.String()
+			text += ", where " + piece.Where.String()
+		}
+		entries = append(entries, Entry{"on " + string(name), text})
+	}
+	switch {
+	case !slices.Contains(names, problems.All):
+		return entries
+	case entries == nil:
+		return []Entry{{"on all the boundary", conditionsOn(p, problems.All)}}
+	}
+	return append(entries, Entry{"on the rest", conditionsOn(p, problems.All)})
+}
+
+func conditionsOn(p *problems.Problem, side problems.Side) string {
+	var texts []string
+	add := func(name string, c problems.Condition) {
+		flux := "∂u/∂n"
+		if len(p.Equations) > 0 {
+			flux = "F(" + name + ")·n"
+		} else if len(p.Diffusion) > 0 {
+			flux = "(a∇u)·n"
+		}
+		left := map[problems.ConditionKind]string{problems.KindDirichlet: name, problems.KindNeumann: flux, problems.KindRobin: fmt.Sprintf("%s + (%v) %s", flux, c.Robin, name)}
+		texts = append(texts, fmt.Sprintf("%s = %v", left[c.Kind], c.Value))
+	}
+	for _, name := range p.Fields() {
+		if c, found := p.Conditions[side][name]; found {
+			add(name, c)
 		}
 	}
-	if c, found := p.Boundary[problems.All]; found && entries == nil {
-		add("on all the boundary", c)
+	if c, found := p.Boundary[side]; found && len(p.Fields()) == 1 {
+		add(p.Fields()[0], c)
 	} else if found {
-		add("on the rest", c)
+		add("any field that diffuses", c)
+	}
+	return strings.Join(texts, ";  ")
+}
+
+// understood lists each equation as it was written, with the flux and the source that were made of it.
+func understood(p *problems.Problem) (entries []Entry) {
+	if len(p.Equations) == 0 {
+		return nil
+	}
+	s, err := stated.Of(p)
+	if err != nil {
+		return nil // It was solved, so it must have been changed since.
+	}
+	for i, e := range p.Equations {
+		u := s.Unknowns[i]
+		text := fmt.Sprintf("%s\nF = [%s]\nS = %s", e.Text, strings.Join(u.Understood[1:], ", "), u.Understood[0])
+		if u.Order != stated.Second {
+			text = fmt.Sprintf("%s\nS = %s, with no flux", e.Text, u.Understood[0])
+		}
+		entries = append(entries, Entry{"equation of " + e.Field, text})
 	}
 	return entries
 }

@@ -9,12 +9,19 @@ import (
 	"github.com/vpinn/vpinn/solver"
 )
 
-// A view is what is shown of a solution.
-type view struct {
+// A scene is what is shown of a result.
+type scene struct {
 	result *solver.Result
-	// body and mesh are nil for a model without parts.
-	body  *stated.Opened
-	mesh  *mesh
+	body   *stated.Opened // nil for a model without parts, as is mesh
+	mesh   *mesh
+	views  []*view
+	vector *vector // nil if no fields form one
+}
+
+// A view is what is shown of one field.
+type view struct {
+	*scene
+	field int
 	whole *sample
 	// panels are the whole in 1D and 2D, and a slice across each axis in 3D.
 	panels []*sample
@@ -22,42 +29,62 @@ type view struct {
 	details []*sample
 }
 
-func look(r *solver.Result) (*view, error) {
-	whole, err := newSample(r, r.Problem.Domain)
-	if err != nil {
-		return nil, err
-	}
-	v := &view{result: r, body: stated.Solved(r), whole: whole}
-	if v.body != nil {
-		v.mesh = newMesh(v.body, r.Options.Tests)
-	}
-	if v.panels, err = panelsOf(r, whole); err != nil {
-		return nil, err
-	}
-	if box, ok := whole.layer(); ok {
-		detail, err := newSample(r, box)
+func look(r *solver.Result) (*scene, error) {
+	s := &scene{result: r, body: stated.Solved(r)}
+	for of := range r.Problem.Fields() {
+		v, err := s.view(of)
 		if err != nil {
 			return nil, err
 		}
-		if v.details, err = panelsOf(r, detail); err != nil {
+		s.views = append(s.views, v)
+	}
+	if s.body != nil {
+		s.vector = vectorOf(s.body.Problem)
+		s.mesh = newMesh(s.body, r.Options.Tests, s.vector)
+	}
+	return s, nil
+}
+
+func (s *scene) view(of int) (_ *view, err error) {
+	v := &view{scene: s, field: of}
+	if v.whole, err = newSample(s.result, of, s.result.Problem.Domain); err != nil {
+		return nil, err
+	}
+	if v.panels, err = v.panelsOf(v.whole); err != nil {
+		return nil, err
+	}
+	if box, ok := v.whole.layer(); ok {
+		detail, err := newSample(s.result, of, box)
+		if err != nil {
+			return nil, err
+		}
+		if v.details, err = v.panelsOf(detail); err != nil {
 			return nil, err
 		}
 	}
 	return v, nil
 }
 
-func panelsOf(r *solver.Result, s *sample) ([]*sample, error) {
+// extremes returns where the field's minimum and maximum are, or nil for what is not known.
+func (v *view) extremes() [2][]float64 {
+	if v.field >= len(v.result.Fields) {
+		return [2][]float64{}
+	}
+	return [2][]float64{v.result.Fields[v.field].Minimum.At, v.result.Fields[v.field].Maximum.At}
+}
+
+func (v *view) panelsOf(s *sample) ([]*sample, error) {
 	if len(s.grid) < 3 {
 		return []*sample{s}, nil
 	}
 	var panels []*sample
 	for axis := 2; axis >= 0; axis-- {
 		box, at := s.grid.box(), s.tellingPlane(axis)
-		if len(r.Fields) > 0 && s.shows(axis, r.Fields[0].Maximum.At) {
-			at = roundedIn(box[axis], r.Fields[0].Maximum.At[axis])
+		if top := v.extremes()[1]; s.shows(axis, top) {
+			at = roundedIn(box[axis], top[axis])
 		}
 		box[axis] = problems.Interval{Min: at, Max: at}
-		slice, err := newSample(r, box)
+		slice, err := newSample(v.result, v.field, box)
 		if err != nil {
 			return nil, err
 		}

@@ -113,10 +113,11 @@ func TestFilesFollowTheShape(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	v, err := look(r)
+	s, err := look(r)
 	if err != nil {
 		t.Fatal(err)
 	}
+	v := s.views[0]
 	for i, want := range []float64{-0.2, 0, 0.4} { // where 1 − r² + 0.8x − 0.4z peaks
 		if s := v.panels[i]; math.Abs(s.grid[2-i][0]-want) > 1e-3 || len(v.marks(s)) == 0 {
 			t.Errorf("slice %d is at %v, with the marks %v", i, s.grid[2-i], v.marks(s))

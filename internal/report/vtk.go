@@ -5,24 +5,27 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // writeVTK writes an XML rectilinear grid. VTK always has three axes: the
 // missing ones have the one coordinate 0, and no gradient along them.
-func (s *sample) writeVTK(w io.Writer) error {
+func (s *scene) writeVTK(w io.Writer) error {
 	axes := grid{{0}, {0}, {0}}
-	copy(axes, s.grid)
+	copy(axes, s.views[0].whole.grid)
 	out := fmt.Appendf(nil, `<?xml version="1.0"?>
 <VTKFile type="RectilinearGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <RectilinearGrid WholeExtent="%[1]s">
 <Piece Extent="%[1]s">
-<PointData Scalars="u" Vectors="grad_u">
-`, fmt.Sprintf("0 %d 0 %d 0 %d", len(axes[0])-1, len(axes[1])-1, len(axes[2])-1))
-	out = appendArray(out, "u", 1, s.u)
-	out = appendArray(out, "grad_u", 3, vectors(s.grad, 1))
-	if s.exact != nil {
-		out = appendArray(out, "exact", 1, s.exact)
-		out = appendArray(out, "error", 1, s.error)
+<PointData Scalars="%[2]s" Vectors="grad_%[2]s">
+`, fmt.Sprintf("0 %d 0 %d 0 %d", len(axes[0])-1, len(axes[1])-1, len(axes[2])-1), s.views[0].whole.name)
+	for _, v := range s.views {
+		f := v.whole
+		out = appendArray(appendArray(out, f.name, 1, f.u), "grad_"+f.name, 3, vectors(f.grad, 1))
+		if own := suffix(f.name, len(s.views)); f.exact != nil {
+			out = appendArray(appendArray(out, "exact"+own, 1, f.exact), "error"+own, 1, f.error)
+		}
 	}
 	out = append(out, "</PointData>\n<Coordinates>\n"...)
 	for axis, points := range axes {
@@ -38,18 +41,41 @@ func (m *mesh) write(w io.Writer) error {
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <UnstructuredGrid>
 <Piece NumberOfPoints="%d" NumberOfCells="%d">
-<PointData Scalars="u" Vectors="flow">
-`, len(m.u), len(m.kinds))
-	out = appendArray(out, "u", 1, m.u)
-	out = appendArray(out, "grad_u", 3, vectors(m.grad[:], 1))
-	out = appendArray(out, "flux", 3, vectors(m.flux[:], 1))
-	out = appendArray(out, "flow", 3, vectors(m.flux[:], -1))
+<PointData Scalars="%s" Vectors="%s">
+`, len(m.coords[0]), len(m.kinds), m.fields[0].Name, m.activeVector())
+	for _, f := range m.fields {
+		out = appendArray(appendArray(out, f.Name, 1, f.u), "grad_"+f.Name, 3, vectors(f.grad[:], 1))
+		if own := suffix(f.Name, len(m.fields)); f.Order == stated.Second {
+			out = appendArray(appendArray(out, "flux"+own, 3, vectors(f.flux[:], 1)), "flow"+own, 3, vectors(f.flux[:], -1))
+		}
+	}
+	if m.vector != nil {
+		var components [][]float64
+		for _, of := range m.vector.fields {
+			components = append(components, m.fields[of].u)
+		}
+		out = appendArray(out, vectorArray, 3, vectors(components, 1))
+	}
 	out = appendArray(append(out, "</PointData>\n<Points>\n"...), "points", 3, vectors(m.coords[:], 1))
 	out = appendArray(append(out, "</Points>\n<Cells>\n"...), "connectivity", 1, m.corners)
 	out = appendArray(out, "offsets", 1, m.ends)
 	out = appendArray(out, "types", 1, m.kinds)
 	_, err := w.Write(append(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"...))
 	return err
+}
+
+const vectorArray = "vector"
+
+// activeVector names the array that ParaView is to draw as arrows.
+func (m *mesh) activeVector() string {
+	switch first := m.fields[0]; {
+	case m.vector != nil:
+		return vectorArray
+	case first.Order == stated.Second:
+		return "flow" + suffix(first.Name, len(m.fields))
+	default:
+		return "grad_" + first.Name
+	}
 }
 
 // vectors interleaves up to three components, times a factor.

@@ -134,8 +134,9 @@ type Unknown struct {
 	Initial, Exact field.Field
 	// Floating is set, once the problem has been checked, if a general one allows any constant to be added to it.
 	Floating bool
-	// Flux has the places of F without [Problem.Solid], and Understood is its equation for people, if the problem is general.
+	// Flux and Source have the places of F and S without [Problem.Solid], and Understood is its equation for people, if the problem is general.
 	Flux       [3]int
+	Source     int
 	Understood []string
 }
 

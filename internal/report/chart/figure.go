@@ -42,6 +42,13 @@ type Panel interface {
 	height(width vg.Length) vg.Length
 }
 
+// Blank is a panel that takes the room of a map with a colour bar.
+type Blank struct{}
+
+func (Blank) draw(draw.Canvas) *Area     { return nil }
+func (Blank) aside() vg.Length           { return barWidth }
+func (Blank) height(vg.Length) vg.Length { return 0 }
+
 // A Figure is rows of panels.
 type Figure [][]Panel
 

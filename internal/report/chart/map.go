@@ -28,8 +28,9 @@ type Map struct {
 }
 
 const (
-	maxStretch = 3.0
-	barWidth   = 78
+	maxStretch       = 3.0
+	maxShapedStretch = 8.0 // where circles should stay round
+	barWidth         = 78
 	// Roughly what the labels, the title and the margins take from a panel.
 	framingX, framingY = 65, 65
 )
@@ -51,7 +52,11 @@ func (m Map) aspect() vg.Length {
 		return 1
 	}
 	ratio := (m.Ys[len(m.Ys)-1] - m.Ys[0]) / (m.Xs[len(m.Xs)-1] - m.Xs[0])
-	return vg.Length(min(max(ratio, 1/maxStretch), maxStretch))
+	most := maxStretch
+	if m.Region != nil {
+		most = maxShapedStretch
+	}
+	return vg.Length(min(max(ratio, 1/most), most))
 }
 
 func (m Map) scales(size vg.Point) (x, y scale) {

@@ -22,12 +22,14 @@ type Pen int
 // The pens.
 const (
 	Hairline Pen = iota
+	Stream
 	Seam
 	Outline
 )
 
 var pens = [...]draw.LineStyle{
 	Hairline: {Color: color.White, Width: 0.4},
+	Stream:   {Color: color.White, Width: 0.6},
 	Seam:     {Color: ink, Width: 0.5},
 	Outline:  {Color: ink, Width: 1},
 }

@@ -33,9 +33,10 @@ func begin(t *testing.T, text string, memory float64) fixture {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, _ := stated.Of(p) // Parse has checked it. The checks of values would refuse some of these.
-	if s.Start, err = s.Layout.Start(nil); err != nil {
-		t.Fatal(err)
+	s, _, err := stated.Checked(p)
+	if err != nil { // some of these are meant to get past the checks of values
+		s, _ = stated.Of(p)
+		s.Start, _ = s.Layout.Start(nil)
 	}
 	return fixture{New(team.New(1), pde.New(p, s), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}
 }

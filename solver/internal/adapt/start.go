@@ -1,11 +1,18 @@
 package adapt
 
 import (
+	"cmp"
+	"context"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
+	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
 const (
@@ -66,4 +73,33 @@ func firstTree(p *pde.Problem, memory float64) *cells.Tree {
 		return cells.Grid(edges, d)
 	}
 	return grow(start.Top)
+}
+
+// Training returns the loss of networks with test functions of a degree, on a grid of so many cells along each axis. Shapes and jumps of
+// the data cut those further. The loop must have an answer, which is the pilot. The error is that of ctx, or [cells.ErrMemory].
+func (l *Loop) Training(ctx context.Context, t *team.Team, counts []int, tests cells.Degree, c cells.Config, tc cells.TrainingConfig) (*cells.Training, error) {
+	s := l.problem.Stated
+	grid := &geometry.Layout{Dims: s.Dims, Box: s.Box, Inside: s.Inside, Periodic: s.Periodic, Data: s.Data, Boundaries: s.Boundaries}
+	for axis, n := range counts {
+		lo, hi := s.Box.Lo[axis], s.Box.Hi[axis]
+		planes := field.Merge(append(floats.Span(make([]float64, n+1), lo, hi), s.Planes[axis]...), lo, hi)
+		grid.Planes = append(grid.Planes, slices.Concat([]float64{lo}, planes, []float64{hi}))
+	}
+	var points []geometry.Point
+	for _, source := range s.Sources {
+		points = append(points, source.At)
+	}
+	start, err := grid.Start(points)
+	if err != nil {
+		return nil, cells.ErrMemory
+	}
+	var grow func(n *geometry.Node) *cells.Tree
+	grow = func(n *geometry.Node) *cells.Tree {
+		if n.Leaf >= 0 {
+			return &cells.Tree{Degree: tests.Trial()}
+		}
+		return &cells.Tree{Axis: n.Axis, At: n.At, Below: grow(n.Kids[0]), Above: grow(n.Kids[1])}
+	}
+	tc.Pilot = cmp.Or(l.Best.Finer, l.Best.Solution)
+	return cells.NewTraining(ctx, t, l.solver.Equation, c, grow(start.Top), tc)
 }

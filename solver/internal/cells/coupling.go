@@ -106,6 +106,9 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, imbalances []
 	}
 	if len(s.Unknowns) == 1 {
 		out.Verdicts, out.Imbalance = j.verdicts[0], imbalances[0]
+		for i, c := range sys.surveys {
+			out.Energy += c.aspects[0].leastConductivity(s.Dims) / s.solid(c.Centre()) * out.Verdicts[i].Gradient
+		}
 		return
 	}
 	tallies, scales := s.tallies(sys, j), make([]float64, len(s.Unknowns))

@@ -236,6 +236,9 @@ func (s *survey) inModes(x []float64) []float64 {
 
 // own counts the cell's trial functions for one field.
 func (s *survey) own() int {
+	if s.raw > 0 {
+		return s.raw
+	}
 	if s.cut == nil {
 		return s.Degree.trial().modes().len()
 	}

@@ -81,6 +81,7 @@ func (s *aspect) penalty(dims int, b border) float64 {
 // bytes is about the memory that the shape's element takes, with its elimination.
 func (s *shape) bytes() float64 {
 	own, tests := s.Degree.trial().modes().len(), s.Degree.tests().modes().len()
+	own = max(own, s.raw)
 	links, entries := 0, 2*tests*own
 	for _, c := range s.contacts {
 		value, flux := c.value.modes().len(), c.flux.modes().len()
@@ -134,6 +135,13 @@ func (a *assembler) fill(e *element, n *network, lo int) {
 		scale := 1.0
 		if part > 0 {
 			scale = 2 / e.Length(part-1)
+		}
+		if e.raw > 0 {
+			a.jets[part].reset(e.tests.len(), hi-lo)
+			for j := max(lo, part*e.tests.len()); j < min(hi, (part+1)*e.tests.len()); j++ {
+				a.jets[part].row(j % e.tests.len())[j-lo] = scale
+			}
+			continue
 		}
 		if e.cut == nil {
 			n.jet(&a.jets[part], part, e.Degree, lo, hi, scale)

@@ -30,18 +30,19 @@ func Zero(dims int, box field.Box) *Function {
 // An Evaluator runs the graph of cells' networks. It belongs to one goroutine.
 // A point's result does not depend on the other points.
 type Evaluator struct {
-	network *graph.Network
-	tile    graph.Tile
-	weights map[*graph.Weights]*graph.Weights // its own copy of each hidden layer, to hold a cell's ω
-	coords  [][]float64
-	batch   [][]float64
-	some    graph.Matrix
+	dims     int
+	networks map[int]*graph.Network // by depth
+	tile     graph.Tile
+	weights  map[*graph.Weights]*graph.Weights // its own copy of each hidden layer, to hold a cell's ω
+	coords   [][]float64
+	batch    [][]float64
+	some     graph.Matrix
 }
 
 // NewEvaluator returns one for functions of that many axes.
 func NewEvaluator(dims int) *Evaluator {
 	return &Evaluator{
-		network: graph.NewNetwork(new(graph.Machine), 1, dims, graph.Forward), weights: map[*graph.Weights]*graph.Weights{},
+		dims: dims, networks: map[int]*graph.Network{}, weights: map[*graph.Weights]*graph.Weights{},
 		coords: make([][]float64, dims), batch: make([][]float64, dims),
 	}
 }
@@ -52,6 +53,12 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 	layer := f.Layers[f.Layer[cell]]
 	w := e.weights[layer]
 	if w == nil {
+		if len(e.weights) == mostKept { // a network that is trained has new layers all the time
+			clear(e.weights)
+		}
+		if e.networks[layer.Depth()] == nil {
+			e.networks[layer.Depth()] = graph.NewNetwork(new(graph.Machine), layer.Depth(), e.dims, graph.Forward)
+		}
 		w = graph.NewWeights(layer.Sizes()...)
 		copy(w.Values, layer.Values)
 		e.weights[layer] = w
@@ -64,7 +71,7 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 			e.batch[axis] = x[lo:min(n, lo+size)]
 		}
 		fillTile(&e.tile, f.Cells[cell].Box, e.batch, true)
-		u := e.network.Value(w, &e.tile)
+		u := e.networks[w.Depth()].Value(w, &e.tile)
 		for part := range u.Parts {
 			copy(jet.Part(part)[lo:], u.Part(part))
 		}

@@ -191,3 +191,6 @@ func (m *multiplier) addTimes(dst, src moments, set *modeSet, g grid, coefficien
 		}
 	}
 }
+
+// Limits on the test functions and the Gauss points of a cell, along each axis.
+const LeastTests, MostTests, MostPoints = LeastDegree + testExtra + 1, MostDegree + testExtra + 1, mostNodes

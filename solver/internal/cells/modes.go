@@ -48,6 +48,14 @@ func (d Degree) tests() span {
 	return d.trial()
 }
 
+// Trial returns the degree of the cells whose test functions have this one.
+func (d Degree) Trial() Degree {
+	for axis := range d {
+		d[axis] = max(0, d[axis]-testExtra)
+	}
+	return d
+}
+
 // flat returns the span of the traces on a side across an axis.
 func (s span) flat(axis int) span {
 	s.caps[axis] = 0

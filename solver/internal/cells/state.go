@@ -18,15 +18,16 @@ type State struct {
 }
 
 type share struct {
-	weight float64
-	fields []*Function // on one mesh
+	weight    float64
+	fields    []*Function // on one mesh
+	unrelated bool        // the cells on which it is wanted need not lie in its own
 }
 
 // Guess returns the state of the unknowns' first guesses.
 func Guess() State { return State{guess: 1} }
 
 // StateOf returns that of a function for each field.
-func StateOf(fields []*Function) State { return State{shares: []share{{1, fields}}} }
+func StateOf(fields []*Function) State { return State{shares: []share{{weight: 1, fields: fields}}} }
 
 // Mix returns a·s + b·other. Networks on the same cells become one.
 func (s State) Mix(a float64, other State, b float64) State {
@@ -85,7 +86,11 @@ func (s *surveyor) inputs(at State, c Cell, points geometry.Points) [][]float64 
 			floats.Scale(at.guess, jet[part])
 		}
 		for _, sh := range at.shares {
-			s.evaluator.InCell(&s.jet, sh.fields[j], sh.fields[j].Parent(c), points.Coords)
+			if f := sh.fields[j]; sh.unrelated {
+				s.evaluator.Points(&s.jet, f, points.Coords)
+			} else {
+				s.evaluator.InCell(&s.jet, f, f.Parent(c), points.Coords)
+			}
 			for part := range jet {
 				floats.AddScaled(jet[part], sh.weight, s.jet.Part(part))
 			}

@@ -19,8 +19,10 @@ type Stored struct {
 	Tree []int     `json:"tree"`
 	Cuts []float64 `json:"cuts"` // the position of each cut
 	// Hidden holds each layer: its weights, a row for each axis, and then its biases.
-	Hidden  [][]float64 `json:"hidden"`
-	Degrees []Degree    `json:"degrees"` // of each leaf
+	Hidden [][]float64 `json:"hidden"`
+	// Widths are those of the layers, if a network has several. Hidden then holds all layers of each, one after the other.
+	Widths  []int    `json:"widths,omitempty"`
+	Degrees []Degree `json:"degrees"` // of each leaf
 	// Pieces lists the leaves that are not one cell each, with their cells. A leaf outside the domain has none.
 	Pieces map[int][]StoredPiece `json:"pieces,omitempty"`
 	// Plain is set if the function is on the box, whatever the domain.
@@ -65,7 +67,9 @@ func Store(fields []*Function) *Stored {
 		}
 	}
 	for _, layer := range f.Layers {
-		s.Hidden = append(s.Hidden, layer.Hidden())
+		if s.Hidden = append(s.Hidden, layer.Hidden()); layer.Depth() > 1 {
+			s.Widths = layer.Sizes()[1:]
+		}
 	}
 	for _, other := range fields[1:] {
 		s.More = append(s.More, other.packed())
@@ -97,10 +101,17 @@ func (s Stored) Restore(l *geometry.Layout) ([]*Function, error) {
 	}
 	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn), Poles: s.Poles}
 	for _, values := range s.Hidden {
-		if len(values) == 0 || len(values)%(dims+1) != 0 {
+		sizes, weights := append([]int{dims}, s.Widths...), 0.0
+		if s.Widths == nil {
+			sizes = append(sizes, len(values)/(dims+1))
+		}
+		for l, width := range sizes[1:] {
+			weights += float64(sizes[l]+1) * float64(width)
+		}
+		if slices.Min(sizes) < 1 || weights != float64(len(values)) {
 			return nil, errSizes
 		}
-		layer := graph.NewWeights(dims, len(values)/(dims+1))
+		layer := graph.NewWeights(sizes...)
 		copy(layer.Values, values)
 		f.Layers = append(f.Layers, layer)
 	}

@@ -24,6 +24,7 @@ type survey struct {
 	aspects []*aspect // for each field
 	cut     *cut      // nil for a box
 	volume  float64
+	raw     int       // if not 0, the unknowns of a field are that many moments of any function and its derivatives; see [Training]
 	solid   []float64 // if a field floats, the mean over the frame of each trial function times the norm's Solid
 	// signature is the same for cells whose coefficients have the same samples.
 	signature [sha256.Size]byte
@@ -65,6 +66,7 @@ type wallSurvey struct {
 type surveyor struct {
 	*Equation
 	auditor
+	onMoments bool // see [survey.raw]
 	request   Request
 	current   *State // v, if that is not request.At
 	samplers  map[field.Field]*field.Sampler
@@ -125,6 +127,9 @@ func (s *surveyor) sameAs(c *survey, i int) int {
 // survey samples a cell's data. n is its network if it is cut, and otherwise nil. earlier may be a survey of the same cell and walls.
 func (s *surveyor) survey(cell Cell, walls []*geometry.Surface, n *network, earlier *survey) *survey {
 	c := &survey{Cell: cell, grid: gridFor(cell.Degree, dataNodes), volume: cell.Measure()}
+	if s.onMoments {
+		c.raw = (1 + s.Dims) * cell.Degree.tests().modes().len()
+	}
 	for range s.Unknowns {
 		c.aspects = append(c.aspects, &aspect{survey: c})
 	}

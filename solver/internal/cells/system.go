@@ -97,16 +97,21 @@ func (s *Solver) addSurveys(ctx context.Context, sys *system) error {
 	})
 }
 
-// order plans the elimination.
-func (sys *system) order(unknowns []Unknown) {
-	links, parts := make([]lsq.Link, len(sys.faces)), make([]lsq.Part, len(sys.Cells))
+func (sys *system) linkWidths(unknowns []Unknown) []lsq.Link {
+	links := make([]lsq.Link, len(sys.faces))
 	for i := range sys.faces {
 		links[i] = lsq.Link{Parts: sys.faces[i].Ends, Width: sys.faces[i].width(unknowns)}
 	}
+	return links
+}
+
+// order plans the elimination.
+func (sys *system) order(unknowns []Unknown) {
+	parts := make([]lsq.Part, len(sys.Cells))
 	for i, list := range sys.touching {
 		parts[i] = lsq.Part{Own: len(unknowns) * sys.surveys[i].own(), Links: list}
 	}
-	sys.plan = lsq.NewPlan(parts, links)
+	sys.plan = lsq.NewPlan(parts, sys.linkWidths(unknowns))
 	sys.bytes += sys.plan.Bytes
 }
 

@@ -22,6 +22,7 @@ type Solution struct {
 	Sizes    []Size // of each field
 	// Weights are those of each field's loss that suit these sizes.
 	Weights []float64
+	Energy  float64 // about that of a single field
 	Softest *Softest
 	// Imbalance is how far the data of a floating problem miss having a solution, as about the ‖∇u‖
 	// that the excess would drive. The function solves the problem with the excess spread evenly and taken out.

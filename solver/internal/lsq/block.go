@@ -75,18 +75,33 @@ func (b *Block) Apply(y, x, scratch []float64) {
 	}
 }
 
-// applyTransposed sets x to the block's transpose times y.
-func (b *Block) applyTransposed(x, y, scratch []float64) {
+// ApplyTransposed sets x to the block's transpose times y.
+func (b *Block) ApplyTransposed(x, y, scratch []float64) {
 	clear(x)
 	for _, s := range b.Strips {
 		sum := scratch[:len(s.Columns)]
 		clear(sum)
 		for i, weight := range y[:s.Rows()] {
-			floats.AddScaled(sum, weight, s.Data[i*len(sum):][:len(sum)])
+			if weight != 0 {
+				floats.AddScaled(sum, weight, s.Data[i*len(sum):][:len(sum)])
+			}
 		}
 		for j, column := range s.Columns {
 			x[column] += sum[j]
 		}
 		y = y[s.Rows():]
+	}
+}
+
+// Hold fixes the block's own unknowns: it takes what they make off a load, and clears their columns.
+func (b *Block) Hold(own, load []float64) {
+	for _, s := range b.Strips {
+		for k, v := range s.Data {
+			if column := s.Columns[k%len(s.Columns)]; column < b.Own {
+				load[k/len(s.Columns)] -= v * own[column]
+				s.Data[k] = 0
+			}
+		}
+		load = load[s.Rows():]
 	}
 }

@@ -35,7 +35,7 @@ func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err 
 			scratch, residual := w.panel[:size], w.panel[size:]
 			block.Apply(residual, x[id], scratch)
 			floats.SubTo(residual, b[id], residual)
-			block.applyTransposed(f.vectors[id], residual, scratch)
+			block.ApplyTransposed(f.vectors[id], residual, scratch)
 		})
 		size, err := f.substitute(ctx)
 		if err != nil {

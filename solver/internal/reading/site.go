@@ -33,14 +33,21 @@ func (r *reader) formulaIn(m *geometry.Material, of subject) *formula.Node {
 	add := func(place, input int, factor *formula.Node) {
 		sum = formula.Add(sum, formula.Mul(formula.Mul(factor, formula.Input(input)), formula.Input(stated.Inputs+place)))
 	}
-	switch of.datum {
-	case plain:
+	switch u := r.Unknowns[of.field]; {
+	case of.datum == plain:
 		return formula.Input(stated.Jet(of.field, stated.Value))
-	case flux:
+	case of.datum == flux && r.General:
+		for axis, place := range u.Flux[:r.Dims] {
+			sum = formula.Add(sum, formula.Mul(m.Data[place].Node(), formula.Input(stated.Normal+axis)))
+		}
+		return formula.Mul(r.Solid, sum)
+	case of.datum == source && r.General:
+		return formula.Neg(formula.Mul(r.Solid, m.Data[u.Source].Node()))
+	case of.datum == flux:
 		for i := range r.Dims * r.Dims {
 			add(stated.Diffusion(i/r.Dims, i%r.Dims), stated.Solution+1+i%r.Dims, formula.Input(stated.Normal+i/r.Dims))
 		}
-	case source:
+	case of.datum == source:
 		sum = formula.Neg(formula.Input(stated.Inputs + stated.Sink))
 		add(stated.Reaction, stated.Solution, formula.Const(-1))
 		for axis := range r.Dims {
@@ -140,7 +147,7 @@ func (r *reader) each(n int, do func(w *worker, i int)) {
 func (w *worker) program(of subject, c cells.Cell) *program {
 	const mostKept = 256 // since a table can make very many materials
 	key := materialDatum{c.Part.Material, of.datum, of.field}
-	if of.datum < 0 {
+	if of.datum < 0 && !w.General {
 		key.Material = nil
 	}
 	if w.programs[key] != nil {

@@ -21,8 +21,8 @@ type newtonBuffers struct {
 // the loss, raised until the step lowers the objective with ω solved again.
 func (t *Trainer) gaussNewton(loss float64) {
 	const tries = 12
-	hidden, buffers := t.weights.Hidden(), &t.newton
-	m, n, p := t.residual.Rows(), t.weights.Width(), len(hidden)
+	hidden, buffers := t.hidden, &t.newton
+	m, n, p := t.residual.Rows(), len(t.omega), len(hidden)
 	if buffers.system == nil {
 		buffers.system, buffers.jacobian = lsq.New(t.team), make([]float64, (m+n)*p)
 	}
@@ -30,8 +30,7 @@ func (t *Trainer) gaussNewton(loss float64) {
 	seed := make([]float64, m)
 	for row := 0; row < m && t.ctx.Err() == nil; row++ {
 		seed[row] = 1
-		t.residual.Pull(t.gradient, seed, false)
-		copy(buffers.jacobian[row*p:], t.gradient.Hidden())
+		copy(buffers.jacobian[row*p:], t.residual.Derivative(seed, false)[:p])
 		seed[row] = 0
 	}
 	misfit := slices.Clone(t.system.Project(kernel.Rows(buffers.jacobian, p), p))
@@ -47,12 +46,12 @@ func (t *Trainer) gaussNewton(loss float64) {
 			break
 		}
 		floats.AddTo(hidden, start, move)
-		t.weights.Changed()
+		t.residual.Changed()
 		if t.leastSquares(); t.objective < objective {
 			t.Damping = max(t.Damping/3, 1e-12)
 			return
 		}
 		t.Damping = min(4*t.Damping, 1e12)
 	}
-	copy(t.weights.Values, t.beforeValue)
+	copy(t.values, t.beforeValue)
 }

@@ -26,11 +26,50 @@ type Residual interface {
 	// System fills in B and l, and LossAfterSystem is Loss when only ω has changed since.
 	System(*lsq.System)
 	LossAfterSystem() float64
-	// Gradient sets sum to that of the last loss, and Pull to that of seed·r. ω is a constant unless withOmega is set.
-	Gradient(sum *graph.Weights, withOmega bool)
-	Pull(sum *graph.Weights, seed []float64, withOmega bool)
 	// FLOPs counts the operations so far.
 	FLOPs() float64
+}
+
+// A Model is a residual with its weights.
+type Model interface {
+	Residual
+	// Weights returns them all, and how many at the end are ω. Changed must follow any write to the others.
+	Weights() (all []float64, last int)
+	Changed()
+	// Derivative returns the gradient of seed·r, or of the last loss if seed is nil. ω is
+	// a constant unless withOmega is set. The result is valid until the next call.
+	Derivative(seed []float64, withOmega bool) []float64
+}
+
+// A SparseModel can find ω faster than a dense system would.
+type SparseModel interface {
+	// Fit sets ω to the minimiser of ‖Bω − l‖² + ridge·‖ω‖². LossAfterSystem may follow.
+	Fit(ridge float64)
+}
+
+// A NetworkResidual is that of one network.
+type NetworkResidual interface {
+	Residual
+	// Gradient sets sum to that of the last loss, and Pull to that of seed·r.
+	Gradient(sum *graph.Weights, withOmega bool)
+	Pull(sum *graph.Weights, seed []float64, withOmega bool)
+}
+
+type network struct {
+	NetworkResidual
+	weights, gradient *graph.Weights
+}
+
+func (n network) Weights() ([]float64, int) { return n.weights.Values, n.weights.Width() }
+func (n network) Changed()                  { n.weights.Changed() }
+
+func (n network) Derivative(seed []float64, withOmega bool) []float64 {
+	if seed == nil {
+		n.Gradient(n.gradient, withOmega)
+	} else {
+		n.Pull(n.gradient, seed, withOmega)
+	}
+	return n.gradient.Values
 }
 
 // An Optimizer is a way to step.
@@ -76,14 +115,13 @@ func (s State) Clone() State { return State{slices.Clone(s.Mean), slices.Clone(s
 type Trainer struct {
 	State
 	Config
-	ctx      context.Context
-	team     *team.Team
-	residual Residual
-	weights  *graph.Weights
+	ctx                   context.Context
+	team                  *team.Team
+	residual              Model
+	values, hidden, omega []float64 // its weights: all, and their two parts
 
 	system    *lsq.System
 	objective float64 // the minimum of the last least-squares problem, ridge included
-	gradient  *graph.Weights
 	newton    newtonBuffers
 
 	// What Step started from, so that it can be undone.
@@ -92,11 +130,20 @@ type Trainer struct {
 }
 
 // New returns a trainer of the weights that r reads.
-func New(ctx context.Context, t *team.Team, r Residual, w *graph.Weights, c Config) *Trainer {
-	trainer := &Trainer{Config: c, team: t, residual: r, weights: w, system: lsq.New(t), gradient: graph.NewWeights(w.Sizes()...)}
+func New(ctx context.Context, t *team.Team, r NetworkResidual, w *graph.Weights, c Config) *Trainer {
+	return Of(ctx, t, network{r, w, graph.NewWeights(w.Sizes()...)}, c)
+}
+
+// Of returns a trainer of any model.
+func Of(ctx context.Context, t *team.Team, m Model, c Config) *Trainer {
+	all, last := m.Weights()
+	trainer := &Trainer{Config: c, team: t, residual: m, values: all, hidden: all[:len(all)-last], omega: all[len(all)-last:], system: lsq.New(t)}
 	trainer.Limit(ctx)
 	return trainer
 }
+
+// Omega returns the weights that least squares finds.
+func (t *Trainer) Omega() []float64 { return t.omega }
 
 // Limit makes the trainer's work end with ctx.
 func (t *Trainer) Limit(ctx context.Context) {
@@ -110,48 +157,50 @@ func (t *Trainer) Fit(iteration int) float64 {
 	if t.Optimizer == Adam {
 		return t.residual.Loss()
 	}
-	t.leastSquares()
+	if sparse, ok := t.residual.(SparseModel); ok && t.Optimizer == LSAdam {
+		sparse.Fit(t.Ridge)
+	} else {
+		t.leastSquares()
+	}
 	return t.residual.LossAfterSystem()
 }
 
 // Step moves the weights, from the loss that Fit has just returned.
 func (t *Trainer) Step(iteration int, loss float64) {
-	t.beforeValue = append(t.beforeValue[:0], t.weights.Values...)
+	t.beforeValue = append(t.beforeValue[:0], t.values...)
 	t.before, t.State = t.State, t.before
 	t.Damping = t.before.Damping
 	switch t.Optimizer {
 	case Adam:
-		t.residual.Gradient(t.gradient, true)
-		t.adam(t.weights.Values, iteration+1)
+		t.adam(t.values, t.residual.Derivative(nil, true), iteration+1)
 	case LSAdam:
-		t.residual.Gradient(t.gradient, false)
-		t.adam(t.weights.Hidden(), iteration+1)
+		t.adam(t.hidden, t.residual.Derivative(nil, false), iteration+1)
 	case LSGN:
 		t.gaussNewton(loss)
 	}
-	t.weights.Changed()
+	t.residual.Changed()
 }
 
 // Undo takes back the last step, and any fit since.
 func (t *Trainer) Undo() {
-	copy(t.weights.Values, t.beforeValue)
+	copy(t.values, t.beforeValue)
 	t.before, t.State = t.State, t.before
-	t.weights.Changed()
+	t.residual.Changed()
 }
 
 // leastSquares sets ω to the minimiser of ‖Bω − l‖² + λ‖ω‖².
 func (t *Trainer) leastSquares() {
-	t.system.Reset(t.residual.Rows(), t.weights.Width())
+	t.system.Reset(t.residual.Rows(), len(t.omega))
 	t.residual.System(t.system)
 	damping := func(int) float64 { return math.Sqrt(t.Ridge) }
 	var err error
-	if t.objective, err = t.system.Solve(t.ctx, t.weights.Omega(), damping); err != nil {
+	if t.objective, err = t.system.Solve(t.ctx, t.omega, damping); err != nil {
 		t.objective = math.NaN() // the caller sees that ctx has ended
 	}
 }
 
 // adam takes step number n, with the constants of the paper's code.
-func (t *Trainer) adam(values []float64, n int) {
+func (t *Trainer) adam(values, gradient []float64, n int) {
 	const beta1, beta2, epsilon = 0.9, 0.999, 1e-7
 	for _, moments := range []*[]float64{&t.Mean, &t.Square, &t.before.Mean, &t.before.Square} {
 		if len(*moments) == 0 {
@@ -162,7 +211,7 @@ func (t *Trainer) adam(values []float64, n int) {
 	t.team.Split(len(values), 4096, func(_, lo, hi int) {
 		w, mean, square := values[lo:hi], t.Mean[lo:hi], t.Square[lo:hi]
 		oldMean, oldSquare := t.before.Mean[lo:hi], t.before.Square[lo:hi]
-		for i, g := range t.gradient.Values[lo:hi] {
+		for i, g := range gradient[lo:hi] {
 			mean[i] = beta1*oldMean[i] + (1-beta1)*g
 			square[i] = beta2*oldSquare[i] + (1-beta2)*g*g
 			w[i] -= rate * mean[i] / (math.Sqrt(square[i]) + epsilon)
