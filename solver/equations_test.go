@@ -112,7 +112,6 @@ func TestSystemsWithoutOneSolutionSayWhy(t *testing.T) {
 	}
 }
 
-// reloaded saves a result and opens it again.
 func TestSystemsAreSavedAndResumedWithAnyThreads(t *testing.T) {
 	p := load(t, equations+"kovasznay.toml")
 	r, other := solve(t, p, "tol=1e-3 threads=1"), reloaded(t, solve(t, p, "tol=1e-3 threads=3"))

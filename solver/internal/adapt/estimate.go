@@ -128,8 +128,9 @@ func (a *Answer) unbalanced(tol float64) bool {
 	if a.Finer == nil {
 		return false
 	}
-	excess := math.Abs(a.Finer.Imbalance)
-	return excess > max(tol, roundingLevel/1e4)*a.size && math.Abs(a.Imbalance-a.Finer.Imbalance)+math.Sqrt(a.doubt) < agreement*excess
+	imbalance := math.Abs(a.Finer.Imbalance)
+	change := floats.Distance(a.Excess, a.Finer.Excess, 2) / floats.Norm(a.Finer.Excess, 2)
+	return imbalance > max(tol, roundingLevel/1e4)*a.size && change+math.Sqrt(a.doubt)/imbalance < agreement
 }
 
 // An estimator decides in which rounds the error is measured, which costs a few times the round itself.

@@ -10,9 +10,12 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
+// A surplus is a field's part of [Solution.Excess] and of [Solution.Imbalance].
+type surplus struct{ excess, imbalance float64 }
+
 // balance finds the even source whose removal lets a floating field be solved for
-// best, and takes its share out of x. It returns the loads without it, and [Solution.Imbalance].
-func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors, x, loads [][]float64, of int) (rest [][]float64, imbalance float64, err error) {
+// best, and takes its share out of x. It returns the loads without it, and its size.
+func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors, x, loads [][]float64, of int) (rest [][]float64, left surplus, err error) {
 	unit := make([][]float64, len(x))
 	for i, e := range sys.elements {
 		unit[i] = make([]float64, len(loads[i]))
@@ -20,7 +23,7 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 	}
 	response, err := factors.Solve(ctx, unit)
 	if err != nil {
-		return nil, 0, err
+		return nil, left, err
 	}
 	residual := func(i int, x, load []float64) []float64 {
 		r := make([]float64, len(load))
@@ -42,5 +45,5 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 		floats.AddScaled(x[i], -excess, response[i])
 		floats.AddScaledTo(unit[i], loads[i], -excess, unit[i])
 	}
-	return unit, excess * math.Sqrt(compliance), nil
+	return unit, surplus{excess, excess * math.Sqrt(compliance)}, nil
 }

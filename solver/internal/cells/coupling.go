@@ -91,7 +91,7 @@ type tally struct {
 }
 
 // conclude gives a solution its verdicts and sizes.
-func (s *Solver) conclude(out *Solution, sys *system, j judgement, imbalances []float64) {
+func (s *Solver) conclude(out *Solution, sys *system, j judgement, surpluses []surplus) {
 	out.Sizes, out.Weights = make([]Size, len(s.Unknowns)), slices.Clone(sys.weights)
 	seen := make([]float64, len(s.Unknowns))
 	for of, verdicts := range j.verdicts {
@@ -105,7 +105,7 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, imbalances []
 		out.Sizes[of] = size
 	}
 	if len(s.Unknowns) == 1 {
-		out.Verdicts, out.Imbalance = j.verdicts[0], imbalances[0]
+		out.Verdicts, out.Imbalance = j.verdicts[0], surpluses[0].imbalance
 		for i, c := range sys.surveys {
 			out.Energy += c.aspects[0].leastConductivity(s.Dims) / s.solid(c.Centre()) * out.Verdicts[i].Gradient
 		}
@@ -128,7 +128,7 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, imbalances []
 		if size.Unit > 0 {
 			scales[of] = 1 / (size.Unit * size.Unit)
 		}
-		out.Imbalance = math.Hypot(out.Imbalance, imbalances[of]*math.Sqrt(scales[of]))
+		out.Imbalance = math.Hypot(out.Imbalance, surpluses[of].imbalance*math.Sqrt(scales[of]))
 	}
 	out.Verdicts = s.combine(j.verdicts, scales)
 }

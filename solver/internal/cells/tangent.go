@@ -86,7 +86,7 @@ func (t *Tangent) Solve(ctx context.Context, from *State) (*Solution, error) {
 		return nil, err
 	}
 	var x, rows [][]float64
-	imbalances := make([]float64, len(s.Unknowns))
+	surpluses := make([]surplus, len(s.Unknowns))
 	err = t.use(ctx, func() (err error) {
 		rows = make([][]float64, len(loads))
 		for i, l := range loads {
@@ -95,7 +95,7 @@ func (t *Tangent) Solve(ctx context.Context, from *State) (*Solution, error) {
 		x, err = t.factors.Solve(ctx, rows)
 		for of, u := range s.Unknowns {
 			if u.Floating && err == nil {
-				rows, imbalances[of], err = s.balance(ctx, sys, t.factors, x, rows, of)
+				rows, surpluses[of], err = s.balance(ctx, sys, t.factors, x, rows, of)
 			}
 		}
 		return err
@@ -109,6 +109,7 @@ func (t *Tangent) Solve(ctx context.Context, from *State) (*Solution, error) {
 	for of := range s.Unknowns {
 		levels[of] = s.level(sys, x, of)
 		out.Fields = append(out.Fields, s.function(sys, x, of, levels[of]))
+		out.Excess = append(out.Excess, surpluses[of].excess)
 		s.addFlows(out, sys, x, loads, of)
 	}
 	out.Function = out.Fields[0]
@@ -116,7 +117,7 @@ func (t *Tangent) Solve(ctx context.Context, from *State) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.conclude(out, sys, judged, imbalances)
+	s.conclude(out, sys, judged, surpluses)
 	return out, s.addPoles(ctx, out)
 }
 

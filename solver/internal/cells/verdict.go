@@ -27,6 +27,7 @@ type Solution struct {
 	// Imbalance is how far the data of a floating problem miss having a solution, as about the ‖∇u‖
 	// that the excess would drive. The function solves the problem with the excess spread evenly and taken out.
 	Imbalance float64
+	Excess    []float64 // that even source, for each field
 	// Faces lie between its cells. For each field, Flows has each of their walls, and Sources has −∫S without the point sources.
 	Faces   []geometry.Link
 	Flows   [][]Flow
