@@ -127,6 +127,9 @@ func (s *statement) readLaws() error {
 		if !law.Diffuses(i) && slices.ContainsFunc(law.Flux[:], calculus.Uses) {
 			return s.problem.errorf(s.equationKey(i), "this has second derivatives, but none of %s; put each equation under the name of the field whose second derivatives it has", e.Field)
 		}
+		if law.Diffuses(i) && law.OnlyMixes(i) {
+			return s.problem.errorf(s.equationKey(i), "this has only mixed second derivatives of %s, so it is a wave equation; only steady problems can be solved", e.Field)
+		}
 		s.laws = append(s.laws, law)
 	}
 	if s.laws == nil {

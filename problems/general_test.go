@@ -23,6 +23,7 @@ func TestBadEquationsNameThePlaceAndTheFix(t *testing.T) {
 	}
 	const poisson = `T = "lap(T) = 1"`
 	for _, c := range [][]string{
+		{file(2, `T = "dx(dy(T)) = 1"`, fixed), "p.toml:6: equation.T", "only mixed"},
 		{file(2, `T = "lap(T) + 1"`, fixed), "p.toml:6: equation.T", `no "="`},
 		{file(2, `sorce = "x + 1"`, fixed), `did you mean "source"`},
 		{file(2, `T = "lap(T) = u"`, fixed), "p.toml:6: equation.T", "no field u; the fields are T"},

@@ -74,7 +74,8 @@ func generalCause(stop adapt.Stop, last *adapt.Answer) string {
 			"give a better one in [initial], and check the conditions"
 	case stop == adapt.NoSolution:
 		return fmt.Sprintf("Newton's method found no solution, and continuation got to %s. There may be none beyond, "+
-			"as past a fold; lower the sources or the boundary values, or give a first guess on another branch in [initial]", reach(last))
+			"as past a fold; lower the sources or the boundary values, or give a first guess on another branch in [initial]. "+
+			"If a coefficient jumps or is very steep in a field, smooth it", reach(last))
 	case stop == adapt.NotUnique:
 		return "the problem has no unique solution, or is too close to that for float64: look for a body that is free to turn, " +
 			"a field that no condition fixes, or a resonance"

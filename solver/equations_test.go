@@ -112,6 +112,46 @@ func TestSystemsWithoutOneSolutionSayWhy(t *testing.T) {
 	}
 }
 
+// By Kirchhoff's transformation the flow is the integral of the diffusion over u.
+func TestNarrowFeaturesInAFieldAreNotMissed(t *testing.T) {
+	const rod = "[domain]\nx = [0, 1]\n[boundary]\nxmin = { dirichlet = 0 }\nxmax = { dirichlet = 1 }\n[outputs]\nq = 'flux(u, xmax)'\n"
+	for diffusion, want := range map[string]float64{
+		"1 + exp(-((u - 0.437)/1e-4)^2)":   1 + 1e-4*math.SqrtPi,
+		"1 + 0.5/(1 + ((u - 0.8)/1e-4)^4)": 1 + 0.5e-4*math.Pi/math.Sqrt2,
+		"k(u)":                             1 + 1e-4,
+	} {
+		r := solve(t, parse(t, rod+"[tables]\nk = { points = [[0, 1], [0.3, 1], [0.3002, 1.5], [0.3004, 1]] }\n[equation]\ndiffusion = '"+diffusion+"'"), "tol=1e-5")
+		if got := r.Output("q"); math.Abs(got.Value-want) > 1e-6 {
+			t.Errorf("%s: the flow is %v, want %v", diffusion, got, want)
+		}
+	}
+}
+
+// With u = x + y nearly, the flow through xmin gains the integral of the peak.
+func TestNarrowFeaturesInAWallsFluxAreNotMissed(t *testing.T) {
+	p := parse(t, unitSquare+"[boundary]\nall = { dirichlet = 'x + y' }\nxmin = { neumann = '-1 + exp(-((u - 0.437)/1e-4)^2)' }\n[outputs]\nq = 'flux(u, xmin)'")
+	if got, want := solve(t, p, "tol=1e-5").Output("q"), -1+1e-4*math.SqrtPi; math.Abs(got.Value-want) > 2e-5 {
+		t.Errorf("the flow is %v, want %v", got, want)
+	}
+}
+
+func TestZeroIsNotPassedOffAsTheOnlySolution(t *testing.T) {
+	const fisher = "[domain]\nx = [0, 1]\n[equation]\nsource = '50*u*(1 - u)'\n[boundary]\nall = { dirichlet = 0 }\n"
+	if r := solve(t, parse(t, fisher), ""); !warns(r, "[initial]") {
+		t.Errorf("the warnings are %q", r.Warnings)
+	}
+	if r := solve(t, parse(t, fisher+"[initial]\nu = 'sin(pi*x)'"), ""); warns(r, "[initial]") || r.Fields[0].Maximum.Value < 0.8 {
+		t.Errorf("the maximum is %v, and the warnings are %q", r.Fields[0].Maximum, r.Warnings)
+	}
+}
+
+// Number 14 stalls Newton's method at the networks' rounding, and 158 has a cut cell that is thin where it needs cuts.
+func TestRandomEquationsThatStall(t *testing.T) {
+	for _, n := range []int{14, 158} {
+		solve(t, parse(t, randomEquations(n, 2).text), "max-time=10m")
+	}
+}
+
 func TestSystemsAreSavedAndResumedWithAnyThreads(t *testing.T) {
 	p := load(t, equations+"kovasznay.toml")
 	r, other := solve(t, p, "tol=1e-3 threads=1"), reloaded(t, solve(t, p, "tol=1e-3 threads=3"))

@@ -117,6 +117,9 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 		}
 	}
 	if stop == adapt.Converged {
+		if t.pde.Stated.Nonlinear && !slices.ContainsFunc(best.Sizes, func(s cells.Size) bool { return s.Value > 0 }) {
+			t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, give a first guess in [initial]")
+		}
 		return t.snapshot(Converged, m)
 	}
 	if t.Cause = t.cause(stop, t.loop.Last); hopeless(stop) {

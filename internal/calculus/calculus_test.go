@@ -70,6 +70,10 @@ func TestSpellingsGiveOneLaw(t *testing.T) {
 func TestErrorsPointAtThePlace(t *testing.T) {
 	for text, want := range map[string]string{
 		"lap(u) + 1":                      `there is no "="`,
+		"u_xx + u_yy = 1":                 "write dx(dx(u))",
+		"-Δu = 1":                         "write lap(u)",
+		"laplacian(u) = 1":                "write lap",
+		"∇²u = 1":                         "lap(u)",
 		"lap(u) == 1":                     `"==" compares`,
 		"lap(u) = v = 1":                  "more than one",
 		"lap(u) = q":                      `right side: unknown name "q"`,

@@ -36,6 +36,16 @@ func (l Law) Diffuses(field int) bool {
 	return slices.ContainsFunc(l.Flux[:], func(n *formula.Node) bool { return differentiates(n, field) })
 }
 
+// OnlyMixes reports whether no component of the flux has the field's derivative along its own axis.
+func (l Law) OnlyMixes(field int) bool {
+	for axis, n := range l.Flux {
+		if slices.Contains(n.Reads(), stated.Jet(field, stated.Along(axis))) {
+			return false
+		}
+	}
+	return true
+}
+
 // Has reports whether the law has a field, or a derivative of it.
 func (l Law) Has(field int) bool {
 	return slices.ContainsFunc(formula.Vector(l.Source, formula.Vector(l.Flux[:]...)).Reads(), func(input int) bool { of, _ := stated.OfJet(input); return of == field })

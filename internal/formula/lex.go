@@ -50,10 +50,12 @@ var foreign = map[rune]string{
 	'|':  `write abs(...) for an absolute value, or || for "or"`,
 	'{':  "use round brackets",
 	'"':  "a formula cannot hold text in quotes",
-	'\'': "a formula cannot hold text in quotes or derivatives",
+	'\'': "a formula cannot hold text in quotes, and a derivative is written dx(u)",
 	'\\': "write sin(pi*x), not LaTeX",
 	'.':  "write * / ^ without a dot, and a number with one decimal point",
 	'#':  "put the comment after the closing quote",
+	'∇':  "write grad(u), div([a, b]) or lap(u)",
+	'∂':  "write dx(u) or dy(u)",
 	'√':  "write sqrt(...)",
 }
 

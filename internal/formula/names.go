@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -35,6 +36,9 @@ var otherSpellings = map[string]string{
 	"minimum": "min", "maximum": "max", "pow": "a^b", "power": "a^b", "log10": "log(a)/log(10)", "log2": "log(a)/log(2)",
 	"sech": "1/cosh(a)", "sec": "1/cos(a)", "cot": "1/tan(a)", "erfc": "1 - erf(a)", "sign": "a < 0 ? -1 : 1",
 	"heaviside": "a < 0 ? 0 : 1", "where": "condition ? a : b", "if": "condition ? a : b", "hypot": "sqrt(a^2 + b^2)",
+	"laplace": "lap", "laplacian": "lap", "gradient": "grad", "nabla": "grad", "divergence": "div", "inner": "dot",
+	"diff": "dx(u) or dy(u)", "dxx": "dx(dx(u))", "dyy": "dy(dy(u))", "dzz": "dz(dz(u))", "dxy": "dx(dy(u))",
+	"curl": "dx(v) - dy(u)", "norm": "sqrt(dot(a, a))", "δ": "lap",
 }
 
 func isFunction(text string) bool {
@@ -95,6 +99,9 @@ func (s Scope) unknownName(name string) error {
 		return fmt.Errorf("unknown name %q; write exp(a) for e^a, or define e in [parameters]", name)
 	}
 	known := slices.Concat(s.Parameters, s.Names, AxisNames[:s.Axes], []string{"pi"})
+	if written := s.derivative(name); written != "" {
+		return fmt.Errorf("unknown name %q; write %s", Shorten(name), Shorten(written))
+	}
 	for _, first := range known {
 		if second, ok := strings.CutPrefix(name, first); ok && slices.Contains(known, second) {
 			return fmt.Errorf("unknown name %q; for a product write %s*%s", name, first, second)
@@ -104,6 +111,28 @@ func (s Scope) unknownName(name string) error {
 		return fmt.Errorf("unknown name %q; did you mean %q?", Shorten(name), near)
 	}
 	return fmt.Errorf("unknown name %q; define it in [parameters]", Shorten(name))
+}
+
+// subscripted matches a derivative as it is often written, such as u_x or uxx.
+var subscripted = regexp.MustCompile(`^(.+?)_?([xyz]{1,2})$`)
+
+// derivative returns what a name such as u_xx or Δu stands for, or "".
+func (s Scope) derivative(name string) string {
+	if s.Calls["lap"] == nil {
+		return ""
+	}
+	if of, ok := strings.CutPrefix(name, "Δ"); ok && slices.Contains(s.Names, of) {
+		return "lap(" + of + ")"
+	}
+	parts := subscripted.FindStringSubmatch(name)
+	if parts == nil || !slices.Contains(s.Names, parts[1]) {
+		return ""
+	}
+	written := parts[1]
+	for _, axis := range parts[2] {
+		written = fmt.Sprintf("d%c(%s)", axis, written)
+	}
+	return written
 }
 
 // function resolves a name that is called with count arguments.

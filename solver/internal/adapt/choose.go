@@ -116,6 +116,13 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 			}
 		}
 	}
+	if tile := cell.Part.Tile.Box; c.width != [3]float64{} && !c.wide(tile, 0) && !c.wide(tile, 1) && !c.wide(tile, 2) {
+		for axis := range dims { // a cut cell is thin where it needs cuts, so its length must go first
+			if cell.Part.Bends(axis) {
+				l.halve(&c, cell, axis)
+			}
+		}
+	}
 	for axis := range dims {
 		if c.width[axis] == 0 { // no room was left for the cut
 			c.degree[axis] = max(c.degree[axis], cell.Degree[axis])

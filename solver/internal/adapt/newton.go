@@ -15,10 +15,15 @@ var errNoStep = errors.New("no step of Newton's method helps")
 const (
 	// algebraicShare is the share of the cells' own error that Newton's method may leave, and mostLeft what it may at all.
 	algebraicShare, mostLeft = 0.03, 1e-2
+	// Steps that do not shrink end the method too, if they are below roughShare of the cells' error and below mostRough. The
+	// equations on cells that do not resolve a coefficient may have no root, and the networks round their highest modes.
+	roughShare, mostRough = 2, 0.1
 	// noise is the size of a step that may be rounding, if the next is no smaller.
 	noise = 1e-9
 	// chordRate is how fast the steps must shrink for the same matrix to serve again.
 	chordRate = 0.4
+	// farStep is the size above which a step's matrix does not end the method, since the data are audited where that was made.
+	farStep = 0.5
 	// leastDamping is the share of a step below which the line search gives up.
 	leastDamping = 1e-3
 	// The weights are found again, up to mostWeighings times, if they are off by more than weightSlack.
@@ -94,6 +99,10 @@ func (l *Loop) newton(ctx context.Context, a attempt) (r root, err error) {
 		if a.Weights = whole.Weights; !done {
 			continue
 		}
+		if whole.size > farStep && len(r.history) < a.steps {
+			a.At = cells.StateOf(r.Fields)
+			continue
+		}
 		if a.Softest {
 			r.Softest, err = tangent.Softest(ctx)
 		}
@@ -102,10 +111,10 @@ func (l *Loop) newton(ctx context.Context, a attempt) (r root, err error) {
 	return r, errNoStep
 }
 
-// A move is the end of a step, with the step's relative size and the size at which steps may stop.
+// A move is the end of a step, with the step's relative size, and the sizes at which steps may stop if they shrink and if they do not.
 type move struct {
 	*cells.Solution
-	size, enough float64
+	size, enough, rough float64
 }
 
 func (m move) state() cells.State { return cells.StateOf(m.Fields) }
@@ -117,7 +126,7 @@ func (l *Loop) step(ctx context.Context, t *cells.Tangent, from *cells.State, st
 	}
 	sums := l.total(m.Solution)
 	if !finite(sums.loss) || !finite(sums.size) {
-		return move{m.Solution, math.Inf(1), 0}, nil
+		return move{Solution: m.Solution, size: math.Inf(1)}, nil
 	}
 	norms, err := l.solver.Measure(ctx, m.Mesh, m.state().Mix(1, start, -1))
 	if sizes == nil {
@@ -134,6 +143,7 @@ func (l *Loop) step(ctx context.Context, t *cells.Tangent, from *cells.State, st
 		}
 	}
 	m.enough = min(algebraicShare*sums.relative(sums.seen), mostLeft)
+	m.rough = min(roughShare*max(1, l.ratio)*sums.relative(sums.seen+sums.doubt), mostRough)
 	return m, err
 }
 
@@ -148,6 +158,9 @@ func (l *Loop) search(ctx context.Context, t *cells.Tangent, start cells.State, 
 			return at, false, err
 		case share == 1 && (rate < chordRate || max(whole.size, next.size) <= max(noise, next.enough)):
 			return l.chords(ctx, t, whole, next, r)
+		case share == 1 && max(whole.size, next.size) <= whole.rough:
+			r.Solution, r.left = whole.Solution, 2*max(whole.size, next.size) // as at a double root
+			return at, true, nil
 		case rate <= 1-share/4:
 			return at, false, nil
 		}

@@ -66,15 +66,16 @@ func (s *surveyor) audit(all *survey) {
 		if s.Inside == nil && !s.Nonlinear {
 			a.typical = s.Data[t.Datum]
 		}
+		if t.To != Value {
+			a.effect, a.scale = onFlux, c.diffusion[t.To-1]
+		}
 		if s.Nonlinear && t.From == Given {
 			a.Field = c.Part.Data[t.Rest]
+			s.sweep(a, c.site, c.volume)
 		}
 		s.freeze(&a, c.site)
 		if s.offAxis(&a); c.cut != nil {
 			a.region = c.Part
-		}
-		if t.To != Value {
-			a.effect, a.scale = onFlux, c.diffusion[t.To-1]
 		}
 		if a.relative = t.To != Value && t.To == t.From && t.In == t.Of; a.relative {
 			a.scale = s.floor(a.Field, all, a.sample)
@@ -91,7 +92,7 @@ func (s *surveyor) audit(all *survey) {
 	}
 }
 
-// freeze makes the datum of a nonlinear equation one of the coordinates alone. What varies with the fields is smooth on the cell's own scale.
+// freeze makes the datum of a nonlinear equation one of the coordinates alone.
 func (s *surveyor) freeze(a *examination, p *site) {
 	if s.Nonlinear {
 		a.Field = p.frozen(a.Field)
@@ -123,6 +124,9 @@ func (s *surveyor) auditWall(c *aspect, w *wallSurvey, of int) {
 		if a.Field, a.sample, a.typical = own, samples, (field.Field{}); s.Inside == nil && own == whole && !s.Nonlinear {
 			a.typical = whole
 		}
+		if s.Nonlinear && a.times == Given {
+			s.sweep(a, w.site, w.area(c))
+		}
 		s.freeze(&a, w.site)
 		s.examine(a)
 	}
@@ -133,6 +137,14 @@ func (s *surveyor) auditWall(c *aspect, w *wallSurvey, of int) {
 		a.times = Value
 		examine(w.Robin[a.of], whole.Robin[a.of], w.robin[a.of])
 	}
+}
+
+// area is a wall's, in a cell.
+func (w *wallSurvey) area(c *aspect) float64 {
+	if c.cut != nil {
+		return w.facet.area
+	}
+	return c.rectangle(w.Surface).Measure()
 }
 
 // floor returns what an error in the diffusion is relative to where the diffusion
