@@ -58,6 +58,9 @@ func (r *run) truthOnCells(loop *adapt.Loop, fields []*cells.Function, sizes []c
 		}
 		size := sizes[of]
 		c := r.comparer(of, measure.NewRule(r.team, fields[of].Mesh, loop.Norm(), nil), size.Unit, fields[of].Evaluator)()
+		if size.Partner = 0; loop.Share(of, c.reference.Norms(), size.Coupled) <= cells.ZeroShare {
+			size.Partner = size.Coupled
+		}
 		h1 = max(h1, loop.Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
 		if u.Order != stated.None {
 			size.Partner *= r.pde.Length()

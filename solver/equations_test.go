@@ -135,6 +135,38 @@ func TestNarrowFeaturesInAWallsFluxAreNotMissed(t *testing.T) {
 	}
 }
 
+// Each of these has a field that is tiny beside what the others would give it, if nothing cancelled.
+func TestSmallFieldsAreNotTakenForZero(t *testing.T) {
+	const stream = "[definitions]\na = 'sin(7*x)*cos(7*y)'\nb = '-cos(7*x)*sin(7*y)'\n"
+	const sides = "[boundary]\nall = { dirichlet = { u = 'a', v = 'b' } }\n"
+	for name, equations := range map[string]string{
+		"rubber": "u = 'lap(u) + 1e5*dx(div([u, v])) = -98*a'\nv = 'lap(v) + 1e5*dy(div([u, v])) = -98*b'\n",
+		"heavy":  "u = 'lap(u) - dx(p) = -98*a'\nv = 'lap(v) - dy(p) = 1e7 - 98*b'\np = 'div([u, v]) = 0'\n",
+	} {
+		r := solve(t, parse(t, unitSquare+stream+"[equation]\n"+equations+sides), "tol=1e-3")
+		if u, _, _ := r.FieldAt("u", 0.3, 0.4); math.Abs(u-math.Sin(2.1)*math.Cos(2.8)) > 1e-3 || warns(r, "told from zero") {
+			t.Errorf("%s: u is %v, with the warnings %q", name, u, r.Warnings)
+		}
+	}
+}
+
+// The pressure of this vortex is zero, though no network is exact.
+func TestVanishingPressureInARing(t *testing.T) {
+	r := solve(t, parse(t, `[domain]
+inside = "1 < x^2 + y^2 < 4"
+x = [-2, 2]
+y = [-2, 2]
+[equation]
+u = "dx(p) = lap(u)"
+v = "dy(p) = lap(v)"
+p = "div([u, v]) = 0"
+[boundary]
+all = { dirichlet = { u = "-y/(x^2 + y^2)", v = "x/(x^2 + y^2)" } }`), "tol=1e-4 iterations=8")
+	if v, _, _ := r.FieldAt("v", 1.5, 0); math.Abs(v-1/1.5) > 1e-5 || !warns(r, "p cannot be told from zero") {
+		t.Errorf("v is %v, with the warnings %q", v, r.Warnings)
+	}
+}
+
 func TestZeroIsNotPassedOffAsTheOnlySolution(t *testing.T) {
 	const fisher = "[domain]\nx = [0, 1]\n[equation]\nsource = '50*u*(1 - u)'\n[boundary]\nall = { dirichlet = 0 }\n"
 	if r := solve(t, parse(t, fisher), ""); !warns(r, "[initial]") {

@@ -117,15 +117,25 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 		}
 	}
 	if stop == adapt.Converged {
-		if t.pde.Stated.Nonlinear && !slices.ContainsFunc(best.Sizes, func(s cells.Size) bool { return s.Value > 0 }) {
-			t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, give a first guess in [initial]")
-		}
+		t.warnOfZeros(best.Sizes)
 		return t.snapshot(Converged, m)
 	}
 	if t.Cause = t.cause(stop, t.loop.Last); hopeless(stop) {
 		t.EstimatedError = math.NaN()
 	}
 	return t.snapshot(NotConverged, m)
+}
+
+// warnOfZeros says where a converged answer's tolerance may not mean what its user takes it for.
+func (t *toleranceRun) warnOfZeros(sizes []cells.Size) {
+	if t.pde.Stated.Nonlinear && !slices.ContainsFunc(sizes, func(s cells.Size) bool { return s.Value > 0 }) {
+		t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, give a first guess in [initial]")
+	}
+	for of, size := range sizes {
+		if size.Partner > 0 && size.Value > 0 {
+			t.warn(t.pde.Stated.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against the fields that it is coupled to")
+		}
+	}
 }
 
 // spectra sums the loss over the cells, by the degree of the test functions along each axis.

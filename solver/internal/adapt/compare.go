@@ -49,8 +49,9 @@ func (l *Loop) compare(ctx context.Context, a *Answer) error {
 		if len(finer.Fields) == 1 && l.solver.Weighted() { // the verdicts have each cell's weight only roughly
 			t.size = l.solver.Own(l.solver.Unknowns[0].Order, math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient))
 		}
-		d := l.sum(gap, shares, of, finer.Sizes[of].Partner)
-		worst = difference{max(worst.distance, d.distance), max(worst.error, d.error), max(worst.level, d.level)}
+		d := l.sum(gap, shares, of, finer.Sizes[of].Coupled)
+		a.Sizes[of].Partner, l.solver.Unknowns[of].Fading = d.partner, d.partner > 0
+		worst = difference{distance: max(worst.distance, d.distance), error: max(worst.error, d.error), level: max(worst.level, d.level)}
 	}
 	// What the finer solution cannot see either, and its own residual if the two are wrong alike.
 	unseen := math.Hypot(t.relative(t.unseen+finer.Imbalance*finer.Imbalance), finer.left)
@@ -87,18 +88,21 @@ func leftShares(a *Answer, finer *cells.Solution, t totals, parents []int, singu
 	return shares
 }
 
-// A difference is a field's relative distance from the finer solution, the error that follows, and that of the field's level.
-type difference struct{ distance, error, level float64 }
+// A difference is a field's relative distance from the finer solution, the error that follows, and that of the field's level. partner is its [cells.Size.Partner].
+type difference struct{ distance, error, level, partner float64 }
 
-func (l *Loop) sum(gap cells.Gap, shares []float64, of int, partner float64) (d difference) {
+func (l *Loop) sum(gap cells.Gap, shares []float64, of int, coupled float64) (d difference) {
 	var first, series cells.Norms
 	for i, parent := range gap.Parents {
 		first.Add(gap.Distances[i])
 		series.Add(cells.Norms{Value: gap.Distances[i].Value / (1 - shares[parent]), Gradient: gap.Distances[i].Gradient / (1 - shares[parent])})
 	}
-	d.distance, d.error = l.solver.Error(of, first, gap.Size, partner), l.solver.Error(of, series, gap.Size, partner)
+	if l.vanishes(of, first, gap.Size, coupled) {
+		d.partner = coupled
+	}
+	d.distance, d.error = l.solver.Error(of, first, gap.Size, d.partner), l.solver.Error(of, series, gap.Size, d.partner)
 	if u := l.solver.Unknowns[of]; u.Order == stated.Second && !u.Floating {
-		d.level = cells.Relative(math.Sqrt(series.Value), max(math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)*l.diagonal()), partner*l.diagonal())
+		d.level = cells.Relative(math.Sqrt(series.Value), max(math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)*l.diagonal()), d.partner*l.diagonal())
 	}
 	return d
 }
@@ -108,4 +112,9 @@ func (l *Loop) diagonal() float64 { return floats.Distance(l.problem.Lo, l.probl
 // Error is [cells.Equation.Error].
 func (l *Loop) Error(of int, err, own cells.Norms, partner float64) float64 {
 	return l.solver.Error(of, err, own, partner)
+}
+
+// Share is [cells.Equation.Share].
+func (l *Loop) Share(of int, own cells.Norms, coupled float64) float64 {
+	return l.solver.Share(of, own, coupled)
 }

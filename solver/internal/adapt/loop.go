@@ -135,6 +135,9 @@ func (l *Loop) solve(ctx context.Context) error {
 	if l.Last != nil && a.Reached != l.Last.Reached { // it is another problem
 		l.record = math.Inf(1)
 	}
+	if l.Last != nil {
+		l.noteFading(l.Last.Sizes, a.Sizes)
+	}
 	l.current, l.Last = a, a
 	l.Rounds++
 	if l.Best == nil || l.Best.Reached < 1 || a.Reached == 1 && !(a.indicator > l.Best.indicator) && finite(a.Loss) {

@@ -14,7 +14,9 @@ import (
 // A Size is that of a field: its norms, and the norm that the fields coupled to it would give it if nothing cancelled.
 // That is one of its gradient, or of its value if it has no derivative.
 type Size struct {
-	Value, Gradient, Partner float64
+	Value, Gradient, Coupled float64
+	// Partner is Coupled if the field seems to vanish, and otherwise 0.
+	Partner float64
 	// Unit is what its errors are relative to: see [Relative].
 	Unit float64
 }
@@ -26,6 +28,14 @@ func Relative(err, own, partner float64) float64 {
 		return 0
 	}
 	return min(err/own, max(err, own)/partner)
+}
+
+// A field below NoiseShare of what the others would give it may be only their rounding, and one below ZeroShare is.
+const NoiseShare, ZeroShare = 1e-9, 1e-12
+
+// Share returns the norm by which a field is refined, over that which the others would give it.
+func (e *Equation) Share(of int, own Norms, coupled float64) float64 {
+	return e.Own(e.Unknowns[of].Order, math.Sqrt(own.Value), math.Sqrt(own.Gradient)) / coupled
 }
 
 // Own returns the norm by which a field of an order is refined: that of its gradient, unless it has none or is constant to rounding.
@@ -114,8 +124,10 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, surpluses []s
 	tallies, scales := s.tallies(sys, j), make([]float64, len(s.Unknowns))
 	for of, t := range tallies {
 		size := &out.Sizes[of]
-		size.Partner = s.partner(of, tallies, sys.weights)
-		energy := math.Pow(max(size.Unit, size.Partner), 2)
+		if size.Coupled = s.partner(of, tallies, sys.weights); s.Unknowns[of].Fading || size.Unit <= NoiseShare*size.Coupled {
+			size.Partner = size.Coupled
+		}
+		energy := math.Pow(max(size.Unit, size.Coupled), 2)
 		if s.Unknowns[of].Order == stated.Second {
 			energy = max(t.energy, energy*t.conductivity/t.volume)
 		}
@@ -133,7 +145,7 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, surpluses []s
 	out.Verdicts = s.combine(j.verdicts, scales)
 }
 
-// partner returns a field's. It is what the others would give it, unless they give it nothing or
+// partner returns a field's [Size.Coupled]. It is what the others would give it, unless they give it nothing or
 // it is a multiplier, like a pressure. Then it is the size at which it would matter to them.
 func (s *Solver) partner(of int, tallies []tally, weights []float64) float64 {
 	const nothing = 1e-24 // a ratio of squares

@@ -40,6 +40,8 @@ type Unknown struct {
 	Floating bool
 	// Driven is set if it has data of its own, so that it is not zero where the other fields are.
 	Driven bool
+	// Fading is set while it shrinks with the cells, as a field does that is nothing but error.
+	Fading bool
 	// Guess is where Newton's method starts.
 	Guess field.Field
 	// Points are its point sources in 1D, by position.

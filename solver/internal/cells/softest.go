@@ -70,13 +70,17 @@ func (s *Solver) softest(ctx context.Context, sys *system, factors *lsq.Factors,
 	return out, nil
 }
 
+// slightMass discounts a field without derivatives. In cut cells a pressure has modes of its own whose gain grows into the
+// hundreds with the degree. They are no resonance, and a field that nothing fixes still stands out.
+const slightMass = 1e-6
+
 func (s *Solver) mass(m member) float64 {
 	mass := math.Inf(1)
 	for axis := range s.Dims {
 		mass = min(mass, m.weakest[axis]*math.Pow(math.Pi/s.Box.Length(axis), 2))
 	}
 	if m.Order == stated.None {
-		mass = m.weakest[0]
+		mass = slightMass * m.weakest[0]
 	}
 	return m.weight * (mass + m.reaction) * m.volume
 }
