@@ -110,6 +110,9 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 	if best != nil {
 		t.measure(best)
 	}
+	if best != nil && best.Backward {
+		t.warn("a diffusion is negative at this solution, which is seldom meant; check the range and the units for which its formula holds")
+	}
 	m := t.adopt()
 	if best != nil && m.cells == best.Function {
 		if t.Spectra = t.spectra(best); !hopeless(stop) && best.Reached == 1 {

@@ -58,6 +58,10 @@ func (s sample) times(factor float64) sample {
 	return sample{s.values, factor * s.constant}
 }
 
+func (s sample) negative() bool {
+	return s.constant < 0 || s.values != nil && floats.Max(s.values) < 0
+}
+
 // largest is the greatest magnitude.
 func (s sample) largest() float64 {
 	return max(math.Abs(s.constant), floats.Norm(s.values, math.Inf(1)))

@@ -17,15 +17,17 @@ const dataNodes = testExtra + 2
 // A survey is the equation's data on one cell.
 type survey struct {
 	Cell
-	grid    grid
-	site    *site // kept only if the equation is nonlinear
-	terms   []sample
-	sizes   []float64 // the mean magnitude of each term that is not given
-	aspects []*aspect // for each field
-	cut     *cut      // nil for a box
-	volume  float64
-	raw     int       // if not 0, the unknowns of a field are that many moments of any function and its derivatives; see [Training]
-	solid   []float64 // if a field floats, the mean over the frame of each trial function times the norm's Solid
+	grid  grid
+	site  *site // kept only if the equation is nonlinear
+	terms []sample
+	// backward is set if some field's own diffusion is negative in all of the cell.
+	backward bool
+	sizes    []float64 // the mean magnitude of each term that is not given
+	aspects  []*aspect // for each field
+	cut      *cut      // nil for a box
+	volume   float64
+	raw      int       // if not 0, the unknowns of a field are that many moments of any function and its derivatives; see [Training]
+	solid    []float64 // if a field floats, the mean over the frame of each trial function times the norm's Solid
 	// signature is the same for cells whose coefficients have the same samples.
 	signature [sha256.Size]byte
 }
@@ -172,6 +174,9 @@ func (s *surveyor) sampleTerms(c *survey) {
 			c.terms[i] = c.terms[same]
 		} else if t.From != Given {
 			c.terms[i] = s.coefficient(c.site, c.Part.Data[t.Datum])
+		}
+		if t.In == t.Of && t.To == t.From && t.To != Value && c.terms[i].negative() {
+			c.backward = true
 		}
 	}
 }

@@ -105,6 +105,7 @@ func (t *Tangent) Solve(ctx context.Context, from *State) (*Solution, error) {
 	}
 	_, memory := t.method.Cost()
 	out := &Solution{Method: t.method, Bytes: memory * sys.bytes, Faces: sys.links}
+	out.Backward = slices.ContainsFunc(sys.surveys, func(c *survey) bool { return c.backward })
 	levels := make([]float64, len(s.Unknowns))
 	for of := range s.Unknowns {
 		levels[of] = s.level(sys, x, of)

@@ -28,6 +28,8 @@ type Solution struct {
 	// that the excess would drive. The function solves the problem with the excess spread evenly and taken out.
 	Imbalance float64
 	Excess    []float64 // that even source, for each field
+	// Backward is set if some field's own diffusion is negative in a cell.
+	Backward bool
 	// Faces lie between its cells. For each field, Flows has each of their walls, and Sources has −∫S without the point sources.
 	Faces   []geometry.Link
 	Flows   [][]Flow
