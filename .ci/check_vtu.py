@@ -41,18 +41,41 @@ CASES = [
 ]
 
 
-def solve(vpinn: str, case: Case, folder: Path) -> Any:
-    problem, out = folder / "problem.toml", folder / "out"
-    problem.write_text(
-        f'[domain]\n{case.domain}\n[equation]\ndiffusion = "x < 0.25 ? 4 : 1"\n'
-        f'[boundary]\nall = {{ dirichlet = "{SOLUTION}" }}\n'
-    )
-    command = [vpinn, "--problem", str(problem), "--tol", "1e-4", "--out", str(out), "--quiet"]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    reader = vtk_xml.vtkXMLUnstructuredGridReader()
-    reader.SetFileName(str(out / "solution.vtu"))
-    reader.Update()
-    return reader.GetOutput()
+# The pressure is 1 - 2x.
+CHANNEL = """
+[domain]
+x = [0, 1]
+y = [0, 1]
+[equation]
+u = "dx(p) = lap(u)"
+v = "dy(p) = lap(v)"
+p = "div([u, v]) = 0"
+[boundary]
+all = { dirichlet = { u = "y*(1 - y)", v = 0 } }
+"""
+
+
+def solve(vpinn: str, text: str) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        problem, out = Path(folder, "problem.toml"), Path(folder, "out")
+        problem.write_text(text)
+        command = [vpinn, "--problem", str(problem), "--tol", "1e-4", "--out", str(out), "--quiet"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        reader = vtk_xml.vtkXMLUnstructuredGridReader()
+        reader.SetFileName(str(out / "solution.vtu"))
+        reader.Update()
+        return reader.GetOutput()
+
+
+def check_channel(mesh: Any) -> None:
+    x, y, zero = vtk_numpy.vtk_to_numpy(mesh.GetPoints().GetData()).T
+    for name, want in {
+        "p": 1 - 2 * x,
+        "vector": np.stack([y * (1 - y), zero, zero], axis=1),
+        "flux_u": np.stack([2 * x - 1, 1 - 2 * y, zero], axis=1),
+    }.items():
+        got = vtk_numpy.vtk_to_numpy(mesh.GetPointData().GetArray(name))
+        np.testing.assert_allclose(got, want, rtol=0, atol=1e-6, err_msg=name)
 
 
 def check(case: Case, mesh: Any) -> None:
@@ -78,9 +101,14 @@ def check(case: Case, mesh: Any) -> None:
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
+    vpinn = str(Path(sys.argv[1]).resolve())
     for case in CASES:
-        with tempfile.TemporaryDirectory() as folder:
-            check(case, solve(str(Path(sys.argv[1]).resolve()), case, Path(folder)))
+        text = (
+            f'[domain]\n{case.domain}\n[equation]\ndiffusion = "x < 0.25 ? 4 : 1"\n'
+            f'[boundary]\nall = {{ dirichlet = "{SOLUTION}" }}\n'
+        )
+        check(case, solve(vpinn, text))
+    check_channel(solve(vpinn, CHANNEL))
 
 
 if __name__ == "__main__":

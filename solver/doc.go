@@ -3,7 +3,7 @@
 //
 // [Solve] makes one of two kinds of run. A run to a tolerance puts a small tanh
 // network in each cell of an adaptive tree, and finds all their last layers by
-// least squares. A fixed run trains one network on the whole box, as the paper
+// least squares. A fixed run trains one network on the whole box, or one in each cell, as the paper
 // does. Both minimise rᵀG⁻¹r, where r = Bω − l is the residual of the weak form.
 //
 // Concurrent solves are safe.
