@@ -156,6 +156,8 @@ func (l *Loop) search(ctx context.Context, t *cells.Tangent, start cells.State, 
 		switch {
 		case err != nil:
 			return at, false, err
+		case share == 1 && l.wakes(whole.Sizes, next.Sizes):
+			return at, false, nil
 		case share == 1 && (rate < chordRate || max(whole.size, next.size) <= max(noise, next.enough)):
 			return l.chords(ctx, t, whole, next, r)
 		case share == 1 && max(whole.size, next.size) <= whole.rough:
@@ -171,6 +173,18 @@ func (l *Loop) search(ctx context.Context, t *cells.Tangent, start cells.State, 
 		share = min(best, share/2)
 	}
 	return at, false, errNoStep
+}
+
+// wakes reports whether a field that one step left constant varies after the next, as heat does once a current flows. The two steps cannot be compared then.
+func (l *Loop) wakes(before, after []cells.Size) bool {
+	const growth = 1e3
+	for of, size := range before {
+		still := size.Unit == 0 || l.solver.Unknowns[of].Order == stated.Second && size.Gradient*l.diagonal() <= noise*size.Value
+		if still && finite(after[of].Unit) && after[of].Unit > growth*size.Unit {
+			return true
+		}
+	}
+	return false
 }
 
 // chords is the rest of search, once a whole step has been taken.
