@@ -1,6 +1,9 @@
 package problems
 
-import "github.com/vpinn/vpinn/internal/field"
+import (
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/stated"
+)
 
 // A Field is a function of position: a coefficient, a source, boundary data or
 // a solution. The zero Field is not given, and counts as 0.
@@ -24,7 +27,12 @@ func FuncWithGradient(f func(x []float64) float64, grad func(x, grad []float64))
 // String returns a formula as it was written, a constant as a number, and "a Go function" otherwise.
 func (f Field) String() string { return f.impl().String() }
 
-// At returns the value at a point, given by one coordinate for each axis.
-func (f Field) At(x ...float64) float64 { return f.impl().At(x) }
+// At returns the value at a point, given by one coordinate for each axis. For a formula that uses t, that comes last.
+func (f Field) At(x ...float64) float64 {
+	if last := len(x) - 1; last >= 0 && stated.Timed(f.impl().Node()) {
+		return stated.FieldAt(f.impl(), x[last]).At(x[:last])
+	}
+	return f.impl().At(x)
+}
 
 func (f Field) impl() field.Field { return field.Field(f) }

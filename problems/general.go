@@ -16,14 +16,14 @@ import (
 	"github.com/vpinn/vpinn/internal/stated"
 )
 
-// A general problem has equations that are written out, conditions for single fields, or data that depend on the solution.
+// A general problem is in time, or has equations that are written out, conditions for single fields, or data that depend on the solution.
 
 func (p *Problem) general() bool {
-	return len(p.Equations) > 0 || len(p.Conditions) > 0 || slices.ContainsFunc(p.data(), func(f Field) bool { return calculus.Uses(f.impl().Node()) })
+	return p.timed() || len(p.Equations) > 0 || len(p.Conditions) > 0 || slices.ContainsFunc(p.data(), func(f Field) bool { return calculus.Uses(f.impl().Node()) })
 }
 
 func (p *Problem) coefficients() []Field {
-	return slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source})
+	return slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source, p.Capacity})
 }
 
 // data lists the coefficients, and the fields of all conditions.
@@ -59,7 +59,8 @@ func (p *Problem) checkFields() error {
 			return p.errorf("equation", "%q cannot name a field, since it is no name or is taken", formula.Shorten(name))
 		}
 	}
-	named := slices.Concat(slices.Sorted(maps.Keys(p.Initial)), slices.Sorted(maps.Keys(p.ExactFields)))
+	named := slices.DeleteFunc(slices.Sorted(maps.Keys(p.Initial)), func(name string) bool { return slices.Contains(p.initialNames(), name) })
+	named = append(named, slices.Sorted(maps.Keys(p.ExactFields))...)
 	for _, side := range p.conditioned() {
 		named = append(named, slices.Sorted(maps.Keys(p.Conditions[side]))...)
 	}
@@ -75,10 +76,13 @@ func (p *Problem) checkFields() error {
 	case len(p.Equations) > 0 && slices.ContainsFunc(p.coefficients(), given):
 		return p.errorf("equation", "there are both coefficients and equations that are written out; move the coefficients into the equation")
 	case p.general() && slices.ContainsFunc(p.data(), func(f Field) bool { return f.impl().Node() == nil }):
-		return p.errorf("equation", "where equations are written out or nonlinear, all data must be formulas; make them with Problem.Formula")
+		return p.errorf("equation", "where equations are in time, written out or nonlinear, all data must be formulas; make them with Problem.Formula")
 	}
 	for _, f := range slices.Concat([]Field{p.Exact}, slices.Collect(maps.Values(p.Initial)), slices.Collect(maps.Values(p.ExactFields))) {
-		if f.impl().Node().Reads() != nil {
+		if p.timed() && f.impl().Node() == nil {
+			return p.errorf("initial", "in time, first values and exact solutions must be formulas; make them with Problem.Formula")
+		}
+		if calculus.Uses(f.impl().Node()) || calculus.UsesNormal(f.impl().Node()) {
 			return p.errorf("equation", "%q is a first guess or an exact solution, so %s", formula.Shorten(f.String()), usesSolution)
 		}
 	}
@@ -97,7 +101,7 @@ func (s *statement) addGeneral() error {
 	p := s.problem
 	s.Data = make([]field.Field, stated.Coefficients)
 	for i, name := range p.Fields() {
-		s.Unknowns = append(s.Unknowns, stated.Unknown{Name: name, Initial: p.Initial[name].impl(), Exact: p.ExactFields[name].impl()})
+		s.Unknowns = append(s.Unknowns, stated.Unknown{Name: name, Initial: stated.FieldAt(p.Initial[name].impl(), p.Time.Min), Exact: p.ExactFields[name].impl()})
 		if i == 0 && !s.Unknowns[0].Exact.Given() {
 			s.Unknowns[0].Exact = p.Exact.impl()
 		}
@@ -128,12 +132,14 @@ func (s *statement) readLaws() error {
 			return s.problem.errorf(s.equationKey(i), "this has second derivatives, but none of %s; put each equation under the name of the field whose second derivatives it has", e.Field)
 		}
 		if law.Diffuses(i) && law.OnlyMixes(i) {
-			return s.problem.errorf(s.equationKey(i), "this has only mixed second derivatives of %s, so it is a wave equation; only steady problems can be solved", e.Field)
+			return s.problem.errorf(s.equationKey(i), "this has only mixed second derivatives of %s, so it is a wave equation; make one axis the time t, and write it with dt(dt(%[1]s))", e.Field)
 		}
 		s.laws = append(s.laws, law)
 	}
 	if s.laws == nil {
-		s.laws = []calculus.Law{s.lawOfCoefficients()}
+		if s.laws = []calculus.Law{s.lawOfCoefficients()}; s.Course != nil { // which may have no diffusion
+			s.Unknowns[0].Order = s.reader.Orders(s.laws)[0]
+		}
 		return nil
 	}
 	for i, order := range s.reader.Orders(s.laws) {
@@ -158,7 +164,10 @@ func (s *statement) lawOfCoefficients() calculus.Law {
 		return formula.Mul(f.Node(), formula.Input(stated.Jet(0, part)))
 	}
 	law := calculus.NewLaw(formula.Sub(times(p.Reaction.impl(), stated.Value), p.Source.impl().Node()))
-	for row := range s.Dims {
+	if p.timed() {
+		law.Source = formula.Add(p.storage(), law.Source)
+	}
+	for row := range p.Domain {
 		law.Source = formula.Add(law.Source, times(p.advection(row), stated.Along(row)))
 		for column := range s.Dims {
 			law.Flux[row] = formula.Add(law.Flux[row], times(p.diffusionAt(row, column), stated.Along(column)))
@@ -171,22 +180,26 @@ func (s *statement) lawOfCoefficients() calculus.Law {
 func (s *statement) antidiffuses(of int) bool {
 	trace, votes := formula.Const(0), 0.0
 	for axis := range s.Dims {
-		trace = formula.Add(trace, s.laws[of].Flux[axis].Partial(stated.Jet(of, stated.Along(axis))))
+		for rate := range 1 + stated.MostRates {
+			trace = formula.Add(trace, s.laws[of].Flux[axis].Partial(stated.RateJet(of, rate, stated.Along(axis))))
+		}
 	}
 	const nudge, outsideVote = 0.013, 1e-3
 	points := geometry.OnLines(s.Dims, geometry.BoxLines(s.Box, 5), 5)
-	diffusion := points.Sample(field.Formula(trace.Substitute(func(input int) *formula.Node {
-		other, part := stated.OfJet(input)
-		level := s.typical(other, points)
-		if part == stated.Value {
-			return formula.Const(level * (1 + nudge))
-		}
-		return formula.Const(nudge * level / s.Box.Length(int(part)-1))
-	}), ""))
 	inside := points.Sample(field.Formula(cmp.Or(s.Inside, formula.Const(1)), ""))
-	for k, a := range diffusion {
-		if math.Abs(a) > 0 {
-			votes += math.Copysign(max(outsideVote, min(1, math.Abs(inside[k]))), a)
+	for _, t := range s.moments() {
+		diffusion := points.Sample(field.Formula(stated.AtMoment(trace, t).Substitute(func(input int) *formula.Node {
+			other, part := stated.OfJet(input)
+			level := s.typical(other, points)
+			if part == stated.Value {
+				return formula.Const(level * (1 + nudge))
+			}
+			return formula.Const(nudge * level / s.Box.Length(int(part)-1))
+		}), ""))
+		for k, a := range diffusion {
+			if math.Abs(a) > 0 {
+				votes += math.Copysign(max(outsideVote, min(1, math.Abs(inside[k]))), a)
+			}
 		}
 	}
 	return votes < 0
@@ -207,21 +220,29 @@ func (s *statement) typical(of int, points geometry.Points) float64 {
 	return cmp.Or(floats.Sum(values)/float64(max(1, len(values))), 1)
 }
 
-// isLinear reports whether a formula is so in the fields.
+// isLinear reports whether a formula is so in the fields, with coefficients that do not change in time.
 func isLinear(n *formula.Node) bool {
-	return !slices.ContainsFunc(n.Steps(), calculus.Uses) &&
-		!slices.ContainsFunc(n.Reads(), func(input int) bool { return input >= stated.Solution && calculus.Uses(n.Partial(input)) })
+	changes := func(input int) bool {
+		return input >= stated.Solution && (calculus.Uses(n.Partial(input)) || stated.Timed(n.Partial(input)))
+	}
+	return !slices.ContainsFunc(n.Steps(), calculus.Uses) && !slices.ContainsFunc(n.Reads(), changes)
 }
 
+// hasRate reports whether a formula has a derivative in time.
+func hasRate(n *formula.Node) bool {
+	return slices.ContainsFunc(n.Reads(), func(input int) bool { return stated.RateOf(input) > 0 })
+}
+
+// nonlinear is [stated.Problem.Nonlinear]. Rates in a flux are rare, and take the same way.
 func (s *statement) nonlinear() bool {
-	var all []*formula.Node
+	var sources, fluxes []*formula.Node
 	for i, law := range s.laws {
-		all = append(append(all, law.Source), law.Flux[:]...)
+		sources, fluxes = append(sources, law.Source), append(fluxes, law.Flux[:]...)
 		for _, name := range s.problem.conditioned() {
-			all = append(all, inflow(s.conditionOf(name, i), i))
+			fluxes = append(fluxes, inflow(s.conditionOf(name, i), i))
 		}
 	}
-	return slices.ContainsFunc(all, func(n *formula.Node) bool { return !isLinear(n) })
+	return slices.ContainsFunc(fluxes, hasRate) || slices.ContainsFunc(append(sources, fluxes...), func(n *formula.Node) bool { return !isLinear(n) })
 }
 
 // given returns what a formula adds beside its derivatives: see [stated.Problem.Nonlinear].
@@ -262,65 +283,17 @@ func (s *statement) addLaw(in int, law calculus.Law) {
 			u.Source = datum(n)
 		}
 		if given := s.given(n); !given.Is(0) {
-			s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: stated.Given, In: in, Datum: datum(formula.Mul(s.Solid, given)), Rest: datum(formula.Mul(s.Solid, s.rest(given)))})
+			s.Terms = append(s.Terms, stated.Term{
+				To: stated.Part(to), From: stated.Given, In: in, Linear: s.Course != nil && isLinear(n) && !hasRate(n),
+				Datum: datum(formula.Mul(s.Solid, given)), Rest: datum(formula.Mul(s.Solid, s.rest(given))),
+			})
 		}
 		for _, input := range n.Reads() {
-			if partial := n.Partial(input); !partial.Is(0) {
+			if partial := paced(n, input); input >= stated.Solution && !partial.Is(0) {
 				of, from := stated.OfJet(input)
-				s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: from, In: in, Of: of, Datum: datum(formula.Mul(s.Solid, partial))})
+				s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: from, In: in, Of: of, Rate: stated.RateOf(input), Datum: datum(formula.Mul(s.Solid, partial))})
 			}
 		}
 		u.Understood = append(u.Understood, s.reader.Format(n, nil))
 	}
-}
-
-// conditionOf returns a field's under a name, or the zero Condition. A plain one is for the
-// fields that diffuse, or if none does, for the continuous ones. What a name lacks is taken from all.
-func (s *statement) conditionOf(name Side, of int) Condition {
-	p, u := s.problem, s.Unknowns[of]
-	needy := u.Order == stated.Second || u.Order == stated.First && !slices.ContainsFunc(s.Unknowns, func(u stated.Unknown) bool { return u.Order == stated.Second })
-	for _, side := range []Side{name, All} {
-		if c, found := p.Conditions[side][u.Name]; found {
-			return c
-		}
-		if c, found := p.Boundary[side]; found && needy {
-			return c
-		}
-	}
-	return Condition{}
-}
-
-// inflow returns F·n as a condition of a field gives it.
-func inflow(c Condition, of int) *formula.Node {
-	return formula.Sub(c.Value.impl().Node(), formula.Mul(c.Robin.impl().Node(), formula.Input(stated.Jet(of, stated.Value))))
-}
-
-// conditions returns those of all fields under a name.
-func (s *statement) conditions(name Side) (all []geometry.Condition, err error) {
-	p, key := s.problem, "boundary."+string(name)
-	for i, u := range s.Unknowns {
-		c, out := s.conditionOf(name, i), geometry.Condition{}
-		_, own := p.Conditions[name][u.Name]
-		switch {
-		case own && u.Order == stated.None:
-			return nil, p.errorf(key, "%s takes no condition: like a pressure, it acts through the fluxes of the other fields; "+
-				"to fix it on a boundary, give those a neumann condition there, such as \"-%[1]s0*nx\"", u.Name)
-		case own && u.Order == stated.First && c.Kind != KindDirichlet:
-			return nil, p.errorf(key, "%s has no second derivative, and so no flux; give it a dirichlet value, or no condition", u.Name)
-		case c.Kind == 0 && u.Order == stated.Second && (name != XMin || !p.hasAxis()):
-			return nil, p.errorf(key, "%s has no condition here; add one, as in dirichlet = { %[1]s = 0 } or neumann = { %[1]s = 0 }", u.Name)
-		case c.Kind == KindDirichlet && u.Order != stated.None:
-			out = geometry.Condition{Dirichlet: true, Value: c.Value.impl()}
-		case u.Order != stated.Second:
-			out.Free = true
-		default:
-			g := formula.Mul(s.Solid, inflow(c, i))
-			out.Value = field.Formula(s.given(g), c.Value.String())
-			for j := range s.Unknowns {
-				out.Robin = append(out.Robin, field.Formula(formula.Neg(g.Partial(stated.Jet(j, stated.Value))), c.Robin.String()))
-			}
-		}
-		all = append(all, out)
-	}
-	return all, nil
 }

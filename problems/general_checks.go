@@ -31,7 +31,10 @@ func (s *statement) checkGeneral() error {
 	for i := range s.Unknowns {
 		s.Unknowns[i].Floating = s.floats(i)
 	}
-	return s.checkWallData()
+	if err := s.checkWallData(); err != nil || s.Course == nil {
+		return err
+	}
+	return cmp.Or(s.checkCapacities(), s.checkInflows())
 }
 
 func (s *statement) checkTerm(t stated.Term, f field.Field, points geometry.Points) error {
@@ -41,9 +44,15 @@ func (s *statement) checkTerm(t stated.Term, f field.Field, points geometry.Poin
 	if err := s.checkFinite(s.equationKey(t.In), f, points); err != nil || t.In != t.Of || t.To != t.From || t.To == stated.Value {
 		return err
 	}
-	if k := slices.IndexFunc(points.Sample(f), func(a float64) bool { return a < 0 }); k >= 0 {
-		return s.problem.errorf(s.equationKey(t.In), "the diffusion of %s along %s has the wrong sign at %s; it must have one sign everywhere and along every axis, as in lap(%[1]s)",
-			s.Unknowns[t.In].Name, formula.AxisNames[t.To-1], s.describe(points.At(k)))
+	for _, f := range s.overTime(f) {
+		switch k := slices.IndexFunc(points.Sample(f), func(a float64) bool { return a < 0 }); {
+		case k < 0:
+		case s.Course != nil:
+			return s.runsBackward(t.In, points.At(k))
+		default:
+			return s.problem.errorf(s.equationKey(t.In), "the diffusion of %s along %s has the wrong sign at %s; it must have one sign everywhere and along every axis, as in lap(%[1]s)",
+				s.Unknowns[t.In].Name, formula.AxisNames[t.To-1], s.describe(points.At(k)))
+		}
 	}
 	return nil
 }
@@ -51,6 +60,9 @@ func (s *statement) checkTerm(t stated.Term, f field.Field, points geometry.Poin
 // floats reports whether a constant can be added to a field: whether its value
 // enters only fluxes that have no divergence, and that cross no boundary on which they are given.
 func (s *statement) floats(of int) bool {
+	if s.Unknowns[of].Rates > 0 || s.Course != nil && s.Course.Lumped {
+		return false
+	}
 	pushes := make([][3]*formula.Node, len(s.Unknowns)) // the flux of each field for a unit of this one
 	for i, law := range s.laws {
 		input := stated.Jet(of, stated.Value)
@@ -58,11 +70,11 @@ func (s *statement) floats(of int) bool {
 		for axis := range s.Dims {
 			pushes[i][axis] = law.Flux[axis].Partial(input)
 			terms = append(terms, formula.Neg(formula.Mul(s.Solid, pushes[i][axis]).Derivative(axis)))
-			if calculus.Uses(pushes[i][axis]) || len(pushes[i][axis].Steps()) > 0 {
+			if pushes[i][axis].Reads() != nil || len(pushes[i][axis].Steps()) > 0 {
 				return false
 			}
 		}
-		if calculus.Uses(terms[0]) {
+		if terms[0].Reads() != nil {
 			return false
 		}
 		var m mismatch
@@ -105,6 +117,7 @@ func (s *statement) generalWarnings() (warnings []*Error) {
 		exact = append(exact, Field(u.Exact))
 	}
 	order := min(4, s.SampleOrder()/2*2) // even, since a cell's centre is often special
+	now := func(n *formula.Node) *formula.Node { return stated.AtMoment(n, s.moments()[0]) }
 	for i, law := range s.laws {
 		var terms []*formula.Node
 		for to, n := range append([]*formula.Node{law.Source}, law.Flux[:s.Dims]...) {
@@ -112,7 +125,7 @@ func (s *statement) generalWarnings() (warnings []*Error) {
 				if term = formula.Mul(s.Solid, term.Substitute(jetOf(exact))); to > 0 {
 					term = formula.Neg(term.Derivative(to - 1))
 				}
-				terms = append(terms, term)
+				terms = append(terms, now(term))
 			}
 		}
 		var equation, wall mismatch
@@ -120,11 +133,11 @@ func (s *statement) generalWarnings() (warnings []*Error) {
 		for _, part := range s.Start.Parts {
 			points := part.Rule(order, part.Tile.Box)
 			equation.add(points, "", terms, formula.Const(0))
-			size = max(size, largest(points.Sample(exact[i].impl())))
+			size = max(size, largest(points.Sample(s.overTime(exact[i].impl())[0])))
 		}
 		for _, w := range s.Start.Walls {
 			if c := w.Wall.Conditions[i]; c.Dirichlet {
-				wall.add(w.Rule(order, s.Box), s.Boundaries[w.Wall.Holder].Name, []*formula.Node{exact[i].impl().Node(), formula.Const(size), formula.Const(-size)}, c.Value.Node())
+				wall.add(w.Rule(order, s.Box), s.Boundaries[w.Wall.Holder].Name, []*formula.Node{now(exact[i].impl().Node()), formula.Const(size), formula.Const(-size)}, now(c.Value.Node()))
 			}
 		}
 		if name := s.Unknowns[i].Name; equation.counts() {

@@ -11,8 +11,8 @@ var tableNames = []string{"parameters", "domain", "shapes", "tables", "definitio
 
 // tableKeys lists the keys of the tables that have a fixed set of them.
 var tableKeys = map[string][]string{
-	"domain":   {"x", "y", "z", "inside", "periodic", "symmetry"},
-	"equation": {"diffusion", "advection", "reaction", "source", "point_sources"},
+	"domain":   {"x", "y", "z", "t", "inside", "periodic", "symmetry"},
+	"equation": {"diffusion", "advection", "reaction", "source", "capacity", "point_sources"},
 	"boundary": {"all", "xmin", "xmax", "ymin", "ymax", "zmin", "zmax"},
 }
 
@@ -23,7 +23,7 @@ var synonyms = map[string]string{
 	"c": "reaction", "f": "source", "rhs": "source", "forcing": "source",
 	"left": "xmin", "right": "xmax", "bottom": "ymin", "top": "ymax", "flux": "neumann",
 	"params": "parameters", "constants": "parameters", "pde": "equation", "bc": "boundary", "boundaries": "boundary",
-	"centre": "center", "r": "radius", "vertices": "polygon", "geometry": "shapes",
+	"time": "t", "ic": "initial", "m": "capacity", "centre": "center", "r": "radius", "vertices": "polygon", "geometry": "shapes",
 }
 
 // checkTables refuses tables and keys that a problem file does not have.

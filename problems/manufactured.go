@@ -11,7 +11,7 @@ import (
 // solution, and the text of the field that results.
 const manufactured = "manufactured"
 
-// manufacturedSource returns −∇·(a∇u) + b·∇u + c u for the exact solution u.
+// manufacturedSource returns m ∂u/∂t − ∇·(a∇u) + b·∇u + c u for the exact solution u.
 // Every field must be a formula.
 func (p *Problem) manufacturedSource() Field {
 	s := statement{problem: p, Problem: stated.Problem{Layout: &geometry.Layout{Dims: len(p.Domain)}, Solid: p.solid()}}
@@ -23,20 +23,27 @@ func (p *Problem) manufacturedSource() Field {
 	for axis, term := range divergence {
 		f = formula.Add(f, formula.Add(rest[1+axis], term))
 	}
-	return Field(field.Formula(formula.Div(f, s.Solid), manufactured))
+	if f = formula.Div(f, s.Solid); p.timed() {
+		f = formula.Add(f, p.storage().Substitute(jetOf([]Field{p.Exact})))
+	}
+	return Field(field.Formula(f, manufactured))
 }
 
 // jetOf returns the function that puts formulas for the fields in place of their inputs.
 func jetOf(fields []Field) func(input int) *formula.Node {
 	return func(input int) *formula.Node {
 		of, part := stated.OfJet(input)
-		switch {
-		case input < stated.Solution:
+		if of < 0 {
 			return nil
-		case part == stated.Value:
-			return fields[of].impl().Node()
 		}
-		return fields[of].impl().Node().Derivative(int(part) - 1)
+		n := fields[of].impl().Node()
+		for range stated.RateOf(input) {
+			n = n.Partial(stated.Time)
+		}
+		if part == stated.Value {
+			return n
+		}
+		return n.Derivative(int(part) - 1)
 	}
 }
 

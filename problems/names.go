@@ -27,6 +27,9 @@ func (p *Problem) Formula(text string) (Field, error) {
 
 // reader adds the fields, the definitions and the operators to a scope.
 func (p *Problem) reader(s formula.Scope) *calculus.Reader {
+	if p.timed() {
+		s = withTime(s)
+	}
 	return calculus.NewReader(s, p.Fields(), p.Definitions, p.solid(), withNormal)
 }
 
@@ -71,6 +74,16 @@ func withoutNormal(s formula.Scope) formula.Scope {
 	return with(s, func(name string) (*formula.Node, error) {
 		if slices.Contains(normalNames, name) {
 			return nil, fmt.Errorf("%s is the outward normal, which only a formula on the boundary has", name)
+		}
+		return nil, nil
+	})
+}
+
+// withTime returns the scope of a formula that may use t.
+func withTime(s formula.Scope) formula.Scope {
+	return with(s, func(name string) (*formula.Node, error) {
+		if name == "t" {
+			return formula.Input(stated.Time), nil
 		}
 		return nil, nil
 	})

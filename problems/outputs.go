@@ -56,6 +56,13 @@ func (s *statement) numbers() formula.Scope {
 		if n != nil && n.Axes == 0 {
 			return n, nil
 		}
+		if n != nil && n.Op == formula.OpInput && n.Value == stated.Time {
+			return s.add(stated.Quantity{Kind: stated.Now, Boundary: -1}), nil
+		}
+		if n != nil && s.problem.lumped() {
+			s.Data = append(s.Data, field.Formula(n, s.key))
+			return s.add(stated.Quantity{Kind: stated.At, Boundary: -1, Datum: len(s.Data) - 1}), nil
+		}
 		if n != nil {
 			return nil, fmt.Errorf("%s varies over the domain, and an output is one number; write at(%[1]s, ...), mean(%[1]s), maximum(%[1]s) or integral(%[1]s)", name)
 		}
@@ -90,22 +97,38 @@ func (s *statement) add(q stated.Quantity) *formula.Node {
 }
 
 func (s *statement) at(args []formula.Argument) (_ *formula.Node, err error) {
-	if len(args) != 1+s.Dims {
-		return nil, fmt.Errorf("at takes a formula and %d coordinates, as in at(u%s)", s.Dims, strings.Repeat(", 0.5", s.Dims))
+	dims := len(s.problem.Domain)
+	q := stated.Quantity{Kind: stated.At, Boundary: -1, Dated: s.Course != nil && len(args) == 2+dims}
+	if len(args) != 1+dims && !q.Dated {
+		usage := fmt.Sprintf("at takes a formula and %d coordinates, as in at(u%s)", dims, strings.Repeat(", 0.5", dims))
+		if s.Course != nil {
+			usage += ", and then a moment if that is not the end"
+		}
+		return nil, errors.New(usage)
 	}
-	q := stated.Quantity{Kind: stated.At, Boundary: -1}
 	for axis, arg := range args[1:] {
 		n, err := arg.In(s.numbers())
-		if err != nil {
+		switch {
+		case err != nil:
 			return nil, err
+		case n.Axes != 0:
+			return nil, errors.New("the point and the moment of at must be constants")
+		case axis < dims:
+			q.Point[axis] = n.Value
+		case !(s.Course.From <= n.Value && n.Value <= s.Course.To):
+			return nil, fmt.Errorf("t = %v is outside the interval, which runs from %v to %v", n.Value, s.Course.From, s.Course.To)
+		default:
+			q.Moment = n.Value
 		}
-		q.Point[axis] = n.Value
 	}
 	q.Datum, err = s.integrand(args[0], false)
 	return s.add(q), err
 }
 
 func (s *statement) over(name string, kind stated.Kind, args []formula.Argument) (_ *formula.Node, err error) {
+	if s.problem.lumped() {
+		return nil, fmt.Errorf("%s is over space, which this problem does not have; write the formula itself, whose series goes to outputs.csv, or at(formula, moment)", name)
+	}
 	q := stated.Quantity{Kind: kind, Boundary: -1}
 	switch len(args) {
 	case 1:

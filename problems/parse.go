@@ -61,7 +61,7 @@ func parse(name string, data []byte, set map[string]string, open func(string) ([
 	if err := p.checkStructure(); err != nil {
 		return nil, err
 	}
-	if p.Equations != nil { // whose syntax only their statement shows
+	if p.Equations != nil || p.timed() { // whose syntax only their statement shows
 		if _, err := p.state(); err != nil {
 			return nil, err
 		}
@@ -85,7 +85,10 @@ func (r *reader) problem(root *value, set map[string]string) *Problem {
 	for name, parameter := range r.parameters {
 		p.parameters[name] = parameter.number
 	}
-	r.scope.Axes = cmp.Or(len(p.Domain), 2)
+	if r.scope.Axes = len(p.Domain); p.Domain == nil && root.get("domain").get("inside") != nil {
+		r.scope.Axes = 2
+	}
+	p.Time = r.time(root.get("domain").get("t"))
 	if r.readShapes(root.get("shapes")); len(r.shapes) > 0 {
 		p.Shapes = map[string][]Shape{}
 	}
@@ -99,7 +102,7 @@ func (r *reader) problem(root *value, set map[string]string) *Problem {
 	r.domain(p, root.get("domain"))
 	derived := r.equation(p, root.get("equation"))
 	r.boundary(p, root.get("boundary"))
-	if p.Initial, p.ExactFields = r.byField(p, root.get("initial")), r.byField(p, root.get("exact")); p.Equations == nil {
+	if p.Initial, p.ExactFields = r.byField(root.get("initial"), p.initialNames()), r.byField(root.get("exact"), p.Fields()); p.Equations == nil {
 		p.Exact, p.ExactFields = p.ExactFields["u"], nil
 	}
 	if derived != nil && r.err == nil {

@@ -12,17 +12,19 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // names reads those of the fields and the definitions, so that the formulas from here on can use them.
 func (r *reader) names(p *Problem, equations, definitions *value) {
 	coefficients := tableKeys["equation"]
 	for _, v := range equations.entries() {
-		if slices.Contains(coefficients, v.name) {
+		_, _, noEquation := calculus.Sides(v.text)
+		if slices.Contains(coefficients, v.name) && (v.name != "capacity" || noEquation != nil) { // a field may have that name
 			continue
 		}
 		// A short name with a formula is more likely a field whose "=" is missing than a misspelt key.
-		if _, _, err := calculus.Sides(v.text); err != nil && (v.kind != unstable.String || !hasOperator.MatchString(v.text)) {
+		if noEquation != nil && (v.kind != unstable.String || !hasOperator.MatchString(v.text)) {
 			r.checkKeys(&value{key: equations.key, items: []*value{v}}, "key", coefficients...)
 		}
 		p.Equations = append(p.Equations, Equation{r.declare(v, "field"), v.text})
@@ -53,23 +55,25 @@ func (r *reader) names(p *Problem, equations, definitions *value) {
 
 var hasOperator = regexp.MustCompile(`\b(d[xyzt]|lap|div|grad)\s*\(`)
 
-// byField reads a table with a formula of the coordinates for some of the fields.
-func (r *reader) byField(p *Problem, table *value) (fields map[string]Field) {
+// byField reads a table with a formula of the coordinates for some of the names.
+func (r *reader) byField(table *value, names []string) (fields map[string]Field) {
 	for _, v := range table.entries() {
 		if fields == nil {
 			fields = map[string]Field{}
 		}
-		fields[r.fieldName(p, v)] = r.datum(v)
+		fields[r.nameAmong(names, v)] = r.datum(v)
 	}
 	return fields
 }
 
 // fieldName returns the key of an entry, which must be a field.
-func (r *reader) fieldName(p *Problem, v *value) string {
+func (r *reader) fieldName(p *Problem, v *value) string { return r.nameAmong(p.Fields(), v) }
+
+func (r *reader) nameAmong(names []string, v *value) string {
 	name, _ := formula.Name(v.name)
-	if !slices.Contains(p.Fields(), name) {
+	if !slices.Contains(names, name) {
 		r.checkHome(v, v)
-		r.fail(v, "%s", unknown("field", v.name, p.Fields()))
+		r.fail(v, "%s", unknown("field", v.name, names))
 	}
 	return name
 }
@@ -77,6 +81,7 @@ func (r *reader) fieldName(p *Problem, v *value) string {
 // equation reads the [equation] table. It returns the source if that is yet to be derived.
 func (r *reader) equation(p *Problem, table *value) (derived *value) {
 	p.Diffusion, p.Advection, p.Reaction = r.diffusion(table.get("diffusion")), r.fields(table.get("advection")), r.field(table.get("reaction"))
+	p.Capacity = r.field(table.get("capacity"))
 	if source := table.get("source"); source != nil && strings.TrimSpace(source.text) == manufactured {
 		derived = source
 	} else {
@@ -92,15 +97,22 @@ func (r *reader) pointSource(p *Problem, v *value) {
 	if v.kind == unstable.Table {
 		r.checkKeys(v, "key", "at", "strength", "field")
 	}
-	switch at, strength := r.numbers(v.get("at")), v.get("strength"); {
-	case len(at) != r.scope.Axes || strength == nil:
-		r.fail(v, "expected a point and a strength, as in { at = [0.5%s], strength = 1 }", strings.Repeat(", 0.5", r.scope.Axes-1))
-	case v.get("field") != nil:
-		name, _ := formula.Name(v.get("field").text)
-		p.Sources = append(p.Sources, Source{At: at, Strength: r.number(strength), Field: name})
-	case len(at) == 1:
-		p.PointSources = append(p.PointSources, PointSource{At: at[0], Strength: r.number(strength)})
-	default:
-		p.Sources = append(p.Sources, Source{At: at, Strength: r.number(strength)})
+	at, strength := r.numbers(v.get("at")), v.get("strength")
+	if len(at) != r.scope.Axes || strength == nil {
+		r.fail(v, "expected a point and a strength, as in { at = [0.5%s], strength = 1 }", strings.Repeat(", 0.5", max(0, r.scope.Axes-1)))
+		return
 	}
+	s := Source{At: at, Strength: 1}
+	if p.timed() && stated.Timed(r.node(strength, r.scope)) {
+		s.Factor = r.field(strength)
+	} else {
+		s.Strength = r.number(strength)
+	}
+	if v.get("field") != nil {
+		s.Field, _ = formula.Name(v.get("field").text)
+	} else if len(at) == 1 && s.Factor == (Field{}) {
+		p.PointSources = append(p.PointSources, PointSource{At: at[0], Strength: s.Strength})
+		return
+	}
+	p.Sources = append(p.Sources, s)
 }

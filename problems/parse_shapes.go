@@ -147,7 +147,7 @@ func (r *reader) box(table *value) (box []Interval) {
 			box = append(box, r.interval(v))
 		}
 	}
-	if len(box) == 0 && table.get("inside") == nil {
+	if len(box) == 0 && table.get("inside") == nil && table.get("t") == nil {
 		r.fail(&value{}, "the domain is missing; add a [domain] table with a line such as x = [0, 1]")
 	}
 	return box
@@ -170,7 +170,7 @@ func (r *reader) extent(v *value, inside Field) []Interval {
 
 // domain reads the keys of [domain] beside the box.
 func (r *reader) domain(p *Problem, table *value) {
-	if p.Inside = r.datum(table.get("inside")); p.Domain == nil {
+	if p.Inside = r.datum(table.get("inside")); p.Domain == nil && table.get("inside") != nil {
 		p.Domain = r.extent(table.get("inside"), p.Inside)
 	}
 	for _, v := range asList(table.get("periodic")) {
@@ -180,4 +180,16 @@ func (r *reader) domain(p *Problem, table *value) {
 			r.fail(v, `expected a list of axes, as in ["x"]`)
 		}
 	}
+}
+
+// time reads the interval of t, which may be nil.
+func (r *reader) time(v *value) Interval {
+	if v == nil {
+		return Interval{}
+	}
+	in := r.interval(v)
+	if in == (Interval{}) {
+		r.fail(v, "the interval [0, 0] is empty; the second end must be above the first")
+	}
+	return in
 }

@@ -17,9 +17,11 @@ import (
 // The checks of values for a problem that is more than a box. They sample its first parts and walls.
 
 func (s *statement) checkFinite(key string, f field.Field, points geometry.Points) error {
-	for k, v := range points.Sample(f) {
-		if x := points.At(k); !finite(v) {
-			return s.problem.valueError(datum{key: key}, v, x[:s.Dims])
+	for _, f := range s.overTime(f) {
+		for k, v := range points.Sample(f) {
+			if x := points.At(k); !finite(v) {
+				return s.problem.valueError(datum{key: key}, v, x[:s.Dims])
+			}
 		}
 	}
 	return nil

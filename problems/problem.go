@@ -4,6 +4,7 @@
 //
 // or [Equation]s of named fields, which may be nonlinear,
 // on a box in one, two or three dimensions, or on a shape inside one, with a condition on all of the boundary.
+// With [Problem.Time] the equation gains m ∂u/∂t, and starts from [Problem.Initial].
 // A [Problem] is written in Go from constants and plain functions, or read from
 // a problem file or the built-in catalogue by [Load].
 package problems
@@ -21,6 +22,9 @@ type Problem struct {
 	Name string
 	// Domain is the box: an interval for x, for x and y, or for x, y and z.
 	Domain []Interval
+	// Time, unless it is the zero Interval, makes the problem one in time. With no Domain it is a system of ordinary
+	// differential equations. Its data must be formulas, which may use t: set Time before calling [Problem.Formula].
+	Time Interval
 
 	// Inside, if it is given, is a formula that is true in the part of the box that is the domain. See [Problem.Formula].
 	Inside Field
@@ -38,6 +42,8 @@ type Problem struct {
 	Advection []Field
 	// Reaction is c and Source is f.
 	Reaction, Source Field
+	// Capacity is m, or 1 if it is not given.
+	Capacity Field
 	// PointSources are added to f. They are for one dimension, and Sources for two or three.
 	PointSources []PointSource
 	Sources      []Source
@@ -46,7 +52,7 @@ type Problem struct {
 	Equations []Equation
 	// Definitions are names for formulas, which may be vectors and use the fields.
 	Definitions map[string]string
-	// Initial holds first guesses for Newton's method, by field.
+	// Initial holds first guesses for Newton's method, by field. In time it holds the first values, and under a name such as "u_t" the first rates.
 	Initial map[string]Field
 
 	// Boundary holds the conditions, under the names of sides, of Shapes for their outlines, and of Pieces.
@@ -87,6 +93,7 @@ type Source struct {
 	At       []float64
 	Strength float64
 	Field    string // into which it flows; needed only if there are several
+	Factor   Field  // a formula of t alone that multiplies the strength, if it is given; such a source may be 1D
 }
 
 // An Equation is that of one field, as it stands in a problem file: for example "-div(k(T)*grad(T)) = q".
@@ -147,7 +154,7 @@ func (p *Problem) asParsed() bool {
 	q := &p.origin.parsed
 	return slices.Equal(p.Domain, q.Domain) &&
 		slices.Equal(p.Diffusion, q.Diffusion) && slices.Equal(p.Advection, q.Advection) &&
-		p.Reaction == q.Reaction && p.Source == q.Source && slices.Equal(p.PointSources, q.PointSources) &&
+		p.Time == q.Time && p.Capacity == q.Capacity && p.Reaction == q.Reaction && p.Source == q.Source && slices.Equal(p.PointSources, q.PointSources) &&
 		maps.Equal(p.Boundary, q.Boundary) && len(slices.Concat(p.Interfaces...)) == 0 &&
 		p.Inside == q.Inside && p.Periodic == q.Periodic && p.Symmetry == q.Symmetry && maps.Equal(p.Pieces, q.Pieces) &&
 		slices.Equal(p.Equations, q.Equations) && maps.Equal(p.Definitions, q.Definitions) && maps.Equal(p.Initial, q.Initial) &&

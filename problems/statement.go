@@ -58,6 +58,9 @@ func (p *Problem) state() (*statement, error) {
 		s.Box.Lo[axis], s.Box.Hi[axis], s.Periodic[axis] = in.Min, in.Max, p.Periodic[axis]
 	}
 	s.Solid, s.Sources, s.Beyond = p.solid(), p.sources(), p.beyondBox()
+	if p.timed() {
+		s.addCourse()
+	}
 	add := s.addPlain
 	if s.General = p.general(); s.General {
 		add = s.addGeneral
@@ -65,7 +68,12 @@ func (p *Problem) state() (*statement, error) {
 	if err := add(); err != nil {
 		return s, err
 	}
-	for axis := range p.Domain {
+	if p.timed() {
+		if err := s.completeCourse(); err != nil {
+			return s, err
+		}
+	}
+	for axis := range s.Dims {
 		s.Planes = append(s.Planes, s.planes(axis))
 	}
 	return s, s.readOutputs()
@@ -97,7 +105,7 @@ func (p *Problem) sources() (all []stated.Source) {
 		all = append(all, stated.Source{At: geometry.Point{s.At}, Strength: s.Strength})
 	}
 	for _, s := range p.Sources {
-		all = append(all, stated.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field))})
+		all = append(all, stated.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field)), Factor: s.Factor.impl()})
 		copy(all[len(all)-1].At[:], s.At)
 	}
 	return all
@@ -109,6 +117,8 @@ func (p *Problem) beyondBox() string {
 		return calculus.UsesNormal(c.Value.impl().Node()) || calculus.UsesNormal(c.Robin.impl().Node())
 	}
 	switch {
+	case p.timed():
+		return "time"
 	case p.general():
 		return "equations that are written out or nonlinear"
 	case len(p.Shapes) > 0 || p.Inside.impl().Given():

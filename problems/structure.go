@@ -10,6 +10,7 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 
 // checkStructure makes the checks that evaluate no field.
 func (p *Problem) checkStructure() error {
-	for _, check := range []func() error{p.checkDomain, p.checkSymmetries, p.checkShapes, p.checkFormulas, p.checkFields, p.checkEquation, p.checkSides, p.checkInterfaces} {
+	for _, check := range []func() error{p.checkDomain, p.checkTime, p.checkSymmetries, p.checkShapes, p.checkFormulas, p.checkFields, p.checkEquation, p.checkSides, p.checkInterfaces} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -30,7 +31,7 @@ func (p *Problem) checkStructure() error {
 }
 
 func (p *Problem) checkDomain() error {
-	if len(p.Domain) < 1 || len(p.Domain) > formula.MaxAxes {
+	if len(p.Domain) < 1 && !p.timed() || len(p.Domain) > formula.MaxAxes {
 		return p.errorf("domain", "there are %d intervals; give one, two or three", len(p.Domain))
 	}
 	for axis, in := range p.Domain {
@@ -62,7 +63,7 @@ func (p *Problem) checkEquation() error {
 	switch {
 	case len(p.Sources) > maxSources:
 		return p.errorf(pointSourcesKey, "there are %d, and the limit is %d", len(p.Sources), maxSources)
-	case axes > 1 && len(p.PointSources) > 0, slices.ContainsFunc(p.Sources, func(s Source) bool { return len(s.At) != axes || axes == 1 && s.Field == "" }):
+	case axes > 1 && len(p.PointSources) > 0, slices.ContainsFunc(p.Sources, func(s Source) bool { return len(s.At) != axes || axes == 1 && s.Field == "" && s.Factor == Field{} }):
 		return p.errorf(pointSourcesKey, "a 1D problem takes PointSources, and any other takes Sources with a coordinate for each axis")
 	}
 	for _, s := range p.sources() {
@@ -124,15 +125,22 @@ func (p *Problem) checkFormulas() error {
 	for name, piece := range p.Pieces {
 		curves["boundary."+string(name)] = piece.Where
 	}
+	for name, members := range p.Shapes {
+		if i := slices.IndexFunc(members, func(s Shape) bool { return stated.Timed(s.Inside.impl().Node()) }); i >= 0 {
+			curves["shapes."+name] = members[i].Inside
+		}
+	}
 	for _, key := range slices.Sorted(maps.Keys(curves)) {
 		switch n := curves[key].impl().Node(); {
 		case n == nil:
 			return p.errorf(key, "%v", errNotAFormula)
 		case calculus.Uses(n):
 			return p.errorf(key, usesSolution)
+		case stated.Timed(n):
+			return p.errorf(key, "the domain and the pieces of its boundary cannot move, so this cannot use t; let a coefficient or a flux switch instead")
 		}
 	}
-	for _, f := range slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source, p.Exact, p.Inside}) {
+	for _, f := range slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source, p.Capacity, p.Exact, p.Inside}) {
 		if calculus.UsesNormal(f.impl().Node()) {
 			return p.errorf("equation", "%q uses the outward normal, which only a formula on the boundary has", formula.Shorten(f.String()))
 		}

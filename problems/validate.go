@@ -56,7 +56,7 @@ func (p *Problem) check() (_ *stated.Problem, warnings []string, err error) {
 	if s.Jumps != nil {
 		s.Beyond = cmp.Or(s.Beyond, "boundary values that jump")
 	}
-	for _, warning := range mismatches() {
+	for _, warning := range append(mismatches(), s.timeWarnings()...) {
 		warnings = append(warnings, warning.Error())
 	}
 	return &s.Problem, warnings, nil

@@ -37,8 +37,8 @@ func (r *Result) Output(name string) Reading {
 }
 
 // read sets the outputs and the fields, if there is time.
-func (r *run) read(pair reading.Pair) {
-	n := reading.Read(r.closing, r.team, r.pde.Stated, pair)
+func (r *run) read(pair reading.Pair, dated reading.Dated) {
+	n := reading.Read(r.closing, r.team, r.pde.Stated, pair, dated)
 	if n == nil {
 		return
 	}
@@ -73,5 +73,5 @@ func (f *fixedRun) readNetwork(m *model) {
 		}
 		return func(jet *graph.Matrix, of, _ int, coords [][]float64) { fields[of](jet, coords) }
 	}}
-	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.doubt})
+	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.doubt}, nil)
 }

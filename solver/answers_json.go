@@ -60,6 +60,13 @@ func (r *Result) answersJSON() (a answersJSON) {
 	return a
 }
 
+func (r *Result) courseJSON() object {
+	if r.Course == nil || r.Problem == nil {
+		return nil
+	}
+	return object{{"from", r.Problem.Time.Min}, {"to", r.Problem.Time.Max}, {"until", r.Course.Until}, {"good_until", r.Course.Good}, {"steps", r.Course.Steps}}
+}
+
 // A savedReading is a [Reading] in a model file. JSON has no infinity, so that is a sign beside a null.
 type savedReading struct {
 	Name     string    `json:"name,omitempty"`

@@ -5,11 +5,13 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate"
 
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
@@ -57,11 +59,12 @@ func (r *run) truthOnCells(loop *adapt.Loop, fields []*cells.Function, sizes []c
 			continue
 		}
 		size := sizes[of]
-		c := r.comparer(of, measure.NewRule(r.team, fields[of].Mesh, loop.Norm(), nil), size.Unit, fields[of].Evaluator)()
-		if size.Partner = 0; loop.Share(of, c.reference.Norms(), size.Coupled) <= cells.ZeroShare {
+		c := r.comparer(of, measure.NewRule(r.team, fields[of].Mesh, loop.Equation().Norm, nil), size.Unit, fields[of].Evaluator)()
+		size.Partner = 0
+		if loop.Equation().Share(of, c.reference.Norms(), size.Coupled) <= cells.ZeroShare {
 			size.Partner = size.Coupled
 		}
-		h1 = max(h1, loop.Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
+		h1 = max(h1, loop.Equation().Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
 		if u.Order != stated.None {
 			size.Partner *= r.pde.Length()
 		}
@@ -103,7 +106,7 @@ func (f *fixedRun) rule(density int) *measure.Rule {
 		}
 		points[axis] = density * min(max(n, least), most)
 	}
-	return measure.NewRule(f.team, f.reference()[0].Mesh, f.loop.Norm(), points)
+	return measure.NewRule(f.team, f.reference()[0].Mesh, f.loop.Equation().Norm, points)
 }
 
 // estimate sets the estimated error of the network: its distance to a more accurate solve on cells.
@@ -113,7 +116,7 @@ func (f *fixedRun) estimate(m *model) adapt.Stop {
 		distance, rule := 0.0, f.rule(3)
 		for of, better := range f.reference() {
 			difference, reference := rule.Compare(f.closing, measure.NewPair(f.team, func() evaluator { return m.evaluator(of) }, better.Evaluator), [2]float64{})
-			distance = max(distance, f.loop.Error(of, difference.Norms(), reference.Norms(), f.loop.Best.Sizes[of].Partner))
+			distance = max(distance, f.loop.Equation().Error(of, difference.Norms(), reference.Norms(), f.loop.Best.Sizes[of].Partner))
 		}
 		if math.IsNaN(distance) {
 			break
@@ -198,4 +201,40 @@ func (f *fixedRun) spectra(n *whole.Network) (spectra []Spectrum) {
 		return nil
 	}
 	return spectra
+}
+
+// truthInTime returns the true error of the worst field that has an exact solution, as the tolerance means it, at some moments. It is NaN if none has.
+func (t *timeRun) truthInTime(a *march.Answer) float64 {
+	const work = 3e4
+	s, worst := t.pde.Stated, math.NaN()
+	norm, moments := cells.Norm{Solid: s.SolidField()}, t.moments(a.Film, work)
+	for of, u := range s.Unknowns {
+		if !u.Exact.Given() || len(moments) < 2 {
+			continue
+		}
+		var most, departure float64
+		var means, squares, volumes []float64
+		for _, moment := range moments {
+			f := a.Film.At(moment, of, 0)
+			rule, pair := measure.NewRule(t.team, f.Mesh, norm, nil), measure.NewPair(t.team, f.Evaluator, measure.Field(stated.FieldAt(u.Exact, moment), t.pde.Edges))
+			difference, reference := rule.Compare(t.closing, pair, [2]float64{})
+			mean := reference.Mean
+			if difference, reference = rule.Compare(t.closing, pair, [2]float64{-mean, -mean}); u.Floating {
+				difference, _ = rule.Compare(t.closing, pair, [2]float64{0, -mean})
+				mean, t.offsets[of] = 0, -mean
+			}
+			means, squares, volumes = append(means, mean), append(squares, reference.Value*reference.Value), append(volumes, reference.Volume)
+			if march.Promised(s.Course, moment) {
+				most = max(most, difference.Value)
+			}
+		}
+		mean := integrate.Trapezoidal(moments, means) / (moments[len(moments)-1] - moments[0])
+		for i, square := range squares {
+			departure = max(departure, math.Sqrt(square+volumes[i]*(means[i]-mean)*(means[i]-mean)))
+		}
+		if relative := cells.Relative(most, departure, a.Partners[of]); !(relative <= worst) {
+			worst = relative
+		}
+	}
+	return worst
 }

@@ -125,7 +125,7 @@ func (f *fixedRun) centred(fields []*cells.Function) []*cells.Function {
 			continue
 		}
 		pair := measure.NewPair(f.team, g.Evaluator, measure.Field(field.Const(0), f.pde.Edges))
-		if difference, _ := measure.NewRule(f.team, g.Mesh, f.loop.Norm(), nil).Compare(f.closing, pair, [2]float64{}); finite(difference.Mean) {
+		if difference, _ := measure.NewRule(f.team, g.Mesh, f.loop.Equation().Norm, nil).Compare(f.closing, pair, [2]float64{}); finite(difference.Mean) {
 			f.shifts[of] = -difference.Mean
 		}
 		for _, omega := range g.Omega {

@@ -19,8 +19,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/whole/trial"
 )
 
-// savedModel is format version 2, which has either Network or Cells. Version 1 is
-// the same, but never has Cells. Every later release must read both.
+// savedModel is format version 3, which has Network, Cells or Course. Version 2 is the same
+// but never has Course, and version 1 has only Network. Every later release must read them all.
 type savedModel struct {
 	Name      string            `json:"name"`
 	Problem   string            `json:"problem"`
@@ -29,6 +29,7 @@ type savedModel struct {
 	Settings  map[string]string `json:"settings"`
 	Network   *savedNetwork     `json:"network,omitempty"`
 	Cells     *cells.Stored     `json:"cells,omitempty"`
+	Course    *savedCourse      `json:"course,omitempty"`
 	Optimizer savedState        `json:"optimizer"`
 
 	Status          Status          `json:"status"`
@@ -135,9 +136,10 @@ func (r *Result) toSaved() (*savedModel, error) {
 	}
 	if n := r.model.whole; n != nil {
 		s.Network = &savedNetwork{n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values}
-	} else {
+	} else if r.model.film == nil {
 		s.Cells = cells.Store(r.model.fields)
 	}
+	s.Course = r.savedCourse()
 	for _, h := range r.History {
 		s.History = append(s.History, savedRecord{h.Iteration, h.Width, number(h.Loss), number(h.ValidationLoss), number(h.RelativeError), number(h.EstimatedError), h.Elapsed})
 	}
@@ -172,6 +174,9 @@ func (s *savedModel) toResult() (*Result, error) {
 	}
 	for _, spectrum := range s.Spectra {
 		r.Spectra = append(r.Spectra, Spectrum{convert[float64](spectrum.Squares), spectrum.Cutoff})
+	}
+	if s.Course != nil || statement.Course != nil {
+		return r, s.restoreCourse(r, statement)
 	}
 	r.model, err = s.toModel(pde.New(p, statement), r.Options.Optimizer)
 	return r, err

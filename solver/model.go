@@ -12,6 +12,7 @@ import (
 	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/train"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
@@ -27,6 +28,9 @@ type model struct {
 	trained    []float64       // the weights of a fixed run on cells, as its optimizer has them
 	cells      *cells.Function // the first of fields
 	fields     []*cells.Function
+	film       cells.Film // of a run in time, whose last moment the fields are
+	moment     float64    // unless it is frozen at this one
+	checkpoint *march.Checkpoint
 	evaluators [stated.MostFields]sync.Pool
 }
 
@@ -36,6 +40,12 @@ func wholeModel(n *whole.Network, state train.State) *model {
 
 func cellsModel(s *stated.Problem, fields []*cells.Function) *model {
 	return &model{stated: s, dims: s.Dims, box: s.Box, cells: fields[0], fields: fields}
+}
+
+func filmModel(s *stated.Problem, film cells.Film) *model {
+	m := cellsModel(s, film.Fields(film.End()))
+	m.film, m.moment = film, film.End()
+	return m
 }
 
 func init() { stated.Solved = func(r any) *stated.Opened { return r.(*Result).model.open() } }
@@ -49,8 +59,12 @@ func (m *model) open() *stated.Opened {
 	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
 	if m.cells != nil {
 		e := cells.NewEvaluator(m.dims)
+		fields := m.fields
+		if m.film != nil {
+			s.Time, s.Moments, fields = m.moment, m.film.Moments, m.film.Frame(m.moment).Fields
+		}
 		s.Body, s.In = m.cells.Body, func(of, part int, coords [][]float64) [][]float64 {
-			e.InCell(jet, m.fields[of], part, coords)
+			e.InCell(jet, fields[of], part, coords)
 			return parts()
 		}
 		return s
@@ -75,7 +89,15 @@ func (m *model) evaluator(of int) evaluator {
 
 // Contains reports whether a point is in the domain. One that is outside by no
 // more than 1e-9 of a side's length counts as on the boundary.
+// In time, t is the last coordinate, and must be one for which the result has the solution.
 func (r *Result) Contains(x ...float64) bool {
+	if r.Course != nil && r.model != nil {
+		return r.containsInTime(x)
+	}
+	return r.containsInSpace(x)
+}
+
+func (r *Result) containsInSpace(x []float64) bool {
 	if r.model == nil || len(x) != r.model.dims {
 		return false
 	}
@@ -95,6 +117,7 @@ func (m *model) within(axis int, x float64) bool {
 }
 
 // At returns u and ∇u at a point, or those of the first of several fields. Where u has a kink, the gradient is that on its upper side.
+// In time, t is the last coordinate, and ∂u/∂t the last entry of the gradient.
 func (r *Result) At(x ...float64) (u float64, grad []float64, err error) { return r.FieldAt("", x...) }
 
 // FieldAt is At for the field of that name.
@@ -122,25 +145,23 @@ func (r *Result) EvalField(name string, coords ...[]float64) (u []float64, grad 
 	if of < 0 {
 		return nil, nil, badInput("there is no field %q; the fields are %s", name, strings.Join(r.Problem.Fields(), ", "))
 	}
+	if r.Course != nil {
+		return r.evalInTime(of, coords)
+	}
+	return r.evalInSpace(of, coords)
+}
+
+func (r *Result) evalInSpace(of int, coords [][]float64) (u []float64, grad [][]float64, err error) {
+	m := r.model
 	if len(coords) != m.dims {
 		return nil, nil, badInput("a point of this problem has %d coordinates, not %d", m.dims, len(coords))
 	}
-	n, clamped := len(coords[0]), make([][]float64, len(coords))
-	for axis, list := range coords {
-		if len(list) != n {
-			return nil, nil, badInput("there are %d values of x and %d of %c", n, len(list), "xyz"[axis])
-		}
-		lo, hi := m.box.Lo[axis], m.box.Hi[axis]
-		clamped[axis] = make([]float64, n)
-		for k, x := range list {
-			if !m.within(axis, x) {
-				return nil, nil, badInput("%c = %v is outside the domain, which runs from %v to %v", "xyz"[axis], x, lo, hi)
-			}
-			clamped[axis][k] = min(max(x, lo), hi)
-		}
+	clamped, err := r.inside(coords)
+	if err != nil {
+		return nil, nil, err
 	}
 	var jet graph.Matrix
-	if n > 0 {
+	if len(clamped[0]) > 0 {
 		e, ok := m.evaluators[of].Get().(evaluator)
 		if !ok {
 			e = m.evaluator(of)
@@ -148,15 +169,42 @@ func (r *Result) EvalField(name string, coords ...[]float64) (u []float64, grad 
 		e(&jet, clamped)
 		m.evaluators[of].Put(e)
 	}
-	for k, v := range jet.Part(0) {
-		if x := (geometry.Points{Coords: clamped}).At(k); math.IsNaN(v) && !r.Contains(x[:m.dims]...) {
-			return nil, nil, badInput("the point %v is outside the domain", x[:m.dims])
-		}
+	if err := r.checkInside(&jet, clamped); err != nil {
+		return nil, nil, err
 	}
 	for axis := range coords {
 		grad = append(grad, slices.Clip(jet.Part(1+axis)))
 	}
 	return slices.Clip(jet.Part(0)), grad, nil
+}
+
+// inside returns points that are in the box but for rounding, moved into it.
+func (r *Result) inside(coords [][]float64) ([][]float64, error) {
+	m, n, clamped := r.model, len(coords[0]), make([][]float64, len(coords))
+	for axis, list := range coords {
+		if len(list) != n {
+			return nil, badInput("there are %d values of x and %d of %c", n, len(list), "xyz"[axis])
+		}
+		lo, hi := m.box.Lo[axis], m.box.Hi[axis]
+		clamped[axis] = make([]float64, n)
+		for k, x := range list {
+			if !m.within(axis, x) {
+				return nil, badInput("%c = %v is outside the domain, which runs from %v to %v", "xyz"[axis], x, lo, hi)
+			}
+			clamped[axis][k] = min(max(x, lo), hi)
+		}
+	}
+	return clamped, nil
+}
+
+// checkInside refuses the points at which a jet has no value because they are outside the domain.
+func (r *Result) checkInside(jet *graph.Matrix, coords [][]float64) error {
+	for k, v := range jet.Part(0) {
+		if x := (geometry.Points{Coords: coords}).At(k); math.IsNaN(v) && !r.containsInSpace(x[:r.model.dims]) {
+			return badInput("the point %v is outside the domain", x[:r.model.dims])
+		}
+	}
+	return nil
 }
 
 // Cells returns, for each axis, the edges of the pieces within which the solution

@@ -57,7 +57,8 @@ const (
 // fixed run, and any of those given here sets aside the table's tolerance. With
 // neither, the run is to a tolerance of 1e-6.
 type Options struct {
-	// Tol is the relative error, ‖∇(u − u*)‖/‖∇u*‖, to be reached.
+	// Tol is the relative error, ‖∇(u − u*)‖/‖∇u*‖, to be reached. In time it is the largest L² error of each
+	// field, relative to its largest L² distance from its mean over space and time. Such a run cannot be fixed.
 	Tol float64
 
 	// These make a run fixed. With Tol, Iterations limits the rounds of
@@ -88,7 +89,7 @@ type Options struct {
 
 	// The callbacks may be nil. They run on the goroutine that called Solve.
 
-	// Progress is called after every iteration or round.
+	// Progress is called after every iteration, round or step in time.
 	Progress func(Progress)
 	// Warn is called with each of the result's warnings as it arises.
 	Warn func(string)
@@ -106,4 +107,6 @@ type Progress struct {
 	Loss                  float64
 	EstimatedError        float64 // NaN during a fixed run
 	Elapsed               time.Duration
+	// A run in time counts passes through the interval, and has no Loss. Time is the moment that this one has reached, and Share how far on that is, up to 1.
+	Time, Share float64
 }

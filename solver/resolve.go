@@ -12,6 +12,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/pde"
 )
 
+const defaultTol = 1e-6
+
 // fixedBy returns the first setting that a tolerance would choose, or "". A
 // tolerance tolerates a limit on its rounds, and LSGN, which old files name.
 func (o Options) fixedBy(tolerant bool) string {
@@ -42,6 +44,17 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 		}
 	}
 	fixing := given.fixedBy(false)
+	if p.Stated.Course != nil {
+		if given.fixedBy(true) != "" {
+			return o, nil, badInput("a problem in time is solved to a tolerance, which chooses the networks itself; leave out %s", given.fixedBy(true))
+		}
+		if key := filed.fixedBy(filed.Tol > 0); key != "" && given.Tol == 0 {
+			warnings = append(warnings, fmt.Sprintf("a problem in time is solved to a tolerance, so the problem's %s and the like are not used", key))
+		}
+		if fixing != "" || filed.fixedBy(filed.Tol > 0) != "" {
+			given.Tol = cmp.Or(given.Tol, filed.Tol, defaultTol)
+		}
+	}
 	if given.Tol == 0 && fixing != "" && filed.Tol > 0 {
 		warnings = append(warnings, fmt.Sprintf("setting %s makes this a fixed run, so the problem's tol = %g is not used", fixing, filed.Tol))
 		filed.Tol = 0
@@ -74,7 +87,7 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 		}
 	}
 	if o.Tol == 0 && o.fixedBy(false) == "" {
-		o.Tol = 1e-6
+		o.Tol = defaultTol
 	}
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
 		return o, nil, badInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")

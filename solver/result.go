@@ -54,6 +54,9 @@ type Result struct {
 	// Elapsed is the whole run, resumed parts included. PerIteration is the median iteration, without validation.
 	Elapsed, PerIteration time.Duration
 
+	// Course is nil unless the problem is in time. Its Outputs and Fields are then those at the end, and its errors are as [Options.Tol] means them.
+	Course *Course
+
 	// History has up to about a hundred records, in order.
 	History []Record
 	// Spectra has one entry for each axis. It is empty if the run was interrupted or
@@ -143,11 +146,12 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		Seconds         number            `json:"seconds"`
 		MsPerIteration  number            `json:"ms_per_iteration"`
 		Warnings        []string          `json:"warnings"`
+		Time            object            `json:"time,omitempty"`
 		answersJSON
 	}{
 		r.Status, r.Cause, name, set, o.Optimizer, o.Mode, o.Seed, len(r.Networks()), o.Width, o.Depth, o.TestSpace, o.Tests, o.Points,
 		number(tol), r.Iterations, r.Kernels, o.Threads,
 		number(r.Loss), number(r.RelativeError), number(r.RelativeL2Error), number(r.EstimatedError),
-		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...), r.answersJSON(),
+		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...), r.courseJSON(), r.answersJSON(),
 	})
 }

@@ -69,7 +69,10 @@ func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
 	if r.pde.Floating && !r.pde.Stated.General {
 		r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
 	}
-	if r.pde.Stated.Remoteness() != nil {
+	if c := r.pde.Stated.Course; c != nil && slices.ContainsFunc(c.Switches, func(s stated.Switch) bool { return s.Shock }) {
+		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth of the interval after each jump")
+	}
+	if r.pde.Stated.Remoteness() != nil && r.pde.Stated.Course == nil {
 		r.warn("where the boundary value jumps or a point source sits, the gradient has no square integral; errors are weighted by the distance from there")
 	}
 	return r, ctx.Err()
@@ -113,9 +116,12 @@ func (r *run) open() (stop func()) {
 
 func (r *run) execute() (result *Result, err error) {
 	defer r.open()()
-	if r.Options.Tol > 0 {
+	switch {
+	case r.pde.Stated.Course != nil:
+		result, err = r.inTime()
+	case r.Options.Tol > 0:
 		result, err = r.toTolerance()
-	} else {
+	default:
 		result, err = r.fixed()
 	}
 	switch {
@@ -179,7 +185,8 @@ func (r *run) checkpoint(current func() *model) error {
 	if r.callbacks.Checkpoint == nil || begin.Before(r.checkpointed.Add(interval)) {
 		return nil
 	}
-	err := r.callbacks.Checkpoint(r.snapshot(Interrupted, current()))
+	m := current() // first, since it updates the result
+	err := r.callbacks.Checkpoint(r.snapshot(Interrupted, m))
 	r.checkpointed = time.Now().Add(20 * time.Since(begin)) // large models are saved less often
 	return err
 }

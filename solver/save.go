@@ -20,7 +20,9 @@ const ModelFile = "model.json"
 
 const (
 	formatName    = "vpinn model"
-	formatVersion = 2
+	formatVersion = 3
+	// steadyVersion is that of a model without time, which earlier releases can then read.
+	steadyVersion = 2
 )
 
 // An envelope is a model file. Its first two keys keep their meaning in every version.
@@ -54,8 +56,12 @@ func (r *Result) Save(path string) error {
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
+	version := formatVersion
+	if saved.Course == nil {
+		version = steadyVersion
+	}
 	return atomicfile.Write(path, func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "{\"format\":%q,\"version\":%d,\"sha256\":%q,\"model\":\n%s}\n", formatName, formatVersion, checksum(body), body)
+		_, err := fmt.Fprintf(w, "{\"format\":%q,\"version\":%d,\"sha256\":%q,\"model\":\n%s}\n", formatName, version, checksum(body), body)
 		return err
 	})
 }

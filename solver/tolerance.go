@@ -7,9 +7,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
+
+const negativeDiffusion = "a diffusion is negative at this solution, which is seldom meant; check the range and the units for which its formula holds"
 
 // A toleranceRun tells the world of the loop's rounds.
 type toleranceRun struct {
@@ -111,12 +114,12 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 		t.measure(best)
 	}
 	if best != nil && best.Backward {
-		t.warn("a diffusion is negative at this solution, which is seldom meant; check the range and the units for which its formula holds")
+		t.warn(negativeDiffusion)
 	}
 	m := t.adopt()
 	if best != nil && m.cells == best.Function {
 		if t.Spectra = t.spectra(best); !hopeless(stop) && best.Reached == 1 {
-			t.read(best.Pair())
+			t.read(best.Pair(), nil)
 		}
 	}
 	if stop == adapt.Converged {
@@ -157,6 +160,8 @@ func (t *toleranceRun) spectra(a *adapt.Answer) []Spectrum {
 }
 
 // zero returns the model of a run that has nothing else to show.
-func (r *run) zero() *model {
-	return cellsModel(r.pde.Stated, slices.Repeat([]*cells.Function{cells.Zero(r.pde.Dims, r.pde.Box())}, len(r.pde.Stated.Unknowns)))
+func (r *run) zero() *model { return zeroModel(r.pde.Stated) }
+
+func zeroModel(s *stated.Problem) *model {
+	return cellsModel(s, slices.Repeat([]*cells.Function{cells.Zero(s.Dims, s.Box)}, len(s.Unknowns)))
 }

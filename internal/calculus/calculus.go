@@ -33,6 +33,7 @@ type Reader struct {
 	defined     map[string]*formula.Node
 	resolving   []string
 	outers      []outer
+	timed       bool
 }
 
 // An outer is a derivative that has not been carried out.
@@ -47,6 +48,9 @@ type outer struct {
 // that wider adds to a scope. solid is the measure of a symmetry, or 1.
 func NewReader(s formula.Scope, fields []string, definitions map[string]string, solid *formula.Node, wider func(formula.Scope) formula.Scope) *Reader {
 	r := &Reader{fields: fields, definitions: definitions, solid: solid, defined: map[string]*formula.Node{}}
+	if time, _ := s.Name("t"); time != nil { // An error is that of a name which is not there.
+		r.timed = true
+	}
 	own, calls := s.Name, r.operators(s.Axes)
 	maps.Copy(calls, s.Calls)
 	s.Names, s.Calls = slices.Concat(s.Names, fields, slices.Sorted(maps.Keys(definitions))), calls
@@ -143,7 +147,12 @@ func (r *Reader) expand(n *formula.Node, wanted func(outer) bool) *formula.Node 
 
 // derivative returns that of a formula of the coordinates and the fields' values.
 func derivative(n *formula.Node, axis int) *formula.Node {
-	return n.TotalDerivative(axis, func(input int) *formula.Node { return formula.Input(input + 1 + axis) })
+	return n.TotalDerivative(axis, func(input int) *formula.Node {
+		if input == stated.Time {
+			return formula.Const(0)
+		}
+		return formula.Input(input + 1 + axis)
+	})
 }
 
 // Uses reports whether a formula, which may be nil, has the value or a derivative of a field.
@@ -161,7 +170,7 @@ func UsesGradient(n *formula.Node) bool {
 
 // UsesNormal reports whether it has the outward normal.
 func UsesNormal(n *formula.Node) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { return input < stated.Solution })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool { return input < stated.Time })
 }
 
 // Format writes a formula with the names of the fields, and of the nodes that the caller knows.
@@ -171,9 +180,14 @@ func (r *Reader) Format(n *formula.Node, known map[*formula.Node]string) string 
 			return known[m]
 		}
 		field, part := stated.OfJet(int(m.Value))
-		if part == stated.Value {
-			return r.fields[field]
+		if field < 0 {
+			return "t"
 		}
-		return "d" + formula.AxisNames[part-1] + "(" + r.fields[field] + ")"
+		rate := stated.RateOf(int(m.Value))
+		name := strings.Repeat("dt(", rate) + r.fields[field] + strings.Repeat(")", rate)
+		if part == stated.Value {
+			return name
+		}
+		return "d" + formula.AxisNames[part-1] + "(" + name + ")"
 	})
 }

@@ -39,7 +39,10 @@ func (l Law) Diffuses(field int) bool {
 // OnlyMixes reports whether no component of the flux has the field's derivative along its own axis.
 func (l Law) OnlyMixes(field int) bool {
 	for axis, n := range l.Flux {
-		if slices.Contains(n.Reads(), stated.Jet(field, stated.Along(axis))) {
+		if slices.ContainsFunc(n.Reads(), func(input int) bool {
+			of, part := stated.OfJet(input)
+			return of == field && part == stated.Along(axis)
+		}) {
 			return false
 		}
 	}
@@ -128,7 +131,7 @@ func obstacle(n *formula.Node, input int) string {
 		return "does not enter linearly; write the second derivatives as div(F), with F a vector of the fields and their first derivatives"
 	case UsesGradient(factor):
 		return "is multiplied by a derivative; divide the equation by that, or write it as div(F), as in div(grad(u)/sqrt(1 + dot(grad(u), grad(u))))"
-	case len(factor.Steps()) > 0:
+	case Jumps(factor):
 		return "is multiplied by something that jumps; write div(k*grad(u)) if the flux is continuous there, or else divide the equation by it"
 	}
 	return ""

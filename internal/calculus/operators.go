@@ -7,16 +7,14 @@ import (
 
 type call = func([]formula.Argument) (*formula.Node, error)
 
-// operators returns dx, dy, dz, grad, div, lap and dot.
+// operators returns dx, dy, dz, dt, grad, div, lap and dot.
 func (r *Reader) operators(dims int) map[string]call {
 	calls := map[string]call{
 		"grad": unary("grad", false, func(n *formula.Node) (*formula.Node, error) { return r.grad(n, dims) }),
 		"div":  unary("div", true, func(n *formula.Node) (*formula.Node, error) { return r.div(n, dims) }),
 		"lap":  unary("lap", false, func(n *formula.Node) (*formula.Node, error) { return r.lap(n, dims) }),
 		"dot":  dot,
-		"dt": func([]formula.Argument) (*formula.Node, error) {
-			return nil, formula.Misusef("only steady problems can be solved; leave out the derivative in time")
-		},
+		"dt":   unary("dt", false, r.dt),
 	}
 	for axis, name := range formula.AxisNames {
 		calls["d"+name] = unary("d"+name, false, func(n *formula.Node) (*formula.Node, error) {
@@ -82,7 +80,7 @@ func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Nod
 		return nil, formula.Misusef("the normal cannot be differentiated")
 	}
 	second := UsesGradient(n)
-	if !second && !divergence && (len(n.Steps()) == 0 || !Uses(n)) {
+	if !second && !divergence && (!Jumps(n) || !Uses(n)) {
 		return derivative(n, axis), nil
 	}
 	r.outers = append(r.outers, outer{axis: axis, operand: n, radial: divergence && r.solid.Axes.Has(axis), second: second})
@@ -90,6 +88,9 @@ func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Nod
 }
 
 func (r *Reader) grad(n *formula.Node, dims int) (_ *formula.Node, err error) {
+	if dims == 0 {
+		return nil, formula.Misusef("this problem has no space; add x to [domain] or remove the term")
+	}
 	components := make([]*formula.Node, dims)
 	for axis := 0; axis < dims && err == nil; axis++ {
 		components[axis], err = r.along(axis, n, false)

@@ -16,13 +16,17 @@ func (n *Node) TotalDerivative(axis int, ofInput func(index int) *Node) *Node {
 
 // Partial returns the derivative with respect to one [Input].
 func (n *Node) Partial(input int) *Node {
-	unit := func(index int) *Node {
+	return n.Chain(func(index int) *Node {
 		if index == input {
 			return Const(1)
 		}
 		return Const(0)
-	}
-	d := differentiator{axes: Inputs, ofInput: unit, plain: map[*Node]*Node{}, logarithmic: map[*Node]*Node{}}
+	})
+}
+
+// Chain returns the derivative with respect to something that only the inputs depend on, given that of each.
+func (n *Node) Chain(ofInput func(index int) *Node) *Node {
+	d := differentiator{axes: Inputs, ofInput: ofInput, plain: map[*Node]*Node{}, logarithmic: map[*Node]*Node{}}
 	return d.of(n)
 }
 

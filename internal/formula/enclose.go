@@ -36,6 +36,8 @@ type Encloser struct {
 	steps  []step
 	bounds []bound
 	stride float64
+	// Inputs bounds the first of the formula's. The others may be anything.
+	Inputs []Interval
 }
 
 // NewEncloser returns an encloser of n.
@@ -70,6 +72,9 @@ func (e *Encloser) run(lo, hi [MaxAxes]float64, stride float64) {
 			out.Interval, out.centre, out.slopes[axis], out.steepest = Interval{lo[axis], hi[axis]}, lo[axis]+half, exactly(half), axis
 		case OpInput:
 			out.Interval, out.centre, out.slopes = everything, math.NaN(), [MaxAxes]Interval{everything, everything, everything}
+			if index := int(math.Float64frombits(s.bits)); index < len(e.Inputs) {
+				out.Interval = e.Inputs[index]
+			}
 		default:
 			e.operate(s, out)
 		}
@@ -144,4 +149,14 @@ func (b *bound) tighten() {
 			b.Interval = b.within(b.centre-radius, b.centre+radius)
 		}
 	}
+}
+
+// Parts returns the intervals of those operations of the formula that read an input, on the last box.
+func (e *Encloser) Parts() (parts []Interval) {
+	for i, s := range e.steps {
+		if s.axes&Inputs != 0 && s.op != OpInput {
+			parts = append(parts, e.bounds[i].Interval)
+		}
+	}
+	return parts
 }

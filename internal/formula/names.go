@@ -71,7 +71,7 @@ func (s Scope) variable(name string) (*Node, error) {
 		return Const(math.Pi), nil
 	case 0 <= axis && axis < s.Axes:
 		return Var(axis), nil
-	case axis >= 0 && s.Axes == 0:
+	case axis >= 0 && s.Axes == 0 && s.Calls["dt"] == nil:
 		return nil, fmt.Errorf("this must be a constant, so it cannot use the coordinate %s", name)
 	case axis >= 0:
 		return nil, fmt.Errorf("%s is not a coordinate of this %dD problem; add %s to [domain] or remove it here", name, s.Axes, name)
@@ -90,7 +90,7 @@ func (s Scope) variable(name string) (*Node, error) {
 func (s Scope) unknownName(name string) error {
 	switch {
 	case name == "t":
-		return fmt.Errorf("%s is reserved for time, and only steady problems can be solved", name)
+		return fmt.Errorf("%s is reserved for time, which only the equations, their data and the outputs can use, once [domain] has a line such as t = [0, 1]", name)
 	case name == "u":
 		return fmt.Errorf("%s is reserved for the solution, which this formula cannot use", name)
 	case isFunction(name), s.Calls[name] != nil:
@@ -114,7 +114,7 @@ func (s Scope) unknownName(name string) error {
 }
 
 // subscripted matches a derivative as it is often written, such as u_x or uxx.
-var subscripted = regexp.MustCompile(`^(.+?)_?([xyz]{1,2})$`)
+var subscripted = regexp.MustCompile(`^(.+?)_?([xyzt]{1,2})$`)
 
 // derivative returns what a name such as u_xx or Δu stands for, or "".
 func (s Scope) derivative(name string) string {

@@ -48,3 +48,13 @@ func Legendre(p []float64, s float64) {
 		previous, current = current, (float64(2*k+1)*s*current-float64(k)*previous)/float64(k+1)
 	}
 }
+
+// Slopes returns the derivatives of the Legendre polynomials at a point, times scale, given their values
+// there. Given their derivatives, it returns the next ones. It uses P′ₖ₊₁ = P′ₖ₋₁ + (2k + 1)·Pₖ.
+func Slopes(p []float64, scale float64) []float64 {
+	slopes := make([]float64, len(p))
+	for k := range len(p) - 1 {
+		slopes[k+1] = slopes[max(0, k-1)] + scale*float64(2*k+1)*p[k]
+	}
+	return slopes
+}

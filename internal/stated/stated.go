@@ -25,12 +25,18 @@ var (
 // Solved is set by package solver. It opens a *solver.Result, or returns nil if that has nothing to draw.
 var Solved func(result any) *Opened
 
+// Frozen is set by package solver. It returns a *solver.Result in time at one of its moments, as if that were steady.
+var Frozen func(result any, t float64) any
+
 // An Opened is a result as the pictures need it.
 type Opened struct {
 	*Problem
 	Body *geometry.Body
 	// In returns a field and its gradient at points of one of the body's parts. It is for one goroutine, and its result lasts until the next call.
 	In func(field, part int, coords [][]float64) (jet [][]float64)
+	// In time, the numbers after the fields' stand for their rates. Time is the moment of all that, and Moments returns about n that show the whole run.
+	Time    float64
+	Moments func(n int) []float64
 }
 
 // A Problem is −∇·F + S = 0 for each of some fields on a layout. It does not change.
@@ -56,6 +62,8 @@ type Problem struct {
 	// Start is the coarsest body, and Jumps are where the Dirichlet data jump on it.
 	Start *geometry.Start
 	Jumps []geometry.Jump
+	// Course is nil if the problem is steady. Otherwise the problem is General.
+	Course *Course
 }
 
 // The places of the coefficients in a material's data. The terms of a general problem, and the integrands, follow them.
@@ -77,11 +85,18 @@ func Conductivity(row, column int) int { return 14 + 3*row + column }
 // MostFields limits those of a problem. A cell's work grows with the cube of their number.
 const MostFields = 12
 
+// MostRates is the highest derivative in time.
+const MostRates = 2
+
 // The inputs of a formula of the solution.
 const (
-	Normal   = 0 // and the next two
-	Solution = 3 // and then the rest; see [Jet]
-	Inputs   = Solution + 4*MostFields
+	Normal = 0 // and the next two
+	Time   = 3
+	// Pace is the factor by which an implicit stage turns a change of a field into one of its rate.
+	Pace     = 4
+	Solution = 5 // and then the rest; see [Jet]
+	Inputs   = Solution + perField*MostFields
+	perField = 4 * (1 + MostRates)
 )
 
 // A Part is the value of a function, or its derivative along the axis Part − 1.
@@ -98,12 +113,21 @@ const (
 func Along(axis int) Part { return Part(1 + axis) }
 
 // Jet is the input for a part of a field.
-func Jet(field int, part Part) int { return Solution + 4*field + int(part) }
+func Jet(field int, part Part) int { return RateJet(field, 0, part) }
 
-// OfJet undoes Jet.
+// RateJet is Jet for the field's derivative in time of some order.
+func RateJet(field, rate int, part Part) int { return Solution + perField*field + 4*rate + int(part) }
+
+// OfJet undoes Jet. For an input before the fields' it gives −1.
 func OfJet(input int) (field int, part Part) {
-	return (input - Solution) / 4, Part((input - Solution) % 4)
+	if input < Solution {
+		return -1, Given
+	}
+	return (input - Solution) / perField, Part((input - Solution) % 4)
 }
+
+// RateOf returns the order in time of a field's input.
+func RateOf(input int) int { return max(0, input-Solution) % perField / 4 }
 
 // A Term adds a coefficient times a part of the field Of to the source or the flux in the equation of the field In.
 type Term struct {
@@ -112,6 +136,10 @@ type Term struct {
 	In, Of   int
 	// Rest is the place of a nonlinear problem's given term without what is linear in the fields, and so cancels.
 	Rest int
+	// Rate is the order in time of what it multiplies. Its coefficient has that power of the [Pace] in it.
+	Rate int
+	// Linear is set on a given term of a nonlinear problem if Rest is all of it.
+	Linear bool
 }
 
 // An Order says which derivatives of a field the equations have.
@@ -138,6 +166,11 @@ type Unknown struct {
 	Flux       [3]int
 	Source     int
 	Understood []string
+	// Rates is the highest of its derivatives in time, and Starts has the places of its first value and of its first rate, as far as it has those.
+	Rates  int
+	Starts []int
+	// Driven is set, in time, if it has data of its own.
+	Driven bool
 }
 
 // A Source is the term −Strength·δ(x − At) of a field's S.
@@ -145,6 +178,7 @@ type Source struct {
 	At       geometry.Point
 	Strength float64
 	Field    int
+	Factor   field.Field // of the time, if it is given
 }
 
 // An Output is a number that the user asks for.
@@ -164,6 +198,7 @@ const (
 	Maximum
 	Minimum
 	Flux
+	Now // the time itself
 )
 
 // A Quantity is one number from the solution.
@@ -173,6 +208,9 @@ type Quantity struct {
 	Boundary int // or −1 for the domain
 	Point    geometry.Point
 	Field    int // of a flux
+	// Moment is when it is read, if it is Dated. Otherwise that is whenever its output is.
+	Moment float64
+	Dated  bool
 }
 
 // Covers reports whether a wall counts for a boundary: where that has a condition, whether it holds there.

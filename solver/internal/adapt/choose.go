@@ -50,8 +50,8 @@ const mostCutDegree = 14
 const costlyCutDegree, costlyCutDecay = 8, 0.42
 
 // errorsByAxis returns a cell's squared error, by the axis along which refining would lower it.
-func (l *Loop) errorsByAxis(cell cells.Cell, v *cells.Verdict) (errors []float64, curved float64) {
-	errors = slices.Clone(v.Lack[:l.solver.Dims])
+func (r *Refiner) errorsByAxis(cell cells.Cell, v *cells.Verdict) (errors []float64, curved float64) {
+	errors = slices.Clone(v.Lack[:r.Dims])
 	for axis := range errors {
 		for _, layer := range v.Layers[axis] {
 			if layer.Curved {
@@ -73,14 +73,14 @@ func (l *Loop) errorsByAxis(cell cells.Cell, v *cells.Verdict) (errors []float64
 }
 
 // choose decides, axis by axis, what would best lower a cell's error.
-func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
-	dims, most, smooth := l.solver.Dims, cells.MostDegree, smoothDecay
+func (r *Refiner) choose(cell cells.Cell, v *cells.Verdict) change {
+	dims, most, smooth := r.Dims, cells.MostDegree, smoothDecay
 	if !cell.Part.Whole {
 		if most = mostCutDegree; cell.Degree.Total() >= costlyCutDegree {
 			smooth = costlyCutDecay
 		}
 	}
-	errors, curved := l.errorsByAxis(cell, v)
+	errors, curved := r.errorsByAxis(cell, v)
 	c := change{degree: cell.Degree}
 	for axis, sum := range errors {
 		if sum < minorAxis*slices.Max(errors) {
@@ -91,26 +91,26 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 			end = 1
 		}
 		layer, inDoubt := v.Layers[axis][end], v.Narrow[axis] && v.Doubt >= sum/2
-		singularAt, singular := l.singularEnd(cell, v, axis)
+		singularAt, singular := r.singularEnd(cell, v, axis)
 		switch {
 		case layer.Error >= sum/4 && !layer.Curved:
-			l.aim(&c, cell, axis, cell.Side(axis, end).Lo[axis], layerWidths*layer.Width)
+			r.aim(&c, cell, axis, cell.Side(axis, end).Lo[axis], layerWidths*layer.Width)
 		case curved >= sum/4:
-			l.halve(&c, cell, axis)
+			r.halve(&c, cell, axis)
 		case inDoubt && v.Focus.Length(axis) <= narrowFocus*h:
-			l.aim(&c, cell, axis, v.Focus.Lo[axis]+v.Focus.Length(axis)/2, max(2*v.Focus.Length(axis), h*math.Pow(grading, mostLevels[dims])))
+			r.aim(&c, cell, axis, v.Focus.Lo[axis]+v.Focus.Length(axis)/2, max(2*v.Focus.Length(axis), h*math.Pow(grading, mostLevels[dims])))
 			if dims == 3 {
 				c.degree[axis] = min(c.degree[axis], searchDegree)
 			}
 		case singular:
 			// The deeper a cell already is, the surer is the singularity, and the more levels it gets.
-			levels := min(1+math.Floor(math.Log(h/l.solver.Box.Length(axis))/math.Log(grading)/2), mostLevels[dims])
-			l.aim(&c, cell, axis, singularAt, h*math.Pow(grading, max(1, levels)))
-			c.degree[axis] = l.gradedDegree(c.degree[axis])
+			levels := min(1+math.Floor(math.Log(h/r.Box.Length(axis))/math.Log(grading)/2), mostLevels[dims])
+			r.aim(&c, cell, axis, singularAt, h*math.Pow(grading, max(1, levels)))
+			c.degree[axis] = r.gradedDegree(c.degree[axis])
 		case v.Decay[axis] < smooth && cell.Degree[axis]+2*step <= most && (!inDoubt || v.Focus != cell.Box):
 			c.degree[axis] += step
 		default:
-			l.halve(&c, cell, axis)
+			r.halve(&c, cell, axis)
 			if v.Decay[axis] < smooth && !inDoubt { // half the cell at the same degree would overshoot by far
 				c.degree[axis] = max(c.degree[axis]-step, cells.LeastDegree)
 			}
@@ -119,7 +119,7 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 	if tile := cell.Part.Tile.Box; c.width != [3]float64{} && !c.wide(tile, 0) && !c.wide(tile, 1) && !c.wide(tile, 2) {
 		for axis := range dims { // a cut cell is thin where it needs cuts, so its length must go first
 			if cell.Part.Bends(axis) {
-				l.halve(&c, cell, axis)
+				r.halve(&c, cell, axis)
 			}
 		}
 	}
@@ -128,7 +128,7 @@ func (l *Loop) choose(cell cells.Cell, v *cells.Verdict) change {
 			c.degree[axis] = max(c.degree[axis], cell.Degree[axis])
 		}
 	}
-	c.degree = alongCurves(cell, c.degree)
+	c.degree = AlongCurves(cell.Part, c.degree)
 	c.core = c.degree
 	return c
 }
@@ -144,11 +144,11 @@ func size(cell cells.Cell, axis int) float64 {
 	return h
 }
 
-// alongCurves gives the axes along which a cell bends the highest of their degrees.
-func alongCurves(cell cells.Cell, d cells.Degree) cells.Degree {
+// AlongCurves gives the axes along which a part bends the highest of their degrees.
+func AlongCurves(part *geometry.Part, d cells.Degree) cells.Degree {
 	for axis := range d {
 		for other := range d {
-			if cell.Part.Bends(axis) && cell.Part.Bends(other) {
+			if part.Bends(axis) && part.Bends(other) {
 				d[axis] = max(d[axis], d[other])
 			}
 		}
@@ -158,44 +158,44 @@ func alongCurves(cell cells.Cell, d cells.Degree) cells.Degree {
 
 // halve makes a change halve a cell, unless it is thin along that axis already. A small part takes several cuts of its
 // tile. One through the part's own middle would leave thin tiles, and slivers of the tile's other parts.
-func (l *Loop) halve(c *change, cell cells.Cell, axis int) {
-	l.aim(c, cell, axis, cell.Centre()[axis], size(cell, axis)/2)
+func (r *Refiner) halve(c *change, cell cells.Cell, axis int) {
+	r.aim(c, cell, axis, cell.Centre()[axis], size(cell, axis)/2)
 }
 
 // gradedDegree returns the degree for the pieces of a cell that is graded. In 3D a high one is
 // lowered. In 2D the rounds that would raise it again cost more than that saves.
-func (l *Loop) gradedDegree(p int) int {
+func (r *Refiner) gradedDegree(p int) int {
 	const high = 8
-	if l.solver.Dims == 3 && p >= high {
+	if r.Dims == 3 && p >= high {
 		return p - step
 	}
 	return p
 }
 
 // singularEnd returns the end along an axis, on a side, a break or a corner, at which the solution looks singular.
-func (l *Loop) singularEnd(cell cells.Cell, v *cells.Verdict, axis int) (at float64, ok bool) {
+func (r *Refiner) singularEnd(cell cells.Cell, v *cells.Verdict, axis int) (at float64, ok bool) {
 	if cell.Part.Bends(axis) {
-		corner, alone := l.corner(cell)
+		corner, alone := r.corner(cell)
 		return corner[axis], alone && v.Decay[axis] > singularDecay
 	}
 	end := 0
 	if v.Lean[axis] > 0 {
 		end = 1
 	}
-	return cell.Side(axis, end).Lo[axis], v.Decay[axis] > singularDecay && math.Abs(v.Lean[axis]) > leaning && l.solver.OnEdge(cell.Box, axis, end)
+	return cell.Side(axis, end).Lo[axis], v.Decay[axis] > singularDecay && math.Abs(v.Lean[axis]) > leaning && r.OnEdge(cell.Box, axis, end)
 }
 
 // corner returns a corner of the problem that a cut cell touches, and whether that is the only one.
-func (l *Loop) corner(cell cells.Cell) (found geometry.Point, alone bool) {
+func (r *Refiner) corner(cell cells.Cell) (found geometry.Point, alone bool) {
 	const rounding = 1e-12 // of the box
-	tile, all, reach := cell.Part.Tile, l.solver.Corners, rounding*l.solver.Box.Length(l.solver.Box.Longest())
+	tile, all, reach := cell.Part.Tile, r.Corners, rounding*r.Box.Length(r.Box.Longest())
 	first, _ := slices.BinarySearchFunc(all, tile.Lo[0]-reach, func(x geometry.Point, lo float64) int { return cmp.Compare(x[0], lo) })
 	count := 0
 	for _, x := range all[first:] {
 		if x[0] > tile.Hi[0]+reach {
 			break
 		}
-		if l.solver.Dims == 3 && !cell.Part.Bends(2) { // the corner of a prism
+		if r.Dims == 3 && !cell.Part.Bends(2) { // the corner of a prism
 			x[2] = tile.Lo[2]
 		}
 		if x != found || count == 0 {
@@ -208,10 +208,10 @@ func (l *Loop) corner(cell cells.Cell) (found geometry.Point, alone bool) {
 }
 
 // aim makes a change cut along an axis toward a point, as far as float64 allows.
-func (l *Loop) aim(c *change, cell cells.Cell, axis int, focus, width float64) {
-	least := max(leastGrains*0x1p-52*math.Abs(focus), leastShare*l.solver.Box.Length(axis))
-	if l.curved {
-		least = max(least, leastCurvedGrains*l.solver.Grain())
+func (r *Refiner) aim(c *change, cell cells.Cell, axis int, focus, width float64) {
+	least := max(leastGrains*0x1p-52*math.Abs(focus), leastShare*r.Box.Length(axis))
+	if r.curved {
+		least = max(least, leastCurvedGrains*r.Grain())
 	}
 	if c.measuring { // even the smallest cell must be graded to be measured
 		least *= grading * grading / 2

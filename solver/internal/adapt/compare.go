@@ -29,7 +29,7 @@ const (
 //
 // The richer solve goes on with Newton's method, so the distance includes what that had left.
 func (l *Loop) compare(ctx context.Context, a *Answer) error {
-	tree, singular := l.enrich(a.Solution)
+	tree, singular := l.refiner.Enrich(a.Mesh, a.Verdicts)
 	request := cells.Request{Softest: l.mayResonate(), Weights: a.Weights, At: cells.StateOf(a.Fields)}
 	finer, err := l.find(ctx, attempt{tree, request, strideSteps})
 	if err != nil {
@@ -49,8 +49,8 @@ func (l *Loop) compare(ctx context.Context, a *Answer) error {
 		if len(finer.Fields) == 1 && l.solver.Weighted() { // the verdicts have each cell's weight only roughly
 			t.size = l.solver.Own(l.solver.Unknowns[0].Order, math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient))
 		}
-		d := l.sum(gap, shares, of, finer.Sizes[of].Coupled)
-		a.Sizes[of].Partner, l.solver.Unknowns[of].Fading = d.partner, d.partner > 0
+		d, partner := l.sum(gap, shares, of, finer.Sizes[of].Coupled)
+		a.Sizes[of].Partner, l.solver.Unknowns[of].Fading = partner, partner > 0
 		worst = difference{distance: max(worst.distance, d.distance), error: max(worst.error, d.error), level: max(worst.level, d.level)}
 	}
 	// What the finer solution cannot see either, and its own residual if the two are wrong alike.
@@ -88,33 +88,24 @@ func leftShares(a *Answer, finer *cells.Solution, t totals, parents []int, singu
 	return shares
 }
 
-// A difference is a field's relative distance from the finer solution, the error that follows, and that of the field's level. partner is its [cells.Size.Partner].
-type difference struct{ distance, error, level, partner float64 }
+// A difference is a field's relative distance from the finer solution, the error that follows, and that of the field's level.
+type difference struct{ distance, error, level float64 }
 
-func (l *Loop) sum(gap cells.Gap, shares []float64, of int, coupled float64) (d difference) {
+// sum returns a field's, and its [cells.Size.Partner].
+func (l *Loop) sum(gap cells.Gap, shares []float64, of int, coupled float64) (d difference, partner float64) {
 	var first, series cells.Norms
 	for i, parent := range gap.Parents {
 		first.Add(gap.Distances[i])
 		series.Add(cells.Norms{Value: gap.Distances[i].Value / (1 - shares[parent]), Gradient: gap.Distances[i].Gradient / (1 - shares[parent])})
 	}
 	if l.vanishes(of, first, gap.Size, coupled) {
-		d.partner = coupled
+		partner = coupled
 	}
-	d.distance, d.error = l.solver.Error(of, first, gap.Size, d.partner), l.solver.Error(of, series, gap.Size, d.partner)
+	d.distance, d.error = l.solver.Error(of, first, gap.Size, partner), l.solver.Error(of, series, gap.Size, partner)
 	if u := l.solver.Unknowns[of]; u.Order == stated.Second && !u.Floating {
-		d.level = cells.Relative(math.Sqrt(series.Value), max(math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)*l.diagonal()), d.partner*l.diagonal())
+		d.level = cells.Relative(math.Sqrt(series.Value), max(math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)*l.diagonal()), partner*l.diagonal())
 	}
-	return d
+	return d, partner
 }
 
 func (l *Loop) diagonal() float64 { return floats.Distance(l.problem.Lo, l.problem.Hi, 2) }
-
-// Error is [cells.Equation.Error].
-func (l *Loop) Error(of int, err, own cells.Norms, partner float64) float64 {
-	return l.solver.Error(of, err, own, partner)
-}
-
-// Share is [cells.Equation.Share].
-func (l *Loop) Share(of int, own cells.Norms, coupled float64) float64 {
-	return l.solver.Share(of, own, coupled)
-}

@@ -23,7 +23,7 @@ func unknowns(s *stated.Problem) []cells.Unknown {
 	g := guesser{Problem: s, guesses: make([]*formula.Node, len(s.Unknowns))}
 	all, spreads := make([]cells.Unknown, len(s.Unknowns)), make([]float64, len(s.Unknowns))
 	for of, u := range s.Unknowns {
-		all[of], g.guesses[of] = cells.Unknown{Order: u.Order, Floating: u.Floating, Points: map[float64]float64{}}, formula.Const(0)
+		all[of], g.guesses[of] = cells.Unknown{Order: u.Order, Floating: u.Floating, Points: map[float64][]cells.Source{}}, formula.Const(0)
 	}
 	for of := range all {
 		all[of].Driven = g.driven(of)

@@ -8,9 +8,7 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
-	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/team"
@@ -52,7 +50,7 @@ type Loop struct {
 
 	problem *pde.Problem
 	solver  *cells.Solver
-	curved  bool        // some boundary or material does not run along the axes
+	refiner *Refiner
 	next    *cells.Tree // to be solved on, if current is nil
 	current *Answer
 	path    path
@@ -63,12 +61,11 @@ type Loop struct {
 
 // New returns a loop that starts from a tree, or from the problem's own if that is nil.
 func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Tree) *Loop {
-	e := equation(p)
+	r := NewRefiner(p)
 	if start == nil {
-		start = firstTree(p, c.Memory)
+		start = FirstTree(p, c.Memory)
 	}
-	curved := slices.ContainsFunc(p.Stated.Start.Parts, func(part *geometry.Part) bool { return !part.Whole })
-	return &Loop{problem: p, solver: cells.NewSolver(t, e, c), curved: curved, next: start, path: path{at: cells.Guess()}, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
+	return &Loop{problem: p, solver: cells.NewSolver(t, r.Equation, c), refiner: r, next: start, path: path{at: cells.Guess()}, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.
@@ -94,7 +91,7 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 		if stop != going {
 			return l.giveUp(ctx, g, stop)
 		}
-		l.next, l.current = l.refine(marked), nil
+		l.next, l.current = refine(l.current.Mesh, l.current.Verdicts, marked), nil
 	}
 }
 
@@ -104,8 +101,8 @@ func (l *Loop) Resume(fields []*cells.Function) { l.path.at = cells.StateOf(fiel
 // Forget frees the memory that only speeds up the next round.
 func (l *Loop) Forget() { l.solver.Forget() }
 
-// Norm is that in which errors are measured.
-func (l *Loop) Norm() cells.Norm { return l.solver.Norm }
+// Equation is the one that the loop solves.
+func (l *Loop) Equation() *cells.Equation { return l.solver.Equation }
 
 // FLOPs is about the work done so far.
 func (l *Loop) FLOPs() float64 { return l.solver.FLOPs }

@@ -28,7 +28,7 @@ func (l *Loop) mark(tol float64) (changes map[int]change, stop Stop) {
 		if total += v.Blame(); v.Blame() <= v.Rounding {
 			continue
 		}
-		if c := l.choose(a.Cells[i], v); c.changes(a.Cells[i]) {
+		if c := l.refiner.choose(a.Cells[i], v); c.changes(a.Cells[i]) {
 			changes[i], curable, worst, worstLoss = c, curable+v.Blame(), max(worst, v.Blame()), max(worstLoss, v.LackLoss)
 		} else {
 			rough += v.Blame()

@@ -1,11 +1,69 @@
 package adapt
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/pde"
 )
+
+// A Refiner decides what becomes of cells, given the verdicts on them.
+type Refiner struct {
+	*cells.Equation
+	curved bool // some boundary or material does not run along the axes
+}
+
+// NewRefiner prepares a problem for cells, and returns its refiner.
+func NewRefiner(p *pde.Problem) *Refiner {
+	return &Refiner{equation(p), slices.ContainsFunc(p.Stated.Start.Parts, func(part *geometry.Part) bool { return !part.Whole })}
+}
+
+// Refine returns the tree in which the worst cells are refined, until the blame on the others is below a limit. It
+// returns nil if most of the blame is on cells that float64 allows no better.
+func (r *Refiner) Refine(m *cells.Mesh, verdicts []cells.Verdict, limit float64) *cells.Tree {
+	order, total := make([]int, len(verdicts)), 0.0
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(verdicts[a].Blame(), verdicts[b].Blame()) })
+	changes, curable := map[int]change{}, 0.0
+	for _, i := range order {
+		if total += verdicts[i].Blame(); total <= limit {
+			continue
+		}
+		if c := r.chooseAbove(m.Cells[i], &verdicts[i]); c.changes(m.Cells[i]) {
+			changes[i], curable = c, curable+verdicts[i].Blame()
+		}
+	}
+	if len(changes) == 0 || curable < hopeless*total {
+		return nil
+	}
+	return refine(m, verdicts, changes)
+}
+
+// ampleDegree is the one below which a cell in time is not cut, by the number of axes. Its top modes
+// fall slowly even where the solution is smooth, and each round costs all the stages of a step.
+var ampleDegree = [...]int{1: 8, 2: 8, 3: 6}
+
+// chooseAbove is choose for a cell in time.
+func (r *Refiner) chooseAbove(cell cells.Cell, v *cells.Verdict) change {
+	c, ample := r.choose(cell, v), ampleDegree[r.Dims]
+	for axis := range r.Dims {
+		if refined := c.width[axis] > 0 || c.degree[axis] > cell.Degree[axis]; !refined || v.Doubt > v.Seen {
+			continue
+		}
+		if c.degree[axis] = max(c.degree[axis], ample); cell.Degree[axis] < ample {
+			c.width[axis] = 0
+		}
+	}
+	c.degree = AlongCurves(cell.Part, c.degree)
+	c.core = c.degree
+	return c
+}
 
 // A change is what becomes of a cell: new degrees, and cuts that close in on a point.
 type change struct {
@@ -22,19 +80,18 @@ func (c change) changes(cell cells.Cell) bool {
 }
 
 // refine makes the changes. The cells of one tile share its degree and its cuts, so the worst of them decides.
-func (l *Loop) refine(changes map[int]change) *cells.Tree {
-	a := l.current
-	return a.Replace(func(lo, hi int) *cells.Tree {
+func refine(m *cells.Mesh, verdicts []cells.Verdict, changes map[int]change) *cells.Tree {
+	return m.Replace(func(lo, hi int) *cells.Tree {
 		worst := -1
 		for i := lo; i < hi; i++ {
-			if _, marked := changes[i]; marked && (worst < 0 || a.Verdicts[i].Blame() > a.Verdicts[worst].Blame()) {
+			if _, marked := changes[i]; marked && (worst < 0 || verdicts[i].Blame() > verdicts[worst].Blame()) {
 				worst = i
 			}
 		}
 		if worst < 0 {
 			return nil
 		}
-		return changes[worst].tree(a.Cells[worst].Part.Tile.Box, changes[worst].degree)
+		return changes[worst].tree(m.Cells[worst].Part.Tile.Box, changes[worst].degree)
 	})
 }
 
@@ -67,24 +124,24 @@ func (c change) tree(b field.Box, d cells.Degree) *cells.Tree {
 	return cut(b, 0, true)
 }
 
-// enrich returns the mesh against which a solution is measured, and which cells look singular.
+// Enrich returns the mesh against which a solution is measured, and which cells look singular.
 //
 // Every degree rises. But at a strong singularity that gains next to nothing, so such a cell is
 // graded twice, and its last piece keeps its degree. That piece is a small copy of the
 // cell, and the ratio of their residuals is that of their errors.
-func (l *Loop) enrich(s *cells.Solution) (tree *cells.Tree, rough []bool) {
+func (r *Refiner) Enrich(s *cells.Mesh, verdicts []cells.Verdict) (tree *cells.Tree, rough []bool) {
 	rough = make([]bool, len(s.Cells))
 	return s.Replace(func(lo, hi int) *cells.Tree {
 		c, rise := change{degree: s.Cells[lo].Degree, core: s.Cells[lo].Degree, measuring: true}, step
-		if lean := s.Verdicts[lo].Lean; s.Dims == 3 && min(math.Abs(lean[0]), math.Abs(lean[1]), math.Abs(lean[2])) > symmetric {
+		if lean := verdicts[lo].Lean; s.Dims == 3 && min(math.Abs(lean[0]), math.Abs(lean[1]), math.Abs(lean[2])) > symmetric {
 			rise = 1 // which costs half as much
 		}
 		for axis := range s.Dims {
 			for i := lo; i < hi; i++ {
-				cell, v := s.Cells[i], &s.Verdicts[i]
-				if at, singular := l.singularEnd(cell, v, axis); singular && v.Seen > v.Rounding {
+				cell, v := s.Cells[i], &verdicts[i]
+				if at, singular := r.singularEnd(cell, v, axis); singular && v.Seen > v.Rounding {
 					if rough[i] = true; s.Dims < 3 { // in 3D that costs too much
-						l.aim(&c, cell, axis, at, size(cell, axis)*grading*grading)
+						r.aim(&c, cell, axis, at, size(cell, axis)*grading*grading)
 					}
 				}
 			}

@@ -35,8 +35,8 @@ func firstDegree(dims int, count float64) int {
 	return 10 - 2*dims
 }
 
-// firstTree is that of the problem's first tiles, cut further for its waves. It is nil if the cells cannot fit in memory.
-func firstTree(p *pde.Problem, memory float64) *cells.Tree {
+// FirstTree is that of the problem's first tiles, cut further for its waves. It is nil if the cells cannot fit in memory.
+func FirstTree(p *pde.Problem, memory float64) *cells.Tree {
 	start, count := p.Stated.Start, 0.0
 	pieces := func(t *geometry.Tile, axis int) float64 {
 		if len(t.Parts()) == 0 {

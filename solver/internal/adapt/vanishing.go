@@ -16,7 +16,11 @@ const (
 
 // vanishes reports whether a field does, given its distance from the finer solution and its norms there.
 func (l *Loop) vanishes(of int, distance, own cells.Norms, coupled float64) bool {
-	change, share := l.solver.Error(of, distance, own, 0), l.solver.Share(of, own, coupled)
+	return Vanishes(l.solver.Error(of, distance, own, 0), l.solver.Share(of, own, coupled))
+}
+
+// Vanishes reports whether a field does, given the share of itself by which it differs from a coarser one, and its share of what the others would give it.
+func Vanishes(change, share float64) bool {
 	return change >= fading || share <= cells.NoiseShare && change >= noisy || share <= cells.ZeroShare
 }
 

@@ -39,6 +39,7 @@ type doubt struct {
 	amount float64
 	times  Part      // what the datum multiplies
 	of     int       // and of which field
+	rate   int       // and of which order in time
 	focus  field.Box // the tile with the largest share, or the whole cell
 	axes   [3]bool   // along which the focus is narrower than the cell, or the datum is wild
 }
@@ -47,7 +48,8 @@ type doubt struct {
 type auditor struct {
 	explorers map[datum]*field.Explorer
 	sizes     map[datum]float64
-	fitted    *modeSet // of the polynomial, on a cut cell
+	rough     map[*formula.Node][]int // see RoughInputs
+	fitted    *modeSet                // of the polynomial, on a cut cell
 	transformer
 	polynomial []float64
 	tables     [3][probes * mostNodes]float64
@@ -62,8 +64,8 @@ type datum struct {
 func (s *surveyor) audit(all *survey) {
 	for i, t := range s.Terms {
 		c := all.aspects[t.In]
-		a := examination{datum: datum{c.Part.Data[t.Datum], s.Box}, cell: c, box: c.Box, grid: c.grid, sample: c.terms[i], times: t.From, of: t.Of}
-		if s.Inside == nil && !s.Nonlinear {
+		a := examination{datum: datum{c.Part.Data[t.Datum], s.Box}, cell: c, box: c.Box, grid: c.grid, sample: c.terms[i], times: t.From, of: t.Of, rate: t.Rate}
+		if s.Inside == nil && !s.supplied() {
 			a.typical = s.Data[t.Datum]
 		}
 		if t.To != Value {
@@ -92,9 +94,9 @@ func (s *surveyor) audit(all *survey) {
 	}
 }
 
-// freeze makes the datum of a nonlinear equation one of the coordinates alone.
+// freeze makes a datum that reads inputs one of the coordinates alone.
 func (s *surveyor) freeze(a *examination, p *site) {
-	if s.Nonlinear {
+	if s.supplied() {
 		a.Field = p.frozen(a.Field)
 		a.sample = s.coefficient(p, a.Field)
 	}
@@ -121,7 +123,7 @@ func (s *surveyor) auditWall(c *aspect, w *wallSurvey, of int) {
 		a.effect = onValue
 	}
 	examine := func(own, whole field.Field, samples sample) {
-		if a.Field, a.sample, a.typical = own, samples, (field.Field{}); s.Inside == nil && own == whole && !s.Nonlinear {
+		if a.Field, a.sample, a.typical = own, samples, (field.Field{}); s.Inside == nil && own == whole && !s.supplied() {
 			a.typical = whole
 		}
 		if s.Nonlinear && a.times == Given {
@@ -155,12 +157,8 @@ func (s *surveyor) floor(diffusion field.Field, c *survey, samples sample) float
 	if samples.values == nil {
 		return 0
 	}
-	corners := make([][]float64, s.Dims)
-	for axis := range corners {
-		corners[axis] = []float64{c.Lo[axis], c.Hi[axis]}
-	}
 	values := make([]float64, 1<<s.Dims)
-	s.sampler(diffusion).Grid(corners, values)
+	s.sampler(diffusion).Grid(ends(s.Dims, c.Box), values)
 	if least := floats.Min(samples.values); floats.Min(values) < vanishing*least {
 		return least
 	}
@@ -175,6 +173,7 @@ type examination struct {
 	cell    *aspect
 	times   Part // what the datum multiplies
 	of      int
+	rate    int
 	box     field.Box
 	region  region // on a cut cell, what it has of the box
 	grid    grid
@@ -239,7 +238,7 @@ func (s *surveyor) examine(a examination) {
 		halvings, probe, blur = cutHalvings[s.Dims], s.probeCut, fitNoise/noise*blur
 		s.fit(&a)
 	}
-	d, most := doubt{effect: a.effect, times: a.times, of: a.of, focus: a.box}, 0.0
+	d, most := doubt{effect: a.effect, times: a.times, of: a.of, rate: a.rate, focus: a.box}, 0.0
 	note := func(tile field.Box, worth float64) {
 		if worth > most {
 			d.focus, most = tile, worth

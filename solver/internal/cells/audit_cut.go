@@ -54,7 +54,6 @@ func (a *examination) measure(tile field.Box) float64 {
 
 // fit finds the polynomial of a cut cell's datum.
 func (s *surveyor) fit(a *examination) {
-	const ridge = 1e-14
 	modes, order := a.cell.Degree.tests(), a.cell.Degree.Total()+dataNodes
 	if surface, isSurface := a.region.(*geometry.Surface); isSurface {
 		modes = modes.on(surface)
@@ -72,7 +71,7 @@ func (s *surveyor) fit(a *examination) {
 		floats.Scale(math.Sqrt(w/total), s.table.row(k))
 		wanted[k] = math.Sqrt(w/total) * values.at(k)
 	}
-	s.polynomial, _ = lsq.Fit(context.Background(), len(wanted), s.fitted.len(), 1, s.table.view(), kernel.Rows(wanted, 1), ridge) // only a context can fail it
+	s.polynomial, _ = lsq.Fit(context.Background(), len(wanted), s.fitted.len(), 1, s.table.view(), kernel.Rows(wanted, 1), fitRidge) // only a context can fail it
 }
 
 // probeCut is probe for a cut cell.

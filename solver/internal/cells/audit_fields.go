@@ -10,6 +10,7 @@ import (
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A nonlinear datum can also hide a feature in its dependence on a field, as a heat capacity
@@ -22,7 +23,10 @@ func (s *surveyor) sweep(a examination, p *site, extent float64) {
 	if n == nil || len(p.Weights) == 0 {
 		return
 	}
-	inputs := roughInputs(n)
+	if _, known := s.rough[n]; !known {
+		s.rough[n] = RoughInputs(n)
+	}
+	inputs := s.rough[n]
 	if len(inputs) == 0 {
 		return
 	}
@@ -57,8 +61,8 @@ func (s *surveyor) sweep(a examination, p *site, extent float64) {
 	}
 }
 
-// roughInputs returns those in which a formula is no polynomial.
-func roughInputs(n *formula.Node) (inputs []int) {
+// RoughInputs returns those of the fields in which a formula is no polynomial.
+func RoughInputs(n *formula.Node) (inputs []int) {
 	const mostPower = 8 // a cell has at least about so many samples along an axis
 	for _, m := range n.Nodes() {
 		switch m.Op {
@@ -76,7 +80,7 @@ func roughInputs(n *formula.Node) (inputs []int) {
 		}
 	}
 	slices.Sort(inputs)
-	return slices.Compact(inputs)
+	return slices.DeleteFunc(slices.Compact(inputs), func(input int) bool { return input == stated.Time })
 }
 
 // atCorners returns the inputs at those of a whole cell, if the site is its own. They cover the values between its nodes and its neighbours'.
@@ -84,12 +88,17 @@ func (s *surveyor) atCorners(c *aspect, p *site) [][]float64 {
 	if c.cut != nil || p != c.site {
 		return nil
 	}
-	ends, corners := make([][]float64, s.Dims), geometry.Points{Coords: make([][]float64, s.Dims)}
-	for axis := range ends {
-		ends[axis] = []float64{c.Lo[axis], c.Hi[axis]}
+	corners := geometry.Points{Coords: make([][]float64, s.Dims)}
+	field.Expand(corners.Coords, ends(s.Dims, c.Box), 0, 1<<s.Dims)
+	return s.inputs(p.state, c.Cell, corners)
+}
+
+// ends returns those of a box along each axis.
+func ends(dims int, b field.Box) (axes [][]float64) {
+	for axis := range dims {
+		axes = append(axes, []float64{b.Lo[axis], b.Hi[axis]})
 	}
-	field.Expand(corners.Coords, ends, 0, 1<<s.Dims)
-	return s.inputs(s.request.At, c.Cell, corners)
+	return axes
 }
 
 func finiteAtEnds(line field.Field) bool {

@@ -16,11 +16,7 @@ type surplus struct{ excess, imbalance float64 }
 // balance finds the even source whose removal lets a floating field be solved for
 // best, and takes its share out of x. It returns the loads without it, and its size.
 func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors, x, loads [][]float64, of int) (rest [][]float64, left surplus, err error) {
-	unit := make([][]float64, len(x))
-	for i, e := range sys.elements {
-		unit[i] = make([]float64, len(loads[i]))
-		unit[i][e.chapters[of].first] = e.chapters[of].whitening[0].data[0] * e.volume / e.Measure()
-	}
+	unit := sys.evenSource(of)
 	response, err := factors.Solve(ctx, unit)
 	if err != nil {
 		return nil, left, err
@@ -46,4 +42,14 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 		floats.AddScaledTo(unit[i], loads[i], -excess, unit[i])
 	}
 	return unit, surplus{excess, excess * math.Sqrt(compliance)}, nil
+}
+
+// evenSource returns the loads of a unit source of one field.
+func (sys *system) evenSource(of int) [][]float64 {
+	unit := make([][]float64, len(sys.elements))
+	for i, e := range sys.elements {
+		unit[i] = make([]float64, e.Rows())
+		unit[i][e.chapters[of].first] = e.chapters[of].whitening[0].data[0] * e.volume / e.Measure()
+	}
+	return unit
 }

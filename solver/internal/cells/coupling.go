@@ -124,15 +124,16 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, surpluses []s
 	tallies, scales := s.tallies(sys, j), make([]float64, len(s.Unknowns))
 	for of, t := range tallies {
 		size := &out.Sizes[of]
-		if size.Coupled = s.partner(of, tallies, sys.weights); s.Unknowns[of].Fading || size.Unit <= NoiseShare*size.Coupled {
+		size.Coupled = s.partner(of, tallies, sys.weights)
+		if s.Unknowns[of].Fading || size.Unit <= NoiseShare*size.Coupled {
 			size.Partner = size.Coupled
 		}
 		energy := math.Pow(max(size.Unit, size.Coupled), 2)
 		if s.Unknowns[of].Order == stated.Second {
 			energy = max(t.energy, energy*t.conductivity/t.volume)
 		}
-		if energy > 0 && finite(energy) { // a power of four, so that small changes leave the matrices as they are
-			out.Weights[of] = math.Exp2(2 * math.Round(-math.Log2(energy)/2))
+		if energy > 0 && finite(energy) {
+			out.Weights[of] = weightFor(energy)
 		}
 		if err := math.Sqrt(seen[of]); err > 0 {
 			size.Unit = err / Relative(err, size.Unit, size.Partner)
@@ -145,6 +146,9 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, surpluses []s
 	out.Verdicts = s.combine(j.verdicts, scales)
 }
 
+// weightFor returns about the inverse of an energy: a power of four, so that small changes leave the matrices as they are.
+func weightFor(energy float64) float64 { return math.Exp2(2 * math.Round(-math.Log2(energy)/2)) }
+
 // partner returns a field's [Size.Coupled]. It is what the others would give it, unless they give it nothing or
 // it is a multiplier, like a pressure. Then it is the size at which it would matter to them.
 func (s *Solver) partner(of int, tallies []tally, weights []float64) float64 {
@@ -156,8 +160,7 @@ func (s *Solver) partner(of int, tallies []tally, weights []float64) float64 {
 		}
 	}
 	u, forward := s.Unknowns[of], tallies[of].forward
-	multiplier := !slices.ContainsFunc(s.Terms, func(t Term) bool { return t.In == of && t.Of == of && t.From != Given })
-	if reach > 0 && (multiplier || !u.Driven && forward < nothing*energy/reach) {
+	if reach > 0 && (s.Multiplier(of) || !u.Driven && forward < nothing*energy/reach) {
 		return math.Sqrt(max(forward, energy/reach))
 	}
 	return math.Sqrt(forward)

@@ -20,7 +20,7 @@ type cut struct {
 // A basis holds the functions of a cut cell. They are still written in the frame's modes. But those are nearly
 // dependent on the part, so the tests and the trial functions are combinations that are orthogonal on it.
 type basis struct {
-	rule *lineRule // kept only if the equation is nonlinear
+	rule *lineRule // kept only if the data read inputs
 	mass moments   // the means over the frame of the products of modes on the part
 
 	// whitening has a row for each test function, and trial one for each trial function, which
@@ -44,18 +44,27 @@ var volumeNodes = [...]int{2: 10, 3: 4}
 // unitScale is that of the Laplacian. The fields of a general equation share one basis, which is made with it.
 var unitScale = evenScale(1)
 
-// surveyCut samples the terms on a cut cell, and finds its functions unless an earlier survey has them.
-func (s *surveyor) surveyCut(c *survey, n *network, earlier *survey) {
+// newBasis returns a cut cell's, without its functions.
+func newBasis(dims int, c Cell) *basis {
 	tests := c.Degree.tests().modes()
-	if c.cut = new(cut); earlier != nil {
-		c.cut.basis = earlier.cut.basis
-	} else {
-		rule := &lineRule{lines: c.Part.Lines(tests.total+volumeNodes[s.Dims], c.Part.Tile.Box), frame: c.Box}
-		if len(rule.lines) == 0 { // a crumb of rounding, which may as well fill its frame
-			rule.lines = geometry.BoxLines(c.Box, tests.total+1)
-		}
-		rule.Points = geometry.OnLines(s.Dims, rule.lines, tests.total+dataNodes-1)
-		c.cut.basis = &basis{rule: rule, mass: rule.mass(sample{constant: 1}, tests)}
+	rule := &lineRule{lines: c.Part.Lines(tests.total+volumeNodes[dims], c.Part.Tile.Box), frame: c.Box}
+	if len(rule.lines) == 0 { // a crumb of rounding, which may as well fill its frame
+		rule.lines = geometry.BoxLines(c.Box, tests.total+1)
+	}
+	rule.Points = geometry.OnLines(dims, rule.lines, tests.total+dataNodes-1)
+	return &basis{rule: rule, mass: rule.mass(sample{constant: 1}, tests)}
+}
+
+// orthogonaliseEvenly finds the functions of a cut cell of a general equation.
+func (s *surveyor) orthogonaliseEvenly(c *survey, n *network) {
+	c.cut.orthogonalise(c, s.energy(&aspect{survey: c, scale: unitScale}), n)
+}
+
+// surveyCut samples the terms on a cut cell, and finds its functions unless they are known.
+func (s *surveyor) surveyCut(c *survey, n *network, known *basis) {
+	tests := c.Degree.tests().modes()
+	if c.cut = (&cut{basis: known}); known == nil {
+		c.cut.basis = newBasis(s.Dims, c.Cell)
 	}
 	rule := c.cut.rule
 	c.volume, c.site = floats.Sum(rule.Weights), s.siteAt(c.Cell, rule.Points)
@@ -72,9 +81,9 @@ func (s *surveyor) surveyCut(c *survey, n *network, earlier *survey) {
 	solid := s.sampleAt(s.solidField(), rule.Points)
 	s.measure(c, floats.ScaleTo(make([]float64, len(rule.Weights)), 1/c.volume, rule.Weights), solid)
 	switch {
-	case earlier != nil:
+	case known != nil:
 	case s.General:
-		c.cut.orthogonalise(c, s.energy(&aspect{survey: c, scale: unitScale}), n)
+		s.orthogonaliseEvenly(c, n)
 	default:
 		c.cut.orthogonalise(c, s.energy(c.aspects[0]), n)
 	}

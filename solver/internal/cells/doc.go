@@ -11,4 +11,7 @@
 // On a cell, every function is handled through its moments: its means against the
 // products of Legendre polynomials, scaled to have a mean square of one. A cell is
 // a box, whose moments have closed forms, or is cut by a curve and needs dense matrices.
+//
+// In time, the fields are a [Vector] of a [Space], a [Stepper] solves one implicit stage after
+// another with one matrix, and a [Film] holds the networks at every moment.
 package cells

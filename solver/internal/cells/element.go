@@ -45,7 +45,7 @@ type wall struct {
 	border
 	*projection
 	index  int     // among the cell's walls
-	blend  float64 // of the misfit in the weak form: 1 for Neumann's condition, and 0 for Dirichlet's
+	blend  float64 // of the misfit in the weak form: 1 for Neumann's condition, and in a steady problem 0 for Dirichlet's
 	weight float64 // of the misfit as rows of its own
 	row    int     // the first of those
 }
@@ -245,6 +245,8 @@ func (a *assembler) addSides(e *element, c *chapter) {
 		}
 		if !data.Dirichlet {
 			w.blend, w.weight = penalty/(penalty+data.film), w.weight/(penalty/math.Sqrt(tie)+data.film)
+		} else if a.Course != nil && c.Order == stated.Second { // the limit of a large Robin coefficient, with which a layer that is not yet resolved leaves no lasting error
+			w.blend = penalty
 		}
 		c.sides, c.rows = append(c.sides, w), c.rows+len(w.modes)
 	}

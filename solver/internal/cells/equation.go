@@ -29,6 +29,8 @@ type Equation struct {
 	PoleFlux [3]field.Field
 	PoleMean float64
 	Norm
+	// Course is nil unless the equation is in time. It is then solved for one [Stage] at a time.
+	Course *stated.Course
 }
 
 // An Unknown is one field.
@@ -45,7 +47,10 @@ type Unknown struct {
 	// Guess is where Newton's method starts.
 	Guess field.Field
 	// Points are its point sources in 1D, by position.
-	Points map[float64]float64
+	Points map[float64][]Source
+	// Rates and Starts are as in [stated.Unknown].
+	Rates  int
+	Starts []int
 }
 
 // The types that an equation shares with its statement.
@@ -118,4 +123,12 @@ func (e *Equation) slowest() float64 { return math.Pow(math.Pi/e.Box.Length(e.Bo
 
 func (e *Equation) anyFloats() bool {
 	return slices.ContainsFunc(e.Unknowns, func(u Unknown) bool { return u.Floating })
+}
+
+// supplied reports whether the data read inputs, which the sites then have.
+func (e *Equation) supplied() bool { return e.Nonlinear || e.Course != nil }
+
+// Multiplier reports whether a field is missing from its own equation, as a pressure is.
+func (e *Equation) Multiplier(of int) bool {
+	return !slices.ContainsFunc(e.Terms, func(t Term) bool { return t.In == of && t.Of == of && t.From != Given })
 }

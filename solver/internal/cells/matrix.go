@@ -56,9 +56,9 @@ func (o operator) add(dst moments, scale float64, src moments) {
 
 // tabulate gives m a row for each point, with the values there of the modes of a frame.
 func (m *moments) tabulate(set *modeSet, frame field.Box, points geometry.Points) {
-	m.reset(len(points.Weights), set.len())
+	m.reset(len(points.Coords[0]), set.len())
 	along := [3][mostDegrees]float64{{1}, {1}, {1}}
-	for k := range points.Weights {
+	for k := range points.Coords[0] {
 		for axis, x := range points.Coords {
 			if set.caps[axis] > 0 {
 				legendre(along[axis][:set.caps[axis]+1], (x[k]-frame.Lo[axis])/frame.Length(axis))

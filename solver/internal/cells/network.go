@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -34,6 +35,8 @@ type network struct {
 	jets [4]moments
 	// noise is about the rounding in the values of each spanning function.
 	noise []float64
+	// stencils has those of the degrees that it has served in time.
+	stencils sync.Map
 }
 
 const (

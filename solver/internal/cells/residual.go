@@ -44,14 +44,25 @@ func (a *assembler) addSources(e *element, c *chapter, data *givens) {
 	for _, s := range data.sources {
 		if s.Field == c.in {
 			a.table.tabulate(e.tests, data.Box, geometry.OnePoint(a.Dims, s.At))
-			floats.AddScaled(a.raw.data, -(1-a.request.Fade)*s.Strength/e.Measure(), a.table.data)
+			floats.AddScaled(a.raw.data, -a.strength(s)/e.Measure(), a.table.data)
 		}
 	}
 }
 
-// point returns the strength of the source at a place of a 1D problem.
-func (a *assembler) point(c *chapter, at float64) float64 {
-	return (1 - a.request.Fade) * a.Unknowns[c.in].Points[at]
+// strength returns a source's in the problem that is being solved.
+func (a *assembler) strength(s Source) float64 {
+	if a.Course != nil {
+		return s.StrengthAt(a.current.stage.Time)
+	}
+	return (1 - a.request.Fade) * s.Strength
+}
+
+// point returns the strength of the sources at a place of a 1D problem.
+func (a *assembler) point(c *chapter, at float64) (sum float64) {
+	for _, s := range a.Unknowns[c.in].Points[at] {
+		sum += a.strength(s)
+	}
+	return sum
 }
 
 func (a *assembler) addJoint(e *element, c *chapter, i int, data *givens) {
@@ -110,6 +121,8 @@ func (a *assembler) addTerms(e *element, c *chapter, data *givens) {
 	}
 	for i, t := range a.Terms {
 		switch sum, share := a.sums[t.To], a.shares[t.Of]; {
+		case t.In == c.in && data != nil && t.Rate > 0 && !a.Nonlinear:
+			a.addPast(sum, e, data.Part, i)
 		case t.In != c.in, data == nil && t.From == Given, data != nil && t.From > Value, t.From != Given && share == 0:
 		case e.cut != nil && t.From == Given:
 			floats.Add(sum.data, data.cut.terms[i].data)

@@ -47,7 +47,7 @@ func (s *aspect) leastConductivity(dims int) float64 {
 // measure sets a survey's sizes and scales, given the weights of its samples.
 func (s *surveyor) measure(c *survey, weights []float64, solid sample) {
 	for _, term := range c.terms {
-		c.sizes = append(c.sizes, term.mean(weights, math.Abs))
+		c.sizes, c.means = append(c.sizes, term.mean(weights, math.Abs)), append(c.means, term.mean(weights, func(v float64) float64 { return v }))
 	}
 	for j, u := range s.Unknowns {
 		if u.Order == stated.Second {
@@ -111,6 +111,7 @@ func (s *surveyor) measureOwn(out *aspect, of int, weights []float64, solid samp
 		switch axis := int(max(t.To, t.From)) - 1; {
 		case axis < 0:
 			c, out.reaction = term, out.reaction+out.sizes[i]
+		case t.To == t.From && out.sizes[i] < out.diffusion[axis]: // the lesser of one with a rate and one without
 		case t.To == t.From:
 			a[axis], out.diffusion[axis] = term, out.sizes[i]
 			out.weakest[axis] = solid.mean(weights, math.Abs) / term.over(solid).mean(weights, func(v float64) float64 { return 1 / math.Abs(v) })

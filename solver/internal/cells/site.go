@@ -17,20 +17,21 @@ type site struct {
 	cell Cell
 	geometry.Points
 	axes    [][]float64 // if the points are a grid, which is quicker to sample; Points may then be empty
-	tangent [][]float64 // the inputs at w, if the equation is nonlinear
+	tangent [][]float64 // the inputs at w, if the data read any
+	state   State       // which is w
 }
 
 func (s *surveyor) siteAt(c Cell, points geometry.Points) *site {
 	p := &site{cell: c, Points: points}
-	if s.Nonlinear {
-		p.tangent = s.inputs(s.request.At, c, points)
+	if s.supplied() {
+		p.state, p.tangent = s.request.At, s.inputs(s.request.At, c, points)
 	}
 	return p
 }
 
 func (s *surveyor) siteOn(c Cell, g grid, b field.Box) *site {
 	p := &site{cell: c}
-	if s.Nonlinear {
+	if s.supplied() {
 		p = s.siteAt(c, g.points(s.Dims, b))
 	}
 	p.axes = g.nodes(s.Dims, b)
@@ -81,8 +82,11 @@ func (s *surveyor) faded(v visit, f field.Field) []float64 {
 // given samples a term that multiplies no field.
 func (s *surveyor) given(v visit, t Term) sample {
 	data := v.cell.Part.Data
-	if !s.Nonlinear {
-		return s.coefficient(v.site, data[t.Datum])
+	switch {
+	case !s.Nonlinear:
+		return s.sampleWith(v.site, data[t.Datum], v.current)
+	case t.Linear:
+		return s.sampleWith(v.site, data[t.Rest], v.current)
 	}
 	values := s.faded(v, data[t.Datum])
 	for _, slope := range s.Terms {
@@ -96,7 +100,7 @@ func (s *surveyor) given(v visit, t Term) sample {
 // wallValue samples the value of a field's condition.
 func (s *surveyor) wallValue(v visit, c geometry.Condition, of int) sample {
 	if !s.Nonlinear {
-		return s.coefficient(v.site, c.Value)
+		return s.sampleWith(v.site, c.Value, v.current)
 	}
 	values := s.faded(v, c.Value)
 	if c.Dirichlet && v.guess != nil {

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/internal/geometry"
 )
 
 // describe reads sizes and smoothness from the weights of a cell's spanning functions,
@@ -50,7 +52,7 @@ func decay(lack float64, bands [2]float64) float64 {
 	return math.Pow(lack/max(bands[0], bands[1], lack), 1.0/8)
 }
 
-// describeCut is describe for a cut cell. The axes along which it bends cannot be told apart, and share one verdict.
+// describeCut is describe for a cut cell.
 func (s *Solver) describeCut(v *Verdict, c *aspect, x []float64, level float64) (means [4]float64) {
 	trial, tests := c.Degree.trial().modes(), c.Degree.tests().modes()
 	weights := c.inModes(x)
@@ -87,20 +89,27 @@ func (s *Solver) describeCut(v *Verdict, c *aspect, x []float64, level float64) 
 			}
 		}
 	}
-	var lack, bending float64
-	var joint [2]float64
 	for axis := range s.Dims {
 		v.Lean[axis], v.Decay[axis] = trial.lean(weights, axis), decay(v.Lack[axis], bands[axis])
-		if c.Part.Bends(axis) {
-			lack, bending, joint = lack+v.Lack[axis], bending+1, [2]float64{joint[0] + bands[axis][0], joint[1] + bands[axis][1]}
-		}
 	}
-	for axis := range s.Dims {
-		if c.Part.Bends(axis) {
-			v.Lack[axis], v.Decay[axis], bands[axis] = lack/bending, decay(lack, joint), [2]float64{joint[0] / bending, joint[1] / bending}
-		}
-	}
+	v.joinBends(c.Part, decay)
 	return means
+}
+
+// joinBends gives one verdict to the axes along which a part bends, since they cannot be told apart.
+func (v *Verdict) joinBends(part *geometry.Part, decay func(lack float64, bands [2]float64) float64) {
+	var lack, bending float64
+	var joint [2]float64
+	for axis := range v.Lack {
+		if part.Bends(axis) {
+			lack, bending, joint = lack+v.Lack[axis], bending+1, [2]float64{joint[0] + v.bands[axis][0], joint[1] + v.bands[axis][1]}
+		}
+	}
+	for axis := range v.Lack {
+		if part.Bends(axis) {
+			v.Lack[axis], v.Decay[axis], v.bands[axis] = lack/bending, decay(lack, joint), [2]float64{joint[0] / bending, joint[1] / bending}
+		}
+	}
 }
 
 // depth is by how many degrees a mode can rise along an axis and stay in the span.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
@@ -49,6 +50,7 @@ func NewSolver(t *team.Team, e *Equation, c Config) *Solver {
 	for range t.Size() {
 		w := &worker{loss: graph.NewLoss(new(graph.Machine))}
 		w.surveyor = &surveyor{Equation: e, evaluator: NewEvaluator(e.Dims), samplers: map[field.Field]*field.Sampler{}}
+		w.rough, w.reads = map[*formula.Node][]int{}, e.stageReads()
 		s.workers, s.spanners = append(s.workers, w), append(s.spanners, newSpanner(e.Dims, c.Mode))
 	}
 	return s
@@ -83,6 +85,8 @@ type Request struct {
 	// guess's residual is taken off, so that the guess is the solution for 1 and the problem is itself for 0.
 	At   State
 	Fade float64
+	// units, in place of Weights, are about the L² norms of the fields of a stage.
+	units []float64
 }
 
 // Solve finds the last layers that minimise the loss on a tree's mesh. The error is that of ctx, or [ErrMemory].

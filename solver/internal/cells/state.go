@@ -15,6 +15,7 @@ import (
 type State struct {
 	guess  float64
 	shares []share
+	stage  *Stage // if it is set, the state is that alone
 }
 
 type share struct {
@@ -71,7 +72,9 @@ func (s share) plus(other share) share {
 // inputs returns a state at points of a cell, as the inputs of formulas. The cell's mesh refines those of the state.
 func (s *surveyor) inputs(at State, c Cell, points geometry.Points) [][]float64 {
 	n, inputs := len(points.Coords[0]), make([][]float64, stated.Jet(len(s.Unknowns), Value))
-	copy(inputs, points.Normals)
+	if copy(inputs, points.Normals); at.stage != nil {
+		return s.stageInputs(inputs, at.stage, c, points)
+	}
 	for j, u := range s.Unknowns {
 		jet := inputs[stated.Jet(j, Value):][:1+s.Dims]
 		for part := range jet {

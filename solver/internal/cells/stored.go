@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
@@ -44,8 +43,22 @@ type StoredPiece struct {
 
 // Store returns the stored form of some fields, which have the same cells and hidden layers.
 func Store(fields []*Function) *Stored {
-	f := fields[0]
-	s := &Stored{Layers: f.Layer, Poles: f.Poles, Cuts: []float64{}, Omega: f.packed()}
+	s := storeCells(fields[0])
+	s.Omega = pack(fields[0].Omega)
+	for _, layer := range fields[0].Layers {
+		if s.Hidden = append(s.Hidden, layer.Hidden()); layer.Depth() > 1 {
+			s.Widths = layer.Sizes()[1:]
+		}
+	}
+	for _, other := range fields[1:] {
+		s.More = append(s.More, pack(other.Omega))
+	}
+	return s
+}
+
+// storeCells is Store without the weights.
+func storeCells(f *Function) *Stored {
+	s := &Stored{Layers: f.Layer, Poles: f.Poles, Cuts: []float64{}}
 	var walk func(t *Tree)
 	walk = func(t *Tree) {
 		if t.Leaf() {
@@ -66,87 +79,90 @@ func Store(fields []*Function) *Stored {
 			}
 		}
 	}
-	for _, layer := range f.Layers {
-		if s.Hidden = append(s.Hidden, layer.Hidden()); layer.Depth() > 1 {
-			s.Widths = layer.Sizes()[1:]
-		}
-	}
-	for _, other := range fields[1:] {
-		s.More = append(s.More, other.packed())
-	}
 	return s
 }
 
-func (f *Function) packed() []byte {
-	raw := make([]byte, 0, 8*f.Neurons())
-	for _, omega := range f.Omega {
-		for _, v := range omega {
-			raw = binary.LittleEndian.AppendUint64(raw, math.Float64bits(v))
-		}
-	}
+func pack(omegas [][]float64) []byte {
+	raw, _ := binary.Append([]byte{}, binary.LittleEndian, slices.Concat(omegas...)) // It takes any slice of float64.
 	return raw
 }
 
 var errSizes = errors.New("the sizes of its cells and their networks do not agree")
 
 // Restore returns the fields on a layout, or an error if the parts do not fit together.
-func (s Stored) Restore(l *geometry.Layout) ([]*Function, error) {
-	dims := l.Dims
-	t := s.readTree(dims, l.Box)
-	if t == nil || len(s.Tree)+len(s.Cuts)+len(s.Degrees) > 0 {
+func (s Stored) Restore(l *geometry.Layout) (fields []*Function, err error) {
+	layers := restoreLayers(l.Dims, s.Hidden, s.Widths)
+	f, sources := s.restoreCells(l, layers)
+	if f == nil {
 		return nil, errSizes
 	}
-	if s.Plain {
-		l = &geometry.Layout{Dims: dims, Box: l.Box}
-	}
-	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn), Poles: s.Poles}
-	for _, values := range s.Hidden {
-		sizes, weights := append([]int{dims}, s.Widths...), 0.0
-		if s.Widths == nil {
-			sizes = append(sizes, len(values)/(dims+1))
-		}
-		for l, width := range sizes[1:] {
-			weights += float64(sizes[l]+1) * float64(width)
-		}
-		if slices.Min(sizes) < 1 || weights != float64(len(values)) {
-			return nil, errSizes
-		}
-		layer := graph.NewWeights(sizes...)
-		copy(layer.Values, values)
-		f.Layers = append(f.Layers, layer)
-	}
-	sources, count := s.match(f.Mesh)
-	if count != len(s.Layers) || count == 0 {
-		return nil, errSizes
-	}
-	var fields []*Function
 	for _, raw := range append([][]byte{s.Omega}, s.More...) {
-		omegas, field := unpack(raw, f.Layers, s.Layers), *f
-		if omegas == nil {
+		field := *f
+		if field.Omega = unpack(raw, layers, s.Layers, nil, sources); field.Omega == nil {
 			return nil, errSizes
-		}
-		for _, source := range sources {
-			field.Layer, field.Omega = append(field.Layer, s.Layers[source]), append(field.Omega, omegas[source])
 		}
 		fields = append(fields, &field)
 	}
 	return fields, nil
 }
 
-// unpack returns the last layers of cells that have these hidden ones, or nil if their sizes do not agree.
-func unpack(raw []byte, layers []*graph.Weights, of []int) (omegas [][]float64) {
-	for _, layer := range of {
-		if layer < 0 || layer >= len(layers) || len(raw) < 8*layers[layer].Width() {
+// restoreLayers returns [Stored.Hidden] as weights, or nil if its sizes do not agree.
+func restoreLayers(dims int, hidden [][]float64, widths []int) (layers []*graph.Weights) {
+	for _, values := range hidden {
+		sizes, weights := append([]int{dims}, widths...), 0.0
+		if widths == nil {
+			sizes = append(sizes, len(values)/(dims+1))
+		}
+		for l, width := range sizes[1:] {
+			weights += float64(sizes[l]+1) * float64(width)
+		}
+		if slices.Min(sizes) < 1 || weights != float64(len(values)) {
 			return nil
 		}
-		omega := make([]float64, layers[layer].Width())
-		for j := range omega {
-			omega[j], raw = math.Float64frombits(binary.LittleEndian.Uint64(raw)), raw[8:]
-		}
-		omegas = append(omegas, omega)
+		layer := graph.NewWeights(sizes...)
+		copy(layer.Values, values)
+		layers = append(layers, layer)
 	}
-	if len(raw) > 0 {
-		return nil
+	return layers
+}
+
+// restoreCells returns the function without its last layers, and the stored cell for each of its own. It is nil if the parts do not fit together.
+func (s Stored) restoreCells(l *geometry.Layout, layers []*graph.Weights) (_ *Function, sources []int) {
+	t := s.readTree(l.Dims, l.Box)
+	if t == nil || len(s.Tree)+len(s.Cuts)+len(s.Degrees) > 0 || slices.ContainsFunc(s.Layers, func(i int) bool { return i < 0 || i >= len(layers) }) {
+		return nil, nil
+	}
+	if s.Plain {
+		l = &geometry.Layout{Dims: l.Dims, Box: l.Box}
+	}
+	f := &Function{Mesh: NewMesh(l, t, geometry.InTurn), Layers: layers, Poles: s.Poles}
+	sources, count := s.match(f.Mesh)
+	if count != len(s.Layers) || count == 0 {
+		return nil, nil
+	}
+	for _, source := range sources {
+		f.Layer = append(f.Layer, s.Layers[source])
+	}
+	return f, sources
+}
+
+// unpack returns the last layers of some of the stored cells, or nil if their sizes do not agree. of has
+// each stored cell's hidden layer, and counts the number of its last layers, unless that is one for all.
+func unpack(raw []byte, layers []*graph.Weights, of []int, counts []byte, wanted []int) (omegas [][]float64) {
+	var all [][]float64
+	for i, layer := range of {
+		n := layers[layer].Width()
+		if counts != nil {
+			n *= int(counts[i])
+		}
+		all = append(all, make([]float64, n))
+		if _, err := binary.Decode(raw, binary.LittleEndian, all[i]); err != nil {
+			return nil
+		}
+		raw = raw[8*n:]
+	}
+	for i := 0; i < len(wanted) && len(raw) == 0; i++ {
+		omegas = append(omegas, all[wanted[i]])
 	}
 	return omegas
 }

@@ -18,11 +18,13 @@ const dataNodes = testExtra + 2
 type survey struct {
 	Cell
 	grid  grid
-	site  *site // kept only if the equation is nonlinear
+	site  *site // kept only if the data read inputs
 	terms []sample
 	// backward is set if some field's own diffusion is negative in all of the cell.
 	backward bool
 	sizes    []float64 // the mean magnitude of each term that is not given
+	means    []float64 // and its mean
+	pace     float64   // of the stage for which they were sampled
 	aspects  []*aspect // for each field
 	cut      *cut      // nil for a box
 	volume   float64
@@ -75,6 +77,10 @@ type surveyor struct {
 	table     moments
 	evaluator *Evaluator
 	jet       graph.Matrix
+	reads     []int // see [Equation.stageReads]
+	read      moments
+	rates     []float64
+	valuer    multiplier
 }
 
 // mostKept is the number of fields for which a worker keeps its tools. A table can make very many materials.
@@ -126,9 +132,15 @@ func (s *surveyor) sameAs(c *survey, i int) int {
 	return slices.IndexFunc(s.Terms, func(t Term) bool { return t.From != Given && c.Part.Data[t.Datum] == c.Part.Data[own.Datum] })
 }
 
-// survey samples a cell's data. n is its network if it is cut, and otherwise nil. earlier may be a survey of the same cell and walls.
-func (s *surveyor) survey(cell Cell, walls []*geometry.Surface, n *network, earlier *survey) *survey {
-	c := &survey{Cell: cell, grid: gridFor(cell.Degree, dataNodes), volume: cell.Measure()}
+func newSurvey(cell Cell) *survey {
+	return &survey{Cell: cell, grid: gridFor(cell.Degree, dataNodes), volume: cell.Measure()}
+}
+
+// survey samples a cell's data. n is its network if it is cut, and otherwise nil. known may be its
+// basis, and earlier a survey of the same cell and walls.
+func (s *surveyor) survey(cell Cell, walls []*geometry.Surface, n *network, known *basis, earlier *survey) *survey {
+	c := newSurvey(cell)
+	c.pace = s.request.At.pace()
 	if s.onMoments {
 		c.raw = (1 + s.Dims) * cell.Degree.tests().modes().len()
 	}
@@ -136,7 +148,7 @@ func (s *surveyor) survey(cell Cell, walls []*geometry.Surface, n *network, earl
 		c.aspects = append(c.aspects, &aspect{survey: c})
 	}
 	if n != nil {
-		s.surveyCut(c, n, earlier)
+		s.surveyCut(c, n, known)
 	} else {
 		s.surveyBox(c)
 	}
@@ -149,7 +161,7 @@ func (s *surveyor) survey(cell Cell, walls []*geometry.Surface, n *network, earl
 	}
 	s.addGivens(c)
 	s.audit(c)
-	if s.sign(c); !s.Nonlinear {
+	if s.sign(c); !s.supplied() {
 		c.forgetSites()
 	}
 	return c

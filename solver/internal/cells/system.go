@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -22,6 +23,7 @@ type system struct {
 	touching [][]int // its faces
 	walls    [][]*geometry.Surface
 	cut      []bool
+	bases    []*basis // nil where it is yet to be found
 	surveys  []*survey
 	elements []*element
 }
@@ -37,24 +39,37 @@ func (s *Solver) surveyBytes(c Cell, surfaces int) float64 {
 	return float64(bytes)
 }
 
-func (s *Solver) assemble(ctx context.Context, m *Mesh, r Request) (*system, error) {
-	sys := &system{Mesh: m, weights: r.Weights}
-	if sys.weights == nil {
-		sys.weights = slices.Repeat([]float64{1}, len(s.Unknowns))
+// newSystem returns that of a tree's mesh, with its faces and its networks.
+func (s *Solver) newSystem(ctx context.Context, t *Tree) (*system, error) {
+	sys := &system{Mesh: NewMesh(s.Layout, t, s.sideBySide(ctx))}
+	if sys.Mesh == nil {
+		return nil, ctx.Err()
 	}
-	for _, c := range m.Cells {
+	for _, c := range sys.Cells {
 		sys.bytes += s.surveyBytes(c, 2*s.Dims)
 	}
 	if sys.bytes > s.Memory {
 		return nil, ErrMemory
 	}
-	for _, step := range []func(context.Context, *system) error{s.connect, s.addNetworks, s.addSurveys, s.addFacets} {
-		if err := step(ctx, sys); err != nil {
-			return nil, err
-		}
+	if err := s.connect(ctx, sys); err != nil {
+		return nil, err
+	}
+	sys.bases = make([]*basis, len(sys.Cells))
+	return sys, s.addNetworks(ctx, sys)
+}
+
+// assemble makes a system's rows.
+func (s *Solver) assemble(ctx context.Context, sys *system, r Request) error {
+	if err := cmp.Or(s.addSurveys(ctx, sys), s.addFacets(ctx, sys)); err != nil {
+		return err
+	}
+	if sys.weights = r.Weights; r.units != nil {
+		sys.weights = s.stageWeights(sys, r.units)
+	} else if r.Weights == nil {
+		sys.weights = slices.Repeat([]float64{1}, len(s.Unknowns))
 	}
 	sys.order(s.Unknowns)
-	return sys, s.build(ctx, sys, r.Keep)
+	return s.build(ctx, sys, r.Keep)
 }
 
 // loads returns each cell's. If the workers have a current state, they are for that.
@@ -62,7 +77,7 @@ func (s *Solver) loads(ctx context.Context, sys *system) ([]load, error) {
 	sources, loads := s.shareSources(sys), make([]load, len(sys.Cells))
 	return loads, s.each(ctx, len(loads), func(w *worker, i int) {
 		data := sys.surveys[i]
-		if w.current != nil {
+		if w.current != nil && (s.Nonlinear || s.Course.Forced) {
 			data = w.again(data)
 		}
 		loads[i] = w.load(sys.elements[i], data, sources[i])
@@ -86,13 +101,16 @@ func (s *Solver) addSurveys(ctx context.Context, sys *system) error {
 			!slices.EqualFunc(kept.aspects[0].walls, sys.walls[i], func(w *wallSurvey, s *geometry.Surface) bool { return w.Surface == s })) {
 			kept = nil
 		}
-		switch {
-		case kept != nil && !s.Nonlinear:
+		switch known := sys.bases[i]; {
+		case kept != nil && !s.Nonlinear && kept.pace == w.request.At.pace():
 			sys.surveys[i] = kept
 		case sys.cut[i]:
-			sys.surveys[i] = w.survey(c, sys.walls[i], s.networks[networkDegree(c.Degree, true)], kept)
+			if kept != nil {
+				known = kept.cut.basis
+			}
+			sys.surveys[i] = w.survey(c, sys.walls[i], s.networks[networkDegree(c.Degree, true)], known, kept)
 		default:
-			sys.surveys[i] = w.survey(c, sys.walls[i], nil, nil)
+			sys.surveys[i] = w.survey(c, sys.walls[i], nil, nil, nil)
 		}
 	})
 }
@@ -111,7 +129,9 @@ func (sys *system) order(unknowns []Unknown) {
 	for i, list := range sys.touching {
 		parts[i] = lsq.Part{Own: len(unknowns) * sys.surveys[i].own(), Links: list}
 	}
-	sys.plan = lsq.NewPlan(parts, sys.linkWidths(unknowns))
+	if sys.plan == nil {
+		sys.plan = lsq.NewPlan(parts, sys.linkWidths(unknowns))
+	}
 	sys.bytes += sys.plan.Bytes
 }
 
@@ -128,7 +148,7 @@ func (s *Solver) shareSources(sys *system) map[int][]Source {
 			total += weight(i)
 		}
 		for _, i := range near {
-			shares[i] = append(shares[i], Source{At: source.At, Strength: source.Strength * weight(i) / total, Field: source.Field})
+			shares[i] = append(shares[i], Source{At: source.At, Strength: source.Strength * weight(i) / total, Field: source.Field, Factor: source.Factor})
 		}
 	}
 	return shares

@@ -19,20 +19,23 @@ type Tangent struct {
 }
 
 // Tangent assembles one on a tree's mesh.
-func (s *Solver) Tangent(ctx context.Context, t *Tree, r Request) (_ *Tangent, err error) {
-	m := NewMesh(s.Layout, t, s.sideBySide(ctx))
-	if m == nil {
-		return nil, ctx.Err()
+func (s *Solver) Tangent(ctx context.Context, t *Tree, r Request) (*Tangent, error) {
+	sys, err := s.newSystem(ctx, t)
+	if err != nil {
+		return nil, err
 	}
+	return s.tangentOf(ctx, sys, r)
+}
+
+func (s *Solver) tangentOf(ctx context.Context, sys *system, r Request) (*Tangent, error) {
 	for _, w := range s.workers {
 		w.request, w.current = r, nil
 	}
-	out := &Tangent{solver: s}
+	out := &Tangent{solver: s, sys: sys}
 	if s.Dims == 1 { // where QR costs next to nothing
 		out.method = lsq.QR
 	}
-	out.sys, err = s.assemble(ctx, m, r)
-	return out, err
+	return out, s.assemble(ctx, sys, r)
 }
 
 // use runs a job that needs the factors, and again with those of QR if Cholesky's are not good enough.

@@ -221,10 +221,12 @@ func (s *Solver) attribute(v *Verdict, e *element, c *chapter, residual []float6
 	}
 }
 
+// cutRounding is the amplification up to which a cut cell rounds like a box.
+const cutRounding = 100
+
 // rounding returns the loss that a cell's rows show if each of their terms is wrong in its last bits.
 func (s *Solver) rounding(e *element, x, load []float64) float64 {
 	const lastBits = 2e-15
-	const cutRounding = 100 // the amplification up to which a cut cell rounds like a box
 	sum := floats.Dot(load, load)
 	for j, square := range e.Squares() {
 		sum += square * x[j] * x[j]

@@ -59,6 +59,7 @@ type Factors struct {
 	vectors [][]float64 // for each front, a number for each column
 	workers []*workspace
 	spare   pool
+	gain    float64 // the second correction of the last Solve, over the first
 }
 
 // A workspace is the memory with which one front at a time is eliminated.

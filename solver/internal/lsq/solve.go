@@ -29,25 +29,17 @@ func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err 
 	}
 	var first, last float64
 	for step := range maxCorrections {
-		f.inWave(f.waves[0], func(w *workspace, id int) {
-			block, size := f.blocks[id], len(x[id])
-			w.panel = kernel.Resize(w.panel, size+len(b[id]))
-			scratch, residual := w.panel[:size], w.panel[size:]
-			block.Apply(residual, x[id], scratch)
-			floats.SubTo(residual, b[id], residual)
-			block.ApplyTransposed(f.vectors[id], residual, scratch)
-		})
-		size, err := f.substitute(ctx)
+		size, err := f.correct(ctx, x, b)
 		if err != nil {
 			return nil, err
-		}
-		for id := range x {
-			floats.Add(x[id], f.vectors[id])
 		}
 		gain := size / last
 		if last = size; step == 0 {
 			first = size
 			continue
+		}
+		if step == 1 {
+			f.gain = gain
 		}
 		// QR goes on to the end, since its heavy rows hide the light ones from the norm.
 		if f.method == Cholesky && gain*size <= settled*first {
@@ -59,6 +51,38 @@ func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err 
 	}
 	if f.method == Cholesky && !(last <= stalled*first) {
 		return nil, ErrIllConditioned
+	}
+	return x, nil
+}
+
+// correct adds one correction to x, and returns its size.
+func (f *Factors) correct(ctx context.Context, x, b [][]float64) (float64, error) {
+	f.inWave(f.waves[0], func(w *workspace, id int) {
+		block, size := f.blocks[id], len(x[id])
+		w.panel = kernel.Resize(w.panel, size+len(b[id]))
+		scratch, residual := w.panel[:size], w.panel[size:]
+		block.Apply(residual, x[id], scratch)
+		floats.SubTo(residual, b[id], residual)
+		block.ApplyTransposed(f.vectors[id], residual, scratch)
+	})
+	size, err := f.substitute(ctx)
+	for id := 0; id < len(x) && err == nil; id++ {
+		floats.Add(x[id], f.vectors[id])
+	}
+	return size, err
+}
+
+// Follow is Solve, given the x of a nearby b, which it overwrites. It leaves at most about that share of the change
+// in x undone, and so needs only one correction where an earlier Solve has shown that these shrink fast enough.
+func (f *Factors) Follow(ctx context.Context, x, b [][]float64, share float64) ([][]float64, error) {
+	const trusted = 1e-2
+	if x == nil || !(f.gain > 0 && f.gain < trusted) {
+		return f.Solve(ctx, b)
+	}
+	for left := 1.0; left > share; left *= f.gain {
+		if _, err := f.correct(ctx, x, b); err != nil {
+			return nil, err
+		}
 	}
 	return x, nil
 }

@@ -109,8 +109,8 @@ func follow(e *field.Explorer, c cells.Cell, size float64, halvings int) []field
 	return tiles
 }
 
-// Sizes are a function's mean, ‖u‖ and ‖∇u‖.
-type Sizes struct{ Mean, Value, Gradient float64 }
+// Sizes are a function's mean, ‖u‖ and ‖∇u‖, and the volume of the domain.
+type Sizes struct{ Mean, Value, Gradient, Volume float64 }
 
 // Norms returns the squares.
 func (s Sizes) Norms() cells.Norms {
@@ -171,8 +171,8 @@ func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (differe
 			total.integral, total.volume = total.integral+tile[k].integral, total.volume+tile[k].volume
 			total.Add(tile[k].Norms)
 		}
-		if out[k] = (Sizes{total.integral / total.volume, math.Sqrt(total.Value), math.Sqrt(total.Gradient)}); ctx.Err() != nil {
-			out[k] = Sizes{math.NaN(), math.NaN(), math.NaN()}
+		if out[k] = (Sizes{total.integral / total.volume, math.Sqrt(total.Value), math.Sqrt(total.Gradient), total.volume}); ctx.Err() != nil {
+			out[k] = Sizes{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
 		}
 	}
 	return out[0], out[1]

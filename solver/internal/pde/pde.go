@@ -41,9 +41,9 @@ type Problem struct {
 
 // New prepares a valid problem, given its statement. It does not read the exact solution.
 func New(q *problems.Problem, s *stated.Problem) *Problem {
-	p := &Problem{Stated: s, Edges: s.Planes, Dims: len(q.Domain), C: field.Field(q.Reaction), F: field.Field(q.Source), Sources: q.PointSources}
-	for i, axis := range q.Domain {
-		p.Lo, p.Hi = append(p.Lo, axis.Min), append(p.Hi, axis.Max)
+	p := &Problem{Stated: s, Edges: s.Planes, Dims: s.Dims, C: field.Field(q.Reaction), F: field.Field(q.Source), Sources: q.PointSources}
+	for i := range s.Dims {
+		p.Lo, p.Hi = append(p.Lo, s.Box.Lo[i]), append(p.Hi, s.Box.Hi[i])
 		a, b := s.Data[stated.Conductivity(i, i)], s.Data[stated.Advection(i)]
 		var sides [2]Side
 		for end := range sides {

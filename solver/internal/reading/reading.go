@@ -39,7 +39,8 @@ type Field struct {
 	Inflow, Source float64
 }
 
-// An Evaluator sets jet to a field and its gradient at points of one of the cells of [Pair.On]. It belongs to one goroutine.
+// An Evaluator sets jet to a field and its gradient at points of one of the cells of [Pair.On]. It belongs to one
+// goroutine. In time, the numbers after the fields' stand for their rates, and then for the rates of those.
 type Evaluator func(jet *graph.Matrix, field, cell int, coords [][]float64)
 
 // A Function is a solution on those cells.
@@ -68,6 +69,7 @@ type Pair struct {
 	Read, Other *Function       // without Other, the errors are not known
 	// Doubt is the error of the better of the two, as a share of their distance.
 	Doubt float64
+	Time  float64 // if the problem has it
 }
 
 const (
@@ -87,12 +89,53 @@ type reader struct {
 	surveys map[subject][]tally
 }
 
-// Read returns the numbers, or nil if ctx ends first.
-func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *Numbers {
+func newReader(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *reader {
 	r := &reader{Pair: pair, Problem: p, ctx: ctx, team: t, workers: make([]*worker, t.Size()), surveys: map[subject][]tally{}}
 	if r.norm.Solid = p.SolidField(); !(r.Doubt >= leastDoubt && r.Doubt < math.Inf(1)) {
 		r.Doubt = leastDoubt
 	}
+	return r
+}
+
+// Dated has the quantities that were read at moments of their own, by their numbers.
+type Dated map[int]Number
+
+// Add reads those of the pair's moment.
+func (d Dated) Add(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, moment float64) {
+	r := newReader(ctx, t, p, pair)
+	for i, q := range p.Quantities {
+		if q.Dated && q.Moment == moment {
+			d[i] = r.quantity(q)
+		}
+	}
+}
+
+// Outputs returns those alone.
+func Outputs(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, dated Dated) []Number {
+	return newReader(ctx, t, p, pair).outputs(dated)
+}
+
+func (r *reader) outputs(dated Dated) (outputs []Number) {
+	var quantities []Number
+	for i, q := range r.Quantities {
+		n, known := dated[i]
+		switch {
+		case !q.Dated:
+			n = r.quantity(q)
+		case !known:
+			n = Number{Value: math.NaN(), Error: math.NaN()}
+		}
+		quantities = append(quantities, n)
+	}
+	for _, o := range r.Outputs {
+		outputs = append(outputs, combine(o, quantities))
+	}
+	return outputs
+}
+
+// Read returns the numbers, or nil if ctx ends first.
+func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, dated Dated) *Numbers {
+	r := newReader(ctx, t, p, pair)
 	n := new(Numbers)
 	for j, unknown := range p.Unknowns {
 		u := subject{plain, -1, j}
@@ -101,22 +144,18 @@ func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *Numb
 			r.balance(&n.Fields[j], j)
 		}
 	}
-	var quantities []Number
-	for _, q := range p.Quantities {
-		quantities = append(quantities, r.quantity(q))
-	}
-	for _, o := range p.Outputs {
-		n.Outputs = append(n.Outputs, combine(o, quantities))
-	}
-	if ctx.Err() != nil {
+	if n.Outputs = r.outputs(dated); ctx.Err() != nil {
 		return nil
 	}
 	return n
 }
 
 func (r *reader) quantity(q stated.Quantity) Number {
+	if q.Kind == stated.Now {
+		return Number{Value: r.Time}
+	}
 	of := subject{q.Datum, q.Boundary, 0}
-	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && calculus.Uses(n) && !calculus.UsesGradient(n) {
+	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && calculus.Uses(n) && !calculus.UsesGradient(n) && stated.RateOf(int(n.Value)) == 0 {
 		of.datum = plain
 		of.field, _ = stated.OfJet(int(n.Value))
 	}

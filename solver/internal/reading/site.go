@@ -109,7 +109,7 @@ func flag(set bool) byte {
 type worker struct {
 	*reader
 	evaluate [2]Evaluator
-	jets     [stated.MostFields]graph.Matrix
+	jets     [stated.MostFields * (1 + stated.MostRates)]graph.Matrix
 	programs map[materialDatum]*program
 }
 
@@ -121,7 +121,7 @@ type materialDatum struct {
 // A program evaluates a subject in one material. The inputs beyond an integrand's are the material's data.
 type program struct {
 	*formula.Batch
-	data, fields []int           // that it reads
+	data, fields []int           // that it reads; the fields are numbered as for an [Evaluator]
 	explorer     *field.Explorer // nil if it varies only with the solution
 }
 
@@ -156,13 +156,14 @@ func (w *worker) program(of subject, c cells.Cell) *program {
 	if len(w.programs) == mostKept {
 		clear(w.programs)
 	}
-	n := w.formulaIn(c.Part.Material, of)
+	n := stated.AtMoment(w.formulaIn(c.Part.Material, of), w.Time)
 	p := &program{Batch: formula.Compile(n).NewBatch()}
+	p.Inputs = make([][]float64, stated.Inputs+stated.Coefficients)
 	for _, input := range n.Reads() {
 		if j, _ := stated.OfJet(input); input >= stated.Inputs {
 			p.data = append(p.data, input-stated.Inputs)
 		} else if input >= stated.Solution {
-			p.fields = slices.Compact(append(p.fields, j))
+			p.fields = slices.Compact(append(p.fields, j+stated.RateOf(input)*len(w.Unknowns)))
 		}
 	}
 	if n.Axes&^formula.Inputs != 0 {
@@ -181,16 +182,15 @@ func (w *worker) values(of subject, s site, points geometry.Points, which int) [
 		return nil
 	}
 	p := w.program(of, c)
-	p.Inputs = make([][]float64, stated.Inputs+stated.Coefficients)
 	copy(p.Inputs[stated.Normal:], points.Normals)
 	for _, j := range p.fields {
-		jet, inputs := &w.jets[j], p.Inputs[stated.Jet(j, stated.Value):]
+		jet, inputs := &w.jets[j], p.Inputs[stated.RateJet(j%len(w.Unknowns), j/len(w.Unknowns), stated.Value):]
 		w.evaluate[which](jet, j, s.cell, points.Coords)
 		for part := range jet.Parts {
 			inputs[part] = jet.Part(part)
 		}
-		if s.surface != nil && s.surface.Wall != nil && s.surface.Wall.Conditions[j].Dirichlet {
-			inputs[0] = points.Sample(s.surface.Wall.Conditions[j].Value)
+		if s.surface != nil && s.surface.Wall != nil && j < len(w.Unknowns) && s.surface.Wall.Conditions[j].Dirichlet {
+			inputs[0] = points.Sample(stated.FieldAt(s.surface.Wall.Conditions[j].Value, w.Time))
 			floats.Add(inputs[0], cells.PoleValues(w.On.Poles, points.Coords))
 		}
 	}

@@ -1,0 +1,136 @@
+package march
+
+import (
+	"math"
+	"sort"
+
+	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/stated"
+)
+
+// A clock says where steps end. They land on the switches and on the moments of outputs, and seldom change their length.
+type clock struct {
+	course *stated.Course
+	stops  []float64 // that are still ahead, the end last
+	wanted float64   // the length of the next step, at most
+	taken  float64   // and of the last
+	// calm is the number of steps for which that is not to grow, since one was refused.
+	calm int
+}
+
+const (
+	// graceShare is the share of the interval, at its start and after a shock, for which no error is promised.
+	graceShare = 1e-3
+	// shockShare limits that after a shock to a share of the time up to the next switch.
+	shockShare = 0.1
+	// fading is the power of the time by which an error made in a grace is taken to fade by its end. Diffusion does that to what a step gets wrong of a jump.
+	fading = 3
+	// leastSteps limits a step's length.
+	leastSteps = 8
+	// A step is safety times as long as its error would allow, and from leastChange to mostChange times the one before.
+	safety, leastChange, mostChange = 0.8, 0.1, 8
+	// sliver is by how much a step may be longer than wanted, to save one before a stop.
+	sliver = 1.05
+)
+
+// worthGrowing is the factor by which a step must be able to grow to be worth a new matrix, by the number of axes.
+var worthGrowing = [...]float64{1: 1.3, 2: 1.8, 3: 2.5}
+
+func newClock(p *stated.Problem, now, wanted float64) clock {
+	c := clock{course: p.Course, stops: []float64{p.Course.To}, wanted: wanted}
+	for _, s := range p.Course.Switches {
+		c.stops = append(c.stops, s.At)
+	}
+	for _, q := range p.Quantities {
+		if q.Dated {
+			c.stops = append(c.stops, q.Moment)
+		}
+	}
+	c.stops = append(field.Merge(c.stops, now, p.Course.To), p.Course.To)
+	return c
+}
+
+// together reports whether two moments differ by no more than those that were merged into one stop.
+func (c *clock) together(a, b float64) bool {
+	return math.Abs(a-b) <= max(1e-14*c.course.Length(), 2e-15*math.Abs(a))
+}
+
+// stretch returns the interval between switches that a step from a moment is in, and the length of the grace at its start.
+func (c *clock) stretch(t float64) (in formula.Interval, grace float64) {
+	all := c.course.Switches
+	next := sort.Search(len(all), func(i int) bool { return all[i].At > t && !c.together(all[i].At, t) })
+	in, grace = formula.Interval{Lo: c.course.From, Hi: c.course.To}, graceShare*c.course.Length()
+	if next < len(all) {
+		in.Hi = all[next].At
+	}
+	if next == 0 {
+		return in, grace
+	}
+	if in.Lo = all[next-1].At; all[next-1].Shock {
+		return in, min(grace, shockShare*in.Width())
+	}
+	return in, 0
+}
+
+// grace returns the one that holds for a step from a moment, or else the last before it.
+func (c *clock) grace(from float64) formula.Interval {
+	in, length := c.stretch(from)
+	if first := c.course.From + graceShare*c.course.Length(); length == 0 || in.Lo+length < first {
+		return formula.Interval{Lo: c.course.From, Hi: first}
+	}
+	return formula.Interval{Lo: in.Lo, Hi: in.Lo + length}
+}
+
+// counts returns the share of a step's own error that is left when the tolerance holds again: 1 outside a grace.
+func (c *clock) counts(from, to float64) float64 {
+	grace := c.grace(from)
+	return math.Pow(min(1, (to-grace.Lo)/grace.Width()), fading)
+}
+
+// Promised reports whether the tolerance holds at a moment.
+func Promised(course *stated.Course, t float64) bool {
+	return (&clock{course: course}).counts(t, t) == 1
+}
+
+// next returns the length and the end of the step from a moment. All steps up to the next stop are equal.
+func (c *clock) next(now float64) (h, to float64) {
+	left := c.stops[0] - now
+	n := math.Ceil(left / min(c.wanted, c.course.Length()/leastSteps) / sliver)
+	if same := math.Round(left / c.taken); c.wanted == c.taken && same > 0 && math.Abs(same*c.taken-left) <= 1e-6*c.taken {
+		n = same
+	}
+	if n == 1 {
+		return left, c.stops[0]
+	}
+	return left / n, now + left/n
+}
+
+// ideal returns the length that a step of length h should have had, given its error as a multiple of what is allowed.
+func ideal(h, err float64) float64 {
+	return h * min(max(safety*math.Pow(err, -1.0/order), leastChange), mostChange)
+}
+
+// refuse makes the next step at most that long.
+func (c *clock) refuse(length float64) { c.wanted, c.calm = length, 2 }
+
+// accept takes note of a step and its error, and reports whether the next has another length.
+func (c *clock) accept(h, to, err, worth float64) bool {
+	best := ideal(h, err)
+	if c.taken, c.calm = h, max(0, c.calm-1); to == c.stops[0] {
+		c.stops = c.stops[1:]
+		if h < c.wanted && best > h { // it was cut short by the stop
+			c.wanted = max(c.wanted, min(best, worth*h))
+			return true
+		}
+	}
+	if c.wanted = h; c.calm == 0 && best >= worth*h && h*worth <= sliver*c.course.Length()/leastSteps || best < safety*h*sliver {
+		c.wanted = best
+	}
+	return c.wanted != h
+}
+
+// tooShort reports whether float64 has no room for the next step.
+func (c *clock) tooShort(now float64) bool {
+	return !(c.wanted > max(1e-14*math.Abs(now), 1e-30*c.course.Length()))
+}
