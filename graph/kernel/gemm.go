@@ -1,6 +1,9 @@
 package kernel
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // A View is a matrix inside a slice: element (i, j) is Data[i*Row+j*Col].
 type View struct {
@@ -66,6 +69,10 @@ func (s *Set) GemmAhead(m, n, k int, c, start, a, b View, ahead []float64) []flo
 	defer scratches.Put(w)
 	if n == 1 && a.Col == 1 && b.Row == 1 && k >= s.simd.lanes {
 		s.simd.matVec(w, m, k, c, start, a, b.Data)
+		return ahead
+	}
+	if m == 1 && b.Col == 1 && n >= 2*s.simd.lanes {
+		s.simd.vecMat(w, n, k, c.Data[:n], start.Data, a, b)
 		return ahead
 	}
 	width := s.simd.lanes * s.simd.lanes / 2
@@ -170,6 +177,33 @@ func (v *simd) matVec(w *scratch, m, k int, c, start, a View, x []float64) {
 			c.Data[i*c.Row] = sum
 			i++
 		}
+	}
+}
+
+// vecMat is Gemm for one row. It goes through b in the order of its memory, four rows at a time.
+func (v *simd) vecMat(w *scratch, n, k int, c, start []float64, a, b View) {
+	if start == nil {
+		clear(c)
+	} else if &start[0] != &c[0] {
+		copy(c, start)
+	}
+	whole, weights := n-n%v.lanes, (*[4]float64)(w.small[:])
+	for l := 0; l < k; {
+		rows, ld := 4, b.Row
+		if k-l < 4 {
+			rows, ld, *weights = 1, 0, [4]float64{}
+		}
+		for i := range rows {
+			weights[i] = a.Data[(l+i)*a.Col]
+		}
+		top := b.Data[l*b.Row:]
+		v.axpys(&c[0], &top[0], ld, &weights[0], whole)
+		for j := whole; j < n; j++ {
+			for i, weight := range weights[:rows] {
+				c[j] = math.FMA(weight, top[i*ld+j], c[j])
+			}
+		}
+		l += rows
 	}
 }
 

@@ -30,6 +30,7 @@ type simd struct {
 	lanes     int
 	gemm      [len(blockRows)][4]func(block *byte) // by height and by number of vectors
 	dots      func(dst, a *float64, ld int, x *float64, k int)
+	axpys     func(y, a *float64, ld int, c *float64, n int)
 	tanh      func(dst, src *float64, n int) // n is a multiple of lanes²
 	add       func(dst, x, y *float64, n int)
 	slope     func(dst, h, x *float64, n int)

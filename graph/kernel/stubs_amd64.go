@@ -56,6 +56,9 @@ func gemm1x4AVX512(block *byte)
 func dotsAVX512(dst *float64, a *float64, ld int, x *float64, k int)
 
 //go:noescape
+func axpysAVX512(y *float64, a *float64, ld int, c *float64, n int)
+
+//go:noescape
 func tanhAVX512(dst *float64, src *float64, n int)
 
 //go:noescape
@@ -114,6 +117,9 @@ func gemm1x2AVX2(block *byte)
 
 //go:noescape
 func dotsAVX2(dst *float64, a *float64, ld int, x *float64, k int)
+
+//go:noescape
+func axpysAVX2(y *float64, a *float64, ld int, c *float64, n int)
 
 //go:noescape
 func tanhAVX2(dst *float64, src *float64, n int)

@@ -1131,7 +1131,7 @@ k:
 	RET
 
 // func dotsAVX512(dst *float64, a *float64, ld int, x *float64, k int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·dotsAVX512(SB), NOSPLIT, $0-40
 	MOVQ   a+8(FP), AX
 	MOVQ   ld+16(FP), CX
@@ -1139,6 +1139,7 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-40
 	MOVQ   k+32(FP), BX
 	SHLQ   $0x03, CX
 	LEAQ   (AX)(CX*2), SI
+	LEAQ   (AX)(CX*4), DI
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1150,6 +1151,11 @@ k:
 	VFMADD231PD   (AX)(CX*1), Z4, Z1
 	VFMADD231PD   (SI), Z4, Z2
 	VFMADD231PD   (SI)(CX*1), Z4, Z3
+	PREFETCHT0    (DI)
+	PREFETCHT0    64(DI)
+	PREFETCHT0    128(DI)
+	PREFETCHT0    192(DI)
+	ADDQ          $0x00000100, DI
 	ADDQ          $0x40, AX
 	ADDQ          $0x40, SI
 	ADDQ          $0x40, DX
@@ -1170,6 +1176,42 @@ k:
 	VADDPD        Y3, Y1, Y0
 	MOVQ          dst+0(FP), AX
 	VMOVUPD       Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func axpysAVX512(y *float64, a *float64, ld int, c *float64, n int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·axpysAVX512(SB), NOSPLIT, $0-40
+	MOVQ         y+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         ld+16(FP), DX
+	MOVQ         c+24(FP), BX
+	SHLQ         $0x03, DX
+	LEAQ         (CX)(DX*4), DI
+	LEAQ         (CX)(DX*2), SI
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 8(BX), Z1
+	VBROADCASTSD 16(BX), Z2
+	VBROADCASTSD 24(BX), Z3
+	MOVQ         n+32(FP), BX
+
+next:
+	VMOVUPD     (AX), Z4
+	VFMADD231PD (CX), Z0, Z4
+	VFMADD231PD (CX)(DX*1), Z1, Z4
+	VFMADD231PD (SI), Z2, Z4
+	VFMADD231PD (SI)(DX*1), Z3, Z4
+	VMOVUPD     Z4, (AX)
+	PREFETCHT0  (DI)
+	PREFETCHT0  64(DI)
+	PREFETCHT0  128(DI)
+	PREFETCHT0  192(DI)
+	ADDQ        $0x00000100, DI
+	ADDQ        $0x40, CX
+	ADDQ        $0x40, SI
+	ADDQ        $0x40, AX
+	SUBQ        $0x08, BX
+	JG          next
 	VZEROUPPER
 	RET
 
@@ -2502,7 +2544,7 @@ k:
 	RET
 
 // func dotsAVX2(dst *float64, a *float64, ld int, x *float64, k int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·dotsAVX2(SB), NOSPLIT, $0-40
 	MOVQ   a+8(FP), AX
 	MOVQ   ld+16(FP), CX
@@ -2510,6 +2552,7 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-40
 	MOVQ   k+32(FP), BX
 	SHLQ   $0x03, CX
 	LEAQ   (AX)(CX*2), SI
+	LEAQ   (AX)(CX*4), DI
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -2521,6 +2564,9 @@ k:
 	VFMADD231PD (AX)(CX*1), Y4, Y1
 	VFMADD231PD (SI), Y4, Y2
 	VFMADD231PD (SI)(CX*1), Y4, Y3
+	PREFETCHT0  (DI)
+	PREFETCHT0  64(DI)
+	ADDQ        $0x00000080, DI
 	ADDQ        $0x20, AX
 	ADDQ        $0x20, SI
 	ADDQ        $0x20, DX
@@ -2533,6 +2579,40 @@ k:
 	VADDPD      Y3, Y1, Y0
 	MOVQ        dst+0(FP), AX
 	VMOVUPD     Y0, (AX)
+	VZEROUPPER
+	RET
+
+// func axpysAVX2(y *float64, a *float64, ld int, c *float64, n int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·axpysAVX2(SB), NOSPLIT, $0-40
+	MOVQ         y+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         ld+16(FP), DX
+	MOVQ         c+24(FP), BX
+	SHLQ         $0x03, DX
+	LEAQ         (CX)(DX*4), DI
+	LEAQ         (CX)(DX*2), SI
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 8(BX), Y1
+	VBROADCASTSD 16(BX), Y2
+	VBROADCASTSD 24(BX), Y3
+	MOVQ         n+32(FP), BX
+
+next:
+	VMOVUPD     (AX), Y4
+	VFMADD231PD (CX), Y0, Y4
+	VFMADD231PD (CX)(DX*1), Y1, Y4
+	VFMADD231PD (SI), Y2, Y4
+	VFMADD231PD (SI)(DX*1), Y3, Y4
+	VMOVUPD     Y4, (AX)
+	PREFETCHT0  (DI)
+	PREFETCHT0  64(DI)
+	ADDQ        $0x00000080, DI
+	ADDQ        $0x20, CX
+	ADDQ        $0x20, SI
+	ADDQ        $0x20, AX
+	SUBQ        $0x04, BX
+	JG          next
 	VZEROUPPER
 	RET
 

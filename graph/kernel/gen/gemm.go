@@ -124,6 +124,7 @@ func (s isa) dots() {
 	b.SHLQ(op.U8(3), ld)
 	third := b.GP64()
 	b.LEAQ(at(a, 0).Idx(ld, 2), third)
+	next := following(a, ld)
 	y := sets[1].v
 	for i := range 4 {
 		b.VXORPD(y[i], y[i], y[i])
@@ -133,6 +134,7 @@ func (s isa) dots() {
 		for i, m := range []op.Mem{at(a, 0), at(a, 0).Idx(ld, 1), at(third, 0), at(third, 0).Idx(ld, 1)} {
 			b.VFMADD231PD(m, s.v[4], s.v[i])
 		}
+		s.fetch(next)
 		for _, p := range []reg.Register{a, third, x} {
 			b.ADDQ(op.U8(s.bytes()), p)
 		}
@@ -149,6 +151,45 @@ func (s isa) dots() {
 	b.VPERM2F128(op.U8(0x31), y[2], y[0], y[3])
 	b.VADDPD(y[3], y[1], y[0])
 	b.VMOVUPD(y[0], at(param("dst"), 0))
+	end()
+}
+
+// following returns the address after four rows.
+func following(a, ld reg.Register) reg.Register {
+	next := b.GP64()
+	b.LEAQ(at(a, 0).Idx(ld, 4), next)
+	return next
+}
+
+// fetch prefetches as much as four vectors hold, and moves on. Four short rows side by side confuse the processor's own prefetcher.
+func (s isa) fetch(next reg.Register) {
+	for offset := 0; offset < 4*s.bytes(); offset += 64 {
+		b.PREFETCHT0(at(next, offset))
+	}
+	b.ADDQ(op.U32(4*s.bytes()), next)
+}
+
+// axpys emits y[:n] += c[i]·a[i·ld:][:n] for four rows in turn, n being whole vectors.
+func (s isa) axpys() {
+	s.begin("axpys", "func(y, a *float64, ld int, c *float64, n int)")
+	y, a, ld, c := param("y"), param("a"), param("ld"), param("c")
+	b.SHLQ(op.U8(3), ld)
+	third, next := b.GP64(), following(a, ld)
+	b.LEAQ(at(a, 0).Idx(ld, 2), third)
+	for i := range 4 {
+		b.VBROADCASTSD(at(c, 8*i), s.v[i])
+	}
+	repeat("next", param("n"), s.lanes, func() {
+		b.VMOVUPD(at(y, 0), s.v[4])
+		for i, m := range []op.Mem{at(a, 0), at(a, 0).Idx(ld, 1), at(third, 0), at(third, 0).Idx(ld, 1)} {
+			b.VFMADD231PD(m, s.v[i], s.v[4])
+		}
+		b.VMOVUPD(s.v[4], at(y, 0))
+		s.fetch(next)
+		for _, p := range []reg.Register{a, third, y} {
+			b.ADDQ(op.U8(s.bytes()), p)
+		}
+	})
 	end()
 }
 

@@ -43,6 +43,7 @@ func main() {
 			}
 		}
 		s.dots()
+		s.axpys()
 		s.tanh()
 		s.elementwise()
 		for terms := 1; terms <= 4; terms++ {

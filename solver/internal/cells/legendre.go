@@ -165,7 +165,7 @@ func (t *transformer) apply(src []float64, tables [3]table, cols int) []float64 
 // A multiplier takes the moments of products. It belongs to one goroutine.
 type multiplier struct {
 	transformer
-	product moments
+	product, onLine moments
 }
 
 // addTimes adds to dst the moments of the functions of src, each times the coefficient.

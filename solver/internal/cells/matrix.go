@@ -73,16 +73,39 @@ func (m *moments) tabulate(set *modeSet, frame field.Box, points geometry.Points
 
 // differentiate adds to row i of dst the rows of src that make up the derivative of mode i along an axis of [−1, 1], times scale.
 func (s *modeSet) differentiate(dst moments, scale float64, src moments, axis int) {
-	for i, m := range s.list {
-		s.eachDerivative(m, axis, func(place int, weight float64) { addScaled(dst.row(i), scale*weight, src.row(place)) })
+	s.derivatives[axis].add(dst, scale, src)
+}
+
+// A sparse matrix lists its entries.
+type sparse []entry
+
+type entry struct {
+	row, column int32
+	weight      float64
+}
+
+// add adds the matrix applied to src, times scale, to dst.
+func (s sparse) add(dst moments, scale float64, src moments) {
+	if dst.cols == 1 && src.cols == 1 { // as for every load
+		for _, e := range s {
+			dst.data[e.row] += scale * e.weight * src.data[e.column]
+		}
+		return
+	}
+	for _, e := range s {
+		floats.AddScaled(dst.row(int(e.row)), scale*e.weight, src.row(int(e.column)))
 	}
 }
 
-// addScaled is floats.AddScaled, without its overhead for the single column of a load.
-func addScaled(dst []float64, scale float64, src []float64) {
-	if len(dst) == 1 {
-		dst[0] += scale * src[0]
+// addTransposed is add for the matrix's transpose.
+func (s sparse) addTransposed(dst moments, scale float64, src moments) {
+	if dst.cols == 1 && src.cols == 1 {
+		for _, e := range s {
+			dst.data[e.column] += scale * e.weight * src.data[e.row]
+		}
 		return
 	}
-	floats.AddScaled(dst, scale, src)
+	for _, e := range s {
+		floats.AddScaled(dst.row(int(e.column)), scale*e.weight, src.row(int(e.row)))
+	}
 }

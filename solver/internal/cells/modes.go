@@ -68,6 +68,8 @@ type modeSet struct {
 	list    []mode
 	classes [9]int // where each parity starts, and then the length
 	places  []int  // in the list, of each mode of the full product; −1 for none
+	// derivatives has, for each axis of [−1, 1], the modes that make up each one's derivative.
+	derivatives [3]sparse
 }
 
 var modeSets sync.Map
@@ -88,6 +90,13 @@ func (s span) modes() *modeSet {
 		set.places[set.inProduct(m)] = i
 		for later := m.parity() + 1; later < len(set.classes); later++ {
 			set.classes[later] = i + 1
+		}
+	}
+	for axis := range set.derivatives {
+		for i, m := range set.list {
+			set.eachDerivative(m, axis, func(place int, weight float64) {
+				set.derivatives[axis] = append(set.derivatives[axis], entry{int32(i), int32(place), weight})
+			})
 		}
 	}
 	modeSets.Store(s, set)

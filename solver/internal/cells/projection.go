@@ -10,7 +10,7 @@ import (
 // A projection takes the moments of functions on a cell to those on one of its surfaces.
 type projection struct {
 	modes []mode
-	trace trace // on a box; the rest is for a cut cell
+	trace sparse // on a box; the rest is for a cut cell
 	// values gives the function's, and fluxes one equation's F·n from each part of the jet of each field.
 	values moments
 	fluxes [][4]operator
@@ -31,9 +31,7 @@ func (p *projection) addValues(dst moments, scale float64, src moments) {
 
 // addTested adds to raw the means over the surface of each test function times the functions of src, times scale.
 func (p *projection) addTested(raw moments, scale float64, src moments) {
-	for _, t := range p.trace {
-		addScaled(raw.row(int(t.cell)), scale*t.weight, src.row(int(t.face)))
-	}
+	p.trace.addTransposed(raw, scale, src)
 	if p.trace == nil {
 		scaled := moments{floats.ScaleTo(make([]float64, len(src.data)), scale, src.data), src.cols}
 		kernel.Active().Gemm(raw.rows(), raw.cols, len(p.modes), raw.view(), raw.view(), p.values.view().T(), scaled.view())

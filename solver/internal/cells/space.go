@@ -200,9 +200,9 @@ func (p *piece) setMoments(dst, x []float64, part Part) {
 // valuesAt returns, for each row of moments on a piece, a row of values at some points. onGrid says that those are its own rule's.
 func (m *multiplier) valuesAt(p *piece, rows moments, points geometry.Points, onGrid bool) (values moments) {
 	tests := p.Degree.tests().modes()
-	if values.reset(rows.rows(), len(points.Coords[0])); !onGrid || p.cut != nil {
-		m.product.tabulate(tests, p.Box, points)
-		values.addProduct(1, rows, m.product.view().T())
+	values.reset(rows.rows(), len(points.Coords[0]))
+	if !onGrid || p.cut != nil {
+		m.alongLines(values, rows, tests, p.Box, points)
 		return values
 	}
 	for k := range rows.rows() {

@@ -67,7 +67,7 @@ func (a *assembler) addStrips(e *element, c *chapter, places []int) {
 		for i, j := range c.joints {
 			onto, scale := j.onto[1], -sign(e.contacts[i].end)*e.contacts[i].density
 			for _, t := range onto.trace {
-				a.raw.row(int(t.cell))[column+int(t.face)] = scale * t.weight
+				a.raw.row(int(t.column))[column+int(t.row)] = scale * t.weight
 			}
 			for k, v := range onto.values.data {
 				a.raw.row(k % a.raw.rows())[column+k/a.raw.rows()] = scale * v

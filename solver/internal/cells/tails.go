@@ -17,7 +17,7 @@ const (
 	// leastFall is the least that is believed of the ratio between the squares of one band of two degrees and the band before.
 	leastFall = 0.01
 	// fading is the power of the time by which diffusion wears an error down.
-	fading = 1.5
+	fading = 2.5
 	// tailRounding is the share of a function that its top modes may have from rounding alone.
 	tailRounding = 3e-15
 )

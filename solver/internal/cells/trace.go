@@ -2,16 +2,8 @@ package cells
 
 import "github.com/vpinn/vpinn/internal/quad"
 
-// A trace takes a function's moments on a cell to its moments on a face.
-type trace []traceEntry
-
-type traceEntry struct {
-	face, cell int32 // the modes' places
-	weight     float64
-}
-
-// newTrace returns the trace from the modes of a cell to those of a face.
-func newTrace(c border, from, to *modeSet) (t trace) {
+// newTrace returns the matrix that takes a function's moments on a cell to its moments on a face.
+func newTrace(c border, from, to *modeSet) (t sparse) {
 	var restrictions [3][]float64
 	for axis := range restrictions {
 		if c.size[axis] != 1 {
@@ -24,7 +16,7 @@ func newTrace(c border, from, to *modeSet) (t trace) {
 			switch {
 			case axis == len(m):
 				if place := to.find(onFace); place >= 0 {
-					t = append(t, traceEntry{int32(place), int32(i), weight})
+					t = append(t, entry{int32(place), int32(i), weight})
 				}
 			case axis == c.axis:
 				walk(axis+1, onFace, weight*atEnd(m[axis], c.end))
@@ -56,11 +48,4 @@ func restriction(n int, from, size float64) []float64 {
 	}
 	r[0] = 1
 	return r
-}
-
-// add adds the trace of src, times scale, to dst.
-func (t trace) add(dst moments, scale float64, src moments) {
-	for _, entry := range t {
-		addScaled(dst.row(int(entry.face)), scale*entry.weight, src.row(int(entry.cell)))
-	}
 }

@@ -1,8 +1,6 @@
 package lsq
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vpinn/vpinn/graph/kernel"
 )
 
@@ -80,12 +78,7 @@ func (b *Block) ApplyTransposed(x, y, scratch []float64) {
 	clear(x)
 	for _, s := range b.Strips {
 		sum := scratch[:len(s.Columns)]
-		clear(sum)
-		for i, weight := range y[:s.Rows()] {
-			if weight != 0 {
-				floats.AddScaled(sum, weight, s.Data[i*len(sum):][:len(sum)])
-			}
-		}
+		kernel.Active().Gemm(1, len(sum), s.Rows(), kernel.Rows(sum, 0), kernel.View{}, kernel.Rows(y, 0), s.view())
 		for j, column := range s.Columns {
 			x[column] += sum[j]
 		}

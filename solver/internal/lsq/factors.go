@@ -68,6 +68,7 @@ type workspace struct {
 	system  *System
 	scratch [][]float64 // for each of the team's workers
 	panel   []float64
+	few     [triangleRows]float64
 }
 
 func newWorkspace(t *team.Team) *workspace {

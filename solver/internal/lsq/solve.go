@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph/kernel"
@@ -125,31 +125,42 @@ func (f *Factors) inWave(wave []int, do func(w *workspace, id int)) {
 	})
 }
 
-func (f *Factors) divide(id int, t blas.Transpose) {
-	front := &f.fronts[id]
-	r := blas64.Triangular{Uplo: blas.Upper, Diag: blas.NonUnit, N: front.pivots, Stride: front.size, Data: f.done[id].r}
-	blas64.Trsv(t, r, blas64.Vector{N: front.pivots, Inc: 1, Data: f.vectors[id]})
+// triangleRows is the size of the triangles that gonum solves. Our product applies the rest of their rows.
+const triangleRows = 12
+
+// divide solves the triangle of a front's pivots lo…hi.
+func (f *Factors) divide(id, lo, hi int, t blas.Transpose) {
+	size := f.fronts[id].size
+	gonum.Implementation{}.Dtrsv(blas.Upper, t, blas.NonUnit, hi-lo, f.done[id].r[lo*size+lo:], size, f.vectors[id][lo:hi], 1)
 }
 
-func (f *Factors) forward(_ *workspace, id int) {
+func (f *Factors) forward(w *workspace, id int) {
 	front, v := &f.fronts[id], f.vectors[id]
 	if id >= f.parts {
 		f.collect(id)
 	}
-	f.divide(id, blas.Trans)
-	for i, y := range v[:front.pivots] {
-		floats.AddScaled(v[front.pivots:], -y, f.done[id].r[i*front.size:][front.pivots:front.size])
+	r := kernel.Rows(f.done[id].r, front.size)
+	for lo := 0; lo < front.pivots; lo += triangleRows {
+		hi := min(lo+triangleRows, front.pivots)
+		f.divide(id, lo, hi, blas.Trans)
+		for i, y := range v[lo:hi] {
+			w.few[i] = -y
+		}
+		rest := kernel.Rows(v[hi:], 0)
+		kernel.Active().Gemm(1, front.size-hi, hi-lo, rest, rest, kernel.Rows(w.few[:], 0), r.From(lo, hi))
 	}
 }
 
-func (f *Factors) backward(_ *workspace, id int) {
+func (f *Factors) backward(w *workspace, id int) {
 	front, v := &f.fronts[id], f.vectors[id]
-	rest := v[front.pivots:]
 	for j, place := range front.places {
-		rest[j] = f.vectors[front.parent][place]
+		v[front.pivots+j] = f.vectors[front.parent][place]
 	}
-	for i := range front.pivots {
-		v[i] -= floats.Dot(rest, f.done[id].r[i*front.size:][front.pivots:front.size])
+	r := kernel.Rows(f.done[id].r, front.size)
+	for hi := front.pivots; hi > 0; hi -= triangleRows {
+		lo := max(0, hi-triangleRows)
+		kernel.Active().Gemm(hi-lo, 1, front.size-hi, kernel.Rows(w.few[:], 1), kernel.View{}, r.From(lo, hi), kernel.Rows(v[hi:], 1))
+		floats.Sub(v[lo:hi], w.few[:hi-lo])
+		f.divide(id, lo, hi, blas.NoTrans)
 	}
-	f.divide(id, blas.NoTrans)
 }

@@ -17,6 +17,8 @@ type clock struct {
 	taken  float64   // and of the last
 	// calm is the number of steps for which that is not to grow, since one was refused.
 	calm int
+	// erred is the error of the last step.
+	erred float64
 }
 
 const (
@@ -35,7 +37,7 @@ const (
 )
 
 // worthGrowing is the factor by which a step must be able to grow to be worth a new matrix, by the number of axes.
-var worthGrowing = [...]float64{1: 1.3, 2: 1.8, 3: 2.5}
+var worthGrowing = [...]float64{1: 1.3, 2: 1.5, 3: 2.5}
 
 func newClock(p *stated.Problem, now, wanted float64) clock {
 	c := clock{course: p.Course, stops: []float64{p.Course.To}, wanted: wanted}
@@ -116,18 +118,30 @@ func (c *clock) refuse(length float64) { c.wanted, c.calm = length, 2 }
 
 // accept takes note of a step and its error, and reports whether the next has another length.
 func (c *clock) accept(h, to, err, worth float64) bool {
-	best := ideal(h, err)
-	if c.taken, c.calm = h, max(0, c.calm-1); to == c.stops[0] {
+	best := ideal(h, err*c.trend(h, err))
+	c.taken, c.erred, c.calm = h, err, max(0, c.calm-1)
+	if to == c.stops[0] {
 		c.stops = c.stops[1:]
 		if h < c.wanted && best > h { // it was cut short by the stop
 			c.wanted = max(c.wanted, min(best, worth*h))
 			return true
 		}
 	}
-	if c.wanted = h; c.calm == 0 && best >= worth*h && h*worth <= sliver*c.course.Length()/leastSteps || best < safety*h*sliver {
+	grows := c.calm == 0 && min(best, sliver*c.course.Length()/leastSteps) >= worth*h
+	if c.wanted = h; grows || best < safety*h*sliver {
 		c.wanted = best
 	}
 	return c.wanted != h
+}
+
+// trend returns the factor by which an error that has been falling is expected to fall further, as it does in a
+// transient that dies away. It is half of what Gustafsson's controller (ACM Trans. Math. Softw. 20, 1994) predicts.
+func (c *clock) trend(h, err float64) float64 {
+	const steepest = 0.2
+	if !(err > 0 && c.erred > 0) {
+		return 1
+	}
+	return min(max(math.Sqrt(err/c.erred*math.Pow(c.taken/h, order)), steepest), 1)
 }
 
 // tooShort reports whether float64 has no room for the next step.

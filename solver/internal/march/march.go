@@ -150,7 +150,8 @@ func (m *March) Run(ctx context.Context, g Goal) Stop {
 				return Rounding
 			}
 		case Apart, Stalled:
-			if local == leastLocal || stop == Stalled && s.Good == m.Reached {
+			beyondReach := local*g.Tol/apart < leastLocal && s.explain(stop) == Unbounded
+			if local == leastLocal || beyondReach || stop == Stalled && s.Good == m.Reached {
 				return s.explain(stop)
 			}
 		default:
@@ -277,12 +278,4 @@ func (m *March) Best() *Answer {
 		return m.best
 	}
 	return m.better(m.current.answer(), m.best)
-}
-
-// Underway returns the moment that an unfinished pass has reached, if there is one.
-func (m *March) Underway() (float64, bool) {
-	if m.current == nil {
-		return 0, false
-	}
-	return m.current.coarse.now.time, true
 }

@@ -12,12 +12,10 @@ import (
 )
 
 const (
-	// refinedShare is the share of the allowed error that refining aims at, so that it lasts for some steps.
-	refinedShare = 0.2
 	// spareShare is the share that all cells together may gain by coarsening.
 	spareShare = 0.1
-	// worthSaving is the share of the neurons that coarsening must save to be worth a matrix of its own.
-	worthSaving = 0.2
+	// worthSaving is the share of the neurons that coarsening must save to be worth a matrix of its own, and worthMoving to be worth anything.
+	worthSaving, worthMoving = 0.3, 0.08
 	// leastDegree leaves a cell the two bands of modes by which it is judged.
 	leastDegree = 4
 	// mergeRise is the degree that two cells gain along the axis on which they merge.
@@ -26,8 +24,12 @@ const (
 	firstBan = 4
 )
 
+// By the number of axes, the cells may have leeway times the local error, and refining aims at refinedShare of
+// that, so that it lasts for some steps. Where cells are dear, both go nearer to the tolerance.
+var leeway, refinedShare = [...]float64{1: 1, 2: 2.4, 3: 2.4}, [...]float64{1: 0.2, 2: 0.55, 3: 0.55}
+
 // mostMerged is the highest degree of cells that have merged, by the number of axes.
-var mostMerged = [...]int{1: 12, 2: 10, 3: 8}
+var mostMerged = [...]int{1: 12, 2: 12, 3: 8}
 
 func blame(verdicts []cells.Verdict) (sum float64) {
 	for i := range verdicts {
@@ -119,9 +121,9 @@ func (c *coarsener) coarsen(ctx context.Context, k *track, doubts []cells.Verdic
 	}
 	space := k.space
 	for {
-		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(spareShare*k.gauge.Local, 2) / float64(len(verdicts)), step: step}
+		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(spareShare*leeway[k.solver.Dims]*k.gauge.Local, 2) / float64(len(verdicts)), step: step}
 		tree := p.tree(k.space.Top, k.space.Tree, c.kept)
-		if share := float64(p.saved) / float64(all); share < worthSaving && (!anyway || share < worthSaving/4) {
+		if share := float64(p.saved) / float64(all); share < worthSaving && (!anyway || share < worthMoving) {
 			return nil
 		}
 		var err error

@@ -92,17 +92,20 @@ func (s *pass) begin(ctx context.Context) error {
 			}
 		}
 		verdicts := space.Tails(values, units)
-		if err := space.DoubtStart(ctx, verdicts, units); err != nil || blame(verdicts) <= s.Local {
+		if err := space.DoubtStart(ctx, verdicts, units); err != nil || blame(verdicts) <= s.allowed() {
 			return err
 		}
-		if tree = s.refined(verdicts, s.Local, rounds); tree == nil {
+		if tree = s.refined(verdicts, rounds); tree == nil {
 			return TooRough
 		}
 	}
 }
 
+// allowed is the error that the cells may have.
+func (s *pass) allowed() float64 { return leeway[s.problem.Dims] * s.Local }
+
 // refined returns the coarse track's next tree, or nil if none will do.
-func (s *pass) refined(verdicts []cells.Verdict, allowed float64, rounds int) *cells.Tree {
+func (s *pass) refined(verdicts []cells.Verdict, rounds int) *cells.Tree {
 	s.Worst = s.coarse.space.Cells[0]
 	for i, most := 0, 0.0; i < len(verdicts); i++ {
 		if verdicts[i].Blame() > most {
@@ -113,7 +116,7 @@ func (s *pass) refined(verdicts []cells.Verdict, allowed float64, rounds int) *c
 		return nil
 	}
 	const reach = 1e-3 // of the error: about what one round can gain
-	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(refinedShare*allowed, min(reach*blame(verdicts), 1)), 2))
+	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(refinedShare[s.problem.Dims]*s.allowed(), min(reach*blame(verdicts), 1)), 2))
 }
 
 func (s *pass) sightOf(t float64, spreads []cells.Spread) sight {
@@ -161,7 +164,7 @@ func (s *pass) advance(ctx context.Context) error {
 		case err != nil:
 			return err
 		case t.verdicts != nil:
-			tree := s.refined(t.verdicts, s.Local, rounds)
+			tree := s.refined(t.verdicts, rounds)
 			if rounds++; tree == nil {
 				return TooRough
 			}
@@ -198,13 +201,18 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 	if t.step, err = k.step(ctx, k.now, t.length, s.trying); err != nil {
 		return t, err
 	}
+	if k.entered == now && !t.opening {
+		if t.error, err = k.damped(ctx, t.step); err != nil {
+			return t, err
+		}
+	}
 	spreads, err := k.space.Spreads(ctx, t.end.values)
 	if err != nil {
 		return t, err
 	}
 	units := s.unitsWith(k.stepper, s.departures(spreads))
 	t.counts = s.counts(now, s.trying)
-	t.temporal = t.counts * k.relative(t.error, t.end.values, s.stepUnits(units, t.length)) / s.Local
+	t.temporal = t.counts * s.excess(t.step, s.stepUnits(units, t.length))
 	switch growth := k.stepper.Growth; {
 	case !finite(floats.Sum(units)):
 		return t, OutOfRange
@@ -216,6 +224,15 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 		return t, s.judgeCells(ctx, &t, units)
 	}
 	return t, nil
+}
+
+// excess returns a step's own error as a multiple of what is allowed, which is never less than the fields' rounding.
+func (s *pass) excess(t step, units []float64) (most float64) {
+	for of, unit := range units {
+		space := s.coarse.space
+		most = max(most, space.Norm(t.error, of)/(s.Local*unit+rounding*space.Norm(t.end.values, of)))
+	}
+	return most
 }
 
 // stepUnits returns the units of a step's own error. A multiplier's noise grows as the step shrinks, so its unit does too (Hairer and Wanner, Solving ODEs II, VII.4).
@@ -239,7 +256,7 @@ func (s *pass) judgeCells(ctx context.Context, t *trial, units []float64) error 
 		t.verdicts = k.stepper.Tails(t.end.values, units, max(0, s.grace(t.start.time).Hi-t.end.time))
 	}
 	err := k.stepper.Doubt(ctx, t.verdicts, k.stage(t.end, k.stepper.Pace()), units)
-	t.spatial = blame(t.verdicts) / s.Local
+	t.spatial = blame(t.verdicts) / s.allowed()
 	return err
 }
 
@@ -255,7 +272,7 @@ func (s *pass) conclude(ctx context.Context, t trial) error {
 	}
 	growth := max(k.stepper.Growth*t.length/mostGrowth, 0) // as an error, to keep the step from outgrowing that limit
 	changed := s.accept(t.length, t.end.time, max(t.temporal, math.Pow(growth, order)), worthGrowing[k.solver.Dims])
-	if s.pilot || s.course.Lumped || k.now.time == s.course.To {
+	if s.pilot || s.course.Lumped || k.now.time == s.course.To || t.counts < 1 && k.solver.Dims > 1 {
 		return nil
 	}
 	return s.coarsen(ctx, k, t.verdicts, s.Steps, changed)

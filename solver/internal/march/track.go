@@ -33,6 +33,8 @@ type track struct {
 	gauge  *gauge
 	// stretch is the interval between two switches that it is in.
 	stretch formula.Interval
+	// entered is the moment at which it came to its space.
+	entered float64
 	newton
 }
 
@@ -77,7 +79,7 @@ func (k *track) enter(ctx context.Context, space *cells.Space) (err error) {
 		moved, err = space.Transfer(ctx, k.space, moved...)
 	}
 	if err == nil {
-		k.space, k.stepper, k.now.values, k.now.rates = space, nil, moved[0], moved[1]
+		k.space, k.stepper, k.entered, k.now.values, k.now.rates = space, nil, k.now.time, moved[0], moved[1]
 	}
 	return err
 }
@@ -108,6 +110,16 @@ func (k *track) step(ctx context.Context, from state, h, to float64) (s step, er
 	s.start, s.end = from, state{to, at.Values, rates[stages-1]}
 	s.error = plus(combine(from.values, h, embedded[:], rates), -1, at.Values)
 	return s, nil
+}
+
+// damped returns what a stage leaves of a step's error (Hairer and Wanner, Solving ODEs II, IV.8). New cells
+// set off fast modes that the method damps and the embedded one does not, and no shorter step would mend that.
+func (k *track) damped(ctx context.Context, s step) (cells.Vector, error) {
+	const leastLeft = 0.1 // so that a stiff problem still follows its data
+	at := k.stage(s.end, k.stepper.Pace())
+	at.Past = plus(at.Past, 1, s.error)
+	err := k.stepper.Improve(ctx, at, k.share)
+	return combine(nil, 1, []float64{1 - leastLeft, leastLeft}, []cells.Vector{plus(at.Values, -1, s.end.values), s.error}), err
 }
 
 func rateOf(at cells.Stage, pace float64) cells.Vector {

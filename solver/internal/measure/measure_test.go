@@ -32,7 +32,7 @@ func compare(ctx context.Context, t *testing.T, dims int, u, reference string) S
 
 func TestSizesMatchClosedForms(t *testing.T) {
 	got := compare(t.Context(), t, 3, "z + x*y*z", "z")
-	if want := (Sizes{1.0 / 8, math.Sqrt(1.0 / 27), math.Sqrt(1.0 / 3)}); math.Abs(got.Mean-want.Mean)+math.Abs(got.Value-want.Value)+math.Abs(got.Gradient-want.Gradient) > 1e-14 {
+	if want := (Sizes{Mean: 1.0 / 8, Value: math.Sqrt(1.0 / 27), Gradient: math.Sqrt(1.0 / 3)}); math.Abs(got.Mean-want.Mean)+math.Abs(got.Value-want.Value)+math.Abs(got.Gradient-want.Gradient) > 1e-14 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
