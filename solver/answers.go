@@ -53,6 +53,10 @@ func (r *run) read(pair reading.Pair, dated reading.Dated) {
 	for of, f := range n.Fields {
 		r.Fields = append(r.Fields, Field{r.pde.Stated.Unknowns[of].Name, Reading(f.Minimum), Reading(f.Maximum), Reading(f.Mean), public(f.Flows), f.Inflow, f.Source, r.offsets[of]})
 	}
+	for of := 0; of < len(r.Fields) && len(r.Problem.Domain) == 0; of++ { // there is no place, and no boundary
+		f := &r.Fields[of]
+		*f = Field{Name: f.Name, Minimum: f.Mean, Maximum: f.Mean, Mean: f.Mean}
+	}
 	for _, o := range r.Outputs {
 		if !finite(o.Value) {
 			r.warn("the output " + o.Name + " is not finite: look for an extreme at a point source, a flow that ends where the boundary value jumps, or a division by zero")

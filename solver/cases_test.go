@@ -27,7 +27,7 @@ var (
 )
 
 // slowCases take more than a second, and are left to the benchmark.
-var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe", "heat-sink", "cavity"}
+var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe", "heat-sink", "cavity", "warm-holes", "taylor-green", "fine-pattern"}
 
 func caseFiles(t testing.TB) map[string]string {
 	paths, _ := filepath.Glob("../problems/testdata/*/*.toml")
@@ -93,7 +93,7 @@ func valueOf(t testing.TB, r *solver.Result, what string) float64 {
 		t.Fatal(err)
 	}
 	if derived {
-		return grad[strings.Index("xyz", axis)]
+		return grad[strings.Index("xyz"[:len(r.Problem.Domain)]+"t", axis)]
 	}
 	return u
 }

@@ -57,6 +57,9 @@ func (m *model) open() *stated.Opened {
 	}
 	s, jet := &stated.Opened{Problem: m.stated}, new(graph.Matrix)
 	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
+	if m.stated.Course != nil && m.film == nil {
+		return nil
+	}
 	if m.cells != nil {
 		e := cells.NewEvaluator(m.dims)
 		fields := m.fields

@@ -85,7 +85,7 @@ type Options struct {
 	Mode    Mode          // default Forward
 	Seed    *uint64       // default 1
 	Threads int           // default GOMAXPROCS; the result does not depend on it
-	MaxTime time.Duration // default one minute with Tol, else no limit; Solve returns within a second of it
+	MaxTime time.Duration // default one minute with Tol, five in time, else no limit; Solve returns within a second of it
 
 	// The callbacks may be nil. They run on the goroutine that called Solve.
 

@@ -121,6 +121,9 @@ func (o *Options) fillDefaults(p *pde.Problem) {
 	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Tol > 0 {
 		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LS, Polynomial, Gauss, Spread, 1
+		if p.Stated.Course != nil {
+			o.MaxTime = cmp.Or(o.MaxTime, 5*time.Minute)
+		}
 		o.MaxTime = cmp.Or(o.MaxTime, time.Minute)
 		return
 	}

@@ -34,7 +34,10 @@ func values(t *testing.T, solid *formula.Node, text string) (out []float64) {
 		t.Errorf("%s: the orders are %v", text, orders)
 	}
 	for _, n := range []*formula.Node{laws[0].Source, laws[0].Flux[0], laws[0].Flux[1]} {
-		n = n.Substitute(func(input int) *formula.Node { return formula.Const(float64(input - 1)) })
+		n = n.Substitute(func(input int) *formula.Node {
+			of, part := stated.OfJet(input)
+			return formula.Const(float64(2 + 4*of + int(part)))
+		})
 		out = append(out, formula.Compile(n).At([]float64{0.5, 3}))
 	}
 	return out
@@ -90,7 +93,7 @@ func TestErrorsPointAtThePlace(t *testing.T) {
 		"(x < 1 ? 1 : 2)*lap(u) = 0":      "something that jumps",
 		"(dx(dx(u)) > 0) + dy(dy(u)) = 0": "does not enter linearly",
 		"dz(u) = 0":                       "z is not a coordinate",
-		"dt(u) = lap(u)":                  "only steady problems",
+		"dt(u) = lap(u)":                  "this problem is steady",
 		"lap(u) = a":                      "circle: a -> b -> a",
 		"lap(u) = w[0]":                   "cannot be indexed",
 		"div([u, v) = 0":                  "brackets do not match",

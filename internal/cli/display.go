@@ -16,7 +16,7 @@ import (
 const (
 	redrawInterval = 100 * time.Millisecond
 	logInterval    = 30 * time.Second // the longest silence in a log
-	logParts       = 4                // a fixed run logs the end of each
+	logParts       = 4                // a fixed run, and a pass in time, log the end of each
 	logGain        = 100              // a run to a tolerance logs each such fall of its estimate
 	maxBarLength   = 30
 )
@@ -90,12 +90,16 @@ func (d *display) progress(p solver.Progress) {
 	}
 	d.shown = &p
 	switch {
+	case d.columns == nil && inTime(p):
+		fmt.Fprintln(d.w, describeStep(p))
+	case inTime(p):
+		d.status(d.withBar(describeStep(p), len("pass 1  t = -1.0000e-00  error 1.0e-00  10h00m00s"), p.Share))
 	case d.columns == nil && p.Iterations > 0:
 		fmt.Fprintln(d.w, "iteration", d.describeIteration(p))
 	case d.columns == nil:
 		fmt.Fprintln(d.w, describeRound(p))
 	case p.Iterations > 0:
-		d.status(d.withBar(p))
+		d.status(d.withBar(d.describeIteration(p), 2*len(fmt.Sprint(p.Iterations))+len("/  loss 1.00e-00  10h00m00s left"), float64(p.Iteration)/float64(p.Iterations)))
 	default:
 		d.status(describeRound(p))
 	}
@@ -106,13 +110,21 @@ func (d *display) isDue(p solver.Progress) bool {
 	case d.shown == nil, p.Iteration == p.Iterations:
 		return true
 	case d.columns != nil:
-		return p.Iterations == 0 || p.Elapsed-d.shown.Elapsed >= redrawInterval
+		return p.Iterations == 0 && !inTime(p) || p.Elapsed-d.shown.Elapsed >= redrawInterval
 	case p.Elapsed-d.shown.Elapsed >= logInterval:
 		return true
+	case inTime(p):
+		return int(logParts*p.Share) != int(logParts*d.shown.Share)
 	case p.Iterations > 0:
 		return logParts*p.Iteration/p.Iterations > logParts*d.shown.Iteration/p.Iterations
 	}
 	return p.EstimatedError*logGain <= d.shown.EstimatedError
+}
+
+func inTime(p solver.Progress) bool { return p.Share > 0 }
+
+func describeStep(p solver.Progress) string {
+	return fmt.Sprintf("pass %d  t = %-9.5g  error %.1e  %s", p.Iteration, p.Time, p.EstimatedError, duration(p.Elapsed))
 }
 
 func describeRound(p solver.Progress) string {
@@ -133,14 +145,12 @@ func (d *display) describeIteration(p solver.Progress) string {
 	return fmt.Sprintf("%s  %s left", text, time.Duration(math.Ceil(min(left, 1e9)))*time.Second)
 }
 
-// withBar puts a bar before the figures, if there is room for one.
-func (d *display) withBar(p solver.Progress) string {
-	figures := d.describeIteration(p)
-	longest := 2*len(fmt.Sprint(p.Iterations)) + len("[] /  loss 1.00e-00  10h00m00s left ")
-	length := min(maxBarLength, d.columns()-longest)
+// withBar puts a bar before some figures, if there is room for one beside the longest that those can be.
+func (d *display) withBar(figures string, longest int, share float64) string {
+	length := min(maxBarLength, d.columns()-longest-len("[]  "))
 	if length < 5 {
 		return figures
 	}
-	done := length * p.Iteration / p.Iterations
+	done := min(length, int(float64(length)*share))
 	return fmt.Sprintf("[%s%s] %s", strings.Repeat("#", done), strings.Repeat("-", length-done), figures)
 }

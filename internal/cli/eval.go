@@ -13,14 +13,15 @@ import (
 	"strings"
 
 	"github.com/vpinn/vpinn/internal/points"
+	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
 
 const evalAbout = `
 Usage: vpinn eval DIR --at POINTS.csv | --at X,Y
 
-Evaluate the solution that --out saved in DIR. The points are rows with the columns x, y and z, as far
-as the problem has them. They are written to standard output as CSV, with u, du_dx, du_dy and du_dz.`
+Evaluate the solution that --out saved in DIR. The points are rows with the columns x, y, z and t, as far
+as the problem has them. They are written to standard output as CSV, with u, du_dx, and so on.`
 
 const evalExamples = `
 vpinn eval run --at 0.06,0.04
@@ -41,8 +42,8 @@ func runEval(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	if err != nil {
 		return err
 	}
-	dims := len(model.Problem.Domain)
-	name, source, err := pointSource(*at, dims, stdin)
+	axes := axesOf(model.Problem)
+	name, source, err := pointSource(*at, axes, stdin)
 	if err != nil {
 		return err
 	}
@@ -53,7 +54,7 @@ func runEval(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 
 	input := interruptible(ctx, source)
 	defer func() { _ = input.Close() }() // Closing a pipe cannot fail.
-	reader, err := points.NewReader(input, dims)
+	reader, err := points.NewReader(input, points.Wanted{Axes: axes, Fields: model.Problem.Fields()})
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -63,8 +64,13 @@ func runEval(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	return evaluate(model, reader, name, *keep, stdout)
 }
 
+// axesOf names the coordinates of a problem's points.
+func axesOf(p *problems.Problem) []string {
+	return points.AxisNames(len(p.Domain), p.Time != problems.Interval{})
+}
+
 // pointSource opens what the values of --at stand for, and names it for messages. A file beats a point of the same spelling.
-func pointSource(at []string, dims int, stdin io.Reader) (name string, source io.ReadCloser, err error) {
+func pointSource(at, axes []string, stdin io.Reader) (name string, source io.ReadCloser, err error) {
 	last := at[len(at)-1]
 	switch {
 	case last == "-":
@@ -73,11 +79,11 @@ func pointSource(at []string, dims int, stdin io.Reader) (name string, source io
 		file, err := openPoints(last)
 		return last, file, err
 	}
-	rows := []string{strings.Join(points.AxisNames(dims), ",")}
+	rows := []string{strings.Join(axes, ",")}
 	for _, text := range at {
 		point := inlinePoint(text)
-		if len(point) != dims {
-			return "", nil, usageErrorf("--at %s: a point of this problem is %s, as %s", text, rows[0], plural(dims, "number"))
+		if len(point) != len(axes) {
+			return "", nil, usageErrorf("--at %s: a point of this problem is %s, as %s", text, rows[0], plural(len(axes), "number"))
 		}
 		rows = append(rows, strings.Join(point, ","))
 	}
@@ -114,6 +120,9 @@ func caveat(r *solver.Result) string {
 	estimate := "its error is unknown"
 	if !math.IsNaN(r.EstimatedError) {
 		estimate = "its estimated error is " + relative(r.EstimatedError)
+	}
+	if c := r.Course; c != nil && c.Good > r.Problem.Time.Min {
+		estimate += fmt.Sprintf("; it is within the tolerance up to t = %v", c.Good)
 	}
 	switch {
 	case r.Status == solver.Interrupted:

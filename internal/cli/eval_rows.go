@@ -25,7 +25,7 @@ type batch struct {
 // evaluate writes the solution at every point. The header goes out with the
 // first batch, so a short file with a bad row gives no output at all.
 func evaluate(model *solver.Result, reader *points.Reader, name string, keep bool, stdout io.Writer) error {
-	axes := points.AxisNames(len(model.Problem.Domain))
+	axes := axesOf(model.Problem)
 	header := slices.Clone(axes)
 	for _, field := range model.Problem.Fields() {
 		header = append(header, field)
@@ -84,7 +84,7 @@ func asText(cell string) string {
 
 // readBatch returns the next rows, or none at the end of the file.
 func readBatch(model *solver.Result, reader *points.Reader, numbered, keep bool) (batch, error) {
-	point := make([]float64, len(model.Problem.Domain))
+	point := make([]float64, len(axesOf(model.Problem)))
 	b := batch{coords: make([][]float64, len(point))}
 	for range evalBatch {
 		row, err := reader.Read(point)
@@ -112,9 +112,15 @@ func readBatch(model *solver.Result, reader *points.Reader, numbered, keep bool)
 // outside says why a point is not in the domain.
 func outside(model *solver.Result, point []float64) string {
 	var where, box []string
-	inBox := true
-	for axis, name := range points.AxisNames(len(point)) {
-		side := model.Problem.Domain[axis]
+	inBox, sides := true, model.Problem.Domain
+	if c, interval := model.Course, model.Problem.Time; c != nil {
+		if t := point[len(sides)]; c.Until < t && t <= interval.Max || c.Until == interval.Min {
+			return fmt.Sprintf("there is no solution at t = %v, since the run got no further than t = %v", t, c.Until)
+		}
+		sides = append(slices.Clip(sides), interval)
+	}
+	for axis, name := range axesOf(model.Problem) {
+		side := sides[axis]
 		where = append(where, fmt.Sprintf("%s = %g", name, point[axis]))
 		box = append(box, fmt.Sprintf("%s from %g to %g", name, side.Min, side.Max))
 		inBox = inBox && side.Min <= point[axis] && point[axis] <= side.Max

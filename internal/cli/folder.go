@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/vpinn/vpinn/internal/atomicfile"
 	"github.com/vpinn/vpinn/internal/report"
@@ -78,7 +80,7 @@ func (f *folder) open(replace bool) (err error) {
 
 func isMissing(path string) bool {
 	_, err := os.Lstat(path)
-	return errors.Is(err, fs.ErrNotExist)
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
 }
 
 // temporaryPrefix is how package atomicfile names a file until it is whole.
@@ -113,15 +115,23 @@ func (f *folder) saveModel(r *solver.Result) error {
 
 // clear removes an earlier run's report, and the temporary files of one that was killed.
 func (f *folder) clear() error {
-	entries, err := os.ReadDir(f.path)
-	if err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		temporary := func(name string) bool { return strings.HasPrefix(entry.Name(), temporaryPrefix(name)) }
-		if slices.Contains(report.Files(), entry.Name()) || slices.ContainsFunc(runFiles(), temporary) {
-			if err := os.Remove(filepath.Join(f.path, entry.Name())); err != nil {
-				return err
+	for _, dir := range []string{".", report.SeriesFolder} {
+		if !isDir(filepath.Join(f.path, dir)) {
+			continue
+		}
+		entries, err := os.ReadDir(filepath.Join(f.path, dir))
+		if err != nil {
+			return err
+		}
+		for _, entry := range entries {
+			name := path.Join(dir, entry.Name())
+			temporary := func(file string) bool {
+				return path.Dir(file) == dir && strings.HasPrefix(entry.Name(), temporaryPrefix(path.Base(file)))
+			}
+			if slices.Contains(report.Files(), name) || slices.ContainsFunc(runFiles(), temporary) {
+				if err := os.Remove(filepath.Join(f.path, name)); err != nil {
+					return err
+				}
 			}
 		}
 	}

@@ -17,8 +17,8 @@ Usage: vpinn --problem NAME|FILE.toml [flags]   solve a problem
        vpinn paper                              repeat the paper's experiments
        vpinn bench ad|step|kernels|scaling      measure speed
 
-Solve steady partial differential equations with variational physics-informed neural
-networks, and estimate the error. Each command has its own --help.
+Solve partial differential equations, steady or in time, with variational physics-informed
+neural networks, and estimate the error. Each command has its own --help.
 
 With --tol, vpinn puts a small network in each cell and refines them until the error is small
 enough. The flags from --optimizer to --ridge fix the run instead. Flags override the problem's [solver]
@@ -40,9 +40,9 @@ const defaultProblem = "smooth1d"
 // settings are the flags that go to [solver.Options.Set].
 var settings = []struct{ name, usage string }{
 	{"tol", "go on until the relative error is estimated to be below `NUMBER`"},
-	{"max-time", "stop after `TIME`, such as 30s, with the best solution so far (default 1m with --tol)"},
+	{"max-time", "stop after `TIME`, such as 30s, with the best solution so far (default 1m with --tol, and 5m in time)"},
 	{"optimizer", "`NAME` is adam, ls-adam (default), ls-gn, or ls for no training"},
-	{"iterations", "train for `N` iterations; with --tol, at most N rounds"},
+	{"iterations", "train for `N` iterations; with --tol, at most N rounds, or passes in time"},
 	{"width", "`N` neurons in the last layer, the spanning functions"},
 	{"hidden-width", "`N` neurons in each earlier layer (default: the width)"},
 	{"depth", "`N` layers"},

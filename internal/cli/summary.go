@@ -34,10 +34,18 @@ func summary(r *solver.Result, savedIn string) string {
 	default:
 		row("estimated error", "%s, relative, in %s", relative(r.EstimatedError), measuredIn(r))
 	}
-	if !math.IsNaN(r.RelativeError) {
+	switch {
+	case math.IsNaN(r.RelativeError):
+	case r.Course != nil:
+		row("true error", "%s", relative(r.RelativeError))
+	default:
 		row("true error", "%s in the gradient, %s in %s", relative(r.RelativeError), relative(r.RelativeL2Error), strings.Join(r.Problem.Fields(), ", "))
 	}
-	row("loss", "%.2e", r.Loss)
+	if r.Course != nil {
+		row("interval", "%s", report.Interval(r))
+	} else {
+		row("loss", "%.2e", r.Loss)
+	}
 	if o.Tol > 0 && o.Optimizer == solver.LS {
 		row("networks", "%s, %d neurons in all", plural(len(r.Networks()), "cell"), o.Width)
 	} else if o.Cells != nil {
@@ -48,13 +56,15 @@ func summary(r *solver.Result, savedIn string) string {
 	}
 	row("training", "%s, %s mode, seed %d", o.Optimizer, o.Mode, *o.Seed)
 	if r.Iterations > 0 {
-		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), stepName(o), plural(o.Threads, "thread"), r.Kernels)
+		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), report.Step(r), plural(o.Threads, "thread"), r.Kernels)
 	}
 	if savedIn != "" {
 		row("saved in", "%s (open report.html)", savedIn)
 	}
 	if answers := report.Answers(r); answers != nil {
-		text.WriteString("\n")
+		if text.WriteString("\n"); r.Course != nil {
+			fmt.Fprintf(&text, "  at t = %g:\n", r.Course.Until)
+		}
 		table := tabwriter.NewWriter(&text, labelWidth, 0, 1, ' ', 0)
 		for _, answer := range answers {
 			fmt.Fprintf(table, "  %s \t%s\n", answer.Name, answer.Value)
@@ -66,14 +76,19 @@ func summary(r *solver.Result, savedIn string) string {
 
 // measuredIn names what the estimate is for.
 func measuredIn(r *solver.Result) string {
-	if fields := r.Problem.Fields(); len(fields) == 1 {
+	switch fields := r.Problem.Fields(); {
+	case r.Course != nil && len(fields) == 1:
+		return fields[0] + " at the worst moment"
+	case r.Course != nil:
+		return "the worst field at the worst moment"
+	case len(fields) == 1:
 		return "the gradient of " + fields[0]
 	}
 	return "the worst field"
 }
 
 func outcome(r *solver.Result) string {
-	steps := plural(r.Iterations, stepName(r.Options)) + " in " + duration(r.Elapsed)
+	steps := plural(r.Iterations, report.Step(r)) + " in " + duration(r.Elapsed)
 	switch {
 	case r.Status == solver.Completed:
 		return "completed " + steps
@@ -87,16 +102,9 @@ func outcome(r *solver.Result) string {
 	return fmt.Sprintf("%s after %s", strings.ToUpper(string(r.Status)), steps)
 }
 
-func stepName(o solver.Options) string {
-	if o.Tol > 0 {
-		return "round"
-	}
-	return "iteration"
-}
-
 func plural(n int, noun string) string {
 	if n != 1 {
-		noun += "s"
+		noun = strings.Replace(noun+"s", "sss", "sses", 1)
 	}
 	return fmt.Sprintf("%d %s", n, noun)
 }

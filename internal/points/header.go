@@ -14,20 +14,55 @@ type header struct {
 	labels    []string // and what it says
 }
 
-// axisLabel matches an axis's name, with a unit as in "X (mm)", "x [m]" or "x / m" or without.
-var axisLabel = regexp.MustCompile(`^'?([xyz])'?\s*(\(.*\)|\[.*\]|/\s*\pL{1,2})?$`)
+// Wanted says which columns a file is to have.
+type Wanted struct {
+	// Axes are some of x, y and z, and then perhaps t.
+	Axes []string
+	// Fields are names that are never those of axes, as a temperature T is not the time.
+	Fields []string
+}
+
+// withUnit matches a name, with a unit as in "X (mm)", "x [m]" or "x / m" or without.
+var withUnit = regexp.MustCompile(`^'?([\pL_][\pL\d_]*)'?\s*(\(.*\)|\[.*\]|/\s*°?\pL{1,3})?$`)
+
+// nameIn returns the name in a label, or "".
+func nameIn(label string) string {
+	if match := withUnit.FindStringSubmatch(label); match != nil {
+		return match[1]
+	}
+	return ""
+}
+
+// axisOf returns the axis that a label names, or "".
+func (w Wanted) axisOf(label string) string {
+	name := nameIn(label)
+	switch lower := strings.ToLower(name); {
+	case slices.Contains(w.Fields, name):
+	case slices.Contains(axisNames, lower):
+		return lower
+	case (lower == timeName || lower == "time") && slices.Contains(w.Axes, timeName):
+		return timeName
+	}
+	return ""
+}
+
+// list names the axes for people.
+func (w Wanted) list() string {
+	last := len(w.Axes) - 1
+	return strings.TrimPrefix(strings.Join(w.Axes[:last], ", ")+" and "+w.Axes[last], " and ")
+}
 
 // findHeader returns the line above the first row of numbers that names the most
 // axes, and of such lines the last. It returns nil if none names any.
-func findHeader(sample []line, separators []byte, dims int) *header {
+func findHeader(sample []line, separators []byte, want Wanted) *header {
 	var best *header
 	for i, l := range sample {
-		if isAllNumbers(l.text, separators, dims) {
+		if isAllNumbers(l.text, separators, want) {
 			break
 		}
 		// Backwards, so that the earlier separator wins a tie.
 		for _, separator := range slices.Backward(separators) {
-			h := readHeader(l, separator)
+			h := readHeader(l, separator, want)
 			if h.named() > 0 && (best == nil || h.named() >= best.named()) && !h.isProse(sample[i+1:], separators) {
 				best = h
 			}
@@ -36,25 +71,26 @@ func findHeader(sample []line, separators []byte, dims int) *header {
 	return best
 }
 
-// isAllNumbers reports whether text can be split into nothing but dims or more numbers.
-func isAllNumbers(text string, separators []byte, dims int) bool {
+// isAllNumbers reports whether text can be split into nothing but len(want.Axes) or more numbers.
+func isAllNumbers(text string, separators []byte, want Wanted) bool {
 	return slices.ContainsFunc(separators, func(separator byte) bool {
 		cells := slices.DeleteFunc(cellsOf(text, separator), func(cell string) bool { return cell == "" })
-		return len(cells) >= dims && !slices.ContainsFunc(cells, func(cell string) bool { return !IsNumber(cell) })
+		return len(cells) >= len(want.Axes) && !slices.ContainsFunc(cells, func(cell string) bool { return !IsNumber(cell) })
 	})
 }
 
-func readHeader(l line, separator byte) *header {
+func readHeader(l line, separator byte, want Wanted) *header {
 	h := &header{line: l, separator: separator}
 	for _, cell := range cellsOf(strings.TrimLeft(l.text, "#% "), separator) {
 		if separator == spaces && strings.IndexAny(cell, "([") == 0 {
 			continue // the unit of the column before
 		}
-		name := ""
-		if match := axisLabel.FindStringSubmatch(strings.ToLower(cell)); match != nil {
-			name = match[1]
+		h.names, h.labels = append(h.names, want.axisOf(cell)), append(h.labels, cell)
+	}
+	for i, label := range h.labels { // beside another column of the time, T is something else
+		if nameIn(label) == "T" && count(h.names, func(name string) bool { return name == timeName }) > 1 {
+			h.names[i] = ""
 		}
-		h.names, h.labels = append(h.names, name), append(h.labels, cell)
 	}
 	return h
 }
@@ -76,12 +112,12 @@ func (h *header) isProse(below []line, separators []byte) bool {
 }
 
 // columns returns the column of each axis.
-func (h *header) columns(dims int) ([]int, error) {
-	columns := make([]int, dims)
-	for axis, name := range axisNames[:dims] {
+func (h *header) columns(want Wanted) ([]int, error) {
+	columns := make([]int, len(want.Axes))
+	for axis, name := range want.Axes {
 		columns[axis] = slices.Index(h.names, name)
 		if columns[axis] < 0 {
-			return nil, missingColumn(h.line, name, dims)
+			return nil, missingColumn(h.line, name, want)
 		}
 		if slices.Contains(h.names[columns[axis]+1:], name) {
 			return nil, errorf(h.row, "two columns are named %s; rename one", name)
@@ -90,11 +126,9 @@ func (h *header) columns(dims int) ([]int, error) {
 	return columns, nil
 }
 
-func missingColumn(header line, name string, dims int) error {
-	return errorf(header.row, "the header %s has no column %s; the solution needs %s", quote(header.text), name, listAxes(dims))
+func missingColumn(header line, name string, want Wanted) error {
+	return errorf(header.row, "the header %s has no column %s; the solution needs %s", quote(header.text), name, want.list())
 }
-
-func listAxes(dims int) string { return []string{"x", "x and y", "x, y and z"}[dims-1] }
 
 func count[T any](items []T, counts func(T) bool) (n int) {
 	for _, item := range items {

@@ -88,17 +88,17 @@ func declaredSeparators(sample []line) ([]byte, []line) {
 }
 
 // findLayout chooses the layout under which most of the sample reads as points.
-func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) {
+func findLayout(sample []line, want Wanted) (_ layout, warnings []string, _ error) {
 	separators, sample := declaredSeparators(sample)
-	h := findHeader(sample, separators, dims)
+	h := findHeader(sample, separators, want)
 	rows := slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return l.isComment() || h != nil && l.row <= h.row })
 	if len(rows) == 0 {
-		return layout{}, nil, errorf(0, "there are no points; give %s, one point to a row", listAxes(dims))
+		return layout{}, nil, errorf(0, "there are no points; give %s, one point to a row", want.list())
 	}
 	if h == nil {
-		return layoutWithoutHeader(rows, separators, dims)
+		return layoutWithoutHeader(rows, separators, want)
 	}
-	columns, err := h.columns(dims)
+	columns, err := h.columns(want)
 	if err != nil {
 		return layout{}, nil, err
 	}
@@ -111,15 +111,15 @@ func findLayout(sample []line, dims int) (_ layout, warnings []string, _ error) 
 			best = l
 		}
 	}
-	if units := best.coordinates(rows[0].text); len(rows) > 1 && len(units) == dims && count(units, unit.MatchString) == dims {
+	if units := best.coordinates(rows[0].text); len(rows) > 1 && len(units) == len(want.Axes) && count(units, unit.MatchString) == len(want.Axes) {
 		best.firstRow = rows[1].row
 		warnings = append(warnings, fmt.Sprintf("row %d is taken as units (%s); the numbers are not converted", rows[0].row, strings.Join(units, ", ")))
 	}
 	return best, warnings, nil
 }
 
-// unit matches a unit of length, or any word in brackets.
-var unit = regexp.MustCompile(`^(?i:[kdcmµμun]?m|(milli|centi|kilo)?met(er|re)s?|in|inch(es)?|ft|feet|mil|-|\(\D*\)|\[\D*\])$`)
+// unit matches a unit of length or of time, or any word in brackets.
+var unit = regexp.MustCompile(`^(?i:[kdcmµμun]?m|(milli|centi|kilo)?met(er|re)s?|in|inch(es)?|ft|feet|mil|[mµμun]?s|sec(ond)?s?|min(ute)?s?|h|hr|hours?|d|days?|-|\(\D*\)|\[\D*\])$`)
 
 // fills reports whether some row has a cell for every column.
 func (l layout) fills(rows []line) bool {

@@ -16,8 +16,15 @@ import (
 // axisNames are the columns that hold coordinates.
 var axisNames = []string{"x", "y", "z"}
 
-// AxisNames returns the names of the columns of a point with dims coordinates.
-func AxisNames(dims int) []string { return slices.Clone(axisNames[:dims]) }
+const timeName = "t"
+
+// AxisNames returns the names of the columns of a point with dims coordinates in space, and perhaps one in time.
+func AxisNames(dims int, timed bool) []string {
+	if timed {
+		return append(slices.Clone(axisNames[:dims]), timeName)
+	}
+	return slices.Clone(axisNames[:dims])
+}
 
 // An Error reports text that cannot be read as points.
 type Error struct {
@@ -47,12 +54,12 @@ type Reader struct {
 	cells   []string // reused from row to row
 }
 
-// NewReader reads the start of r to find how it holds points with dims
-// coordinates. Its errors, like those of [Reader.Read], are an [*Error] or come from r.
-func NewReader(r io.Reader, dims int) (*Reader, error) {
+// NewReader reads the start of r to find how it holds the wanted
+// points. Its errors, like those of [Reader.Read], are an [*Error] or come from r.
+func NewReader(r io.Reader, want Wanted) (*Reader, error) {
 	return newReader(r, func(sample []line) (layout, []string, error) {
-		l, warnings, err := findLayout(sample, dims)
-		l.names = axisNames
+		l, warnings, err := findLayout(sample, want)
+		l.names = want.Axes
 		return l, warnings, err
 	})
 }

@@ -14,7 +14,7 @@ import (
 )
 
 func readAll(r io.Reader, dims int) (points [][]float64, warnings []string, err error) {
-	reader, err := NewReader(r, dims)
+	reader, err := NewReader(r, Wanted{Axes: AxisNames(dims, false)})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -135,7 +135,7 @@ func TestRefusals(t *testing.T) {
 func TestStreamsUntilAFailedRead(t *testing.T) {
 	const rows = 5 * sampleLines
 	failure := errors.New("the disk is gone")
-	r, err := NewReader(io.MultiReader(strings.NewReader(strings.Repeat("0.125\n", rows)+"0.1"), iotest.ErrReader(failure)), 1)
+	r, err := NewReader(io.MultiReader(strings.NewReader(strings.Repeat("0.125\n", rows)+"0.1"), iotest.ErrReader(failure)), Wanted{Axes: []string{"x"}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -167,4 +167,26 @@ func FuzzReader(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestTheTimeIsToldFromATemperature(t *testing.T) {
+	for text, fields := range map[string][]string{
+		"T,x,t\n300,1,2\n":                {"u"},
+		"Time (s);T [K];X\n2;300;1\n":     {"T"},
+		"x,T\n1,2\n":                      {"u"},
+		"t / min\tx\nmin\tmm\n2\t1\n2\t1": {"u"},
+		"1 2\n":                           {"T"},
+	} {
+		point := make([]float64, 2)
+		r, err := NewReader(strings.NewReader(text), Wanted{AxisNames(1, true), fields})
+		if err == nil {
+			_, err = r.Read(point)
+		}
+		if err != nil || point[0] != 1 || point[1] != 2 {
+			t.Errorf("%q gives %v, %v", text, point, err)
+		}
+	}
+	if _, err := NewReader(strings.NewReader("x,T\n1,300\n"), Wanted{AxisNames(1, true), []string{"T"}}); err == nil || !strings.Contains(err.Error(), "no column t; the solution needs x and t") {
+		t.Errorf("got %v", err)
+	}
 }

@@ -46,7 +46,7 @@ func findTableLayout(sample []line) (best layout, _ []string, _ error) {
 	})
 	best.firstRow = rows[first].row
 	for _, title := range slices.Backward(sample) {
-		if h := readHeader(title, best.separator); title.row < best.firstRow && best.follow(h) {
+		if h := readHeader(title, best.separator, Wanted{}); title.row < best.firstRow && best.follow(h) {
 			break
 		}
 	}

@@ -18,6 +18,10 @@ func Answers(r *solver.Result) (entries []Entry) {
 		entries = append(entries, Entry{o.Name, measured(o)})
 	}
 	for _, f := range r.Fields {
+		if len(r.Problem.Domain) == 0 {
+			entries = append(entries, Entry{f.Name, measured(f.Mean)})
+			continue
+		}
 		entries = append(entries,
 			Entry{"maximum of " + f.Name, measured(f.Maximum) + place(r, f.Maximum.At)},
 			Entry{"minimum of " + f.Name, measured(f.Minimum) + place(r, f.Minimum.At)},
@@ -36,7 +40,11 @@ func Answers(r *solver.Result) (entries []Entry) {
 		if f.Flows == nil {
 			continue
 		}
-		entries = append(entries, Entry{"balance" + of, fmt.Sprintf("%.1g: the inflows sum to %.7g and the sources to %.7g", f.Inflow+f.Source, f.Inflow, f.Source)})
+		sources := "the sources"
+		if r.Course != nil {
+			sources += ", less what is stored,"
+		}
+		entries = append(entries, Entry{"balance" + of, fmt.Sprintf("%.1g: the inflows sum to %.7g and %s to %.7g", f.Inflow+f.Source, f.Inflow, sources, f.Source)})
 	}
 	return entries
 }

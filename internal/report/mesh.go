@@ -16,6 +16,8 @@ import (
 // A mesh is a solution on VTK's cells, which follow the domain's shape. Each
 // network has points of its own, so that a gradient can jump between materials.
 type mesh struct {
+	// lean is set if it has only the fields' values, as one of a series.
+	lean          bool
 	coords        [3][]float64
 	fields        []meshField
 	vector        *vector
@@ -35,8 +37,8 @@ var boxKinds, simplexKinds = [...]byte{1: 3, 2: 8, 3: 11}, [...]byte{1: 3, 2: 5,
 // A part's frame is cut into at least this many intervals along each axis, if it is whole and if it has a curve to follow.
 var leastWhole, leastCut = [...]int{1: 8, 2: 3, 3: 2}, [...]int{1: 8, 2: 6, 3: 4}
 
-func newMesh(s *stated.Opened, tests []int, v *vector) *mesh {
-	m := &mesh{vector: v}
+func newMesh(s *stated.Opened, tests []int, lean bool) *mesh {
+	m := &mesh{lean: lean, vector: vectorOf(s.Problem)}
 	for _, u := range s.Unknowns {
 		m.fields = append(m.fields, meshField{Unknown: u})
 	}
@@ -72,10 +74,13 @@ func (m *mesh) evaluate(s *stated.Opened, part, first int) {
 		points.Coords = append(points.Coords, m.coords[axis][first:])
 	}
 	points.Weights = make([]float64, n)
-	inputs := make([][]float64, stated.Inputs)
-	for of := range m.fields {
+	inputs, fields, rates := make([][]float64, stated.Inputs), len(m.fields), 0
+	if s.Course != nil && !m.lean {
+		inputs[stated.Time], rates = slices.Repeat([]float64{s.Time}, n), stated.MostRates
+	}
+	for of := range fields * (1 + rates) {
 		for k, values := range s.In(of, part, points.Coords) {
-			inputs[stated.Jet(of, stated.Part(k))] = slices.Clone(values)
+			inputs[stated.RateJet(of%fields, of/fields, stated.Part(k))] = slices.Clone(values)
 		}
 	}
 	for of := range m.fields {
@@ -86,7 +91,7 @@ func (m *mesh) evaluate(s *stated.Opened, part, first int) {
 			}
 			f.u = append(f.u, u)
 		}
-		for axis := range f.flux {
+		for axis := 0; axis < len(f.flux) && !m.lean; axis++ {
 			grad, flux := make([]float64, n), make([]float64, n)
 			if axis < s.Dims {
 				grad, flux = inputs[stated.Jet(of, stated.Along(axis))], fluxOf(s, s.Body.Parts[part], of, axis, points, inputs)

@@ -11,9 +11,9 @@ import (
 // outcome says in a sentence how the run ended and how far to trust it. Its
 // tone is "good" only for a tolerance that was met as far as anyone can tell.
 func outcome(r *solver.Result) (sentence, tone string) {
-	steps := fmt.Sprintf("%d %s", r.Iterations, step(r))
+	steps := fmt.Sprintf("%d %s", r.Iterations, Step(r))
 	if r.Iterations != 1 {
-		steps += "s"
+		steps = fmt.Sprintf("%d %s", r.Iterations, stepsOf(r))
 	}
 	tol := r.Options.Tol
 	switch r.Status {
@@ -31,6 +31,17 @@ func outcome(r *solver.Result) (sentence, tone string) {
 	default:
 		return fmt.Sprintf("Interrupted after %s, so this solution is unfinished: %s.", steps, accuracy(r)), "bad"
 	}
+}
+
+func stepsOf(r *solver.Result) string { return strings.Replace(Step(r)+"s", "sss", "sses", 1) }
+
+// Interval says how far a run in time has got.
+func Interval(r *solver.Result) string {
+	c, in := r.Course, r.Problem.Time
+	if c.Until < in.Max {
+		return fmt.Sprintf("t from %g to only %.10g, of %g", in.Min, c.Until, in.Max)
+	}
+	return fmt.Sprintf("t from %g to %g, in %d steps", in.Min, in.Max, c.Steps)
 }
 
 func accuracy(r *solver.Result) string {
@@ -70,7 +81,10 @@ func settings(r *solver.Result) (entries []Entry) {
 	figure("relative L² error", r.RelativeL2Error)
 	figure("loss", r.Loss)
 	add("optimizer", "%s, %s mode", o.Optimizer, o.Mode)
-	add(step(r)+"s", "%d", r.Iterations)
+	add(stepsOf(r), "%d", r.Iterations)
+	if r.Course != nil {
+		add("interval", "%s", Interval(r))
+	}
 	if o.Cells != nil {
 		add("cells", "%d, each with a network of width %d and depth %d", len(r.Networks()), o.Width, o.Depth)
 	} else if onCells(r) {

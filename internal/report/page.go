@@ -7,6 +7,7 @@ import (
 	_ "embed" // for the template and the script
 	"encoding/base64"
 	"encoding/binary"
+	"fmt"
 	"html/template"
 	"io"
 	"math"
@@ -20,10 +21,14 @@ var (
 	pageTemplate string
 	//go:embed pointer.js
 	pointerScript string
+	//go:embed slider.js
+	sliderScript string
 )
 
 // page is what the template shows. It escapes every string.
 type page struct {
+	When                                string // of the answers
+	Slides                              []slide
 	Name, Outcome, Tone, Cause          string
 	Warnings                            []string
 	Equation, File                      string
@@ -39,33 +44,36 @@ type picture struct {
 	Readouts       []readout
 }
 
-func writePage(w io.Writer, r *solver.Result, plots []*plot) error {
+func writePage(w io.Writer, r *solver.Result, shown exhibit) error {
 	t, err := template.New(pageFile).Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
-	hash := sha256.Sum256([]byte(pointerScript))
+	hash := sha256.Sum256([]byte(pointerScript + sliderScript))
 	p := page{
 		Name: cmp.Or(r.Problem.Name, "Unnamed problem"), Cause: r.Cause, Warnings: r.Warnings, Answers: Answers(r),
 		Equation: equation(r.Problem), Data: append(understood(r.Problem), data(r.Problem)...), Conditions: conditions(r.Problem), Settings: settings(r),
-		Script: template.JS(pointerScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
+		Script: template.JS(pointerScript + sliderScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
 	p.Outcome, p.Tone = outcome(r)
+	if p.Slides = shown.slides; r.Course != nil {
+		p.When = fmt.Sprintf(" at t = %g", r.Course.Until)
+	}
 	p.File, _, _ = r.Problem.Origin()
-	for _, plot := range plots {
+	for _, plot := range shown.plots {
 		drawn, err := plot.draw()
 		if err != nil {
 			return err
 		}
-		shown := picture{Title: plot.title, Caption: plot.caption, Source: template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(drawn.PNG))}
+		one := picture{Title: plot.title, Caption: plot.caption, Source: template.URL("data:image/png;base64," + base64.StdEncoding.EncodeToString(drawn.PNG))}
 		switch plot.file {
-		case solutionPlot, detailPlot:
-			shown.Readouts = readouts(drawn.Areas)
+		case solutionPlot, detailPlot, coursePlot, outputsPlot:
+			one.Readouts = readouts(drawn.Areas)
 			fallthrough
 		case errorPlot:
-			p.Solution = append(p.Solution, shown)
+			p.Solution = append(p.Solution, one)
 		default:
-			p.Training = append(p.Training, shown)
+			p.Training = append(p.Training, one)
 		}
 	}
 	var out bytes.Buffer

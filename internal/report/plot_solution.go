@@ -24,12 +24,12 @@ func (s *scene) plots() []*plot {
 			errors, remarks = append(errors, v.errorFigure(v.panels)...), append(remarks, v.describeError())
 		}
 	}
-	plots := []*plot{newPlot(solutionPlot, "Solution", caption, s.paired(whole))}
+	plots := []*plot{newPlot(solutionPlot, "Solution"+s.when, caption, s.paired(whole))}
 	if details != nil {
 		plots = append(plots, newPlot(detailPlot, "The steepest part", "A layer too thin to see above, enlarged.", s.paired(details)))
 	}
 	if errors != nil {
-		plots = append(plots, newPlot(errorPlot, "Error", strings.Join(remarks, " "), s.paired(errors)))
+		plots = append(plots, newPlot(errorPlot, "Error"+s.when, strings.Join(remarks, " "), s.paired(errors)))
 	}
 	if onCells(s.result) {
 		plots = append(plots, s.views[0].cellsPlot(s.result.Networks()))
@@ -54,9 +54,9 @@ func (s *scene) paired(rows chart.Figure) chart.Figure {
 // titled names the field in a title, if there are several.
 func (v *view) titled(title string) string {
 	if len(v.views) == 1 {
-		return title
+		return title + v.when
 	}
-	return strings.TrimPrefix(title+" of "+v.whole.name, "Solution of ")
+	return strings.TrimPrefix(title+" of "+v.whole.name, "Solution of ") + v.when
 }
 
 func (v *view) describeError() string {

@@ -9,11 +9,13 @@ import (
 
 // trainingPlots returns the pictures of the history and of the residual's spectrum, as far as r has those.
 func trainingPlots(r *solver.Result) (plots []*plot) {
+	measure := "The loss is the squared residual. The relative error is that of the gradient, ‖∇(u − u*)‖ / ‖∇u*‖, "
+	if r.Course != nil {
+		measure = "Each pass goes through the interval, and the loss is that of its last stage. The relative error is the largest in L², "
+	}
 	if len(r.History) > 0 {
-		plots = append(plots, newPlot(historyPlot, "Training",
-			"The loss is the squared residual. The relative error is that of the gradient, ‖∇(u − u*)‖ / ‖∇u*‖, "+
-				"and its estimate is made without the exact solution. Values that are zero or not finite are left out.",
-			historyFigure(r)))
+		caption := measure + "and its estimate is made without the exact solution. Values that are zero or not finite are left out."
+		plots = append(plots, newPlot(historyPlot, "Training", caption, historyFigure(r)))
 	}
 	caption := "Training saw only the test functions to the left of the cut-off. If the running sum goes on rising " +
 		"to the right of it, the loss understates the error, and more test functions are needed."
@@ -31,9 +33,12 @@ func onCells(r *solver.Result) bool {
 	return r.Options.Tol > 0 && r.Options.Optimizer == solver.LS || r.Options.Cells != nil
 }
 
-// step is what a run counts.
-func step(r *solver.Result) string {
-	if r.Options.Tol > 0 {
+// Step is what a run counts.
+func Step(r *solver.Result) string {
+	switch {
+	case r.Course != nil:
+		return "pass"
+	case r.Options.Tol > 0:
 		return "round"
 	}
 	return "iteration"
@@ -41,7 +46,7 @@ func step(r *solver.Result) string {
 
 func historyFigure(r *solver.Result) chart.Figure {
 	h := newHistory(r.History)
-	x, style := chart.Axis{Label: step(r), Integer: true}, chart.Solid
+	x, style := chart.Axis{Label: Step(r), Integer: true}, chart.Solid
 	if len(r.History) <= 30 {
 		style = chart.Marked
 	}

@@ -32,15 +32,55 @@ const (
 	cellsPlot    = "cells.png"
 	historyPlot  = "history.png"
 	spectrumPlot = "spectrum.png"
+	coursePlot   = "course.png"
+	outputsCSV   = "outputs.csv"
+	outputsPlot  = "outputs.png"
+	seriesFile   = "solution.pvd"
 	pageFile     = "report.html"
 )
 
-// Files returns the names of the files that [Write] may write.
+// SeriesFolder holds the meshes of a run in time.
+const SeriesFolder = "series"
+
+func frameFile(i int) string { return fmt.Sprintf("%s/%02d.vtu", SeriesFolder, i) }
+
+// Files returns the names of the files that [Write] may write, with a slash after a folder.
 func Files() []string {
-	return []string{
-		resultFile, historyCSV, solutionCSV, solutionVTK, solutionMesh,
-		solutionPlot, detailPlot, errorPlot, cellsPlot, historyPlot, spectrumPlot, pageFile,
+	names := []string{
+		resultFile, historyCSV, solutionCSV, solutionVTK, solutionMesh, outputsCSV, seriesFile,
+		solutionPlot, detailPlot, errorPlot, cellsPlot, historyPlot, spectrumPlot, coursePlot, outputsPlot, pageFile,
 	}
+	for i := range mostFrames {
+		names = append(names, frameFile(i))
+	}
+	return names
+}
+
+// An exhibit is the files that show a solution, and what the page has of them.
+type exhibit struct {
+	files  contents
+	plots  []*plot
+	slides []slide
+}
+
+func (e *exhibit) addScene(s *scene) {
+	e.files[solutionCSV], e.files[solutionVTK] = s.writeCSV, s.writeVTK
+	if s.mesh != nil {
+		e.files[solutionMesh] = s.mesh.write
+	}
+	e.plots = append(e.plots, s.plots()...)
+}
+
+// add adds what there is time to show of a solution.
+func (e *exhibit) add(ctx context.Context, r *solver.Result) error {
+	if r.Course != nil {
+		return e.addCourse(ctx, r)
+	}
+	s, err := host.Abandonable(ctx, func() (*scene, error) { return look(r) })
+	if err == nil {
+		e.addScene(s)
+	}
+	return err
 }
 
 // contents write files, by name.
@@ -57,32 +97,25 @@ func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]f
 		resultFile: func(w io.Writer) error { return writeJSON(w, r) },
 		historyCSV: func(w io.Writer) error { return writeHistory(w, r.History) },
 	}
-	var plots []*plot
-	v, err := host.Abandonable(ctx, func() (*scene, error) { return look(r) })
-	switch {
-	case err == nil:
-		files[solutionCSV], files[solutionVTK] = v.writeCSV, v.writeVTK
-		if v.mesh != nil {
-			files[solutionMesh] = v.mesh.write
-		}
-		plots = v.plots()
-	case r.Status == solver.Diverged:
+	shown := exhibit{files: files}
+	err := shown.add(ctx, r)
+	if r.Status == solver.Diverged {
 		err = nil // such a run may have no network to show
-	default:
+	} else if err != nil {
 		err = fmt.Errorf("evaluating the solution: %w", err)
 	}
-	plots = append(plots, trainingPlots(r)...)
-	for _, p := range plots {
+	shown.plots = append(shown.plots, trainingPlots(r)...)
+	for _, p := range shown.plots {
 		files[p.file] = p.write
 	}
-	files[pageFile] = func(w io.Writer) error { return writePage(w, r, plots) }
-
+	files[pageFile] = func(w io.Writer) error { return writePage(w, r, shown) }
 	for _, name := range Files() {
-		if files[name] == nil {
-			if e := os.Remove(filepath.Join(dir, name)); !errors.Is(e, fs.ErrNotExist) {
-				err = errors.Join(err, e)
-			}
+		if _, e := os.Lstat(filepath.Join(dir, name)); files[name] == nil && e == nil {
+			err = errors.Join(err, os.Remove(filepath.Join(dir, name)))
 		}
+	}
+	if info, e := os.Lstat(filepath.Join(dir, SeriesFolder)); e == nil && info.IsDir() && files[seriesFile] == nil {
+		_ = os.Remove(filepath.Join(dir, SeriesFolder)) // This fails, as it should, unless it is empty.
 	}
 	if e := files.write(dir, modes); e != nil {
 		return e
@@ -92,8 +125,10 @@ func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]f
 
 // write writes all the files at once, and returns one of the errors.
 func (c contents) write(dir string, modes map[string]fs.FileMode) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
+	for name := range c {
+		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o777); err != nil {
+			return err
+		}
 	}
 	failures := make(chan error, len(c))
 	var wg sync.WaitGroup

@@ -12,14 +12,29 @@ import (
 
 func given(f problems.Field) bool { return f != problems.Field{} && f.String() != "0" }
 
+func timed(p *problems.Problem) bool { return p.Time != problems.Interval{} }
+
 // equation writes the equation with only the terms that p has.
 func equation(p *problems.Problem) string {
+	if len(p.Equations) > 0 && len(p.Domain) == 0 {
+		return "S = 0 for each field"
+	}
 	if len(p.Equations) > 0 {
 		return "−∇·F + S = 0 for each field, with F·n given by neumann"
 	}
 	text := "−Δu"
 	if len(p.Diffusion) > 0 {
 		text = "−∇·(a∇u)"
+	}
+	switch {
+	case !timed(p):
+	case p.Capacity != problems.Field{}:
+		text = "m ∂u/∂t − " + strings.TrimPrefix(text, "−")
+	default:
+		text = "∂u/∂t − " + strings.TrimPrefix(text, "−")
+	}
+	if len(p.Domain) == 0 {
+		text = strings.TrimSuffix(text, " − Δu")
 	}
 	if slices.ContainsFunc(p.Advection, given) {
 		text += " + b·∇u"
@@ -35,7 +50,11 @@ func equation(p *problems.Problem) string {
 		loads = append(loads, fmt.Sprintf("%g δ(x − %g)", s.Strength, s.At))
 	}
 	for _, s := range p.Sources {
-		loads = append(loads, fmt.Sprintf("%g δ at (%s)", s.Strength, strings.ReplaceAll(strings.Trim(fmt.Sprint(s.At), "[]"), " ", ", ")))
+		strength := fmt.Sprint(s.Strength)
+		if given(s.Factor) {
+			strength = strings.TrimPrefix(fmt.Sprintf("%s·(%v)", strength, s.Factor), "1·")
+		}
+		loads = append(loads, fmt.Sprintf("%s δ at (%s)", strength, strings.ReplaceAll(strings.Trim(fmt.Sprint(s.At), "[]"), " ", ", ")))
 	}
 	if loads == nil {
 		return text + " = 0"
@@ -48,6 +67,10 @@ func data(p *problems.Problem) []Entry {
 	var sides []string
 	for axis, side := range p.Domain {
 		sides = append(sides, fmt.Sprintf("%.12g ≤ %s ≤ %.12g", side.Min, axisNames[axis], side.Max))
+	}
+	guess := "first guess of "
+	if timed(p) {
+		sides, guess = append(sides, fmt.Sprintf("%.12g ≤ t ≤ %.12g", p.Time.Min, p.Time.Max)), "initial "
 	}
 	entries := []Entry{{"domain", strings.Join(sides, ",  ")}}
 	add := func(name string, fields ...problems.Field) {
@@ -72,6 +95,7 @@ func data(p *problems.Problem) []Entry {
 	if p.Symmetry != "" {
 		entries = append(entries, Entry{"symmetry", string(p.Symmetry) + ", with x as the radius"})
 	}
+	add("capacity m", p.Capacity)
 	add("diffusion a", p.Diffusion...)
 	add("advection b", p.Advection...)
 	add("reaction c", p.Reaction)
@@ -81,7 +105,9 @@ func data(p *problems.Problem) []Entry {
 	}
 	for _, name := range p.Fields() {
 		add("exact solution "+name+"*", p.ExactFields[name])
-		add("first guess of "+name, p.Initial[name])
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.Initial)) {
+		entries = append(entries, Entry{guess + name, p.Initial[name].String()})
 	}
 	_, set, _ := p.Origin()
 	for _, name := range slices.Sorted(maps.Keys(set)) {

@@ -11,6 +11,7 @@ import (
 
 // A scene is what is shown of a result.
 type scene struct {
+	when   string // for titles, if it is a moment of a run in time
 	result *solver.Result
 	body   *stated.Opened // nil for a model without parts, as is mesh
 	mesh   *mesh
@@ -40,7 +41,7 @@ func look(r *solver.Result) (*scene, error) {
 	}
 	if s.body != nil {
 		s.vector = vectorOf(s.body.Problem)
-		s.mesh = newMesh(s.body, r.Options.Tests, s.vector)
+		s.mesh = newMesh(s.body, r.Options.Tests, false)
 	}
 	return s, nil
 }

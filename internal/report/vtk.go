@@ -1,10 +1,13 @@
 package report
 
 import (
+	"bytes"
+	"compress/zlib"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
 	"io"
+	"reflect"
 
 	"github.com/vpinn/vpinn/internal/stated"
 )
@@ -37,16 +40,30 @@ func (s *scene) writeVTK(w io.Writer) error {
 
 // write writes an XML unstructured grid.
 func (m *mesh) write(w io.Writer) error {
+	compressor, vectorsAttribute := "", fmt.Sprintf(` Vectors="%s"`, m.activeVector())
+	if m.lean {
+		compressor = ` compressor="vtkZLibDataCompressor"`
+	}
+	if m.lean && m.vector == nil {
+		vectorsAttribute = ""
+	}
 	out := fmt.Appendf(nil, `<?xml version="1.0"?>
-<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
+<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64"%s>
 <UnstructuredGrid>
 <Piece NumberOfPoints="%d" NumberOfCells="%d">
-<PointData Scalars="%s" Vectors="%s">
-`, len(m.coords[0]), len(m.kinds), m.fields[0].Name, m.activeVector())
+<PointData Scalars="%s"%s>
+`, compressor, len(m.coords[0]), len(m.kinds), m.fields[0].Name, vectorsAttribute)
+	array := func(name string, components int, values any) {
+		out = appendValues(out, name, components, values, m.lean)
+	}
 	for _, f := range m.fields {
-		out = appendArray(appendArray(out, f.Name, 1, f.u), "grad_"+f.Name, 3, vectors(f.grad[:], 1))
+		if array(f.Name, 1, f.u); m.lean {
+			continue
+		}
+		array("grad_"+f.Name, 3, vectors(f.grad[:], 1))
 		if own := suffix(f.Name, len(m.fields)); f.Order == stated.Second {
-			out = appendArray(appendArray(out, "flux"+own, 3, vectors(f.flux[:], 1)), "flow"+own, 3, vectors(f.flux[:], -1))
+			array("flux"+own, 3, vectors(f.flux[:], 1))
+			array("flow"+own, 3, vectors(f.flux[:], -1))
 		}
 	}
 	if m.vector != nil {
@@ -54,13 +71,25 @@ func (m *mesh) write(w io.Writer) error {
 		for _, of := range m.vector.fields {
 			components = append(components, m.fields[of].u)
 		}
-		out = appendArray(out, vectorArray, 3, vectors(components, 1))
+		array(vectorArray, 3, vectors(components, 1))
 	}
-	out = appendArray(append(out, "</PointData>\n<Points>\n"...), "points", 3, vectors(m.coords[:], 1))
-	out = appendArray(append(out, "</Points>\n<Cells>\n"...), "connectivity", 1, m.corners)
-	out = appendArray(out, "offsets", 1, m.ends)
-	out = appendArray(out, "types", 1, m.kinds)
+	out = append(out, "</PointData>\n<Points>\n"...)
+	array("points", 3, vectors(m.coords[:], 1))
+	out = append(out, "</Points>\n<Cells>\n"...)
+	array("connectivity", 1, m.corners)
+	array("offsets", 1, m.ends)
+	array("types", 1, m.kinds)
 	_, err := w.Write(append(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"...))
+	return err
+}
+
+// writeCollection writes the list of a series of meshes, which ParaView plays.
+func writeCollection(w io.Writer, moments []float64) error {
+	out := []byte("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n")
+	for i, t := range moments {
+		out = fmt.Appendf(out, "<DataSet timestep=\"%v\" part=\"0\" file=\"%s\"/>\n", t, frameFile(i))
+	}
+	_, err := w.Write(append(out, "</Collection>\n</VTKFile>\n"...))
 	return err
 }
 
@@ -89,12 +118,27 @@ func vectors(components [][]float64, factor float64) []float64 {
 	return all
 }
 
-// appendArray appends values in VTK's inline binary format, which unlike its
-// text format can hold NaN: their length in bytes and then their bits, in base64.
-func appendArray[T float64 | int64 | byte](out []byte, name string, components int, values []T) []byte {
-	kind := map[any]string{0.0: "Float64", int64(0): "Int64", byte(0): "UInt8"}[T(0)]
-	raw := binary.LittleEndian.AppendUint64(nil, uint64(binary.Size(values)))
-	raw, _ = binary.Append(raw, binary.LittleEndian, values) // It takes all of these types.
+func appendArray(out []byte, name string, components int, values []float64) []byte {
+	return appendValues(out, name, components, values, false)
+}
+
+// appendValues appends a slice of float64, int64 or bytes in VTK's inline binary format, which unlike its text
+// format can hold NaN: their length in bytes and then their bits, in base64. Packed, they are one block of zlib.
+func appendValues(out []byte, name string, components int, values any, packed bool) []byte {
+	kind := map[reflect.Kind]string{reflect.Float64: "Float64", reflect.Int64: "Int64", reflect.Uint8: "UInt8"}[reflect.TypeOf(values).Elem().Kind()]
 	out = fmt.Appendf(out, `<DataArray type="%s" Name="%s" NumberOfComponents="%d" format="binary">`, kind, name, components)
-	return append(base64.StdEncoding.AppendEncode(out, raw), "</DataArray>\n"...)
+	encode := func(data any, to []byte) []byte {
+		to, _ = binary.Append(to, binary.LittleEndian, data) // It takes all of these types.
+		return to
+	}
+	size := uint64(binary.Size(values))
+	if !packed {
+		return append(base64.StdEncoding.AppendEncode(out, encode(values, encode(size, nil))), "</DataArray>\n"...)
+	}
+	var block bytes.Buffer
+	packer, _ := zlib.NewWriterLevel(&block, zlib.BestSpeed) // The level is valid, and a Buffer does not fail.
+	_, _ = packer.Write(encode(values, nil))
+	_ = packer.Close()
+	out = base64.StdEncoding.AppendEncode(out, encode([]uint64{1, size, size, uint64(block.Len())}, nil))
+	return append(base64.StdEncoding.AppendEncode(out, block.Bytes()), "</DataArray>\n"...)
 }

@@ -5,7 +5,9 @@ package chart
 
 import (
 	"bytes"
+	"image"
 	"image/color"
+	"image/jpeg"
 	"image/png"
 	"slices"
 
@@ -74,6 +76,21 @@ type Picture struct {
 
 // Draw draws the figure, 1,520 pixels wide.
 func (f Figure) Draw() (Picture, error) {
+	var out bytes.Buffer
+	img, areas := f.render()
+	err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, img)
+	return Picture{out.Bytes(), areas}, err
+}
+
+// JPEG draws it in a fraction of the bytes, as one of many.
+func (f Figure) JPEG() ([]byte, error) {
+	var out bytes.Buffer
+	img, _ := f.render()
+	err := jpeg.Encode(&out, img, nil)
+	return out.Bytes(), err
+}
+
+func (f Figure) render() (image.Image, []*Area) {
 	var areas []*Area
 	widths, heights := make([]vg.Length, len(f)), make([]vg.Length, len(f))
 	var top vg.Length
@@ -104,9 +121,7 @@ func (f Figure) Draw() (Picture, error) {
 		}
 		top -= heights[i]
 	}
-	var out bytes.Buffer
-	err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, canvas.Image())
-	return Picture{out.Bytes(), areas}, err
+	return canvas.Image(), areas
 }
 
 func sans(size vg.Length) font.Font {

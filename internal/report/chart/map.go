@@ -16,6 +16,8 @@ type Map struct {
 	Values []float64 // Values[j*len(Xs)+i] is at (Xs[i], Ys[j])
 	Colors *Colors
 	Bar    bool // draw the colour bar
+	// Aspect, if it is not 0, is its height over its width, for axes of different units.
+	Aspect float64
 	// Blocks gives each value a block of one colour, in a square panel, in place of interpolating.
 	Blocks   bool
 	Contours bool // draw a line at each tick of the colour bar, and between them
@@ -50,6 +52,9 @@ func (m Map) height(width vg.Length) vg.Length {
 func (m Map) aspect() vg.Length {
 	if m.Blocks {
 		return 1
+	}
+	if m.Aspect > 0 {
+		return vg.Length(m.Aspect)
 	}
 	ratio := (m.Ys[len(m.Ys)-1] - m.Ys[0]) / (m.Xs[len(m.Xs)-1] - m.Xs[0])
 	most := maxStretch

@@ -27,10 +27,11 @@ type pass struct {
 	sight        sight
 	record
 	// pilot is set if it is only to find the fields' sizes: then its steps are not refused for their errors.
-	pilot  bool
-	tries  int
-	trying float64 // the end of the last step that was tried
-	end    *reading.Pair
+	pilot   bool
+	refused trial // the last that was too long
+	tries   int
+	trying  float64 // the end of the last step that was tried
+	end     *reading.Pair
 }
 
 // A record is what a pass has found so far.
@@ -201,24 +202,22 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 	if t.step, err = k.step(ctx, k.now, t.length, s.trying); err != nil {
 		return t, err
 	}
-	if k.entered == now && !t.opening {
-		if t.error, err = k.damped(ctx, t.step); err != nil {
-			return t, err
-		}
-	}
 	spreads, err := k.space.Spreads(ctx, t.end.values)
 	if err != nil {
 		return t, err
 	}
 	units := s.unitsWith(k.stepper, s.departures(spreads))
 	t.counts = s.counts(now, s.trying)
-	t.temporal = t.counts * s.excess(t.step, s.stepUnits(units, t.length))
+	if t.temporal, err = s.ownError(ctx, t, s.stepUnits(units, t.length)); err != nil {
+		return t, err
+	}
 	switch growth := k.stepper.Growth; {
 	case !finite(floats.Sum(units)):
 		return t, OutOfRange
 	case t.length*growth > mostGrowth:
 		s.refuse(safety * mostGrowth / growth)
 	case t.temporal > 1 && !s.pilot:
+		s.refused = t
 		s.refuse(min(ideal(t.length, t.temporal), t.length/worthGrowing[k.solver.Dims]))
 	case !k.solver.Nonlinear || !hides(s.sightOf(s.trying, spreads)):
 		return t, s.judgeCells(ctx, &t, units)
@@ -226,11 +225,27 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 	return t, nil
 }
 
-// excess returns a step's own error as a multiple of what is allowed, which is never less than the fields' rounding.
-func (s *pass) excess(t step, units []float64) (most float64) {
+// ownError returns what counts of a step's own, as a multiple of what is allowed.
+//
+// The first step in new cells also shows how far those move the fields. That is no fault of the step, and the tracks will measure it.
+func (s *pass) ownError(ctx context.Context, t trial, units []float64) (float64, error) {
+	own := t.counts * s.excess(t.error, t.end.values, units)
+	if s.coarse.entered != t.start.time || t.opening {
+		return own, nil
+	}
+	damped, err := s.coarse.damped(ctx, t.step)
+	own = min(own, t.counts*s.excess(damped, t.end.values, units))
+	if last := s.refused; last.start.time == t.start.time && own > last.temporal*math.Sqrt(t.length/last.length) { // a shorter step was no better
+		own = min(own, 1)
+	}
+	return own, err
+}
+
+// excess returns an error of some values as a multiple of what is allowed, which is never less than their rounding.
+func (s *pass) excess(err, values cells.Vector, units []float64) (most float64) {
+	space := s.coarse.space
 	for of, unit := range units {
-		space := s.coarse.space
-		most = max(most, space.Norm(t.error, of)/(s.Local*unit+rounding*space.Norm(t.end.values, of)))
+		most = max(most, space.Norm(err, of)/(s.Local*unit+rounding*space.Norm(values, of)))
 	}
 	return most
 }
