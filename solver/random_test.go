@@ -5,10 +5,14 @@ import (
 	"errors"
 	"flag"
 	"math"
+	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/solver"
@@ -73,6 +77,59 @@ func TestRandomEquationsAreNeverWronglyConverged(t *testing.T) {
 	solveRandom(t, randomEquations, cmp.Or(*randomCount, 10))
 }
 
+func TestRandomProblemsInTimeAreNeverWronglyConverged(t *testing.T) {
+	dims := 1
+	if *randomCount > 0 {
+		dims = *randomDims
+	}
+	solveRandom(t, func(n, _ int) sample { return randomInTime(n, dims) }, cmp.Or(*randomCount, 21))
+}
+
+// errorAtRandom returns the error of a run in time as its tolerance means it, but on points and at moments that owe nothing to the run.
+// Those would miss a pulse, and with it the field's departure.
+func errorAtRandom(t *testing.T, r *solver.Result) (worst float64) {
+	const places, moments = 200, 60
+	random, p := rand.New(rand.NewPCG(1, 2)), r.Problem
+	var coords [][]float64
+	for len(coords) < places {
+		var x []float64
+		for _, side := range p.Domain {
+			x = append(x, side.Min+(side.Max-side.Min)*random.Float64())
+		}
+		if x = append(x, p.Time.Min); r.Contains(x...) {
+			coords = append(coords, x)
+		}
+	}
+	axes := make([][]float64, len(p.Domain)+1)
+	for i := range moments * places {
+		x := coords[i%places]
+		x[len(p.Domain)] = p.Time.Min + (p.Time.Max-p.Time.Min)*(0.001+0.999*math.Pow(float64(i/places)/(moments-1), 1.5))
+		for axis, c := range x {
+			axes[axis] = append(axes[axis], c)
+		}
+	}
+	for _, name := range p.Fields() {
+		got, _, err := r.EvalField(name, axes...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want, x := make([]float64, len(got)), make([]float64, len(axes))
+		for i := range want {
+			for axis := range x {
+				x[axis] = axes[axis][i]
+			}
+			want[i] = p.ExactFields[name].At(x...)
+		}
+		var off, departure float64
+		level := slices.Repeat([]float64{stat.Mean(want, nil)}, places)
+		for i := 0; i < len(want); i += places {
+			off, departure = max(off, floats.Distance(got[i:][:places], want[i:][:places], 2)), max(departure, floats.Distance(want[i:][:places], level, 2))
+		}
+		worst = max(worst, off/departure)
+	}
+	return worst
+}
+
 func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) {
 	converged, worst, lowest, highest := 0, 0.0, 1.0, 1.0
 	outputs, understated := 0, 0
@@ -92,6 +149,9 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) 
 		tol, trueError := r.Options.Tol, r.RelativeError
 		if s.at != nil {
 			trueError = max(trueError, errorAtFeature(t, s, r))
+		}
+		if r.Course != nil && r.Status == solver.Converged && s.family != "pulse" {
+			trueError = max(trueError, errorAtRandom(t, r))
 		}
 		t.Logf("%4d %s %dD %-13s tol %.0e estimate %.1e error %.1e cells %4d rounds %2d %5.2fs %.50s", n, s.family, len(r.Problem.Domain), r.Status, tol,
 			r.EstimatedError, trueError, len(r.Networks()), r.Iterations, r.Elapsed.Seconds(), r.Cause)

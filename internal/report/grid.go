@@ -82,6 +82,21 @@ func subdivide(side problems.Interval, edges []float64, even, extra int) []float
 	return slices.Compact(points)
 }
 
+// thinned returns a grid of two axes with every other point, and the last. A line keeps all.
+func (g grid) thinned() grid {
+	if len(g) == 1 {
+		return g
+	}
+	thin := make(grid, len(g))
+	for axis, points := range g {
+		for i := 0; i < len(points)-1; i += 2 {
+			thin[axis] = append(thin[axis], points[i])
+		}
+		thin[axis] = append(thin[axis], points[len(points)-1])
+	}
+	return thin
+}
+
 func (g grid) size() int { return g.stride(len(g)) }
 
 // stride is the difference between the numbers of neighbours along an axis.

@@ -103,7 +103,7 @@ func newFrame(r *solver.Result, t float64, like *scene) (*frame, error) {
 	for _, model := range like.views[:min(len(like.views), mostSlideFields)] {
 		v := &view{scene: f.scene, field: model.field}
 		for _, panel := range model.panels {
-			s, err := newSample(r, v.field, panel.grid.box())
+			s, err := sampleOn(r, v.field, newGrid(r, panel.grid.box()).thinned())
 			if err != nil {
 				return nil, err
 			}
@@ -111,7 +111,7 @@ func newFrame(r *solver.Result, t float64, like *scene) (*frame, error) {
 		}
 		f.views = append(f.views, v)
 	}
-	return f, newMesh(f.body, r.Options.Tests, true).write(&f.vtk)
+	return f, newMesh(f.body, nil, true).write(&f.vtk)
 }
 
 // rangesOf returns each field's least and greatest value in all frames.

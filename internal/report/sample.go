@@ -21,7 +21,11 @@ type sample struct {
 }
 
 func newSample(r *solver.Result, of int, box []problems.Interval) (*sample, error) {
-	s := &sample{name: r.Problem.Fields()[of], grid: newGrid(r, box)}
+	return sampleOn(r, of, newGrid(r, box))
+}
+
+func sampleOn(r *solver.Result, of int, g grid) (*sample, error) {
+	s := &sample{name: r.Problem.Fields()[of], grid: g}
 	s.coords = s.grid.coords()
 	var err error
 	if s.u, s.grad, s.outside, err = evalInside(r, s.name, s.coords); err != nil {
@@ -32,7 +36,7 @@ func newSample(r *solver.Result, of int, box []problems.Interval) (*sample, erro
 		return s, nil
 	}
 	s.exact, s.error = make([]float64, len(s.u)), make([]float64, len(s.u))
-	x := make([]float64, len(box))
+	x := make([]float64, len(g))
 	for k, u := range s.u {
 		for axis := range x {
 			x[axis] = s.coords[axis][k]

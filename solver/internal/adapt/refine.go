@@ -47,11 +47,14 @@ func (r *Refiner) Refine(m *cells.Mesh, verdicts []cells.Verdict, limit float64)
 
 // ampleDegree is the one below which a cell in time is not cut, by the number of axes. Its top modes
 // fall slowly even where the solution is smooth, and each round costs all the stages of a step.
-var ampleDegree = [...]int{1: 8, 2: 10, 3: 6}
+var ampleDegree = [...]int{1: 8, 2: 8, 3: 6}
 
 // chooseAbove is choose for a cell in time.
 func (r *Refiner) chooseAbove(cell cells.Cell, v *cells.Verdict) change {
 	c, ample := r.choose(cell, v), ampleDegree[r.Dims]
+	if !cell.Part.Whole && r.Dims == 2 { // halving it makes more than two
+		ample += step
+	}
 	for axis := range r.Dims {
 		if refined := c.width[axis] > 0 || c.degree[axis] > cell.Degree[axis]; !refined || v.Doubt > v.Seen {
 			continue

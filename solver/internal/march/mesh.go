@@ -7,6 +7,7 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
@@ -27,6 +28,18 @@ const (
 // By the number of axes, the cells may have leeway times the local error, and refining aims at refinedShare of
 // that, so that it lasts for some steps. Where cells are dear, both go nearer to the tolerance.
 var leeway, refinedShare = [...]float64{1: 1, 2: 2.4, 3: 2.4}, [...]float64{1: 0.2, 2: 0.55, 3: 0.55}
+
+// waveLeeway is leeway where nothing diffuses. What old cells got wrong then lives on in new ones as short waves,
+// and unless that is far below the error of a step, ever shorter steps and smaller cells would chase it.
+var waveLeeway = [...]float64{1: 0.03, 2: 0.1, 3: 0.3}
+
+// allowed returns the error that the cells may have, given the local one.
+func allowed(e *cells.Equation, local float64) float64 {
+	if slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }) {
+		return max(waveLeeway[e.Dims]*local, leastLocal)
+	}
+	return leeway[e.Dims] * local
+}
 
 // mostMerged is the highest degree of cells that have merged, by the number of axes.
 var mostMerged = [...]int{1: 12, 2: 12, 3: 8}
@@ -121,7 +134,7 @@ func (c *coarsener) coarsen(ctx context.Context, k *track, doubts []cells.Verdic
 	}
 	space := k.space
 	for {
-		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(spareShare*leeway[k.solver.Dims]*k.gauge.Local, 2) / float64(len(verdicts)), step: step}
+		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(spareShare*allowed(k.solver.Equation, k.gauge.Local), 2) / float64(len(verdicts)), step: step}
 		tree := p.tree(k.space.Top, k.space.Tree, c.kept)
 		if share := float64(p.saved) / float64(all); share < worthSaving && (!anyway || share < worthMoving) {
 			return nil

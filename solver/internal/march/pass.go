@@ -93,7 +93,7 @@ func (s *pass) begin(ctx context.Context) error {
 			}
 		}
 		verdicts := space.Tails(values, units)
-		if err := space.DoubtStart(ctx, verdicts, units); err != nil || blame(verdicts) <= s.allowed() {
+		if err := space.DoubtStart(ctx, verdicts, units); err != nil || blame(verdicts) <= allowed(s.refiner.Equation, s.Local) {
 			return err
 		}
 		if tree = s.refined(verdicts, rounds); tree == nil {
@@ -101,9 +101,6 @@ func (s *pass) begin(ctx context.Context) error {
 		}
 	}
 }
-
-// allowed is the error that the cells may have.
-func (s *pass) allowed() float64 { return leeway[s.problem.Dims] * s.Local }
 
 // refined returns the coarse track's next tree, or nil if none will do.
 func (s *pass) refined(verdicts []cells.Verdict, rounds int) *cells.Tree {
@@ -117,7 +114,7 @@ func (s *pass) refined(verdicts []cells.Verdict, rounds int) *cells.Tree {
 		return nil
 	}
 	const reach = 1e-3 // of the error: about what one round can gain
-	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(refinedShare[s.problem.Dims]*s.allowed(), min(reach*blame(verdicts), 1)), 2))
+	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(refinedShare[s.problem.Dims]*allowed(s.refiner.Equation, s.Local), min(reach*blame(verdicts), 1)), 2))
 }
 
 func (s *pass) sightOf(t float64, spreads []cells.Spread) sight {
@@ -227,18 +224,22 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 
 // ownError returns what counts of a step's own, as a multiple of what is allowed.
 //
-// The first step in new cells also shows how far those move the fields. That is no fault of the step, and the tracks will measure it.
+// The first step in new cells, or with a new matrix, also shows how far those move the fields. That is no fault of the step, and the tracks will measure it.
 func (s *pass) ownError(ctx context.Context, t trial, units []float64) (float64, error) {
+	const mostExcused = 10
 	own := t.counts * s.excess(t.error, t.end.values, units)
-	if s.coarse.entered != t.start.time || t.opening {
-		return own, nil
+	if s.coarse.entered == t.start.time && !t.opening {
+		damped, err := s.coarse.damped(ctx, t.step)
+		if err != nil {
+			return 0, err
+		}
+		own = min(own, t.counts*s.excess(damped, t.end.values, units))
 	}
-	damped, err := s.coarse.damped(ctx, t.step)
-	own = min(own, t.counts*s.excess(damped, t.end.values, units))
-	if last := s.refused; last.start.time == t.start.time && own > last.temporal*math.Sqrt(t.length/last.length) { // a shorter step was no better
-		own = min(own, 1)
+	noBetter := s.refused.start.time == t.start.time && own > s.refused.temporal*math.Sqrt(t.length/s.refused.length)
+	if noBetter && own <= mostExcused {
+		return min(own, math.Pow(safety, order)), nil // which keeps the step as it is
 	}
-	return own, err
+	return own, nil
 }
 
 // excess returns an error of some values as a multiple of what is allowed, which is never less than their rounding.
@@ -271,7 +272,7 @@ func (s *pass) judgeCells(ctx context.Context, t *trial, units []float64) error 
 		t.verdicts = k.stepper.Tails(t.end.values, units, max(0, s.grace(t.start.time).Hi-t.end.time))
 	}
 	err := k.stepper.Doubt(ctx, t.verdicts, k.stage(t.end, k.stepper.Pace()), units)
-	t.spatial = blame(t.verdicts) / s.allowed()
+	t.spatial = blame(t.verdicts) / allowed(s.refiner.Equation, s.Local)
 	return err
 }
 
