@@ -63,6 +63,8 @@ const (
 	// tie is the weight of a face's flux against the networks' own. It only has to
 	// decide what the weak form leaves open, as on a face that is smaller than both its cells.
 	tie = 0.02
+	// waveTie is tie for a wave. With a flux that is freer than that, short waves grow in 2D.
+	waveTie = 30
 )
 
 // penalty is the weight of a squared mismatch of the value on a face. It bounds
@@ -70,6 +72,11 @@ const (
 func (s *aspect) penalty(dims int, b border) float64 {
 	axis, size := b.axis, b.size
 	p := s.stiffness(axis) / (s.resolution(axis) * size[axis])
+	if s.wave {
+		// One that grew with the pace would be a spring that changes with each step's length, and so does work on the wave. The
+		// flux on a face is then the networks' own, and that is stable only with a penalty like the square of the degree.
+		p = float64(s.Degree[axis]+2) * 0.75 * s.conductivity(axis) / (s.resolution(axis) * size[axis])
+	}
 	for other := range dims {
 		if other != axis {
 			p = max(p, math.Sqrt(s.diffusion[axis])*math.Sqrt(s.diffusion[other])/(s.resolution(other)*size[other]))
@@ -265,7 +272,11 @@ func (a *assembler) addJoints(e *element, k contact) {
 	}
 	for _, c := range e.chapters {
 		area, penalty := c.weight*e.Measure()*k.density, c.penalty(a.Dims, k.border)
-		j := joint{row: c.rows, onto: []*projection{value, flux}, weights: [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(tie/penalty)}}
+		hold := tie
+		if c.wave {
+			hold = waveTie
+		}
+		j := joint{row: c.rows, onto: []*projection{value, flux}, weights: [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(hold/penalty)}}
 		switch {
 		case c.Order == stated.None:
 			continue

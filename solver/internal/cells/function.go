@@ -3,6 +3,7 @@ package cells
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
@@ -30,19 +31,29 @@ func Zero(dims int, box field.Box) *Function {
 // An Evaluator runs the graph of cells' networks. It belongs to one goroutine.
 // A point's result does not depend on the other points.
 type Evaluator struct {
-	dims     int
-	networks map[int]*graph.Network // by depth
-	tile     graph.Tile
-	weights  map[*graph.Weights]*graph.Weights // its own copy of each hidden layer, to hold a cell's ω
-	coords   [][]float64
-	batch    [][]float64
-	some     graph.Matrix
+	dims    int
+	tile    graph.Tile
+	weights map[*graph.Weights]*graph.Weights // its own copy of each hidden layer, to hold a cell's ω
+	coords  [][]float64
+	batch   [][]float64
+	some    graph.Matrix
+}
+
+// graphPools has a pool for each number of axes and of layers. Making a graph takes as long as evaluating some thousands of points.
+var graphPools sync.Map
+
+func idleGraphs(dims, depth int) *sync.Pool {
+	pool, known := graphPools.Load([2]int{dims, depth})
+	if !known {
+		pool, _ = graphPools.LoadOrStore([2]int{dims, depth}, &sync.Pool{New: func() any { return graph.NewNetwork(new(graph.Machine), depth, dims, graph.Forward) }})
+	}
+	return pool.(*sync.Pool)
 }
 
 // NewEvaluator returns one for functions of that many axes.
 func NewEvaluator(dims int) *Evaluator {
 	return &Evaluator{
-		dims: dims, networks: map[int]*graph.Network{}, weights: map[*graph.Weights]*graph.Weights{},
+		dims: dims, weights: map[*graph.Weights]*graph.Weights{},
 		coords: make([][]float64, dims), batch: make([][]float64, dims),
 	}
 }
@@ -56,14 +67,14 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 		if len(e.weights) == mostKept { // a network that is trained has new layers all the time
 			clear(e.weights)
 		}
-		if e.networks[layer.Depth()] == nil {
-			e.networks[layer.Depth()] = graph.NewNetwork(new(graph.Machine), layer.Depth(), e.dims, graph.Forward)
-		}
 		w = graph.NewWeights(layer.Sizes()...)
 		copy(w.Values, layer.Values)
 		e.weights[layer] = w
 	}
 	copy(w.Omega(), f.Omega[cell])
+	idle := idleGraphs(e.dims, w.Depth())
+	network := idle.Get().(*graph.Network)
+	defer idle.Put(network)
 	n, size := len(coords[0]), max(12, cached/w.Width()/12*12)
 	jet.Resize(1+f.Dims, n, 1)
 	for lo := 0; lo < n; lo += size {
@@ -71,7 +82,7 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 			e.batch[axis] = x[lo:min(n, lo+size)]
 		}
 		fillTile(&e.tile, f.Cells[cell].Box, e.batch, true)
-		u := e.networks[w.Depth()].Value(w, &e.tile)
+		u := network.Value(w, &e.tile)
 		for part := range u.Parts {
 			copy(jet.Part(part)[lo:], u.Part(part))
 		}

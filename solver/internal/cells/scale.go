@@ -9,6 +9,7 @@ import (
 
 // scale holds the sizes of a cell's coefficients, which set the norms of its residuals.
 type scale struct {
+	wave      bool       // the field has a second derivative in time
 	reaction  float64    // the mean magnitude of the coefficient of u in S
 	diffusion [3]float64 // its mean along each axis
 	weakest   [3]float64 // and its harmonic mean
@@ -52,6 +53,7 @@ func (s *surveyor) measure(c *survey, weights []float64, solid sample) {
 	for j, u := range s.Unknowns {
 		if u.Order == stated.Second {
 			s.measureOwn(c.aspects[j], j, weights, solid)
+			c.aspects[j].wave = u.Rates > 1
 		} else {
 			c.aspects[j].scale = evenScale(solid.mean(weights, math.Abs))
 		}

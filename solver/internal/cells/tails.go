@@ -30,37 +30,59 @@ func fall(bands [2]float64) float64 {
 	return bands[0] / max(bands[0], bands[1])
 }
 
-// Tails returns the verdicts on a vector, given the unit of each of its first components.
-func (s *Space) Tails(v Vector, units []float64) []Verdict {
-	return s.tails(v, units, func(_, _ int) (reach [3]float64) { return reach })
+// A bearing says how a component's error in one cell bears on the answer.
+type bearing struct {
+	unit  float64    // or 0 if it does not
+	reach [3]float64 // the square of the distance along each axis over which it is spread first
 }
 
-// Tails is [Space.Tails] for what diffusion leaves of the errors after some time.
+// Tails returns the verdicts on a vector, given the unit of each of its first components.
+func (s *Space) Tails(v Vector, units []float64) []Verdict {
+	return s.tails(v, len(units), func(_, k int) bearing { return bearing{unit: units[k]} })
+}
+
+// Tails is [Space.Tails] for what becomes of the errors, given the fields' units. Diffusion has some time to wear them down.
 func (p *Stepper) Tails(v Vector, units []float64, after float64) []Verdict {
-	s := p.solver
-	return p.space.tails(v, units, func(cell, of int) (reach [3]float64) {
-		for j, a := range p.sys.surveys[cell].aspects {
-			if u := s.Unknowns[j]; after == 0 || u.Order != stated.Second || u.Rates != 1 || j != of && s.Unknowns[of].Rates > 0 {
-				continue
-			}
-			for axis := range s.Dims { // the reaction is mostly the capacity times the pace
-				reach[axis] = max(reach[axis], after*a.weakest[axis]*p.pace/a.reaction)
-			}
+	return p.space.tails(v, p.solver.Components(), func(cell, k int) bearing {
+		if c, of := p.sys.surveys[cell], k%len(units); k >= len(units) {
+			return bearing{unit: units[of] / p.swing(c, of)}
 		}
-		return reach
+		return bearing{units[k], p.reach(p.sys.surveys[cell], k, after)}
 	})
 }
 
-// tails is Tails, given the square of the distance along each axis over which a field's errors are spread.
-func (s *Space) tails(v Vector, units []float64, reach func(cell, of int) [3]float64) []Verdict {
+// reach returns a field's [bearing.reach] after some time.
+func (p *Stepper) reach(c *survey, of int, after float64) (reach [3]float64) {
+	s := p.solver
+	for j, a := range c.aspects {
+		if u := s.Unknowns[j]; after == 0 || u.Order != stated.Second || u.Rates != 1 || j != of && s.Unknowns[of].Rates > 0 {
+			continue
+		}
+		for axis := range s.Dims { // the reaction is mostly the capacity times the pace
+			reach[axis] = max(reach[axis], after*a.weakest[axis]*p.pace/a.reaction)
+		}
+	}
+	return reach
+}
+
+// swing returns the time for which an error of a wave's rate adds to that of its value: about what it takes to cross a cell's finest length.
+func (p *Stepper) swing(c *survey, of int) (time float64) {
+	a := c.aspects[of]
+	for axis := 0; axis < p.solver.Dims && a.wave; axis++ {
+		time = max(time, c.resolution(axis)*math.Sqrt(a.reaction/a.weakest[axis])/p.pace)
+	}
+	return min(time, p.solver.Course.Length())
+}
+
+func (s *Space) tails(v Vector, components int, bearingOf func(cell, k int) bearing) []Verdict {
 	verdicts := make([]Verdict, len(s.pieces))
 	decay := func(_ float64, bands [2]float64) float64 { return math.Pow(fall(bands), 0.25) }
 	for i, p := range s.pieces {
 		sum := &verdicts[i]
-		for k, unit := range units {
-			if unit > 0 {
-				own := p.tails(s.Dims, s.in(v, k, i), reach(i, k), decay)
-				own.scale(1 / (unit * unit))
+		for k := range components {
+			if b := bearingOf(i, k); b.unit > 0 {
+				own := p.tails(s.Dims, s.in(v, k, i), b.reach, decay)
+				own.scale(1 / (b.unit * b.unit))
 				sum.add(&own)
 			}
 		}

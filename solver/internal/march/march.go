@@ -85,14 +85,15 @@ type March struct {
 	refiner *adapt.Refiner
 	solvers [2]*cells.Solver
 	first   *cells.Tree
+	allowed allowance
 	best    *Answer // of the passes that have ended
 	planned *plan   // of the next pass, or nil before the pilot
 	current *pass
 }
 
 const (
-	// pilotLocal is the local error of the pilot, and firstShare that of the first pass as a share of the tolerance.
-	pilotLocal, firstShare = 0.03, 0.25
+	// pilotLocal is the local error of the pilot.
+	pilotLocal = 0.03
 	// aim is the share of the tolerance that a later pass aims at.
 	aim = 0.4
 	// A pass is tighter than the one before by a factor from leastTightening to mostTightening, and by blindTightening if that did not get to the end.
@@ -109,6 +110,7 @@ func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
 	if p.Stated.Course.Lumped {
 		m.first = &cells.Tree{Degree: cells.Degree{cells.LeastDegree}}
 	}
+	m.allowed = allowanceFor(m.refiner.Equation)
 	c.Memory /= 2
 	m.solvers[0] = cells.NewSolver(t, m.refiner.Equation, c)
 	m.solvers[1] = m.solvers[0].Twin()
@@ -190,7 +192,7 @@ func (m *March) pilot(ctx context.Context, g Goal) Stop {
 	if s.Steps > 0 && finite(floats.Sum(s.units)) {
 		first, _ = s.learnt(s.Tallies)
 	}
-	if first.Local = max(firstShare*g.Tol, leastLocal); err != nil { // what it saw last may have been its own failure
+	if first.Local = max(m.allowed.first*g.Tol, leastLocal); err != nil { // what it saw last may have been its own failure
 		clear(first.Expected)
 	}
 	m.planned = &first

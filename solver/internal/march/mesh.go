@@ -13,8 +13,6 @@ import (
 )
 
 const (
-	// spareShare is the share that all cells together may gain by coarsening.
-	spareShare = 0.1
 	// worthSaving is the share of the neurons that coarsening must save to be worth a matrix of its own, and worthMoving to be worth anything.
 	worthSaving, worthMoving = 0.3, 0.08
 	// leastDegree leaves a cell the two bands of modes by which it is judged.
@@ -25,20 +23,23 @@ const (
 	firstBan = 4
 )
 
-// By the number of axes, the cells may have leeway times the local error, and refining aims at refinedShare of
-// that, so that it lasts for some steps. Where cells are dear, both go nearer to the tolerance.
-var leeway, refinedShare = [...]float64{1: 1, 2: 2.4, 3: 2.4}, [...]float64{1: 0.2, 2: 0.55, 3: 0.55}
+// An allowance says how wrong the cells may be, in multiples of the local error.
+type allowance struct {
+	// They are refined beyond most, down to aim, so that that lasts for some steps. All together may gain spare by coarsening.
+	most, aim, spare float64
+	// first is the local error of the first pass, as a share of the tolerance.
+	first float64
+}
 
-// waveLeeway is leeway where nothing diffuses. What old cells got wrong then lives on in new ones as short waves,
-// and unless that is far below the error of a step, ever shorter steps and smaller cells would chase it.
-var waveLeeway = [...]float64{1: 0.03, 2: 0.1, 3: 0.3}
-
-// allowed returns the error that the cells may have, given the local one.
-func allowed(e *cells.Equation, local float64) float64 {
-	if slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }) {
-		return max(waveLeeway[e.Dims]*local, leastLocal)
+func allowanceFor(e *cells.Equation) allowance {
+	switch {
+	case slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }):
+		// Where nothing diffuses, errors add up, and those of the steps live on as short waves. Smaller cells must not chase them.
+		return allowance{most: 10, aim: 0.5, spare: 0.1, first: 0.04}
+	case e.Dims > 1: // cells are dear
+		return allowance{most: 2.4, aim: 1.3, spare: 0.24, first: 0.25}
 	}
-	return leeway[e.Dims] * local
+	return allowance{most: 1, aim: 0.2, spare: 0.1, first: 0.25}
 }
 
 // mostMerged is the highest degree of cells that have merged, by the number of axes.
@@ -128,13 +129,13 @@ func (p *proposal) lowered(n *geometry.Node, d cells.Degree) cells.Degree {
 // last step's verdicts. Unless the track needs a new matrix anyway, it does so only if that saves much.
 func (c *coarsener) coarsen(ctx context.Context, k *track, doubts []cells.Verdict, step int, anyway bool) error {
 	units := k.gauge.withRates(k.solver.Equation, k.gauge.units)
-	verdicts, all := k.space.Tails(k.now.values, units), 0
+	verdicts, all := k.stepper.Tails(k.now.values, k.gauge.units, 0), 0
 	for i, cell := range k.space.Cells {
 		verdicts[i].Doubt, all = doubts[i].Doubt, all+modes(cell.Degree)
 	}
 	space := k.space
 	for {
-		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(spareShare*allowed(k.solver.Equation, k.gauge.Local), 2) / float64(len(verdicts)), step: step}
+		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(allowanceFor(k.solver.Equation).spare*k.gauge.Local, 2) / float64(len(verdicts)), step: step}
 		tree := p.tree(k.space.Top, k.space.Tree, c.kept)
 		if share := float64(p.saved) / float64(all); share < worthSaving && (!anyway || share < worthMoving) {
 			return nil

@@ -64,7 +64,14 @@ func (k *track) prepare(ctx context.Context, from state, h float64) (rebuilt boo
 	} else {
 		at.Time = k.inside(from.time + 1/pace)
 	}
-	return true, k.build(ctx, at, pace)
+	if err := k.build(ctx, at, pace); err != nil || from.rates != nil {
+		return true, err
+	}
+	// A field that starts from nothing has no unit until a matrix has shown what the others would give it.
+	if k.gauge.refresh(k.stepper); k.lopsided() {
+		err = k.build(ctx, at, pace)
+	}
+	return true, err
 }
 
 func (k *track) build(ctx context.Context, at cells.Stage, pace float64) (err error) {

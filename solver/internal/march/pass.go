@@ -27,11 +27,12 @@ type pass struct {
 	sight        sight
 	record
 	// pilot is set if it is only to find the fields' sizes: then its steps are not refused for their errors.
-	pilot   bool
-	refused trial // the last that was too long
-	tries   int
-	trying  float64 // the end of the last step that was tried
-	end     *reading.Pair
+	pilot bool
+	// refused is the last trial that was too long, and passed the last that only needed other cells.
+	refused, passed trial
+	tries           int
+	trying          float64 // the end of the last step that was tried
+	end             *reading.Pair
 }
 
 // A record is what a pass has found so far.
@@ -93,7 +94,7 @@ func (s *pass) begin(ctx context.Context) error {
 			}
 		}
 		verdicts := space.Tails(values, units)
-		if err := space.DoubtStart(ctx, verdicts, units); err != nil || blame(verdicts) <= allowed(s.refiner.Equation, s.Local) {
+		if err := space.DoubtStart(ctx, verdicts, units); err != nil || blame(verdicts) <= s.allowed.most*s.Local {
 			return err
 		}
 		if tree = s.refined(verdicts, rounds); tree == nil {
@@ -114,7 +115,7 @@ func (s *pass) refined(verdicts []cells.Verdict, rounds int) *cells.Tree {
 		return nil
 	}
 	const reach = 1e-3 // of the error: about what one round can gain
-	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(refinedShare[s.problem.Dims]*allowed(s.refiner.Equation, s.Local), min(reach*blame(verdicts), 1)), 2))
+	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(s.allowed.aim*s.Local, min(reach*blame(verdicts), 1)), 2))
 }
 
 func (s *pass) sightOf(t float64, spreads []cells.Spread) sight {
@@ -162,6 +163,7 @@ func (s *pass) advance(ctx context.Context) error {
 		case err != nil:
 			return err
 		case t.verdicts != nil:
+			s.passed = t
 			tree := s.refined(t.verdicts, rounds)
 			if rounds++; tree == nil {
 				return TooRough
@@ -226,7 +228,7 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 //
 // The first step in new cells, or with a new matrix, also shows how far those move the fields. That is no fault of the step, and the tracks will measure it.
 func (s *pass) ownError(ctx context.Context, t trial, units []float64) (float64, error) {
-	const mostExcused = 10
+	const mostExcused, mostInNewCells = 10, 100
 	own := t.counts * s.excess(t.error, t.end.values, units)
 	if s.coarse.entered == t.start.time && !t.opening {
 		damped, err := s.coarse.damped(ctx, t.step)
@@ -234,6 +236,9 @@ func (s *pass) ownError(ctx context.Context, t trial, units []float64) (float64,
 			return 0, err
 		}
 		own = min(own, t.counts*s.excess(damped, t.end.values, units))
+	}
+	if passed := s.passed; passed.start.time == t.start.time && passed.length >= t.length && !t.opening && own <= mostInNewCells {
+		return min(own, passed.temporal), nil
 	}
 	noBetter := s.refused.start.time == t.start.time && own > s.refused.temporal*math.Sqrt(t.length/s.refused.length)
 	if noBetter && own <= mostExcused {
@@ -272,7 +277,7 @@ func (s *pass) judgeCells(ctx context.Context, t *trial, units []float64) error 
 		t.verdicts = k.stepper.Tails(t.end.values, units, max(0, s.grace(t.start.time).Hi-t.end.time))
 	}
 	err := k.stepper.Doubt(ctx, t.verdicts, k.stage(t.end, k.stepper.Pace()), units)
-	t.spatial = blame(t.verdicts) / allowed(s.refiner.Equation, s.Local)
+	t.spatial = blame(t.verdicts) / (s.allowed.most * s.Local)
 	return err
 }
 
