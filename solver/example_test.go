@@ -122,3 +122,27 @@ func ExampleLoad() {
 	fmt.Printf("%.3f\n", u)
 	// Output: [300.000 301.199 302.104]
 }
+
+// A rod is held at 0 at both ends, and cools.
+func ExampleSolve_time() {
+	p := &problems.Problem{
+		Domain:   []problems.Interval{{Min: 0, Max: 1}},
+		Time:     problems.Interval{Min: 0, Max: 0.2},
+		Boundary: map[problems.Side]problems.Condition{problems.All: problems.Dirichlet(problems.Constant(0))},
+	}
+	start, err := p.Formula("sin(pi*x)")
+	if err != nil {
+		log.Fatal(err)
+	}
+	p.Initial = map[string]problems.Field{"u": start}
+	r, err := solver.Solve(context.Background(), p, solver.Options{Tol: 1e-8})
+	if err != nil {
+		log.Fatal(err)
+	}
+	u, grad, err := r.At(0.5, 0.1) // x, and then t
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s up to t = %g: u = %.7f, du/dt = %.4f\n", r.Status, r.Course.Until, u, grad[1])
+	// Output: converged up to t = 0.2: u = 0.3727078, du/dt = -3.6785
+}

@@ -35,7 +35,7 @@ func allowanceFor(e *cells.Equation) allowance {
 	switch {
 	case slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }):
 		// Where nothing diffuses, errors add up, and those of the steps live on as short waves. Smaller cells must not chase them.
-		return allowance{most: 10, aim: 0.5, spare: 0.1, first: 0.04}
+		return allowance{most: 10, aim: 2, spare: 0.1, first: 0.04}
 	case e.Dims > 1: // cells are dear
 		return allowance{most: 2.4, aim: 1.3, spare: 0.24, first: 0.25}
 	}

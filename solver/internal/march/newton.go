@@ -32,7 +32,9 @@ const (
 	// Iterations that shrink by less than slowContraction get a fresh matrix, up to mostRenewals in a step, or blindRenewals from a guess.
 	slowContraction             = 0.3
 	mostRenewals, blindRenewals = 2, 20
-	mostIterations              = 8 // with one matrix
+	// leastContraction is the least that is believed, since iterations that end in rounding show none.
+	leastContraction = 1e-6
+	mostIterations   = 8 // with one matrix
 	// noisyShares is the multiple of the share up to which iterations that stop shrinking are taken as rounding.
 	noisyShares = 30
 	// rounding is the share of a field by which two solves of one stage may differ.
@@ -128,8 +130,12 @@ func (k *track) iterate(ctx context.Context, at cells.Stage, start cells.Vector,
 		if i > 0 {
 			k.contraction, k.waste = size/last, k.waste+min(i-1, 1)
 		}
-		switch trusted := (i > 0 || !measure) && k.contraction < slowContraction; {
-		case size <= k.share, trusted && size*k.contraction/(1-k.contraction) <= k.share:
+		contraction := k.contraction
+		if i == 0 { // that of another stage, which may have been far nearer to the matrix's own (Hairer and Wanner, Solving ODEs II, IV.8)
+			contraction = math.Pow(max(contraction, leastContraction), 0.7)
+		}
+		switch trusted := (i > 0 || !measure) && contraction < slowContraction; {
+		case size <= k.share, trusted && size*contraction/(1-contraction) <= k.share:
 			return nil
 		case i == 0 || trusted:
 			last = size

@@ -54,6 +54,9 @@ const (
 	slackShare = 0.04
 	// mostGrowth limits a step times the rate at which small changes grow. A longer one would damp them, on both tracks alike.
 	mostGrowth = 4
+	// sharedRounding is what each step of the coarse track adds to its fields, as a share of them. The tracks round alike,
+	// so without it they would not show how far the equations amplify that.
+	sharedRounding = 0x1p-50
 	// mostRounds limits the refinements for one step.
 	mostRounds = 60
 	// pilotTries limits the steps that a pilot tries.
@@ -285,6 +288,7 @@ func (s *pass) judgeCells(ctx context.Context, t *trial, units []float64) error 
 func (s *pass) conclude(ctx context.Context, t trial) error {
 	k := s.coarse
 	k.now, s.Steps = t.end, s.Steps+1
+	k.now.values = plus(k.now.values, sharedRounding, k.now.values)
 	if err := s.read(ctx, t.end, s.fine.now); err != nil {
 		return err
 	}
