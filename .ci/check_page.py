@@ -1,4 +1,4 @@
-"""Check report.html in headless Chromium: what it shows first, and the value under the pointer.
+"""Check report.html in headless Chromium: its answers, the value under the pointer, the slider.
 
 Usage: python .ci/check_page.py PATH_TO_VPINN
 """
@@ -77,6 +77,21 @@ def check(page: Page, report: Path, dims: int) -> None:
     print(f"{dims}D: {shown}")
 
 
+def check_slider(page: Page, vpinn: str, folder: Path) -> None:
+    problem = Path(__file__).parent.parent / "examples" / "burgers.toml"
+    command = [vpinn, "--problem", str(problem), "--tol", "1e-3", "--out", str(folder), "--quiet"]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    page.goto((folder / "report.html").as_uri())
+    shown = page.locator("#slides img:visible")
+    expect(shown).to_have_attribute("alt", "t = 0")
+    page.get_by_label("Time", exact=True).press("End")
+    expect(shown).to_have_attribute("alt", "t = 1")
+    expect(page.locator("#slides span")).to_have_text("t = 1")
+    page.get_by_role("button", name="Play").click()
+    expect(shown).not_to_have_attribute("alt", "t = 1")
+    print("the slider moves")
+
+
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
@@ -86,6 +101,8 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 report = solve(str(Path(sys.argv[1]).resolve()), dims, Path(folder))
                 check(browser.new_page(offline=True), report, dims)
+        with tempfile.TemporaryDirectory() as folder:
+            check_slider(browser.new_page(offline=True), sys.argv[1], Path(folder))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Check that the vtk package finds the right shape, values and fluxes in solution.vtu.
+"""Check that the vtk package finds the right shape, values and fluxes in solution.vtu and solution.pvd.
 
 Usage: python .ci/check_vtu.py PATH_TO_VPINN
 """
@@ -8,6 +8,7 @@ import math
 import subprocess
 import sys
 import tempfile
+import xml.etree.ElementTree as ET
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,16 +56,52 @@ all = { dirichlet = { u = "y*(1 - y)", v = 0 } }
 """
 
 
+# u = x² + 2t.
+WARMING = """
+[domain]
+inside = "disc"
+t = [0, 3]
+[shapes]
+disc = { center = [0, 0], radius = 1 }
+[boundary]
+all = { neumann = "2*x*nx" }
+[initial]
+u = "x^2"
+"""
+
+
+def run(vpinn: str, text: str, folder: str) -> Path:
+    problem, out = Path(folder, "problem.toml"), Path(folder, "out")
+    problem.write_text(text)
+    command = [vpinn, "--problem", str(problem), "--tol", "1e-4", "--out", str(out), "--quiet"]
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    return out
+
+
+def read(path: Path) -> Any:
+    reader = vtk_xml.vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    return reader.GetOutput()
+
+
 def solve(vpinn: str, text: str) -> Any:
     with tempfile.TemporaryDirectory() as folder:
-        problem, out = Path(folder, "problem.toml"), Path(folder, "out")
-        problem.write_text(text)
-        command = [vpinn, "--problem", str(problem), "--tol", "1e-4", "--out", str(out), "--quiet"]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        reader = vtk_xml.vtkXMLUnstructuredGridReader()
-        reader.SetFileName(str(out / "solution.vtu"))
-        reader.Update()
-        return reader.GetOutput()
+        return read(run(vpinn, text, folder) / "solution.vtu")
+
+
+def check_series(out: Path) -> None:
+    moments = []
+    for entry in ET.parse(out / "solution.pvd").iter("DataSet"):
+        mesh, t = read(out / entry.attrib["file"]), float(entry.attrib["timestep"])
+        x = vtk_numpy.vtk_to_numpy(mesh.GetPoints().GetData())[:, 0]
+        u = vtk_numpy.vtk_to_numpy(mesh.GetPointData().GetArray("u"))
+        np.testing.assert_allclose(u, x**2 + 2 * t, rtol=0, atol=1e-4)
+        np.testing.assert_array_less(100, mesh.GetNumberOfCells())
+        moments.append(t)
+    np.testing.assert_equal([moments[0], moments[-1]], [0, 3])
+    np.testing.assert_array_less(0, np.diff(moments))
+    print(f"series: {len(moments)} moments")
 
 
 def check_channel(mesh: Any) -> None:
@@ -109,6 +146,8 @@ def main() -> None:
         )
         check(case, solve(vpinn, text))
     check_channel(solve(vpinn, CHANNEL))
+    with tempfile.TemporaryDirectory() as folder:
+        check_series(run(vpinn, WARMING, folder))
 
 
 if __name__ == "__main__":

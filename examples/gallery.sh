@@ -7,5 +7,7 @@ trap 'rm -rf "$scratch"' EXIT
 go build -o "$scratch/vpinn" .
 for name in $(sed -n 's|^!\[.*\](images/\(.*\)\.png)$|\1|p' docs/gallery.md); do
 	"$scratch/vpinn" --problem "examples/$name.toml" --out "$scratch/$name" --quiet
-	cp "$scratch/$name/solution.png" "docs/images/$name.png"
+	picture=$scratch/$name/course.png
+	[ -f "$picture" ] || picture=$scratch/$name/solution.png
+	cp "$picture" "docs/images/$name.png"
 done

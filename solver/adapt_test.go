@@ -179,7 +179,7 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 }
 
 func TestProblemsInTheDocsAreSolved(t *testing.T) {
-	for _, page := range []string{"../README.md", "../docs/problem-file.md", "../docs/shapes.md", "../docs/equations.md"} {
+	for _, page := range []string{"../README.md", "../docs/problem-file.md", "../docs/shapes.md", "../docs/equations.md", "../docs/time.md"} {
 		text, err := os.ReadFile(page)
 		blocks := regexp.MustCompile("(?s)```toml\r?\n(.*?)```").FindAllStringSubmatch(string(text), -1)
 		if len(blocks) == 0 {
