@@ -45,7 +45,8 @@ func Legendre(p []float64, s float64) {
 	previous, current := 0.0, 1.0
 	for k := range p {
 		p[k] = current
-		previous, current = current, (float64(2*k+1)*s*current-float64(k)*previous)/float64(k+1)
+		share := float64(k) / float64(k+1) // apart, so that the next degree does not wait for a division
+		previous, current = current, s*current+share*(s*current-previous)
 	}
 }
 

@@ -62,15 +62,23 @@ func lineFrom(coords [][]float64, lo int) (axis, hi int) {
 	return axis, hi
 }
 
+// recurrence has, for each scaled polynomial, its factors of the first times the one before, and of the one before that.
+var recurrence = func() (r [mostDegrees][2]float64) {
+	for k := 2; k < len(r); k++ {
+		r[k] = [2]float64{scales[k] * scales[k-1] / (scales[1] * float64(k)), scales[k] * float64(k-1) / (scales[k-2] * float64(k))}
+	}
+	return r
+}()
+
 // legendres gives m a row for each of the first n scaled polynomials of an interval, with its values at some places.
 func (m *moments) legendres(n int, x []float64, lo, length float64) {
-	m.reset(max(n, 2), len(x))
+	m.data, m.cols = kernel.Resize(m.data, max(n, 2)*len(x)), len(x)
 	first := m.row(1)
 	for j, c := range x {
 		m.data[j], first[j] = 1, scales[1]*(2*(c-lo)/length-1)
 	}
 	for k := 2; k < n; k++ {
-		up, down := scales[k]*scales[k-1]/(scales[1]*float64(k)), scales[k]*float64(k-1)/(scales[k-2]*float64(k))
+		up, down := recurrence[k][0], recurrence[k][1]
 		row, last, before := m.row(k)[:len(first)], m.row(k - 1)[:len(first)], m.row(k - 2)[:len(first)]
 		for j, s := range first {
 			row[j] = up*s*last[j] - down*before[j]

@@ -25,7 +25,8 @@ func (r *lineRule) moments(s sample, caps Degree) []float64 {
 	const batch = 128 // lines in one product
 	sizes, nodes := [3]int{caps[0] + 1, caps[1] + 1, caps[2] + 1}, len(r.Weights)/len(r.lines)
 	out := make([]float64, sizes[0]*sizes[1]*sizes[2])
-	var across, along, sums moments
+	var across, along, sums, onLine moments
+	weighted := make([]float64, nodes)
 	var p [3][mostDegrees]float64
 	at := func(axis, k int) []float64 {
 		if p[axis][0] = 1; sizes[axis] > 1 {
@@ -40,9 +41,11 @@ func (r *lineRule) moments(s sample, caps Degree) []float64 {
 		sums.reset(across.cols, along.cols)
 		for i, l := range r.lines {
 			if l.Axis == axis {
-				for k := i * nodes; k < (i+1)*nodes; k++ {
-					floats.AddScaled(along.row(filled), r.Weights[k]*s.at(k), at(axis, k))
+				for k := range weighted {
+					weighted[k] = r.Weights[i*nodes+k] * s.at(i*nodes+k)
 				}
+				onLine.legendres(sizes[axis], r.Coords[axis][i*nodes:][:nodes], r.frame.Lo[axis], r.frame.Length(axis))
+				kernel.Active().Gemm(sizes[axis], 1, nodes, kernel.Rows(along.row(filled), 1), kernel.View{}, onLine.view(), kernel.Rows(weighted, 1))
 				second := at(b, i*nodes)
 				for j, v := range at(a, i*nodes) {
 					floats.ScaleTo(across.row(filled)[j*sizes[b]:][:sizes[b]], v, second)
@@ -51,7 +54,6 @@ func (r *lineRule) moments(s sample, caps Degree) []float64 {
 			}
 			if filled == batch || filled > 0 && i == len(r.lines)-1 {
 				kernel.Active().Gemm(across.cols, along.cols, filled, sums.view(), sums.view(), across.view().T(), along.view())
-				clear(along.data)
 				filled = 0
 			}
 		}
