@@ -1,4 +1,4 @@
-"""Check that the vtk package finds the right shape, values and fluxes in solution.vtu and solution.pvd.
+"""Check the shape, values and fluxes that the vtk package finds in solution.vtu and its series.
 
 Usage: python .ci/check_vtu.py PATH_TO_VPINN
 """

@@ -22,13 +22,9 @@ func init() {
 	stated.Checked = func(p any) (*stated.Problem, []string, error) { return p.(*Problem).check() }
 	stated.Files = func(p any) map[string]string { return cmp.Or(p.(*Problem).origin, new(origin)).files }
 	stated.Parse = func(name string, data []byte, set, files map[string]string) (any, error) {
-		return parse(name, data, set, func(path string) ([]byte, error) {
-			if text, found := files[path]; found {
-				return []byte(text), nil
-			}
-			return nil, errors.New("it was not saved with the problem")
-		})
+		return parseWithFiles(name, data, set, files)
 	}
+	stated.CheckParameters = func(p any, names []string) error { return p.(*Problem).checkParameters(names) }
 }
 
 // A statement is a problem on its way to the solver.

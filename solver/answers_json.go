@@ -33,6 +33,8 @@ func byName(readings []Reading, value func(Reading) any) (o object) {
 	return o
 }
 
+func withError(r Reading) any { return object{{"value", number(r.Value)}, {"error", number(r.Error)}} }
+
 // answersJSON is the keys of the summary that hold the outputs and the fields.
 type answersJSON struct {
 	Outputs    object `json:"outputs"`
@@ -43,7 +45,7 @@ type answersJSON struct {
 }
 
 func (r *Result) answersJSON() (a answersJSON) {
-	a.Outputs = byName(r.Outputs, func(o Reading) any { return object{{"value", number(o.Value)}, {"error", number(o.Error)}} })
+	a.Outputs = byName(r.Outputs, withError)
 	for _, f := range r.Fields {
 		a.Fields = append(a.Fields, member{f.Name, object{
 			{"minimum", number(f.Minimum.Value)}, {"maximum", number(f.Maximum.Value)}, {"mean", number(f.Mean.Value)},

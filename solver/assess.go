@@ -217,9 +217,10 @@ func (t *timeRun) truthInTime(a *march.Answer) float64 {
 		for _, moment := range moments {
 			f := a.Film.At(moment, of, 0)
 			rule, pair := measure.NewRule(t.team, f.Mesh, norm, nil), measure.NewPair(t.team, f.Evaluator, measure.Field(stated.FieldAt(u.Exact, moment), t.pde.Edges))
-			difference, reference := rule.Compare(t.closing, pair, [2]float64{})
+			_, reference := rule.Compare(t.closing, pair, [2]float64{})
 			mean := reference.Mean
-			if difference, reference = rule.Compare(t.closing, pair, [2]float64{-mean, -mean}); u.Floating {
+			difference, reference := rule.Compare(t.closing, pair, [2]float64{-mean, -mean})
+			if u.Floating {
 				difference, _ = rule.Compare(t.closing, pair, [2]float64{0, -mean})
 				mean, t.offsets[of] = 0, -mean
 			}

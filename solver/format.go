@@ -48,6 +48,7 @@ type savedModel struct {
 	Spectra         []savedSpectrum `json:"spectra"`
 	Outputs         []savedReading  `json:"outputs,omitempty"`
 	Fields          []savedField    `json:"fields,omitempty"`
+	Fit             *savedFit       `json:"fit,omitempty"`
 }
 
 // savedNetwork is a [trial.Function], and the lifting where that is a constant.
@@ -139,7 +140,7 @@ func (r *Result) toSaved() (*savedModel, error) {
 	} else if r.model.film == nil {
 		s.Cells = cells.Store(r.model.fields)
 	}
-	s.Course = r.savedCourse()
+	s.Course, s.Fit = r.savedCourse(), r.Fit.saved()
 	for _, h := range r.History {
 		s.History = append(s.History, savedRecord{h.Iteration, h.Width, number(h.Loss), number(h.ValidationLoss), number(h.RelativeError), number(h.EstimatedError), h.Elapsed})
 	}
@@ -167,6 +168,9 @@ func (s *savedModel) toResult() (*Result, error) {
 		Outputs: mapped(s.Outputs, savedReading.restored), Fields: mapped(s.Fields, savedField.restored),
 	}
 	if err := r.Options.setAll(s.Settings, nil); err != nil {
+		return nil, err
+	}
+	if r.Fit, err = s.Fit.restored(); err != nil {
 		return nil, err
 	}
 	for _, h := range s.History {

@@ -105,7 +105,7 @@ func (r *Result) containsInSpace(x []float64) bool {
 		return false
 	}
 	for axis, c := range x {
-		if !r.model.within(axis, c) {
+		if !within(r.model.box, axis, c) {
 			return false
 		}
 	}
@@ -114,9 +114,11 @@ func (r *Result) containsInSpace(x []float64) bool {
 	return r.model.cells == nil || r.model.cells.Contains(point)
 }
 
-func (m *model) within(axis int, x float64) bool {
-	lo, hi := m.box.Lo[axis], m.box.Hi[axis]
-	return x >= lo-1e-9*(hi-lo) && x <= hi+1e-9*(hi-lo)
+// outsideShare is the share of a side's length by which a point may be outside it, from rounding.
+const outsideShare = 1e-9
+
+func within(b field.Box, axis int, x float64) bool {
+	return x >= b.Lo[axis]-outsideShare*b.Length(axis) && x <= b.Hi[axis]+outsideShare*b.Length(axis)
 }
 
 // At returns u and ∇u at a point, or those of the first of several fields. Where u has a kink, the gradient is that on its upper side.
@@ -191,7 +193,7 @@ func (r *Result) inside(coords [][]float64) ([][]float64, error) {
 		lo, hi := m.box.Lo[axis], m.box.Hi[axis]
 		clamped[axis] = make([]float64, n)
 		for k, x := range list {
-			if !m.within(axis, x) {
+			if !within(m.box, axis, x) {
 				return nil, badInput("%c = %v is outside the domain, which runs from %v to %v", "xyz"[axis], x, lo, hi)
 			}
 			clamped[axis][k] = min(max(x, lo), hi)

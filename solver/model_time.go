@@ -15,11 +15,11 @@ func init() { stated.Frozen = func(r any, t float64) any { return r.(*Result).fr
 // momentOf returns t, or the nearer end of the solution's interval if t is beyond that by mere rounding. It reports false for a t further out.
 func (r *Result) momentOf(t float64) (float64, bool) {
 	in := r.model.stated.Course
-	slack := 1e-9 * in.Length()
+	slack := outsideShare * in.Length()
 	if r.Course.Until < in.To { // where the solution may be changing fast
 		slack = 0
 	}
-	return min(max(t, in.From), r.Course.Until), r.model.film != nil && t >= in.From-1e-9*in.Length() && t <= r.Course.Until+slack
+	return min(max(t, in.From), r.Course.Until), r.model.film != nil && t >= in.From-outsideShare*in.Length() && t <= r.Course.Until+slack
 }
 
 // axes counts the coordinates of a point in space.

@@ -57,6 +57,9 @@ type Result struct {
 	// Course is nil unless the problem is in time. Its Outputs and Fields are then those at the end, and its errors are as [Options.Tol] means them.
 	Course *Course
 
+	// Fit is nil unless the result is that of [Fit].
+	Fit *Fitted
+
 	// History has up to about a hundred records, in order.
 	History []Record
 	// Spectra has one entry for each axis. It is empty if the run was interrupted or
@@ -147,11 +150,12 @@ func (r Result) MarshalJSON() ([]byte, error) {
 		MsPerIteration  number            `json:"ms_per_iteration"`
 		Warnings        []string          `json:"warnings"`
 		Time            object            `json:"time,omitempty"`
+		fitJSON
 		answersJSON
 	}{
 		r.Status, r.Cause, name, set, o.Optimizer, o.Mode, o.Seed, len(r.Networks()), o.Width, o.Depth, o.TestSpace, o.Tests, o.Points,
 		number(tol), r.Iterations, r.Kernels, o.Threads,
 		number(r.Loss), number(r.RelativeError), number(r.RelativeL2Error), number(r.EstimatedError),
-		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...), r.courseJSON(), r.answersJSON(),
+		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...), r.courseJSON(), r.Fit.summary(), r.answersJSON(),
 	})
 }

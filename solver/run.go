@@ -15,6 +15,7 @@ import (
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
@@ -33,9 +34,17 @@ type run struct {
 	saved     *Result // what is being resumed, or nil
 	pde       *pde.Problem
 	team      *team.Team
+	draft     *draft                     // nil unless the run is a step of a fit
 	offsets   [stated.MostFields]float64 // each field's ExactOffset
 
 	started, began, checkpointed time.Time // started counts the resumed parts, and began does not
+}
+
+// A draft is a run of which only the solution is wanted, and what it takes to solve a problem nearby.
+type draft struct {
+	from, answer *cells.Solution // the first may be nil, and both are in time
+	route        *march.Route
+	sizes        []float64 // of each field: about the most that its value is off by, for each unit of the estimate
 }
 
 func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
@@ -178,11 +187,12 @@ func (r *run) snapshot(status Status, m *model) *Result {
 	return &out
 }
 
+const checkpointInterval = 2 * time.Second
+
 // checkpoint hands out a resumable result if one is due.
 func (r *run) checkpoint(current func() *model) error {
-	const interval = 2 * time.Second
 	begin := time.Now()
-	if r.callbacks.Checkpoint == nil || begin.Before(r.checkpointed.Add(interval)) {
+	if r.callbacks.Checkpoint == nil || begin.Before(r.checkpointed.Add(checkpointInterval)) {
 		return nil
 	}
 	m := current() // first, since it updates the result

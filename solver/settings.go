@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/internal/suggest"
 )
 
@@ -84,6 +85,8 @@ func (o *Options) Set(key, value string) error {
 	}
 	return badInput("unknown setting; the choices are %s", strings.Join(keys, ", "))
 }
+
+func init() { stated.Settings = func(o any) map[string]string { return o.(Options).texts() } }
 
 // texts returns the options that are set, by key.
 func (o Options) texts() map[string]string {

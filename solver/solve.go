@@ -31,6 +31,9 @@ func Resume(ctx context.Context, saved *Result, o Options) (*Result, error) {
 	if saved == nil || saved.model == nil {
 		return nil, badInput("there is no run to resume: the result must come from Solve or Load")
 	}
+	if saved.Fit != nil {
+		return nil, badInput("a fit cannot be resumed; fit again, and start from its values with --set")
+	}
 	was, asked := saved.Options.texts(), o.withoutReport().texts()
 	for _, key := range slices.Sorted(maps.Keys(asked)) {
 		if !slices.Contains([]string{"iterations", "tol", "threads", "max-time"}, key) && asked[key] != was[key] {

@@ -36,6 +36,7 @@ type timeRun struct {
 // inTime is a run in time.
 func (r *run) inTime() (*Result, error) {
 	t := &timeRun{run: r, march: march.New(r.team, r.pde, r.cellsConfig(r.Options.Mode)), lastPass: time.Now()}
+	t.march.KeepsRoute = r.draft != nil
 	goal := march.Goal{Tol: r.Options.Tol, Step: t.step, Pass: t.pass}
 	if t.march.Passes = r.Iterations; r.Options.Iterations != nil {
 		goal.Passes = max(r.Iterations+1, *r.Options.Iterations)
@@ -124,6 +125,8 @@ func (t *timeRun) finish(stop march.Stop) *Result {
 	if s := t.saved; s != nil && best != nil && len(s.model.film) > 0 && s.model.film[len(s.model.film)-1] == best.Film[len(best.Film)-1] {
 		t.Outputs, t.Fields, t.Loss, t.RelativeError, t.RelativeL2Error = s.Outputs, s.Fields, s.Loss, s.RelativeError, s.RelativeL2Error
 		t.Course.Moments, t.Course.Series = s.Course.Moments, s.Course.Series
+	} else if best != nil && t.draft != nil {
+		t.draft.route, t.draft.sizes = best.Route, best.Spans
 	} else if best != nil {
 		t.readInTime(best)
 	}

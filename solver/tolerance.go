@@ -30,8 +30,15 @@ func (r *run) toTolerance() (*Result, error) {
 	if r.saved != nil && r.saved.Options.Tol > 0 && r.saved.model.cells != nil && !math.IsNaN(r.saved.Loss) {
 		start = r.saved.model.cells.Tree
 	}
+	if r.draft != nil && r.draft.from != nil {
+		start = r.draft.from.Tree
+	}
 	t := &toleranceRun{run: r, loop: r.newLoop(r.Options.Mode, start), lastRound: time.Now()}
-	if start != nil && !math.IsNaN(r.saved.EstimatedError) {
+	switch {
+	case start == nil:
+	case r.draft != nil:
+		t.loop.Resume(r.draft.from.Fields)
+	case !math.IsNaN(r.saved.EstimatedError):
 		t.loop.Resume(r.saved.model.fields)
 	}
 	// The first round has the grace, so that there is something to return.
@@ -69,7 +76,7 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 
 // measure sets the true errors to those of an answer.
 func (t *toleranceRun) measure(a *adapt.Answer) {
-	if t.measured != a {
+	if t.measured != a && t.draft == nil {
 		t.measured = a
 		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truthOnCells(t.loop, a.Fields, a.Sizes)
 	}
@@ -117,7 +124,9 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 		t.warn(negativeDiffusion)
 	}
 	m := t.adopt()
-	if best != nil && m.cells == best.Function {
+	if best != nil && t.draft != nil {
+		t.draft.answer, t.draft.sizes = best.Solution, t.loop.Spans(best)
+	} else if best != nil && m.cells == best.Function {
 		if t.Spectra = t.spectra(best); !hopeless(stop) && best.Reached == 1 {
 			t.read(best.Pair(), nil)
 		}

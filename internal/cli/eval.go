@@ -76,7 +76,7 @@ func pointSource(at, axes []string, stdin io.Reader) (name string, source io.Rea
 	case last == "-":
 		return "standard input", io.NopCloser(stdin), nil
 	case !isMissing(last) || inlinePoint(last) == nil:
-		file, err := openPoints(last)
+		file, err := openTable("--at", last)
 		return last, file, err
 	}
 	rows := []string{strings.Join(axes, ",")}
@@ -104,13 +104,14 @@ func inlinePoint(text string) []string {
 	return point
 }
 
-func openPoints(path string) (*os.File, error) {
+// openTable opens the file that a flag names.
+func openTable(flag, path string) (*os.File, error) {
 	if isDir(path) {
-		return nil, usageErrorf("--at %s is a folder; name a CSV file", path)
+		return nil, usageErrorf("%s %s is a folder; name a CSV file", flag, path)
 	}
 	file, err := os.Open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, usageErrorf("--at %s: %w", path, pathErr.Err)
+		return nil, usageErrorf("%s %s: %w", flag, path, pathErr.Err)
 	}
 	return file, err
 }

@@ -69,17 +69,9 @@ func withLabels(header, labels []string) []string {
 		for label != "" && slices.Contains(header, label) {
 			label = "input_" + label
 		}
-		header = append(header, asText(label))
+		header = append(header, points.AsText(label))
 	}
 	return header
-}
-
-// asText keeps a spreadsheet from running a cell as a formula.
-func asText(cell string) string {
-	if trimmed := strings.TrimSpace(cell); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) && !points.IsNumber(trimmed) {
-		return "'" + cell
-	}
-	return cell
 }
 
 // readBatch returns the next rows, or none at the end of the file.
@@ -139,7 +131,7 @@ func (b batch) rows(columns [][]float64) [][]string {
 			rows[i] = append(rows[i], strconv.FormatFloat(column[i], 'g', -1, 64))
 		}
 		for _, cell := range kept {
-			rows[i] = append(rows[i], asText(cell))
+			rows[i] = append(rows[i], points.AsText(cell))
 		}
 	}
 	return rows

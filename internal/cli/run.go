@@ -50,6 +50,8 @@ func dispatch(ctx context.Context, args []string, stdin io.Reader, stdout, stder
 	name, rest := args[0], args[1:]
 	commands := map[string]func() error{
 		"eval":     func() error { return runEval(ctx, rest, stdin, stdout, stderr) },
+		"fit":      func() error { return runFit(ctx, rest, stdin, stdout, stderr) },
+		"sweep":    func() error { return runSweep(ctx, rest, stdout, stderr) },
 		"problems": func() error { return runProblems(rest, stdout) },
 		"paper":    func() error { return runPaper(ctx, rest, stdout, stderr) },
 		"bench":    func() error { return runBench(ctx, rest, stdout, stderr) },

@@ -160,6 +160,8 @@ func (q *solveRequest) finish(ctx context.Context, r *solver.Result, outcome err
 		return outcome
 	case out == nil:
 		return interruption("interrupted; nothing was saved, since there was no --out")
+	case r.Fit != nil:
+		return interruption("interrupted; the best values so far are saved in " + out.path + ", and a new fit can start from them with --set")
 	}
 	return interruption("interrupted; to go on, run vpinn --resume " + shellWord(out.path))
 }

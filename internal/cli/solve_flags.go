@@ -13,6 +13,8 @@ const solveAbout = `
 Usage: vpinn --problem NAME|FILE.toml [flags]   solve a problem
        vpinn --resume DIR [flags]               finish or extend a saved run
        vpinn eval DIR --at POINTS.csv           evaluate a saved solution
+       vpinn fit --data FILE --for k,h ...      fit parameters to readings
+       vpinn sweep --vary k=1,2,5 ...           solve for many values of parameters
        vpinn problems [NAME]                    list the built-in problems, or print one
        vpinn paper                              repeat the paper's experiments
        vpinn bench ad|step|kernels|scaling      measure speed
@@ -60,6 +62,9 @@ var settings = []struct{ name, usage string }{
 	{"threads", "use `N` threads (default: all cores); the result is the same"},
 }
 
+// fixedFlags are the settings that only a fixed run has.
+var fixedFlags = []string{"optimizer", "width", "hidden-width", "depth", "cells", "init", "test-space", "tests", "points", "quadrature", "grading", "lr", "ridge"}
+
 // A solveRequest is the command line of a solve.
 type solveRequest struct {
 	problem, resume, out        string
@@ -70,6 +75,14 @@ type solveRequest struct {
 
 func (q *solveRequest) flags() *flagSet {
 	f := newFlags("vpinn", solveAbout, solveExamples)
+	q.addFlags(f, nil)
+	f.StringVar(&q.resume, "resume", "", "go on with the run in `DIR`, and save it there unless --out is given")
+	f.BoolVar(&q.version, "version", false, "print the version")
+	return f
+}
+
+// addFlags adds those that every command with a problem has. usages replaces the help of some, and hides those for which it has "".
+func (q *solveRequest) addFlags(f *flagSet, usages map[string]string) {
 	f.StringVar(&q.problem, "problem", "", "a built-in problem or a problem file, by `NAME` (default "+defaultProblem+")")
 	f.Func("set", "override a parameter of the problem with `NAME=VALUE`; may be repeated", q.setParameter)
 	for _, s := range settings {
@@ -77,11 +90,11 @@ func (q *solveRequest) flags() *flagSet {
 	}
 	f.StringVar(&q.out, "out", "", "save the model, tables, plots and a report in `DIR`")
 	f.BoolVar(&q.force, "force", false, "let --out replace an earlier run")
-	f.StringVar(&q.resume, "resume", "", "go on with the run in `DIR`, and save it there unless --out is given")
 	f.BoolVar(&q.json, "json", false, "print the result as one JSON object")
 	f.BoolVar(&q.quiet, "quiet", false, "show no progress; warnings are still shown")
-	f.BoolVar(&q.version, "version", false, "print the version")
-	return f
+	for name, usage := range usages {
+		f.Lookup(name).Usage, f.Lookup(name).Hidden = usage, usage == ""
+	}
 }
 
 func (q *solveRequest) setParameter(text string) error {
@@ -110,8 +123,13 @@ func parseSolve(args []string, stdout io.Writer) (*solveRequest, error) {
 		return nil, err
 	case q.resume != "" && (q.problem != "" || q.set != nil):
 		return nil, usageErrorf("--resume takes its problem from the saved run; leave out --problem and --set, or start a new run")
-	case q.force && q.out == "":
-		return nil, usageErrorf("--force lets --out replace an earlier run; give --out DIR, or leave out --force")
 	}
-	return q, nil
+	return q, q.checkForce()
+}
+
+func (q *solveRequest) checkForce() error {
+	if q.force && q.out == "" {
+		return usageErrorf("--force lets --out replace an earlier run; give --out DIR, or leave out --force")
+	}
+	return nil
 }

@@ -26,6 +26,12 @@ func summary(r *solver.Result, savedIn string) string {
 	}
 	o := r.Options
 	fmt.Fprintf(&text, "%s: %s\n", r.Problem.Name, outcome(r))
+	if r.Fit != nil {
+		for _, entry := range report.Fitted(r) {
+			row(entry.Name+" ", "%s", entry.Value)
+		}
+		text.WriteString("\n")
+	}
 	switch {
 	case math.IsNaN(r.EstimatedError):
 		row("estimated error", "unknown")
@@ -89,7 +95,14 @@ func measuredIn(r *solver.Result) string {
 
 func outcome(r *solver.Result) string {
 	steps := plural(r.Iterations, report.Step(r)) + " in " + duration(r.Elapsed)
+	if r.Fit != nil {
+		steps = plural(r.Fit.Steps, "step") + " and " + plural(r.Fit.Solves, "solve") + " in " + duration(r.Elapsed)
+	}
 	switch {
+	case r.Fit != nil && r.Status == solver.Converged:
+		return "fitted after " + steps
+	case r.Fit != nil && r.Status == solver.NotConverged:
+		return "NOT fitted after " + steps
 	case r.Status == solver.Completed:
 		return "completed " + steps
 	case r.Status == solver.Converged:

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
@@ -23,7 +24,18 @@ var limit = sync.OnceValue(func() float64 {
 
 // Memory returns the bytes that the process may use: the least of the machine's
 // memory, its container's limit, its resource limits, and the Go runtime's limit (GOMEMLIMIT).
-func Memory() float64 { return min(limit(), float64(debug.SetMemoryLimit(-1))) }
+func Memory() float64 {
+	return min(limit(), float64(debug.SetMemoryLimit(-1))) / float64(1+sharers.Load())
+}
+
+// sharers counts the solves that run beside any one.
+var sharers atomic.Int64
+
+// Share divides [Memory] among n solves that run side by side, until the function that it returns is called.
+func Share(n int) (undo func()) {
+	sharers.Add(int64(n - 1))
+	return func() { sharers.Add(int64(1 - n)) }
+}
 
 // LiveHeap returns the bytes that are in use.
 func LiveHeap() float64 {

@@ -29,6 +29,14 @@ func IsNumber(cell string) bool {
 	return ok
 }
 
+// AsText keeps a spreadsheet from running a cell as a formula.
+func AsText(cell string) string {
+	if trimmed := strings.TrimSpace(cell); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) && !IsNumber(trimmed) {
+		return "'" + cell
+	}
+	return cell
+}
+
 var (
 	// oneGroup is a number whose comma may mark the decimals or the thousands.
 	oneGroup = regexp.MustCompile(`^[-+−–]?[1-9]\d{0,2},\d{3}$`)

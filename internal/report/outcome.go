@@ -16,6 +16,11 @@ func outcome(r *solver.Result) (sentence, tone string) {
 		steps = fmt.Sprintf("%d %s", r.Iterations, stepsOf(r))
 	}
 	tol := r.Options.Tol
+	if r.Fit != nil && r.Status == solver.Converged {
+		return fmt.Sprintf("Fitted to %d readings. Of the solution, %s.", len(r.Fit.Data), accuracy(r)), "good"
+	} else if r.Fit != nil {
+		return "Not fitted: do not use these parameters.", "bad"
+	}
 	switch r.Status {
 	case solver.Converged:
 		if r.RelativeError > tol {

@@ -27,15 +27,15 @@ var (
 
 // page is what the template shows. It escapes every string.
 type page struct {
-	When                                string // of the answers
-	Slides                              []slide
-	Name, Outcome, Tone, Cause          string
-	Warnings                            []string
-	Equation, File                      string
-	Answers, Data, Conditions, Settings []Entry
-	Solution, Training                  []picture
-	Script                              template.JS
-	ScriptHash                          string // by which the page's policy lets that one script run
+	When                                        string // of the answers
+	Slides                                      []slide
+	Name, Outcome, Tone, Cause                  string
+	Warnings                                    []string
+	Equation, File                              string
+	Fitted, Answers, Data, Conditions, Settings []Entry
+	Solution, Training                          []picture
+	Script                                      template.JS
+	ScriptHash                                  string // by which the page's policy lets that one script run
 }
 
 type picture struct {
@@ -56,6 +56,9 @@ func writePage(w io.Writer, r *solver.Result, shown exhibit) error {
 		Script: template.JS(pointerScript + sliderScript), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
 	p.Outcome, p.Tone = outcome(r)
+	if r.Fit != nil {
+		p.Fitted = Fitted(r)
+	}
 	if p.Slides = shown.slides; r.Course != nil {
 		p.When = fmt.Sprintf(" at t = %g", r.Course.Until)
 	}
@@ -70,7 +73,7 @@ func writePage(w io.Writer, r *solver.Result, shown exhibit) error {
 		case solutionPlot, detailPlot, coursePlot, outputsPlot:
 			one.Readouts = readouts(drawn.Areas)
 			fallthrough
-		case errorPlot:
+		case errorPlot, fitPlot:
 			p.Solution = append(p.Solution, one)
 		default:
 			p.Training = append(p.Training, one)

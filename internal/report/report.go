@@ -35,6 +35,8 @@ const (
 	coursePlot   = "course.png"
 	outputsCSV   = "outputs.csv"
 	outputsPlot  = "outputs.png"
+	fitCSV       = "fit.csv"
+	fitPlot      = "fit.png"
 	seriesFile   = "solution.pvd"
 	pageFile     = "report.html"
 )
@@ -47,7 +49,7 @@ func frameFile(i int) string { return fmt.Sprintf("%s/%02d.vtu", SeriesFolder, i
 // Files returns the names of the files that [Write] may write, with a slash after a folder.
 func Files() []string {
 	names := []string{
-		resultFile, historyCSV, solutionCSV, solutionVTK, solutionMesh, outputsCSV, seriesFile,
+		resultFile, historyCSV, solutionCSV, solutionVTK, solutionMesh, outputsCSV, seriesFile, fitCSV, fitPlot,
 		solutionPlot, detailPlot, errorPlot, cellsPlot, historyPlot, spectrumPlot, coursePlot, outputsPlot, pageFile,
 	}
 	for i := range mostFrames {
@@ -98,6 +100,9 @@ func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]f
 		historyCSV: func(w io.Writer) error { return writeHistory(w, r.History) },
 	}
 	shown := exhibit{files: files}
+	if r.Fit != nil {
+		shown.addFit(r)
+	}
 	err := shown.add(ctx, r)
 	if r.Status == solver.Diverged {
 		err = nil // such a run may have no network to show

@@ -18,12 +18,17 @@ var (
 	Checked func(problem any) (*Problem, []string, error)
 	// Files returns the text of the files that a parsed problem names.
 	Files func(problem any) map[string]string
+	// CheckParameters reports the first of some names that is not one of a parameter, or is there twice.
+	CheckParameters func(problem any, names []string) error
 	// Parse is problems.Parse with those files in place of any on the disk.
 	Parse func(name string, data []byte, set, files map[string]string) (problem any, err error)
 )
 
 // Solved is set by package solver. It opens a *solver.Result, or returns nil if that has nothing to draw.
 var Solved func(result any) *Opened
+
+// Settings is set by package solver. It returns those of a solver.Options that are set, as text by key.
+var Settings func(options any) map[string]string
 
 // Frozen is set by package solver. It returns a *solver.Result in time at one of its moments, as if that were steady.
 var Frozen func(result any, t float64) any

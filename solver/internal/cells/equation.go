@@ -106,6 +106,14 @@ func (n Norm) Weights(p geometry.Points) (solid, squares []float64) {
 	return solid, squares
 }
 
+// Volume returns about that of a mesh's body.
+func (n Norm) Volume(m *Mesh) (sum float64) {
+	for _, c := range m.Cells {
+		sum += c.Measure() * n.solid(c.Centre())
+	}
+	return sum
+}
+
 // OnEdge reports whether one end of a box lies on one of the Edges.
 func (e *Equation) OnEdge(b field.Box, axis, end int) bool {
 	_, found := slices.BinarySearch(e.Edges[axis], b.Side(axis, end).Lo[axis])

@@ -12,10 +12,11 @@ import (
 
 // A Tangent is the linear problem of a request, which is factorised once. It lasts until its solver makes another.
 type Tangent struct {
-	solver  *Solver
-	sys     *system
-	method  lsq.Method
-	factors *lsq.Factors
+	solver   *Solver
+	sys      *system
+	method   lsq.Method
+	factors  *lsq.Factors
+	borrowed bool // the factors are another tangent's
 }
 
 // Tangent assembles one on a tree's mesh.
@@ -44,11 +45,31 @@ func (t *Tangent) use(ctx context.Context, job func() error) error {
 	if err == nil {
 		err = job()
 	}
-	if errors.Is(err, lsq.ErrIllConditioned) && t.method != lsq.QR {
+	switch {
+	case !errors.Is(err, lsq.ErrIllConditioned):
+		return err
+	case t.borrowed:
+		t.factors, t.borrowed = nil, false
+	case t.method != lsq.QR:
 		t.method, t.factors = lsq.QR, nil
-		return t.use(ctx, job)
+	default:
+		return err
 	}
-	return err
+	return t.use(ctx, job)
+}
+
+// Borrow makes the tangent try the factors of one that has been solved, of nearly the same equation on the same tree.
+func (t *Tangent) Borrow(from *Tangent) {
+	t.factors = from.factors.Borrow(t.sys.blocks())
+	t.borrowed = t.factors != nil
+}
+
+func (sys *system) blocks() []*lsq.Block {
+	blocks := make([]*lsq.Block, len(sys.elements))
+	for i, e := range sys.elements {
+		blocks[i] = &e.Block
+	}
+	return blocks
 }
 
 func (t *Tangent) factor(ctx context.Context) (err error) {
@@ -61,11 +82,7 @@ func (t *Tangent) factor(ctx context.Context) (err error) {
 		return ErrMemory
 	}
 	s.FLOPs += time * sys.plan.FLOPs
-	blocks := make([]*lsq.Block, len(sys.elements))
-	for i, e := range sys.elements {
-		blocks[i] = &e.Block
-	}
-	t.factors, err = sys.plan.Factor(ctx, s.team, blocks, t.method)
+	t.factors, err = sys.plan.Factor(ctx, s.team, sys.blocks(), t.method)
 	return err
 }
 

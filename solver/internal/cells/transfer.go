@@ -186,7 +186,8 @@ func (s *Space) Spreads(ctx context.Context, v Vector) ([]Spread, error) {
 			sum.Mean, sum.Interval = sum.Mean+p.mass/volume*local[i][k].Mean, sum.Holding(local[i][k].Lo).Holding(local[i][k].Hi)
 		}
 		for i, p := range s.pieces {
-			sum.Square += local[i][k].Square + p.mass*math.Pow(local[i][k].Mean-sum.Mean, 2)
+			off := local[i][k].Mean - sum.Mean
+			sum.Square += local[i][k].Square + p.mass*off*off
 		}
 	}
 	return all, nil

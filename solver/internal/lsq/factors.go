@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
@@ -104,6 +105,19 @@ func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method
 		*w = *newWorkspace(w.team) // the buffers of the largest front are not needed again
 	}
 	return f, nil
+}
+
+// Borrow returns factors for other blocks that keep this R, or nil if their sizes differ. The corrections of Solve then
+// make up for the difference, if that is small, and otherwise it fails with [ErrIllConditioned]. The two must not work at the same time.
+func (f *Factors) Borrow(blocks []*Block) *Factors {
+	alike := func(a, b *Block) bool { return a.Own == b.Own && slices.Equal(a.Links, b.Links) }
+	if !slices.EqualFunc(f.blocks, blocks, alike) {
+		return nil
+	}
+	for _, b := range blocks {
+		b.measure()
+	}
+	return &Factors{Plan: f.Plan, method: Cholesky, team: f.team, blocks: blocks, done: f.done, vectors: f.vectors, workers: f.workers}
 }
 
 // each eliminates fronts that do not depend on one another: the large ones in

@@ -70,10 +70,15 @@ type Answer struct {
 	// End is the pair at the end of the interval, if the pass has just got there.
 	End   *reading.Pair
 	Dated reading.Dated
+	// Route is set if the march keeps those, and the pass has got to the end. Spans then has each field's unit, as a root mean square.
+	Route *Route
+	Spans []float64
 }
 
 // A March solves one problem. It belongs to one goroutine.
 type March struct {
+	// KeepsRoute asks for [Answer.Route].
+	KeepsRoute bool
 	// Passes counts those that have ended, without the pilot.
 	Passes int
 	// Reached is where the last of them ended, and Worst the cell that it last had to refine.
@@ -251,6 +256,10 @@ func (s *pass) answer() *Answer {
 		a.Film, a.Estimate = a.Film.Until(s.Good), s.GoodError
 		a.Good = a.Film.End()
 		maps.DeleteFunc(a.Dated, func(i int, _ reading.Number) bool { return s.problem.Quantities[i].Moment > a.Good })
+	}
+	if s.end != nil && s.KeepsRoute {
+		a.Route = &Route{plan{s.Local, slices.Clone(s.units), make([]float64, len(s.units))}, s.legs}
+		a.Spans = floats.ScaleTo(make([]float64, len(s.units)), 1/math.Sqrt(s.Volume), s.units)
 	}
 	for of, t := range s.Tallies {
 		if _, vanishes := s.judge(of, t); vanishes {

@@ -95,7 +95,7 @@ func (k *track) solve(ctx context.Context, at cells.Stage, start cells.Vector, m
 		switch err := k.iterate(ctx, at, start, measure); {
 		case !errors.Is(err, errNewton):
 			return err
-		case k.renewals >= mostRenewals && !(k.blind && k.renewals < blindRenewals), !k.solver.Nonlinear:
+		case k.renewals >= blindRenewals, k.renewals >= mostRenewals && !k.blind, !k.solver.Nonlinear:
 			k.stepper = nil
 			return err
 		}

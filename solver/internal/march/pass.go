@@ -33,6 +33,7 @@ type pass struct {
 	tries           int
 	trying          float64 // the end of the last step that was tried
 	end             *reading.Pair
+	legs            []leg
 }
 
 // A record is what a pass has found so far.
@@ -142,14 +143,18 @@ func (s *pass) run(ctx context.Context, stepped func() bool) error {
 	return nil
 }
 
-// advance takes one step on both tracks.
-func (s *pass) advance(ctx context.Context) error {
-	now := s.coarse.now.time
-	stretch, _ := s.stretch(now)
-	if stretch != s.coarse.stretch {
+// enterStretch makes the tracks start afresh if they have reached a switch.
+func (s *pass) enterStretch() {
+	if stretch, _ := s.stretch(s.coarse.now.time); stretch != s.coarse.stretch {
 		s.coarse.now.rates, s.fine.now.rates, s.coarse.stretch, s.fine.stretch = nil, nil, stretch, stretch
 		s.cut()
 	}
+}
+
+// advance takes one step on both tracks.
+func (s *pass) advance(ctx context.Context) error {
+	now := s.coarse.now.time
+	s.enterStretch()
 	for rounds := 0; ; {
 		if s.tries++; s.tooShort(now) || s.pilot && s.tries > pilotTries {
 			return Stalled
@@ -289,6 +294,9 @@ func (s *pass) conclude(ctx context.Context, t trial) error {
 	k := s.coarse
 	k.now, s.Steps = t.end, s.Steps+1
 	k.now.values = plus(k.now.values, sharedRounding, k.now.values)
+	if s.KeepsRoute {
+		s.legs = append(s.legs, leg{t.length, t.end.time, k.space.Tree})
+	}
 	if err := s.read(ctx, t.end, s.fine.now); err != nil {
 		return err
 	}
