@@ -146,3 +146,27 @@ func ExampleSolve_time() {
 	fmt.Printf("%s up to t = %g: u = %.7f, du/dt = %.4f\n", r.Status, r.Course.Until, u, grad[1])
 	// Output: converged up to t = 0.2: u = 0.3727078, du/dt = -3.6785
 }
+
+// The conductivity of a fin is found from three thermometers.
+func ExampleFit() {
+	p, err := problems.Load("../examples/fin.toml", map[string]string{"h": "25"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	family, err := solver.FamilyOf(p, "k") // from its value in the file, which is 50
+	if err != nil {
+		log.Fatal(err)
+	}
+	readings := []solver.Measurement{
+		{At: []float64{0}, Value: 36.5, Sigma: 0.05},
+		{At: []float64{0.1}, Value: 29.2, Sigma: 0.05},
+		{At: []float64{0.2}, Value: 27.1, Sigma: 0.05},
+	}
+	r, err := solver.Fit(context.Background(), family, readings, solver.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	k := r.Fit.Parameters[0]
+	fmt.Printf("k = %.0f ± %.0f\n", k.Value, k.Error)
+	// Output: k = 181 ± 1
+}

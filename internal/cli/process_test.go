@@ -147,23 +147,6 @@ func TestMemoryLimit(t *testing.T) {
 	}
 }
 
-func TestSweepExample(t *testing.T) {
-	self := program(t)
-	sweep := exec.CommandContext(t.Context(), "sh", "../../examples/sweep.sh", "2", "10")
-	sweep.Env = append(self.Env, "VPINN="+self.Path)
-	var waveNumbers []any
-	for line := range strings.Lines(start(t, sweep)().exits(exitSuccess).stdout) {
-		result := transcript{t: t, stdout: line}.object()
-		if e, ok := result["relative_error"].(float64); !ok || e > 1e-7 || result["status"] != "converged" {
-			t.Errorf("got %v", result)
-		}
-		waveNumbers = append(waveNumbers, result["set"].(map[string]any)["k"])
-	}
-	if len(waveNumbers) != 2 || waveNumbers[0] != "2" || waveNumbers[1] != "10" {
-		t.Errorf("the sweep solved for %v", waveNumbers)
-	}
-}
-
 func TestKilledRunToAToleranceResumes(t *testing.T) {
 	dir := t.TempDir()
 	cmd := program(t, "--problem", "../../problems/testdata/boxes/cube-torsion.toml", "--out", dir)

@@ -68,7 +68,7 @@ func TestProblems(t *testing.T) {
 
 func TestManualNamesEveryFlagAndKey(t *testing.T) {
 	manual := textOf(t, "../../docs/cli.md")
-	for _, command := range []string{"", "eval", "paper", "bench"} {
+	for _, command := range []string{"", "eval", "fit", "sweep", "paper", "bench"} {
 		for line := range strings.Lines(vpinn(t, strings.Fields(command+" --help")...).stdout) {
 			if strings.HasPrefix(line, "      --") {
 				if flag := strings.Fields(line)[0]; !strings.Contains(manual, "`"+flag) {
