@@ -20,7 +20,7 @@ import (
 type KernelRow struct {
 	Kernel string `json:"kernel"` // "fma", "gemm" or "tanh"
 	Size   string `json:"size"`   // "MxNxK" for gemm, and the elements for tanh
-	// Set is "avx512", "avx2" or "portable", or the reference: "gonum" for gemm, "math" for tanh.
+	// Set is "avx512", "avx2", "neon" or "portable", or the reference: "gonum" for gemm, "math" for tanh.
 	Set     string  `json:"set"`
 	Threads int     `json:"threads"`
 	GFLOPS  float64 `json:"gflops"`

@@ -34,7 +34,7 @@ type Result struct {
 	// the most that a line along each axis can meet. They can be given to [Solve] again.
 	Options    Options
 	Iterations int    // or rounds, done
-	Kernels    string // "avx512", "avx2" or "portable"
+	Kernels    string // "avx512", "avx2", "neon" or "portable"
 
 	// Loss is rᵀG⁻¹r. For Poisson's equation it approaches ‖∇(u − u*)‖² from below.
 	Loss float64

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Collection
 from pathlib import Path
 
+import compare_elements
 import launch
 from box_problems import PROBLEMS
 from compare_accuracy import PACKAGES, Settings, accuracy
@@ -61,6 +62,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
         "--coarse-error", type=positive, default=1e-3, help="scikit-fem's first target"
     )
 
+    graded = compare_elements.PROBLEMS
+    command("elements", "solve beside NGSolve's elements of high degree", graded, graded)
+
     if not words or (words[0].startswith("--") and words[0] != "--help"):
         words = ["speed", *words]
     return parser.parse_args(words)
@@ -74,6 +78,8 @@ def main() -> None:
             speed(program, args.cases, args.rounds, args.seconds)
         elif args.command == "errors":
             errors(program, args.cases, args.seeds)
+        elif args.command == "elements":
+            compare_elements.elements(program, args.cases)
         else:
             settings = Settings(
                 args.deepxde_seconds, args.skfem_seconds, args.skfem_unknowns, args.coarse_error

@@ -23,6 +23,14 @@ PEER_SETTINGS = {
     "JAX_PLATFORMS": "cpu",
     "XLA_FLAGS": "--xla_cpu_prefer_vector_width=512",
 }
+# With VPINN_KERNELS=avx2, the peers are held to the same instruction set.
+AVX2_SETTINGS = {
+    "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
+    "ATEN_CPU_CAPABILITY": "avx2",
+    "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "MKL_ENABLE_INSTRUCTIONS": "AVX2",
+    "OPENBLAS_CORETYPE": "Haswell",
+}
 
 
 class LaunchError(Exception):
@@ -64,4 +72,5 @@ def peer(name: str, case: str, *flags: object) -> Any:
     # OPENBLAS_CORETYPE and its kin can hold a peer to slower kernels than the processor has.
     env = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")}
     command = [sys.executable, HERE / f"peer_{name}.py", case, *flags]
-    return parse(output(command, env | PEER_SETTINGS), name)
+    held = AVX2_SETTINGS if env.get("VPINN_KERNELS", "").lower() == "avx2" else {}
+    return parse(output(command, env | PEER_SETTINGS | held), name)

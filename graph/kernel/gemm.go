@@ -37,12 +37,7 @@ type block struct {
 
 var blockRows = [...]int{6, 4, 2, 1}
 
-const (
-	depth  = 128 // rows of B that stay in the first-level cache together
-	height = 384 // rows of A that stay in the second-level cache together
-)
-
-var zeros [32]float64
+var zeros [mostBreadth]float64
 
 // Gemm sets the m×n matrix c to start + a·b, where a is m×k and b is k×n.
 // start is the zero View for zeros, c itself to accumulate, or a repeated row
@@ -75,51 +70,63 @@ func (s *Set) GemmAhead(m, n, k int, c, start, a, b View, ahead []float64) []flo
 		s.simd.vecMat(w, n, k, c.Data[:n], start.Data, a, b)
 		return ahead
 	}
-	width := s.simd.lanes * s.simd.lanes / 2
-	for i := 0; i < m; i += height {
-		rows := min(height, m-i)
+	return s.simd.product(w, m, n, k, c, start, a, b, ahead)
+}
+
+// product is Gemm in blocks that suit the caches (Goto and van de Geijn, ACM Trans. Math. Softw. 34, 2008).
+// Each element is one chain of multiply-adds whatever the blocks are, so they change no bit.
+func (v *simd) product(w *scratch, m, n, k int, c, start, a, b View, ahead []float64) []float64 {
+	width := v.width()
+	depth := evenly(k, blocking.depth(width), 8)
+	height, breadth := evenly(m, blocking.height(depth), 6), evenly(n, mostBreadth, width)
+	for j0 := 0; j0 < n; j0 += breadth {
 		for l := 0; l < k; l += depth {
-			for j := 0; j < n; {
-				cols := min(width, n-j)
-				if s.simd.lanes == 4 && cols < width {
-					cols = min(cols, 4)
-				}
-				from := Rows(zeros[:], 0)
+			deep, wide := min(depth, k-l), min(breadth, n-j0)
+			right := v.panelsOf(w, m, wide, deep, b.From(l, j0))
+			for i := 0; i < m; i += height {
+				rows, to, from := min(height, m-i), c.From(i, j0), Rows(zeros[:], 0)
 				if l > 0 {
-					from = c.From(i, j)
+					from = to
 				} else if start.Data != nil {
-					from = start.From(i, j)
+					from = start.From(i, j0)
 				}
-				ahead = s.simd.panel(w, rows, cols, min(depth, k-l), c.From(i, j), from, a.From(i, l), b.From(l, j), ahead)
-				j += cols
+				left := v.rowsOf(w, rows, wide, deep, a.From(i, l))
+				for j, cols := 0, 0; j < wide; j += cols {
+					if cols = min(width, wide-j); v.lanes == 4 && cols < width {
+						cols = min(cols, 4)
+					}
+					ahead = v.panel(w, rows, cols, deep, to.From(0, j), from.From(0, j), left, right.at(j), ahead)
+				}
 			}
 		}
 	}
 	return ahead
 }
 
+// width is the most columns that the registers hold.
+func (v *simd) width() int { return v.lanes * v.lanes / 2 }
+
 // panel multiplies by a piece of b that is no wider than the registers.
 func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View, ahead []float64) []float64 {
-	// Rows far apart compete for a few cache sets; copying them pays when enough rows of a reuse them.
-	if b.Col != 1 || (m >= 48 && k > 32 && b.Row > 128) {
-		ld := (n + v.lanes - 1) / v.lanes * v.lanes
-		pack(w.panel, ld, k, n, b)
-		b = Rows(w.panel, ld)
+	if v.unmasked && n%v.lanes != 0 {
+		v.narrowPanel(w, m, n, k, c, start, a, b)
+		return ahead
 	}
 	vectors := (n + v.lanes - 1) / v.lanes
 	last := n - (vectors-1)*v.lanes
 	p := &w.block
-	*p = block{b: &b.Data[0], rowA: 8 * a.Row, colA: 8 * a.Col, ldB: 8 * b.Row, ldC: 8 * c.Row, ldStart: 8 * start.Row, k: k, mask: 1<<last - 1}
-	for j := range min(last, 4) {
-		p.lanes[j] = -1
-	}
-	if p.ahead = p.b; len(ahead) > 0 && m >= 6 {
+	p.b, p.rowA, p.colA, p.ldB, p.ldC, p.ldStart, p.k = &b.Data[0], 8*a.Row, 8*a.Col, 8*b.Row, 8*c.Row, 8*start.Row, k
+	p.ahead, p.step, p.mask, p.lanes = p.b, 0, 1<<last-1, laneMasks[min(last, 4)]
+	if len(ahead) > 0 && m >= 6 {
 		step := min(8, (len(ahead)-1)/(m/6*k)+1)
 		p.ahead, p.step, ahead = &ahead[0], 8*step, ahead[min(len(ahead), m/6*k*step):]
 	}
 	for i, size := 0, 0; i < m; size++ {
-		p.count = (m - i) / blockRows[size]
-		if size == 0 && m%6 == 2 && p.count > 0 {
+		p.count = (m - i) / 6
+		switch {
+		case size > 0:
+			p.count = (m - i) >> (3 - size)
+		case m%6 == 2 && p.count > 0:
 			p.count-- // 4 + 4 rows keep the multipliers busier than 6 + 2
 		}
 		if p.count > 0 {
@@ -131,31 +138,17 @@ func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View, ahead []float
 	return ahead
 }
 
-func pack(dst []float64, ld, k, n int, b View) {
-	if b.Col == 1 {
-		for l := range k {
-			copy(dst[l*ld:l*ld+n], b.Data[l*b.Row:])
-		}
-		return
-	}
-	Transpose(n, k, Rows(dst, ld), b.T())
-}
+var laneMasks = [...][4]int64{{}, {-1}, {-1, -1}, {-1, -1, -1}, {-1, -1, -1, -1}}
 
-// Transpose copies the transpose of the m×n matrix src into dst, which has contiguous rows.
-func Transpose(m, n int, dst, src View) {
-	i := 0
-	for ; i+4 <= m && src.Col == 1; i += 4 {
-		r0, r1 := src.Data[i*src.Row:][:n], src.Data[(i+1)*src.Row:][:n]
-		r2, r3 := src.Data[(i+2)*src.Row:][:n], src.Data[(i+3)*src.Row:][:n]
-		for j := range r0 {
-			*(*[4]float64)(dst.Data[j*dst.Row+i:]) = [4]float64{r0[j], r1[j], r2[j], r3[j]}
-		}
-	}
-	for ; i < m; i++ {
-		for j := range n {
-			dst.Data[j*dst.Row+i] = src.Data[i*src.Row+j*src.Col]
-		}
-	}
+// narrowPanel is panel for less than a vector, where there are no masks. It works on copies that are a vector wide.
+func (v *simd) narrowPanel(w *scratch, m, n, k int, c, start, a, b View) {
+	w.edge = Resize(w.edge, (m+k)*v.lanes)
+	sum, right := Rows(w.edge, v.lanes), Rows(w.edge[m*v.lanes:], v.lanes)
+	clear(w.edge)
+	copyRows(m, n, sum, start)
+	copyRows(k, n, right, b)
+	v.panel(w, m, v.lanes, k, sum, sum, a, right, nil)
+	copyRows(m, n, c, sum)
 }
 
 // matVec is Gemm for one column: four dot products at a time.
@@ -215,6 +208,7 @@ func gemmPortable(m, n, k int, c, start, a, b View) {
 			copy(row, start.Data[i*start.Row:])
 		}
 	}
+	const depth = 128 // rows of b that stay in the first-level cache together
 	// Blocks of 2×4 sums stay in registers. At the edges a row or column is repeated.
 	for l0 := 0; l0 < k; l0 += depth {
 		for j := 0; j < n; j += 4 {

@@ -1,6 +1,6 @@
 // Package kernel holds the float64 loops that vpinn spends its time in: the
 // matrix product, tanh and its derivatives, and tables of sines. They work on
-// plain slices and exist three times: in AVX-512, in AVX2 with FMA, and in
+// plain slices and exist four times: in AVX-512, in AVX2 with FMA, in NEON, and in
 // portable Go.
 //
 // Within one [Set], an element of a result depends only on the inputs that
@@ -8,7 +8,7 @@
 // without changing a bit.
 package kernel
 
-//go:generate go -C gen run . -out ../vector_amd64.s -stubs ../stubs_amd64.go -pkg kernel
+//go:generate go -C gen run . -out ../vector_amd64.s -stubs ../stubs_amd64.go -pkg kernel -neon ../vector_arm64.s
 
 import (
 	"fmt"
@@ -28,10 +28,12 @@ type Set struct {
 // and whole vectors unless noted.
 type simd struct {
 	lanes     int
+	unmasked  bool                                 // the product takes whole vectors only
 	gemm      [len(blockRows)][4]func(block *byte) // by height and by number of vectors
 	dots      func(dst, a *float64, ld int, x *float64, k int)
 	axpys     func(y, a *float64, ld int, c *float64, n int)
-	tanh      func(dst, src *float64, n int) // n is a multiple of lanes²
+	turn      func(dst *float64, ldDst int, src *float64, ldSrc, n int) // transposes four rows; n is a multiple of 4
+	tanh      func(dst, src *float64, n int)                            // n is a multiple of lanes²
 	add       func(dst, x, y *float64, n int)
 	slope     func(dst, h, x *float64, n int)
 	curve     func(dst, h, x, y *float64, n int)
@@ -41,7 +43,7 @@ type simd struct {
 	peak      func(n int)
 }
 
-// Name is "avx512", "avx2" or "portable".
+// Name is "avx512", "avx2", "neon" or "portable".
 func (s *Set) Name() string { return s.name }
 
 var (
@@ -99,7 +101,8 @@ type scratch struct {
 	block block
 	c, x  [4]*float64
 	small [256]float64
-	panel []float64
+	// These hold copies of the two factors, and of the last columns of the result.
+	left, right, edge []float64
 }
 
-var scratches = sync.Pool{New: func() any { return &scratch{panel: Resize(nil, depth*32)} }}
+var scratches = sync.Pool{New: func() any { return new(scratch) }}

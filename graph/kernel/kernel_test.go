@@ -33,7 +33,7 @@ func TestGemmMatchesTripleLoop(t *testing.T) {
 		for trial := range 600 {
 			m, n, k := sizes[rng.IntN(len(sizes))], sizes[rng.IntN(len(sizes))], sizes[rng.IntN(len(sizes))]
 			if trial%100 == 0 {
-				m = height + 7
+				m = 391
 			}
 			view := func(rows, cols int) View {
 				pad := rng.IntN(2)
@@ -195,4 +195,26 @@ func BenchmarkTanh(b *testing.B) {
 	for b.Loop() {
 		Active().Tanh(y, x)
 	}
+}
+
+func TestBlocksChangeNoBit(t *testing.T) {
+	defer func(was caches) { blocking = was }(blocking)
+	eachSet(t, func(t *testing.T, s *Set, rng *rand.Rand) {
+		const m, n, k = 53, mostBreadth + 21, 512
+		a, b, start := random(rng, m*k), random(rng, k*n), random(rng, m*n)
+		turned := make([]float64, m*k)
+		Transpose(m, k, Rows(turned, m), Rows(a, k))
+		want := make([]float64, m*n)
+		for i := range m { // a row at a time, which takes no blocks
+			s.Gemm(1, n, k, Rows(want[i*n:], n), Rows(start[i*n:], n), Rows(a[i*k:], k), Rows(b, n))
+		}
+		for _, blocking = range []caches{{1, 1}, {48 << 10, 64 << 10}, {128 << 10, 16 << 20}} {
+			for _, left := range []View{Rows(a, k), Rows(turned, m).T()} {
+				got := make([]float64, m*n)
+				if s.Gemm(m, n, k, Rows(got, n), Rows(start, n), left, Rows(b, n)); !slices.Equal(got, want) {
+					t.Errorf("with the caches %v the product differs", blocking)
+				}
+			}
+		}
+	})
 }

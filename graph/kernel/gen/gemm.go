@@ -6,7 +6,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// Byte offsets of the fields of kernel.block.
+// Byte offsets of the fields of kernel.block, which the NEON kernels read too.
 const (
 	fA = 8 * iota
 	fB
@@ -24,6 +24,9 @@ const (
 	fMask
 	fLanes
 )
+
+// unrolled is how many terms a pass of the inner loop adds, where the rows of A are contiguous.
+const unrolled = 8
 
 // gemm emits C = Init + A·B for count blocks of rows × vectors registers.
 // The last vector of a row is masked, except in AVX2's two-vector kernel.
@@ -84,12 +87,13 @@ func (s isa) gemm(rows, vectors int) {
 			b.ADDQ(rowA, a)
 		}
 		right, k := field(fB), field(fK)
-		repeat("k", k, 1, func() {
+		// term adds the product of one row of B and the column of A at an offset.
+		term := func(offset int) {
 			for j := range vectors {
 				load(right, j, row[j])
 			}
 			for i := range rows {
-				m := at(heads[i/3], 0)
+				m := at(heads[i/3], offset)
 				if i%3 > 0 {
 					m = m.Idx(rowA, uint8(i%3))
 				}
@@ -103,10 +107,30 @@ func (s isa) gemm(rows, vectors int) {
 				b.ADDQ(at(p, fStep), ahead)
 			}
 			b.ADDQ(ldB, right)
+		}
+		if !s.wide() && rows > 2 { // with vectors this short, the loop's own instructions would hold up the multipliers
+			b.CMPQ(colA, op.U8(8))
+			b.JNE(op.LabelRef("k"))
+			b.Label("unrolled")
+			b.CMPQ(k, op.U8(unrolled))
+			b.JL(op.LabelRef("k"))
+			for l := range unrolled {
+				term(8 * l)
+			}
+			for _, h := range heads {
+				b.ADDQ(op.U8(8*unrolled), h)
+			}
+			b.SUBQ(op.U8(unrolled), k)
+			b.JG(op.LabelRef("unrolled"))
+			b.JMP(op.LabelRef("store"))
+		}
+		repeat("k", k, 1, func() {
+			term(0)
 			for _, h := range heads {
 				b.ADDQ(colA, h)
 			}
 		})
+		b.Label("store")
 		for i := range rows {
 			for j := range vectors {
 				store(acc(i, j), c, j)
@@ -189,6 +213,32 @@ func (s isa) axpys() {
 		for _, p := range []reg.Register{a, third, y} {
 			b.ADDQ(op.U8(s.bytes()), p)
 		}
+	})
+	end()
+}
+
+// turn emits the transposition of four rows of n elements, a multiple of four. AVX-512 uses it too.
+func (s isa) turn() {
+	s.begin("turn", "func(dst *float64, ldDst int, src *float64, ldSrc, n int)")
+	dst, ldDst, src, ldSrc := param("dst"), param("ldDst"), param("src"), param("ldSrc")
+	b.SHLQ(op.U8(3), ldDst)
+	b.SHLQ(op.U8(3), ldSrc)
+	third, v := b.GP64(), s.v
+	b.LEAQ(at(src, 0).Idx(ldSrc, 2), third)
+	repeat("next", param("n"), 4, func() {
+		for half := range 2 { // rows 0 and 2 side by side, and rows 1 and 3
+			b.VMOVUPD(at(src, 16*half), v[0].AsX())
+			b.VMOVUPD(at(src, 16*half).Idx(ldSrc, 1), v[1].AsX())
+			b.VINSERTF128(op.U8(1), at(third, 16*half), v[0], v[0])
+			b.VINSERTF128(op.U8(1), at(third, 16*half).Idx(ldSrc, 1), v[1], v[1])
+			b.VUNPCKLPD(v[1], v[0], v[2])
+			b.VUNPCKHPD(v[1], v[0], v[3])
+			b.VMOVUPD(v[2], at(dst, 0))
+			b.VMOVUPD(v[3], at(dst, 0).Idx(ldDst, 1))
+			b.LEAQ(at(dst, 0).Idx(ldDst, 2), dst)
+		}
+		b.ADDQ(op.U8(32), src)
+		b.ADDQ(op.U8(32), third)
 	})
 	end()
 }

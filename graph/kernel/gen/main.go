@@ -3,7 +3,9 @@
 package main
 
 import (
+	"flag"
 	"fmt"
+	"log"
 
 	b "github.com/mmcloughlin/avo/build"
 	op "github.com/mmcloughlin/avo/operand"
@@ -34,6 +36,8 @@ var sets = []isa{
 	}},
 }
 
+var neonPath = flag.String("neon", "vector_arm64.s", "where to write the kernels for arm64")
+
 func main() {
 	b.ConstraintExpr("amd64,!noasm")
 	for _, s := range sets {
@@ -52,7 +56,11 @@ func main() {
 		s.harmonics()
 		s.peak()
 	}
+	sets[1].turn()
 	b.Generate()
+	if err := writeNEON(*neonPath); err != nil {
+		log.Fatal(err)
+	}
 }
 
 // begin starts the function name+ISA.

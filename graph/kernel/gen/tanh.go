@@ -8,16 +8,17 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+const (
+	ln2Hi     = 6.93147180369123816490e-01
+	ln2Lo     = 1.90821492927058770002e-10
+	tanhRound = 1<<52 + 1023 // adding it leaves the biased exponent of 2ⁿ in the low bits
+)
+
 // tanh emits tanh x = ±e/(e + 2) with e = expm1(2|x|), which keeps its relative
 // accuracy near zero. With 2|x| = n·ln 2 + r, e = 2ⁿ·expm1(r) + (2ⁿ − 1), and
 // expm1(r) is its Taylor polynomial of degree 13. Several vectors go through
 // each step together to hide the latency; n is a multiple of that group.
 func (s isa) tanh() {
-	const (
-		ln2Hi = 6.93147180369123816490e-01
-		ln2Lo = 1.90821492927058770002e-10
-		round = 1<<52 + 1023 // adding it leaves the biased exponent of 2ⁿ in the low bits
-	)
 	s.begin("tanh", "func(dst, src *float64, n int)")
 	dst, src, n := param("dst"), param("src"), param("n")
 	group := 4
@@ -43,9 +44,9 @@ func (s isa) tanh() {
 		each(func(i int, r, _, _ reg.VecPhysical) { b.VANDNPD(at(src, i*s.bytes()), c, r) })
 		with(20, func(r, _, _ reg.VecPhysical) { b.VMINPD(r, c, r) }) // this operand order passes NaN on
 		each(func(_ int, r, _, _ reg.VecPhysical) { b.VADDPD(r, r, r) })
-		with(round, func(_, scale, _ reg.VecPhysical) { b.VMOVAPD(c, scale) })
+		with(tanhRound, func(_, scale, _ reg.VecPhysical) { b.VMOVAPD(c, scale) })
 		with(math.Log2E, func(r, scale, _ reg.VecPhysical) { b.VFMADD231PD(c, r, scale) })
-		with(round, func(_, scale, p reg.VecPhysical) {
+		with(tanhRound, func(_, scale, p reg.VecPhysical) {
 			b.VSUBPD(c, scale, p)
 			b.VPSLLQ(op.U8(52), scale, scale)
 		})
