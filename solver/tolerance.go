@@ -42,13 +42,16 @@ func (r *run) toTolerance() (*Result, error) {
 		t.loop.Resume(r.saved.model.fields)
 	}
 	// The first round has the grace, so that there is something to return.
-	goal := adapt.Goal{Tol: r.Options.Tol, Rounds: 1, Round: t.round}
+	goal := adapt.Goal{Tol: r.Options.Tol, Rounds: 1, Pause: true, Round: t.round}
 	stop := t.loop.Run(r.closing, goal)
-	if goal.Rounds = 0; r.Options.Iterations != nil {
+	if goal.Rounds, goal.Pause = 0, false; r.Options.Iterations != nil {
 		goal.Rounds = max(1, *r.Options.Iterations-r.Iterations+1)
 	}
 	if stop == adapt.OutOfRounds {
 		stop = t.loop.Run(r.working, goal)
+	}
+	if stop == adapt.Cancelled {
+		t.loop.Measure(r.closing)
 	}
 	t.loop.Forget()
 	return t.finish(stop), t.err

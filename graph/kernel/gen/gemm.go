@@ -77,6 +77,11 @@ func (s isa) gemm(rows, vectors int) {
 			for j := range vectors {
 				load(start, j, acc(i, j))
 			}
+			if rows == 6 { // the next panel's, since a large result is in no cache
+				for j := 0; j < vectors*s.bytes(); j += 64 {
+					b.PREFETCHT1(at(start, vectors*s.bytes()+j+56))
+				}
+			}
 			b.ADDQ(at(p, fLdInit), start)
 		}
 		heads := []reg.Register{clone(a)} // rows 0 and 3

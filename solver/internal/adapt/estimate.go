@@ -142,7 +142,9 @@ type estimator struct {
 
 const (
 	// firstTrigger is about the least that the error is of the indicator.
-	firstTrigger = 0.35
+	firstTrigger = 0.7
+	// firstDue is the work of about a tenth of a second.
+	firstDue = 2e9
 	// renewal is the growth of the work between two measurements that only renew the ratio.
 	renewal = 50
 	// nearlyThere is the multiple of the tolerance below which a renewal waits for the measurement that may end the run.
@@ -155,7 +157,7 @@ const (
 func (l *Loop) estimate(ctx context.Context, tol float64) error {
 	a := l.current
 	promising := l.trigger*a.indicator <= max(tol, a.relative(a.Imbalance*a.Imbalance)/100)
-	overdue := l.solver.FLOPs >= l.due && (l.due == 0 || a.Estimate > nearlyThere*tol)
+	overdue := l.solver.FLOPs >= l.due && a.Estimate > nearlyThere*tol
 	if a.Finer != nil || a.Reached < 1 || a.outOfRange() || !promising && !overdue {
 		return nil
 	}
@@ -164,7 +166,7 @@ func (l *Loop) estimate(ctx context.Context, tol float64) error {
 	} else if err != nil {
 		return err
 	}
-	if l.due, l.trigger = renewal*l.solver.FLOPs, eager*l.ratio; !promising {
+	if l.due, l.trigger = max(2*firstDue, renewal*l.solver.FLOPs), eager*l.ratio; !promising {
 		l.trigger = min(l.trigger, eager) // the ratio may fall again
 	}
 	return nil

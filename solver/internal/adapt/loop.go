@@ -38,6 +38,8 @@ type Goal struct {
 	// Rounds and FLOPs, if not zero, limit those since the loop began.
 	Rounds int
 	FLOPs  float64
+	// Pause says that another Run follows if one of those limits is reached, so that no error need be measured for it.
+	Pause bool
 	// Round, if set, is shown each round's answer, and returns false to stop.
 	Round func(*Answer) bool
 }
@@ -65,7 +67,7 @@ func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Tree) *Loop 
 	if start == nil {
 		start = FirstTree(p, c.Memory)
 	}
-	return &Loop{problem: p, solver: cells.NewSolver(t, r.Equation, c), refiner: r, next: start, path: path{at: cells.Guess()}, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger}}
+	return &Loop{problem: p, solver: cells.NewSolver(t, r.Equation, c), refiner: r, next: start, path: path{at: cells.Guess()}, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger, due: firstDue}}
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.
@@ -84,7 +86,9 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 		if err != nil {
 			return stopFor(err)
 		}
-		if stop := l.verdict(g); stop != going {
+		if stop := l.verdict(g); stop == OutOfRounds && g.Pause {
+			return stop
+		} else if stop != going {
 			return l.giveUp(ctx, g, stop)
 		}
 		marked, stop := l.mark(g.Tol)
@@ -92,6 +96,13 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 			return l.giveUp(ctx, g, stop)
 		}
 		l.next, l.current = refine(l.current.Mesh, l.current.Verdicts, marked), nil
+	}
+}
+
+// Measure measures the best answer's error, if no answer's has been. A run that was cancelled early may have time for that.
+func (l *Loop) Measure(ctx context.Context) {
+	if b := l.Best; l.due == firstDue && b != nil && b.Finer == nil && b.Reached == 1 && !b.outOfRange() {
+		_ = l.compare(ctx, b) // or else the estimate remains the indicator
 	}
 }
 

@@ -102,6 +102,7 @@ func (s *shape) bytes() float64 {
 
 // An assembler makes rows. It belongs to one goroutine.
 type assembler struct {
+	traces map[traceKey]sparse
 	*surveyor
 	multiplier
 	whitener lsq.Whitener
@@ -234,8 +235,8 @@ func (a *assembler) whiten(e *element, c *chapter) {
 	}
 }
 
-func (e *element) onRectangle(b border, s span) *projection {
-	return &projection{modes: s.modes().list, trace: newTrace(b, e.tests, s.modes())}
+func (a *assembler) onRectangle(e *element, b border, s span) *projection {
+	return &projection{modes: s.modes().list, trace: a.trace(b, e.tests, s.modes())}
 }
 
 // addSides lays out a chapter's rows up to its joints.
@@ -248,7 +249,7 @@ func (a *assembler) addSides(e *element, c *chapter) {
 		}
 		w := wall{border: b, projection: data.projection, index: i, weight: math.Sqrt(c.weight * penalty * e.Measure() * b.density), row: c.rows}
 		if e.cut == nil {
-			w.projection = e.onRectangle(b, e.tests.flat(b.axis))
+			w.projection = a.onRectangle(e, b, e.tests.flat(b.axis))
 		}
 		if !data.Dirichlet {
 			w.blend, w.weight = penalty/(penalty+data.film), w.weight/(penalty/math.Sqrt(tie)+data.film)
@@ -264,7 +265,7 @@ func (a *assembler) addSides(e *element, c *chapter) {
 func (a *assembler) addJoints(e *element, k contact) {
 	var value, flux *projection
 	if e.cut == nil {
-		value, flux = e.onRectangle(k.border, k.value), e.onRectangle(k.border, k.flux)
+		value, flux = a.onRectangle(e, k.border, k.value), a.onRectangle(e, k.border, k.flux)
 	} else if value = a.project(e.survey, k.facets[0], k.shift); k.facets[0] == k.facets[1] {
 		flux = value
 	} else {

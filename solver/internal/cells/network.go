@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/bits"
@@ -119,6 +120,31 @@ func mirror(dims int, orbits *graph.Weights) *graph.Weights {
 
 // flip is the sign that a mirror image gives to a mode of this parity.
 func flip(image, parity int) float64 { return float64(1 - 2*(bits.OnesCount(uint(image&parity))&1)) }
+
+// recent keeps the networks of the last seed and mode, for the many solves of a fit or a sweep. They do not change.
+var recent struct {
+	sync.Mutex
+	config   Config
+	networks map[[2]int]*network // by the number of axes and the degree
+}
+
+// drawn returns the network of a degree, or nil if ctx ends.
+func (s *Solver) drawn(ctx context.Context, degree int) *network {
+	recent.Lock()
+	if config := (Config{Mode: s.Mode, Seed: s.Seed}); recent.networks == nil || recent.config != config {
+		recent.config, recent.networks = config, map[[2]int]*network{}
+	}
+	networks, key := recent.networks, [2]int{s.Dims, degree}
+	n := networks[key]
+	recent.Unlock()
+	if n == nil {
+		n = newNetwork(ctx, s.team, s.spanners, s.Dims, degree, s.Seed)
+		recent.Lock()
+		defer recent.Unlock()
+		networks[key] = cmp.Or(networks[key], n)
+	}
+	return n
+}
 
 // newNetwork draws a network, runs its graph, and combines its neurons. It returns nil if ctx ends.
 func newNetwork(ctx context.Context, t *team.Team, graphs []*spanner, dims, degree int, seed uint64) *network {

@@ -51,7 +51,7 @@ func NewSolver(t *team.Team, e *Equation, c Config) *Solver {
 		w := &worker{loss: graph.NewLoss(new(graph.Machine))}
 		w.surveyor = &surveyor{Equation: e, evaluator: NewEvaluator(e.Dims), samplers: map[field.Field]*field.Sampler{}}
 		w.rough, w.reads = map[*formula.Node][]int{}, e.stageReads()
-		s.workers, s.spanners = append(s.workers, w), append(s.spanners, newSpanner(e.Dims, c.Mode))
+		s.workers, s.spanners = append(s.workers, w), append(s.spanners, &spanner{mode: c.Mode})
 	}
 	return s
 }

@@ -15,12 +15,8 @@ import (
 type spanner struct {
 	transformer
 	mode    graph.Mode
-	network *graph.Network
+	network *graph.Network // made when it is first needed
 	tile    graph.Tile
-}
-
-func newSpanner(dims int, mode graph.Mode) *spanner {
-	return &spanner{mode: mode, network: graph.NewNetwork(new(graph.Machine), 1, dims, mode)}
 }
 
 // fillTile makes t the points coords[axis][point] as the network of a box sees them. There is no cut-off.
@@ -66,6 +62,9 @@ func neuronMoments(ctx context.Context, t *team.Team, graphs []*spanner, layer *
 		}
 		some.Changed()
 		fillTile(&s.tile, unitBox(dims), coords, s.mode != graph.Ultraweak)
+		if s.network == nil {
+			s.network = graph.NewNetwork(new(graph.Machine), 1, dims, s.mode)
+		}
 		span := s.network.Span(some, &s.tile)
 		for part := range span.Parts {
 			all := moments{s.apply(span.Part(part), g.toMoments(set.caps), hi-lo), hi - lo}

@@ -87,7 +87,7 @@ func (s *Solver) loads(ctx context.Context, sys *system) ([]load, error) {
 func (s *Solver) addNetworks(ctx context.Context, sys *system) error {
 	for i, c := range sys.Cells {
 		if degree := networkDegree(c.Degree, sys.cut[i]); s.networks[degree] == nil && ctx.Err() == nil {
-			s.networks[degree] = newNetwork(ctx, s.team, s.spanners, s.Dims, degree, s.Seed)
+			s.networks[degree] = s.drawn(ctx, degree)
 		}
 	}
 	return ctx.Err()

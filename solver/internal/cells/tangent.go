@@ -16,6 +16,7 @@ type Tangent struct {
 	sys      *system
 	method   lsq.Method
 	factors  *lsq.Factors
+	keep     bool // its elements serve the next tangent
 	borrowed bool // the factors are another tangent's
 }
 
@@ -32,7 +33,7 @@ func (s *Solver) tangentOf(ctx context.Context, sys *system, r Request) (*Tangen
 	for _, w := range s.workers {
 		w.request, w.current = r, nil
 	}
-	out := &Tangent{solver: s, sys: sys}
+	out := &Tangent{solver: s, sys: sys, keep: r.Keep && !s.Nonlinear}
 	if s.Dims == 1 { // where QR costs next to nothing
 		out.method = lsq.QR
 	}
@@ -82,7 +83,7 @@ func (t *Tangent) factor(ctx context.Context) (err error) {
 		return ErrMemory
 	}
 	s.FLOPs += time * sys.plan.FLOPs
-	t.factors, err = sys.plan.Factor(ctx, s.team, sys.blocks(), t.method)
+	t.factors, err = sys.plan.Factor(ctx, s.team, sys.blocks(), t.method, t.keep)
 	return err
 }
 

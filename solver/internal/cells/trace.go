@@ -2,34 +2,56 @@ package cells
 
 import "github.com/vpinn/vpinn/internal/quad"
 
-// newTrace returns the matrix that takes a function's moments on a cell to its moments on a face.
-func newTrace(c border, from, to *modeSet) (t sparse) {
-	var restrictions [3][]float64
-	for axis := range restrictions {
-		if c.size[axis] != 1 {
-			restrictions[axis] = restriction(from.caps[axis]+1, c.from[axis], c.size[axis])
+// A traceKey names one. Cells that are graded alike have the same few.
+type traceKey struct {
+	axis, end  int
+	from, size [3]float64
+	cell, face *modeSet
+}
+
+// trace returns the matrix that takes a function's moments on a cell to its moments on a face.
+func (a *assembler) trace(b border, cell, face *modeSet) sparse {
+	const mostTraces = 4096
+	key := traceKey{b.axis, b.end, b.from, b.size, cell, face}
+	t, known := a.traces[key]
+	if !known {
+		if a.traces == nil || len(a.traces) == mostTraces {
+			a.traces = map[traceKey]sparse{}
+		}
+		t = newTrace(b, cell, face)
+		a.traces[key] = t
+	}
+	return t
+}
+
+func newTrace(b border, cell, face *modeSet) sparse {
+	along := [2]int{(b.axis + 1) % 3, (b.axis + 2) % 3}
+	var restrictions [2][]float64
+	for k, axis := range along {
+		if b.size[axis] != 1 {
+			restrictions[k] = restriction(cell.caps[axis]+1, b.from[axis], b.size[axis])
 		}
 	}
-	for i, m := range from.list {
-		var walk func(axis int, onFace mode, weight float64)
-		walk = func(axis int, onFace mode, weight float64) {
-			switch {
-			case axis == len(m):
-				if place := to.find(onFace); place >= 0 {
-					t = append(t, entry{int32(place), int32(i), weight})
-				}
-			case axis == c.axis:
-				walk(axis+1, onFace, weight*atEnd(m[axis], c.end))
-			case restrictions[axis] == nil:
-				onFace[axis] = m[axis]
-				walk(axis+1, onFace, weight)
-			default:
-				for onFace[axis] = 0; onFace[axis] <= m[axis]; onFace[axis]++ {
-					walk(axis+1, onFace, weight*restrictions[axis][onFace[axis]*(from.caps[axis]+1)+m[axis]])
+	// lowest returns the first degree on the face that a degree of the cell has, and share how much it has of one.
+	lowest := func(k, degree int) int { return degree * int(flag(restrictions[k] == nil)) }
+	share := func(k, onFace, degree int) float64 {
+		if restrictions[k] == nil {
+			return 1
+		}
+		return restrictions[k][onFace*(cell.caps[along[k]]+1)+degree]
+	}
+	t := make(sparse, 0, cell.len())
+	for i, m := range cell.list {
+		var onFace mode
+		first, second := m[along[0]], m[along[1]]
+		for p := lowest(0, first); p <= first; p++ {
+			for q := lowest(1, second); q <= second; q++ {
+				onFace[along[0]], onFace[along[1]] = p, q
+				if place := face.find(onFace); place >= 0 {
+					t = append(t, entry{int32(place), int32(i), atEnd(m[b.axis], b.end) * share(0, p, first) * share(1, q, second)})
 				}
 			}
 		}
-		walk(0, mode{}, 1)
 	}
 	return t
 }

@@ -107,7 +107,7 @@ func (t *Training) fit(ridge float64, hold bool) {
 	}
 	plan := lsq.NewPlan(parts, t.now.linkWidths(t.solver.Unknowns))
 	for _, method := range []lsq.Method{lsq.Cholesky, lsq.QR} {
-		factors, err := plan.Factor(t.ctx, t.solver.team, blocks, method)
+		factors, err := plan.Factor(t.ctx, t.solver.team, blocks, method, false)
 		if err != nil {
 			continue
 		}

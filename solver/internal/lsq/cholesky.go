@@ -8,183 +8,187 @@ import (
 	"gonum.org/v1/gonum/lapack/gonum"
 
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
+// A front's normal matrix is held negated, and so is the update that it passes on. Eliminating then only adds products, as the kernels do.
+
 const (
-	panelRows = 24  // that gonum factorises at once
+	panelRows = 12  // that gonum factorises at once
 	groupRows = 192 // whose updates from all earlier rows are one product
-	stripe    = 96  // rows of a symmetric product in one job
+	// groupColumns are those of one job on a group, which stay in the second-level cache.
+	groupColumns = 192
 )
 
-// symmetric is the upper triangle of a front's normal matrix, in the two arrays that outlive it.
-type symmetric struct {
-	elimination
-	pivots, size int
-}
-
-func newSymmetric(pivots, size int, spare *pool) symmetric {
-	rest := size - pivots
-	return symmetric{elimination{spare.get(pivots * size), spare.get(rest * rest)}, pivots, size}
-}
-
-// row returns row i, and the column at which it starts.
-func (s *symmetric) row(i int) (row []float64, first int) {
-	if i < s.pivots {
-		return s.r[i*s.size:][:s.size], 0
-	}
-	rest := s.size - s.pivots
-	return s.update[(i-s.pivots)*rest:][:rest], s.pivots
-}
-
-// add adds a symmetric matrix whose columns go to the given places. Where the
-// places rise, it reads only the upper triangle.
-func (s *symmetric) add(w *workspace, u update) {
-	n := len(u.places)
-	var starts []int // of the runs of columns that stay together
-	for j, place := range u.places {
-		if j == 0 || place != u.places[j-1]+1 {
-			starts = append(starts, j)
-		}
-	}
-	starts = append(starts, n)
-	w.team.Split(n, stripe, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			row, first := s.row(u.places[i])
-			for k, end := range starts[1:] {
-				if from := starts[k] + max(0, u.places[i]-u.places[starts[k]]); from < end {
-					floats.Add(row[u.places[from]-first:][:end-from], u.data[i*n+from:i*n+end])
-				}
-			}
-		}
-	})
-}
-
-func (w *workspace) choleskyOfBlock(ctx context.Context, b *Block) (elimination, error) {
-	s := newSymmetric(b.Own, b.Columns(), new(pool))
+// choleskyOfBlock also measures the block. Its update is a whole square, since a parent may take the links in any order.
+func (w *workspace) choleskyOfBlock(ctx context.Context, b *Block, spare *pool) (elimination, error) {
+	size := b.Columns()
+	w.square = kernel.Resize(w.square, size*size)
+	clear(w.square)
+	normal := kernel.Rows(w.square, size)
 	for _, strip := range b.Strips {
-		n, a := len(strip.Columns), strip.view()
-		w.panel = kernel.Resize(w.panel, n*n)
-		w.team.Split(n, panelRows, func(_, lo, hi int) {
-			kernel.Active().Gemm(hi-lo, n-lo, strip.Rows(), kernel.Rows(w.panel, n).From(lo, lo), kernel.View{}, a.T().From(lo, 0), a.From(0, lo))
-		})
-		s.add(w, update{w.panel, strip.Columns})
+		w.runs = appendRuns(w.runs[:0], strip.Columns, func(_, place int) bool { return place%groupColumns == 0 && place < b.Own })
+		w.gram(ctx, func(place int) kernel.View { return normal.From(0, place) }, true, strip.view(), strip.Rows(), w.runs)
 	}
-	err := w.cholesky(ctx, &s)
-	rest := s.size - s.pivots
-	for i := range rest { // a parent may take the links in any order, and so needs both triangles
-		for j := range i {
-			s.update[i*rest+j] = s.update[j*rest+i]
+	rest := size - b.Own
+	e := elimination{r: host.Floats(b.Own * size), update: triangle{spare.get(rest * rest), rest, max(1, rest)}}
+	squares := make([]float64, size)
+	for i := range size {
+		row := w.square[i*size+i : (i+1)*size]
+		if squares[i] = row[0]; i < b.Own {
+			floats.ScaleTo(e.r[i*size+i:][:len(row)], -1, row)
+		} else {
+			floats.ScaleTo(e.update.data[(i-b.Own)*(rest+1):][:len(row)], -1, row)
 		}
 	}
-	return s.elimination, err
+	if b.squares == nil && ctx.Err() == nil {
+		b.squares = squares
+	}
+	if err := w.factorRows(ctx, kernel.Rows(e.r, size), b.Own, size); err != nil {
+		return e, err
+	}
+	w.passOn(ctx, e, b.Own, true)
+	mirror(kernel.Rows(e.update.data, rest), rest)
+	return e, ctx.Err()
 }
 
 func (w *workspace) choleskyOfUpdates(ctx context.Context, f *front, updates []update, spare *pool) (elimination, error) {
-	s := newSymmetric(f.pivots, f.size, spare)
+	rest := f.size - f.pivots
+	width := bandWidth(rest)
+	e := elimination{r: host.Floats(f.pivots * f.size), update: triangle{spare.get(entries(rest, width)), rest, width}}
+	w.team.Split(len(e.r), 1<<18, func(_, lo, hi int) { clear(e.r[lo:hi]) }) // a new page that is read before it is written faults twice
 	for _, u := range updates {
-		s.add(w, u)
+		w.add(u, 0, f.pivots, f.size, func(place int) kernel.View { return kernel.Rows(e.r[place:], f.size) })
 	}
-	err := w.cholesky(ctx, &s)
-	return s.elimination, err
+	if err := w.factorRows(ctx, kernel.Rows(e.r, f.size), f.pivots, f.size); err != nil {
+		return e, err
+	}
+	w.passOn(ctx, e, f.pivots, false)
+	for _, u := range updates {
+		w.add(u, f.pivots, f.size, width, e.update.from)
+	}
+	return e, ctx.Err()
 }
 
-// cholesky eliminates the pivots.
-func (w *workspace) cholesky(ctx context.Context, s *symmetric) error {
-	if err := w.factorRows(ctx, s); err != nil {
-		return err
-	}
-	if rest := s.size - s.pivots; rest > 0 {
-		w.subtractGram(ctx, kernel.Rows(s.update, rest), kernel.Rows(s.r[s.pivots:], s.size), s.pivots, rest, rest)
-	}
-	return ctx.Err()
-}
-
-// factorRows makes the pivots' rows of R, looking left from groups of rows and from panels within them.
-func (w *workspace) factorRows(ctx context.Context, s *symmetric) error {
-	r := kernel.Rows(s.r, s.size)
-	for group := 0; group < s.pivots; group += groupRows {
-		end := min(s.pivots, group+groupRows)
-		w.subtractGram(ctx, r.From(group, group), r.From(0, group), group, end-group, s.size-group)
-		for lo := group; lo < end && ctx.Err() == nil; lo += panelRows {
-			rows := min(panelRows, end-lo)
-			w.subtractGram(ctx, r.From(lo, lo), r.From(group, lo), lo-group, rows, s.size-lo)
-			if !w.factorPanel(r.From(lo, lo), rows, s.size-lo) {
-				return ErrIllConditioned
-			}
-		}
-	}
-	return ctx.Err()
-}
-
-// subtractGram subtracts aᵀa from the upper trapezoid of c, which is rows×cols. a is depth×cols.
-func (w *workspace) subtractGram(ctx context.Context, c, a kernel.View, depth, rows, cols int) {
-	if depth == 0 {
+// passOn sets an update to the product of R's remaining columns, or adds that to it.
+func (w *workspace) passOn(ctx context.Context, e elimination, pivots int, add bool) {
+	rest := e.update.n
+	if rest == 0 {
 		return
 	}
-	const width = 768 // columns in one job
-	height := stripe
-	if rows <= 4*stripe { // less is wasted below the diagonal
-		height = panelRows
+	w.runs = w.runs[:0]
+	for left, width := 0, bandWidth(rest); left < rest; left += width {
+		w.runs = append(w.runs, run{left, left, min(width, rest-left)})
 	}
-	across := (cols + width - 1) / width
-	w.team.Run((rows+height-1)/height*across, func(worker, job int) {
-		top := job / across * height
-		left, right := max(top, job%across*width), min(cols, (job%across+1)*width)
-		if left >= right || ctx.Err() != nil {
+	w.gram(ctx, e.update.from, add, kernel.Rows(e.r[pivots:], pivots+rest), pivots, w.runs)
+}
+
+// add adds the part of a child's update that falls in the rows lo…hi of its parent. at returns the
+// matrix of those rows, which counts its columns from lo too, and has them in bands of that width.
+func (w *workspace) add(u update, lo, hi, width int, at func(place int) kernel.View) {
+	const worthSharing = 256 // rows
+	w.runs = appendRuns(w.runs[:0], u.places, func(column, place int) bool { return column%u.width == 0 || (place-lo)%width == 0 })
+	w.team.SplitIf(u.n >= worthSharing, len(w.runs), 1, func(_, job, _ int) {
+		r, kernels := w.runs[job], kernel.Active()
+		if r.place < lo {
 			return
 		}
-		m := min(height, rows-top)
-		w.scratch[worker] = kernel.Resize(w.scratch[worker], depth*m)
-		negated := w.scratch[worker]
-		for l := range depth {
-			floats.ScaleTo(negated[l*m:][:m], -1, a.From(l, top).Data[:m])
+		src, dst, end := u.from(r.first), at(r.place-lo), min(hi, r.place+r.length)
+		for i, place := range u.places[:u.height(r.first)] {
+			if lo <= place && place < end {
+				skip := max(0, place-r.place)
+				sum := dst.Data[(place-lo)*dst.Row:][skip:r.length]
+				kernels.Add(sum, sum, src.Data[i*src.Row+skip:])
+			}
 		}
-		kernel.Active().Gemm(m, right-left, depth, c.From(top, left), c.From(top, left), kernel.Rows(negated, m).T(), a.From(0, left))
 	})
 }
 
-// factorPanel turns the first rows of a into those of R. It reports false if a pivot is not positive.
-func (w *workspace) factorPanel(a kernel.View, rows, cols int) bool {
+// factorRows turns the first rows of a negated normal matrix into those of R, looking left from groups of rows and from panels within them.
+func (w *workspace) factorRows(ctx context.Context, r kernel.View, pivots, size int) error {
+	for group := 0; group < pivots && ctx.Err() == nil; group += groupRows {
+		rows, cols := min(groupRows, pivots-group), size-group
+		own, above := r.From(group, group), r.From(0, group)
+		if group > 0 {
+			w.team.Split(cols, groupColumns, func(_, lo, hi int) {
+				if lo == 0 && hi == rows {
+					gramOnDiagonal(own, true, above, group, rows)
+				} else {
+					product(own.From(0, lo), true, above, above.From(0, lo), group, rows, hi-lo)
+				}
+			})
+		}
+		first := min(cols, groupColumns)
+		if !w.factorGroup(own, rows, first) {
+			return ErrIllConditioned
+		}
+		w.team.Split(cols-first, groupColumns, func(worker, lo, hi int) {
+			for top := 0; top < rows; top += panelRows {
+				sum := w.lookLeft(worker, own, top, min(panelRows, rows-top), first+lo, hi-lo)
+				w.divide(own.From(top, first+lo), sum, top, min(panelRows, rows-top), hi-lo)
+			}
+		})
+	}
+	return ctx.Err()
+}
+
+// factorGroup makes the first columns of a group's rows, and the inverses of its panels' triangles. It reports false if a pivot is not positive.
+func (w *workspace) factorGroup(a kernel.View, rows, cols int) bool {
 	var lapack gonum.Implementation
-	if !lapack.Dpotf2(blas.Upper, rows, a.Data, a.Row) {
-		return false
+	for top := 0; top < rows; top += panelRows {
+		n := min(panelRows, rows-top)
+		sum, inverse := w.lookLeft(0, a, top, n, top, cols-top), w.inverses[top*panelRows:][:n*n]
+		clear(inverse)
+		for i := range n {
+			for j := i; j < n; j++ {
+				inverse[i*n+j] = -sum.Data[i*sum.Row+j]
+			}
+		}
+		if !lapack.Dpotf2(blas.Upper, n, inverse, n) {
+			return false
+		}
+		for i := range n {
+			copy(a.From(top+i, top).Data, inverse[i*n:][:n])
+		}
+		lapack.Dtrti2(blas.Upper, blas.NonUnit, n, inverse, n)
+		floats.Scale(-1, inverse)
+		if rest := cols - top - n; rest > 0 {
+			w.divide(a.From(top, top+n), sum.From(0, n), top, n, rest)
+		}
 	}
-	rest := cols - rows
-	if rest == 0 {
-		return true
-	}
-	w.panel = kernel.Resize(w.panel, rows*cols)
-	inverse, right := w.panel[:rows*rows], w.panel[rows*rows:]
-	clear(inverse)
-	for i := range rows {
-		copy(inverse[i*rows+i:(i+1)*rows], a.From(i, i).Data)
-		copy(right[i*rest:][:rest], a.From(i, rows).Data)
-	}
-	lapack.Dtrti2(blas.Upper, blas.NonUnit, rows, inverse, rows)
-	kernel.Active().Gemm(rows, rest, rows, a.From(0, rows), kernel.View{}, kernel.Rows(inverse, rows).T(), kernel.Rows(right, rest))
 	return true
 }
 
-// A Whitener turns the norm rᵀG⁻¹r into a sum of squares. The zero value is ready for one goroutine.
-type Whitener struct {
-	*workspace
-	buffer []float64
+// lookLeft returns, in a worker's scratch, a piece of a panel with the updates from the group's rows above it.
+func (w *workspace) lookLeft(worker int, a kernel.View, top, rows, left, cols int) kernel.View {
+	w.scratch[worker] = kernel.Resize(w.scratch[worker], panelRows*(groupColumns+8))
+	sum := kernel.Rows(w.scratch[worker], groupColumns+8)
+	kernel.Active().Gemm(rows, cols, top, sum, a.From(top, left), a.From(0, top).T(), a.From(0, left))
+	return sum
 }
+
+// divide sets a piece of a panel's rows of R, given its negated sum.
+func (w *workspace) divide(r, sum kernel.View, top, rows, cols int) {
+	product(r, false, kernel.Rows(w.inverses[top*panelRows:], rows), sum, rows, rows, cols)
+}
+
+// A Whitener turns the norm rᵀG⁻¹r into a sum of squares. The zero value is ready for one goroutine.
+type Whitener struct{ *workspace }
 
 // Whiten replaces the n×cols matrix a by U⁻ᵀa, where UᵀU is the n×n matrix gram, whose
 // upper triangle it reads. It reports false if gram is not positive definite.
 func (wh *Whitener) Whiten(gram []float64, n int, a kernel.View, cols int) bool {
-	s := symmetric{elimination{r: kernel.Resize(wh.buffer, n*(n+cols))}, n, n + cols}
-	if wh.buffer = s.r; wh.workspace == nil {
+	if wh.workspace == nil {
 		wh.workspace = newWorkspace(team.New(1))
 	}
-	r := kernel.Rows(s.r, s.size)
+	wh.square = kernel.Resize(wh.square, n*(n+cols))
+	r := kernel.Rows(wh.square, n+cols)
 	for i := range n {
-		copy(r.From(i, 0).Data[:n], gram[i*n:])
-		copy(r.From(i, n).Data[:cols], a.From(i, 0).Data)
+		floats.ScaleTo(r.From(i, 0).Data[:n], -1, gram[i*n:][:n])
+		floats.ScaleTo(r.From(i, n).Data[:cols], -1, a.From(i, 0).Data[:cols])
 	}
-	if wh.factorRows(context.Background(), &s) != nil {
+	if wh.factorRows(context.Background(), r, n, n+cols) != nil {
 		return false
 	}
 	for i := range n {

@@ -45,9 +45,9 @@ const (
 // An elimination is a front whose pivots have been eliminated.
 type elimination struct {
 	r []float64 // their rows of R
-	// update is what remains, for the parent. With Cholesky's method it is a square
-	// whose upper triangle is the Schur complement, and with QR an upper trapezoid.
-	update []float64
+	// update is what remains, for the parent: with Cholesky's method the negated Schur
+	// complement. With QR, its data alone are an upper trapezoid, by whole rows.
+	update triangle
 }
 
 // Factors hold R for a sparse problem. They belong to one goroutine.
@@ -59,52 +59,59 @@ type Factors struct {
 	done    []elimination
 	vectors [][]float64 // for each front, a number for each column
 	workers []*workspace
-	spare   pool
 	gain    float64 // the second correction of the last Solve, over the first
 }
 
 // A workspace is the memory with which one front at a time is eliminated.
 type workspace struct {
-	team    *team.Team // of the one worker, or of all
-	system  *System
-	scratch [][]float64 // for each of the team's workers
-	panel   []float64
-	few     [triangleRows]float64
+	team     *team.Team // of the one worker, or of all
+	system   *System
+	scratch  [][]float64 // for each of the team's workers
+	panel    []float64
+	square   []float64 // a block's normal matrix
+	runs     []run
+	inverses [groupRows * panelRows]float64 // of the triangles of a group's panels, negated
+	few      [triangleRows]float64
 }
 
 func newWorkspace(t *team.Team) *workspace {
 	return &workspace{team: t, system: New(t), scratch: make([][]float64, t.Size())}
 }
 
-// Factor factorises the problem whose parts have these blocks.
-func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method Method) (*Factors, error) {
-	f := &Factors{Plan: p, method: method, team: t, blocks: blocks, done: make([]elimination, len(p.fronts)), vectors: make([][]float64, len(p.fronts))}
+// A factoring is the making of Factors.
+type factoring struct {
+	*Factors
+	keep  bool
+	ready []bool // for each front
+	spare pool
+}
+
+// Factor factorises the problem whose parts have these blocks. With keep, the blocks remember their share of that for another.
+func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method Method, keep bool) (*Factors, error) {
+	f := &factoring{keep: keep, ready: make([]bool, len(p.fronts))}
+	f.Factors = &Factors{Plan: p, method: method, team: t, blocks: blocks, done: make([]elimination, len(p.fronts)), vectors: make([][]float64, len(p.fronts))}
 	for range t.Size() {
 		f.workers = append(f.workers, newWorkspace(team.New(1)))
 	}
-	var fresh []int
-	seen := map[*Block]bool{}
+	var shared []int
+	uses := map[*Block]int{}
 	for id, b := range blocks {
-		if b.eliminated[method] == nil && !seen[b] {
-			seen[b], fresh = true, append(fresh, id)
+		if uses[b]++; uses[b] == 2 && b.eliminated[method] == nil {
+			shared = append(shared, id)
 		}
 	}
-	if err := f.each(ctx, fresh, f.eliminateBlock); err != nil {
+	if err := f.each(ctx, shared, f.remember); err != nil {
 		return nil, err
 	}
-	for id, b := range blocks {
-		f.done[id], f.vectors[id] = *b.eliminated[method], append([]float64(nil), b.squares...)
-	}
-	for _, wave := range p.waves[1:] {
-		if err := f.each(ctx, wave, f.eliminateMerger); err != nil {
+	for _, ids := range p.stages {
+		if err := f.each(ctx, ids, f.eliminate); err != nil {
 			return nil, err
 		}
 	}
-	f.spare.free = nil
 	for _, w := range f.workers {
 		*w = *newWorkspace(w.team) // the buffers of the largest front are not needed again
 	}
-	return f, nil
+	return f.Factors, nil
 }
 
 // Borrow returns factors for other blocks that keep this R, or nil if their sizes differ. The corrections of Solve then
@@ -144,33 +151,61 @@ func (f *Factors) each(ctx context.Context, ids []int, eliminate func(context.Co
 	return errors.Join(errs...)
 }
 
-func (f *Factors) eliminateBlock(ctx context.Context, w *workspace, id int) (err error) {
-	b, e := f.blocks[id], new(elimination)
-	b.measure()
-	if f.method == Cholesky {
-		*e, err = w.choleskyOfBlock(ctx, b)
-	} else {
-		*e, err = w.qrOfBlock(ctx, b)
+// eliminate eliminates a front, and first those below it that are not yet. Going depth first finds a child's update still in the cache.
+func (f *factoring) eliminate(ctx context.Context, w *workspace, id int) (err error) {
+	if f.ready[id] {
+		return nil
 	}
-	if err == nil {
-		err = f.checkPivots(e.r, b.squares, b.Own)
+	if f.ready[id] = true; id >= f.parts {
+		return f.eliminateMerger(ctx, w, id)
 	}
+	b := f.blocks[id]
+	if b.eliminated[f.method] == nil && f.keep {
+		err = f.remember(ctx, w, id)
+	}
+	if known := b.eliminated[f.method]; known != nil {
+		f.done[id] = *known
+	} else if err == nil {
+		f.done[id], err = f.eliminateBlock(ctx, w, b, &f.spare)
+	}
+	f.vectors[id] = slices.Clone(b.squares)
+	return err
+}
+
+// remember eliminates a part's own unknowns, for its block to remember.
+func (f *factoring) remember(ctx context.Context, w *workspace, id int) error {
+	e, err := f.eliminateBlock(ctx, w, f.blocks[id], nil)
 	if err == nil {
-		b.eliminated[f.method] = e
+		f.blocks[id].eliminated[f.method] = &e
 	}
 	return err
 }
 
+func (f *factoring) eliminateBlock(ctx context.Context, w *workspace, b *Block, spare *pool) (e elimination, err error) {
+	if f.method == Cholesky {
+		e, err = w.choleskyOfBlock(ctx, b, spare)
+	} else {
+		b.measure()
+		e, err = w.qrOfBlock(ctx, b)
+	}
+	if err != nil {
+		return e, err
+	}
+	return e, f.checkPivots(e.r, b.squares, b.Own)
+}
+
 // eliminateMerger also leaves in the front's vector the squared norms of its columns in A.
-func (f *Factors) eliminateMerger(ctx context.Context, w *workspace, id int) (err error) {
+func (f *factoring) eliminateMerger(ctx context.Context, w *workspace, id int) (err error) {
 	front := &f.fronts[id]
-	f.vectors[id] = make([]float64, front.size)
-	f.collect(id)
 	updates := make([]update, len(front.children))
 	for i, child := range front.children {
-		updates[i], f.done[child].update = update{f.done[child].update, f.fronts[child].places}, nil
+		if err := f.eliminate(ctx, w, child); err != nil {
+			return err
+		}
+		updates[i], f.done[child].update = update{f.done[child].update, f.fronts[child].places}, triangle{}
 	}
-	if f.method == Cholesky {
+	f.vectors[id] = make([]float64, front.size)
+	if f.collect(id); f.method == Cholesky {
 		f.done[id], err = w.choleskyOfUpdates(ctx, front, updates, &f.spare)
 	} else {
 		f.done[id], err = w.qrOfUpdates(ctx, front, updates)
@@ -179,7 +214,7 @@ func (f *Factors) eliminateMerger(ctx context.Context, w *workspace, id int) (er
 		return err
 	}
 	for i, child := range front.children {
-		if child >= f.parts {
+		if f.method == Cholesky && (child >= f.parts || f.blocks[child].eliminated[Cholesky] == nil) {
 			f.spare.put(updates[i].data)
 		}
 	}
@@ -188,7 +223,7 @@ func (f *Factors) eliminateMerger(ctx context.Context, w *workspace, id int) (er
 
 // An update is a child's, with the place of each of its columns in the parent.
 type update struct {
-	data   []float64
+	triangle
 	places []int
 }
 

@@ -31,6 +31,8 @@ type Plan struct {
 	parts  int
 	fronts []front // the parts, and then the mergers
 	waves  [][]int // fronts that depend only on those of earlier waves
+	// stages are the waves of the factorisation. The first has the roots of subtrees, each of which is one job.
+	stages [][]int
 }
 
 // A front is a dense matrix whose first columns are eliminated.
@@ -43,22 +45,31 @@ type front struct {
 }
 
 func (f *front) flops() float64 {
-	k, m := float64(f.pivots), float64(f.size-f.pivots)
+	k, m := float64(f.pivots), float64(f.left())
 	return k * (k*k/3 + k*m + m*m)
 }
 
+// left counts the columns that remain.
+func (f *front) left() int { return f.size - f.pivots }
+
+// cost is flops, with the handling of the update.
+func (f *front) cost() float64 { return f.flops() + handling*float64(f.left())*float64(f.left()) }
+
 // NewPlan orders the elimination. It always merges the two neighbours that fill in the fewest
 // entries for each pivot (Rothberg and Eisenstat, SIAM J. Matrix Anal. Appl. 19, 1998).
-// That follows a graded mesh far better than the mesh's own tree does.
+// That follows a graded mesh far better than the mesh's own tree does. A costly order is then improved.
 func NewPlan(parts []Part, links []Link) *Plan {
 	p := &Plan{links: links, parts: len(parts)}
 	for _, part := range parts {
 		p.fronts = append(p.fronts, front{pivots: part.Own, size: part.Own + p.width(part.Links), rest: part.Links, parent: -1})
 	}
-	eliminator := p.merge()
+	p.merge()
+	p.anneal()
+	eliminator := p.eliminators()
 	p.amalgamate(eliminator)
 	p.place(eliminator)
 	p.schedule()
+	p.stage()
 	return p
 }
 
@@ -69,8 +80,21 @@ func (p *Plan) width(links []int) (n int) {
 	return n
 }
 
-// merge adds the mergers, and returns for each link the front that eliminates it.
-func (p *Plan) merge() (eliminator []int) {
+// eliminators returns for each link the merger that eliminates it, which is the last whose child has it.
+func (p *Plan) eliminators() []int {
+	eliminator := make([]int, len(p.links))
+	for id, f := range p.fronts {
+		for _, child := range f.children {
+			for _, link := range p.fronts[child].rest {
+				eliminator[link] = id
+			}
+		}
+	}
+	return eliminator
+}
+
+// merge adds the mergers.
+func (p *Plan) merge() {
 	neighbours := make([]map[int]int, p.parts, 2*p.parts) // the unknowns shared with each
 	for i := range neighbours {
 		neighbours[i] = map[int]int{}
@@ -83,7 +107,7 @@ func (p *Plan) merge() (eliminator []int) {
 	offer := func(b int) {
 		for a, shared := range neighbours[b] {
 			if fa, fb := &p.fronts[a], &p.fronts[b]; a < b {
-				restA, restB := fa.size-fa.pivots-shared, fb.size-fb.pivots-shared
+				restA, restB := fa.left()-shared, fb.left()-shared
 				heap.Push(&queue, merger{float64(restA) * float64(restB) / float64(shared), restA + restB, a, b})
 			}
 		}
@@ -91,7 +115,6 @@ func (p *Plan) merge() (eliminator []int) {
 	for b := range p.parts {
 		offer(b)
 	}
-	eliminator = make([]int, len(p.links))
 	for queue.Len() > 0 {
 		m := heap.Pop(&queue).(merger)
 		if p.fronts[m.a].parent >= 0 || p.fronts[m.b].parent >= 0 {
@@ -99,16 +122,7 @@ func (p *Plan) merge() (eliminator []int) {
 		}
 		id, shared := len(p.fronts), neighbours[m.a][m.b]
 		f := front{pivots: shared, size: shared + m.left, children: []int{m.a, m.b}, parent: -1}
-		both := slices.Concat(p.fronts[m.a].rest, p.fronts[m.b].rest)
-		slices.Sort(both)
-		for i := 0; i < len(both); i++ {
-			if i+1 < len(both) && both[i] == both[i+1] {
-				eliminator[both[i]] = id
-				i++
-			} else {
-				f.rest = append(f.rest, both[i])
-			}
-		}
+		f.rest, _ = p.join(nil, slices.Sorted(slices.Values(p.fronts[m.a].rest)), slices.Sorted(slices.Values(p.fronts[m.b].rest)))
 		around := maps.Clone(neighbours[m.a])
 		for other, n := range neighbours[m.b] {
 			around[other] += n
@@ -125,7 +139,6 @@ func (p *Plan) merge() (eliminator []int) {
 		p.fronts, neighbours = append(p.fronts, f), append(neighbours, around)
 		offer(id)
 	}
-	return eliminator
 }
 
 // handling is about how many operations take as long as making one entry of an update and adding it to its parent.
@@ -140,7 +153,7 @@ func (p *Plan) amalgamate(eliminator []int) {
 		var children []int
 		for _, c := range f.children {
 			child := &p.fronts[c]
-			size, rest := float64(f.size), float64(child.size-child.pivots)
+			size, rest := float64(f.size), float64(child.left())
 			if c < p.parts || float64(child.pivots)*(size*size-rest*rest) > handling*rest*rest {
 				children = append(children, c)
 				continue
@@ -184,7 +197,7 @@ func (p *Plan) place(eliminator []int) {
 		}
 		for _, c := range f.children {
 			child := &p.fronts[c]
-			child.places = make([]int, 0, child.size-child.pivots)
+			child.places = make([]int, 0, child.left())
 			for _, l := range child.rest {
 				for j := range p.links[l].Width {
 					child.places = append(child.places, column[l]+j)
@@ -209,7 +222,10 @@ func (p *Plan) schedule() {
 		}
 		p.waves[height[id]] = append(p.waves[height[id]], id)
 	}
-	square := func(id int) float64 { m := float64(p.fronts[id].size - p.fronts[id].pivots); return 8 * m * m }
+	square := func(id int) float64 {
+		m := p.fronts[id].left()
+		return 8 * float64(entries(m, bandWidth(m)))
+	}
 	held := 0.0
 	for _, wave := range p.waves[1:] {
 		freed := 0.0
@@ -224,6 +240,37 @@ func (p *Plan) schedule() {
 			}
 		}
 		p.Bytes, held = max(p.Bytes, held), held-freed
+	}
+}
+
+// subtreeShare is the most of the work that a subtree may have. Workers finish within that of each other.
+const subtreeShare = 1.0 / 48
+
+// stage finds the subtrees, and sorts the fronts above them into waves.
+func (p *Plan) stage() {
+	work, total := make([]float64, len(p.fronts)), 0.0 // of each front, with those below it
+	for id, f := range p.fronts {
+		work[id], total = f.cost(), total+f.cost()
+		for _, child := range f.children {
+			work[id] += work[child]
+		}
+	}
+	above := func(id int) bool { return id >= p.parts && work[id] > subtreeShare*total }
+	height := make([]int, len(p.fronts))
+	p.stages = make([][]int, 1)
+	for id, f := range p.fronts {
+		if f.size == 0 || !above(id) && f.parent >= 0 && !above(f.parent) {
+			continue
+		}
+		for _, child := range f.children {
+			if above(id) {
+				height[id] = max(height[id], height[child]+1)
+			}
+		}
+		if height[id] == len(p.stages) {
+			p.stages = append(p.stages, nil)
+		}
+		p.stages[height[id]] = append(p.stages[height[id]], id)
 	}
 }
 

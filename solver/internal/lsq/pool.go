@@ -7,7 +7,7 @@ import (
 	"github.com/vpinn/vpinn/internal/host"
 )
 
-// A pool lends out the arrays of updates that have been added to their parents.
+// A pool lends out the arrays of updates that have been added to their parents. The nil pool has none.
 // Memory that is new to the process costs a page fault for every 512 numbers.
 type pool struct {
 	sync.Mutex
@@ -16,15 +16,18 @@ type pool struct {
 
 const (
 	// leastPooled is the length below which the allocator is as quick.
-	leastPooled = 4096
+	leastPooled = 1024
 	// mostPooled bounds the number of idle arrays, and so the memory that a plan does not count.
 	mostPooled = 32
 )
 
 func byCapacity(a []float64, n int) int { return cap(a) - n }
 
-// get returns n zeros.
+// get returns n numbers that are undefined.
 func (p *pool) get(n int) (a []float64) {
+	if p == nil {
+		return host.Floats(n)
+	}
 	p.Lock()
 	if i, _ := slices.BinarySearchFunc(p.free, n, byCapacity); i < len(p.free) && cap(p.free[i]) <= n+n/2 {
 		a = p.free[i][:n]
@@ -34,7 +37,6 @@ func (p *pool) get(n int) (a []float64) {
 	if a == nil {
 		a = host.Floats(n)
 	}
-	clear(a) // a new page that is read before it is written faults twice
 	return a
 }
 

@@ -56,13 +56,13 @@ func (w *workspace) qr(ctx context.Context, rows []sparseRow, pivots, size int) 
 		return elimination{}, err
 	}
 	rest := size - pivots
-	e := elimination{make([]float64, pivots*size), make([]float64, (rank-pivots)*rest)}
+	e := elimination{make([]float64, pivots*size), triangle{data: make([]float64, (rank-pivots)*rest)}}
 	for j := range size {
 		for i, v := range s.a[j*s.ld:][:min(j+1, rank)] {
 			if i < pivots {
 				e.r[i*size+j] = v
 			} else {
-				e.update[(i-pivots)*rest+j-pivots] = v
+				e.update.data[(i-pivots)*rest+j-pivots] = v
 			}
 		}
 	}

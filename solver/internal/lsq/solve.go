@@ -29,7 +29,7 @@ func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err 
 	}
 	var first, last float64
 	for step := range maxCorrections {
-		size, err := f.correct(ctx, x, b)
+		size, err := f.correct(ctx, x, b, step == 0)
 		if err != nil {
 			return nil, err
 		}
@@ -55,14 +55,18 @@ func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err 
 	return x, nil
 }
 
-// correct adds one correction to x, and returns its size.
-func (f *Factors) correct(ctx context.Context, x, b [][]float64) (float64, error) {
+// correct adds one correction to x, which may be known to be zero, and returns its size.
+func (f *Factors) correct(ctx context.Context, x, b [][]float64, zero bool) (float64, error) {
 	f.inWave(f.waves[0], func(w *workspace, id int) {
 		block, size := f.blocks[id], len(x[id])
 		w.panel = kernel.Resize(w.panel, size+len(b[id]))
 		scratch, residual := w.panel[:size], w.panel[size:]
-		block.Apply(residual, x[id], scratch)
-		floats.SubTo(residual, b[id], residual)
+		if zero {
+			residual = b[id]
+		} else {
+			block.Apply(residual, x[id], scratch)
+			floats.SubTo(residual, b[id], residual)
+		}
 		block.ApplyTransposed(f.vectors[id], residual, scratch)
 	})
 	size, err := f.substitute(ctx)
@@ -80,7 +84,7 @@ func (f *Factors) Follow(ctx context.Context, x, b [][]float64, share float64) (
 		return f.Solve(ctx, b)
 	}
 	for left := 1.0; left > share; left *= f.gain {
-		if _, err := f.correct(ctx, x, b); err != nil {
+		if _, err := f.correct(ctx, x, b, false); err != nil {
 			return nil, err
 		}
 	}

@@ -83,7 +83,7 @@ func (l *lattice) solve(ctx context.Context, method Method, threads int, b [][]f
 	for _, block := range l.blocks {
 		block.eliminated = [methods]*elimination{}
 	}
-	f, err := NewPlan(l.parts, l.links).Factor(ctx, workers, l.blocks, method)
+	f, err := NewPlan(l.parts, l.links).Factor(ctx, workers, l.blocks, method, threads == 1)
 	if err != nil {
 		return nil, err
 	}
