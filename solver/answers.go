@@ -75,7 +75,7 @@ func (f *fixedRun) readNetwork(m *model) {
 		for of := range m.stated.Unknowns {
 			fields = append(fields, m.evaluator(of))
 		}
-		return func(jet *graph.Matrix, of, _ int, coords [][]float64) { fields[of](jet, coords) }
+		return func(jet *graph.Matrix, of, _ int, coords [][]float64, _ bool) { fields[of](jet, coords) }
 	}}
 	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.doubt}, nil)
 }

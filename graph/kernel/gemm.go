@@ -91,11 +91,14 @@ func (v *simd) product(w *scratch, m, n, k int, c, start, a, b View, ahead []flo
 					from = start.From(i, j0)
 				}
 				left := v.rowsOf(w, rows, wide, deep, a.From(i, l))
-				for j, cols := 0, 0; j < wide; j += cols {
-					if cols = min(width, wide-j); v.lanes == 4 && cols < width {
+				if wide >= width {
+					ahead = v.panels(w, rows, width, deep, wide/width, to, from, left, right.at(0), right.step(width), ahead)
+				}
+				for j, cols := wide-wide%width, 0; j < wide; j += cols {
+					if cols = wide - j; v.lanes == 4 {
 						cols = min(cols, 4)
 					}
-					ahead = v.panel(w, rows, cols, deep, to.From(0, j), from.From(0, j), left, right.at(j), ahead)
+					ahead = v.panels(w, rows, cols, deep, 1, to.From(0, j), from.From(0, j), left, right.at(j), 0, ahead)
 				}
 			}
 		}
@@ -106,8 +109,8 @@ func (v *simd) product(w *scratch, m, n, k int, c, start, a, b View, ahead []flo
 // width is the most columns that the registers hold.
 func (v *simd) width() int { return v.lanes * v.lanes / 2 }
 
-// panel multiplies by a piece of b that is no wider than the registers.
-func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View, ahead []float64) []float64 {
+// panels multiplies by count pieces of b, which are apart by step. Each has n columns, no more than the registers hold.
+func (v *simd) panels(w *scratch, m, n, k, count int, c, start, a, b View, step int, ahead []float64) []float64 {
 	if v.unmasked && n%v.lanes != 0 {
 		v.narrowPanel(w, m, n, k, c, start, a, b)
 		return ahead
@@ -115,24 +118,28 @@ func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View, ahead []float
 	vectors := (n + v.lanes - 1) / v.lanes
 	last := n - (vectors-1)*v.lanes
 	p := &w.block
-	p.b, p.rowA, p.colA, p.ldB, p.ldC, p.ldStart, p.k = &b.Data[0], 8*a.Row, 8*a.Col, 8*b.Row, 8*c.Row, 8*start.Row, k
-	p.ahead, p.step, p.mask, p.lanes = p.b, 0, 1<<last-1, laneMasks[min(last, 4)]
-	if len(ahead) > 0 && m >= 6 {
-		step := min(8, (len(ahead)-1)/(m/6*k)+1)
-		p.ahead, p.step, ahead = &ahead[0], 8*step, ahead[min(len(ahead), m/6*k*step):]
+	p.rowA, p.colA, p.ldB, p.ldC, p.ldStart, p.k = 8*a.Row, 8*a.Col, 8*b.Row, 8*c.Row, 8*start.Row, k
+	p.mask, p.lanes = 1<<last-1, laneMasks[min(last, 4)]
+	tall := m / 6
+	if m%6 == 2 && tall > 0 {
+		tall-- // 4 + 4 rows keep the multipliers busier than 6 + 2
 	}
-	for i, size := 0, 0; i < m; size++ {
-		p.count = (m - i) / 6
-		switch {
-		case size > 0:
-			p.count = (m - i) >> (3 - size)
-		case m%6 == 2 && p.count > 0:
-			p.count-- // 4 + 4 rows keep the multipliers busier than 6 + 2
+	for panel := range count {
+		p.b = &b.Data[panel*step]
+		p.ahead, p.step = p.b, 0
+		if len(ahead) > 0 && m >= 6 {
+			fetched := min(8, (len(ahead)-1)/(m/6*k)+1)
+			p.ahead, p.step, ahead = &ahead[0], 8*fetched, ahead[min(len(ahead), m/6*k*fetched):]
 		}
-		if p.count > 0 {
-			p.a, p.c, p.start = &a.Data[i*a.Row], &c.Data[i*c.Row], &start.Data[i*start.Row]
-			v.gemm[size][vectors-1]((*byte)(unsafe.Pointer(p)))
-			i += p.count * blockRows[size]
+		for i, size, blocks := 0, 0, tall; i < m; size++ {
+			if size > 0 {
+				blocks = (m - i) >> (3 - size)
+			}
+			if blocks > 0 {
+				p.a, p.c, p.start, p.count = &a.Data[i*a.Row], &c.Data[i*c.Row+panel*n], &start.Data[i*start.Row+panel*n], blocks
+				v.gemm[size][vectors-1]((*byte)(unsafe.Pointer(p)))
+				i += blocks * blockRows[size]
+			}
 		}
 	}
 	return ahead
@@ -140,14 +147,14 @@ func (v *simd) panel(w *scratch, m, n, k int, c, start, a, b View, ahead []float
 
 var laneMasks = [...][4]int64{{}, {-1}, {-1, -1}, {-1, -1, -1}, {-1, -1, -1, -1}}
 
-// narrowPanel is panel for less than a vector, where there are no masks. It works on copies that are a vector wide.
+// narrowPanel is panels for less than a vector, where there are no masks. It works on copies that are a vector wide.
 func (v *simd) narrowPanel(w *scratch, m, n, k int, c, start, a, b View) {
 	w.edge = Resize(w.edge, (m+k)*v.lanes)
 	sum, right := Rows(w.edge, v.lanes), Rows(w.edge[m*v.lanes:], v.lanes)
 	clear(w.edge)
 	copyRows(m, n, sum, start)
 	copyRows(k, n, right, b)
-	v.panel(w, m, v.lanes, k, sum, sum, a, right, nil)
+	v.panels(w, m, v.lanes, k, 1, sum, sum, a, right, 0, nil)
 	copyRows(m, n, c, sum)
 }
 

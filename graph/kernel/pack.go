@@ -46,6 +46,9 @@ func (p panels) at(column int) View {
 	return Rows(p.Data[column/p.width*p.length+column%p.width:], p.width)
 }
 
+// step returns the distance from one panel of that width to the next.
+func (p panels) step(width int) int { return cmp.Or(p.length, width) }
+
 // panelsOf returns the k×n matrix b, which m rows are to multiply. It is copied if enough of those would find it scattered.
 func (v *simd) panelsOf(w *scratch, m, n, k int, b View) panels {
 	const leastRows, leastDepth, far = 30, 32, 128

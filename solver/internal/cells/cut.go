@@ -31,13 +31,6 @@ type basis struct {
 	amplification         float64   // of rounding, by the whitening
 }
 
-const (
-	// A combination of modes serves while their energies are at most mostCancelling² times its own. Rounding grows by that factor.
-	mostCancelling = 1e6
-	// mostNoise is the share of a trial function that may be the rounding of the network's neurons.
-	mostNoise = 0.03
-)
-
 // volumeNodes is how many more nodes than the tests' degree a cut part's rule has across its lines, by the number of axes.
 var volumeNodes = [...]int{2: 10, 3: 4}
 
@@ -57,7 +50,7 @@ func newBasis(dims int, c Cell) *basis {
 
 // orthogonaliseEvenly finds the functions of a cut cell of a general equation.
 func (s *surveyor) orthogonaliseEvenly(c *survey, n *network) {
-	c.cut.orthogonalise(c, s.energy(&aspect{survey: c, scale: unitScale}), n)
+	s.orthogonalise(c, s.energy(&aspect{survey: c, scale: unitScale}), n)
 }
 
 // surveyCut samples the terms on a cut cell, and finds its functions unless they are known.
@@ -85,7 +78,7 @@ func (s *surveyor) surveyCut(c *survey, n *network, known *basis) {
 	case s.General:
 		s.orthogonaliseEvenly(c, n)
 	default:
-		c.cut.orthogonalise(c, s.energy(c.aspects[0]), n)
+		s.orthogonalise(c, s.energy(c.aspects[0]), n)
 	}
 	if s.anyFloats() {
 		ofModes := c.Degree.trial().modes().pick(rule.moments(solid, c.Degree))
@@ -132,103 +125,22 @@ func (s *modeSet) pick(all []float64) []float64 {
 	return some
 }
 
-// energy returns the Gram matrix of a cut cell's modes, in the norm of its tests.
-func (s *surveyor) energy(c *aspect) (gram moments) {
+// energy returns the Gram matrix of a cut cell's modes, in the norm of its tests. It is valid until the next call.
+func (s *surveyor) energy(c *aspect) moments {
 	tests, n, slowest := c.Degree.tests().modes(), c.cut.mass.cols, math.Inf(1)
-	var once, turned moments
+	gram, once, turned := &s.energies[0], &s.energies[1], &s.energies[2]
 	gram.reset(n, n)
-	turned.reset(n, n)
+	turned.resize(n, n)
 	for axis := range s.Dims {
 		scale := c.conductivity(axis) / (c.Length(axis) * c.Length(axis))
 		once.reset(n, n)
-		tests.differentiate(once, 2, c.cut.mass, axis)
+		tests.differentiate(*once, 2, c.cut.mass, axis)
 		kernel.Transpose(n, n, turned.view(), once.view())
-		tests.differentiate(gram, 2*scale, turned, axis)
+		tests.differentiate(*gram, 2*scale, *turned, axis)
 		slowest = min(slowest, scale)
 	}
 	floats.AddScaled(gram.data, c.reaction+slowest, c.cut.mass.data)
-	return gram
-}
-
-// orthogonalise runs Gram and Schmidt's method through the modes, degree by degree with those of the network first.
-// Within a degree it always takes the one that is most independent, and leaves out those that rounding would swamp.
-func (c *basis) orthogonalise(cell *survey, gram moments, n *network) {
-	tests, trial, size := cell.Degree.tests().modes(), cell.Degree.trial().modes(), gram.cols
-	c.whitening, c.trial = moments{make([]float64, 0, size*size), size}, moments{cols: trial.len()}
-	images := moments{make([]float64, 0, size*size), size} // −G times each test
-	var block, image, overlap moments
-	for _, group := range tests.graded(func(m mode) bool { return trial.find(m) >= 0 }) {
-		block.reset(len(group), size)
-		for i, place := range group {
-			block.row(i)[place] = 1
-		}
-		for range 2 {
-			overlap.reset(len(group), len(c.testModes))
-			overlap.addProduct(1, block, images.view().T())
-			block.addProduct(1, overlap, c.whitening.view())
-		}
-		image.reset(len(group), size)
-		image.addProduct(1, block, gram.view())
-		for left := count(0, len(group)); len(left) > 0; {
-			at, amplification := mostIndependent(left, block, image, gram)
-			if !(amplification < mostCancelling) && len(c.testModes) > 0 {
-				break
-			}
-			i := left[at]
-			left = slices.Delete(left, at, at+1)
-			w, g := block.row(i), image.row(i)
-			norm := math.Sqrt(floats.Dot(w, g))
-			floats.Scale(1/norm, w)
-			floats.Scale(-1/norm, g)
-			for _, other := range left {
-				share := floats.Dot(block.row(other), g)
-				floats.AddScaled(block.row(other), share, w)
-				floats.AddScaled(image.row(other), -share, g)
-			}
-			m := tests.list[group[i]]
-			c.testModes, c.whitening.data, images.data = append(c.testModes, m), append(c.whitening.data, w...), append(images.data, g...)
-			if c.amplification = max(c.amplification, amplification); trial.find(m) >= 0 {
-				c.addTrial(m, w, cell.Degree, gram, n)
-			}
-		}
-	}
-}
-
-// mostIndependent returns the one of some combinations whose modes cancel least, and by what factor they do.
-func mostIndependent(rows []int, block, image, gram moments) (best int, amplification float64) {
-	amplification = math.Inf(1)
-	for at, i := range rows {
-		apart := 0.0
-		for j, w := range block.row(i) {
-			apart += w * w * gram.data[j*gram.cols+j]
-		}
-		if a := math.Sqrt(apart / floats.Dot(block.row(i), image.row(i))); a < amplification {
-			best, amplification = at, a
-		}
-	}
-	return best, amplification
-}
-
-// addTrial makes a test function a trial function too, unless the network cannot make it.
-func (c *basis) addTrial(m mode, w []float64, d Degree, gram moments, n *network) {
-	tests, trial := d.tests().modes(), d.trial().modes()
-	weights, noise, square := make([]float64, trial.len()), 0.0, 0.0
-	for j, other := range trial.list {
-		place := tests.find(other)
-		if weights[j] = w[place]; w[place] != 0 {
-			noise += math.Pow(w[place]*n.noise[n.trial.find(other)], 2) * gram.row(place)[place]
-			square += w[place] * floats.Dot(c.mass.row(place), w)
-		}
-	}
-	if len(c.trialModes) > 0 && !(noise < mostNoise*mostNoise && square > 0) {
-		return
-	}
-	square /= c.mass.data[0]
-	floats.Scale(1/math.Sqrt(square), weights)
-	if len(c.trialModes) == 0 {
-		weights[0] = 1
-	}
-	c.trialModes, c.trial.data, c.energies = append(c.trialModes, m), append(c.trial.data, weights...), append(c.energies, 1/square)
+	return *gram
 }
 
 // inModes returns the weights of the spanning functions, given those of a cell's trial functions.

@@ -102,7 +102,6 @@ func (s *shape) bytes() float64 {
 
 // An assembler makes rows. It belongs to one goroutine.
 type assembler struct {
-	traces map[traceKey]sparse
 	*surveyor
 	multiplier
 	whitener lsq.Whitener
@@ -113,6 +112,8 @@ type assembler struct {
 	onWall   [3]moments
 	rows     moments
 	totals   moments
+	traces   map[traceKey]sparse
+	entries  sparse // of the trace that is being made
 }
 
 // element returns that of a shape, with the columns of its spanning functions yet to be filled in.
@@ -215,16 +216,18 @@ func (a *assembler) whiten(e *element, c *chapter) {
 	for class := range 1 << a.Dims {
 		list := e.tests.list[e.tests.classes[class]:e.tests.classes[class+1]]
 		n := len(list)
-		gram, inverse := make([]float64, n*n), make([]float64, n*n)
+		a.raw.reset(n, n)
+		gram, inverse := a.raw.data, make([]float64, n*n)
 		for i, m := range list {
 			if gram[i*n+i], inverse[i*n+i] = own, scale; m == (mode{}) {
 				gram[0] = constant
 			}
 			for axis := 0; axis < a.Dims && c.Order == stated.Second; axis++ {
 				scale := c.conductivity(axis) * 4 / (e.Length(axis) * e.Length(axis))
-				for other := m; other[axis] > 0 && e.tests.find(other) >= 0; other[axis] += 2 {
+				p, at, stride := m[axis], e.tests.inProduct(m), e.tests.stride(axis)
+				for q := p; p > 0 && q <= min(e.tests.caps[axis], e.tests.total-m.total()+p); q += 2 {
 					// The mean of the product of two derivatives.
-					gram[i*n+e.tests.find(other)-e.tests.classes[class]] += scale * scales[m[axis]] * scales[other[axis]] * float64(m[axis]*(m[axis]+1)) / 2
+					gram[i*n+e.tests.places[at+(q-p)*stride]-e.tests.classes[class]] += scale * scales[p] * scales[q] * float64(p*(p+1)) / 2
 				}
 			}
 		}

@@ -39,13 +39,13 @@ type Evaluator struct {
 	some    graph.Matrix
 }
 
-// graphPools has a pool for each number of axes and of layers. Making a graph takes as long as evaluating some thousands of points.
+// graphPools has a pool for each number of axes and of layers, and each mode. Making a graph takes as long as evaluating some thousands of points.
 var graphPools sync.Map
 
-func idleGraphs(dims, depth int) *sync.Pool {
-	pool, known := graphPools.Load([2]int{dims, depth})
+func idleGraphs(dims, depth int, mode graph.Mode) *sync.Pool {
+	pool, known := graphPools.Load([3]int{dims, depth, int(mode)})
 	if !known {
-		pool, _ = graphPools.LoadOrStore([2]int{dims, depth}, &sync.Pool{New: func() any { return graph.NewNetwork(new(graph.Machine), depth, dims, graph.Forward) }})
+		pool, _ = graphPools.LoadOrStore([3]int{dims, depth, int(mode)}, &sync.Pool{New: func() any { return graph.NewNetwork(new(graph.Machine), depth, dims, mode) }})
 	}
 	return pool.(*sync.Pool)
 }
@@ -60,7 +60,22 @@ func NewEvaluator(dims int) *Evaluator {
 
 // InCell sets jet to the value and the gradient of the function in one cell, at the points coords[axis][point].
 func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]float64) {
-	const cached = 1 << 12 // activations of one part at a time
+	e.evaluate(jet, f, cell, coords, graph.Forward)
+}
+
+// ValuesInCell is InCell for a caller that needs no gradient. jet may then have only the value.
+func (e *Evaluator) ValuesInCell(jet *graph.Matrix, f *Function, cell int, coords [][]float64) {
+	mode := graph.Ultraweak
+	if len(f.Poles) > 0 {
+		mode = graph.Forward
+	}
+	e.evaluate(jet, f, cell, coords, mode)
+}
+
+func (e *Evaluator) evaluate(jet *graph.Matrix, f *Function, cell int, coords [][]float64, mode graph.Mode) {
+	tangents := mode == graph.Forward
+	parts := 1 + f.Dims*int(flag(tangents))
+	const cached = 3 << 12 // activations at a time
 	layer := f.Layers[f.Layer[cell]]
 	w := e.weights[layer]
 	if w == nil {
@@ -72,16 +87,16 @@ func (e *Evaluator) InCell(jet *graph.Matrix, f *Function, cell int, coords [][]
 		e.weights[layer] = w
 	}
 	copy(w.Omega(), f.Omega[cell])
-	idle := idleGraphs(e.dims, w.Depth())
+	idle := idleGraphs(e.dims, w.Depth(), mode)
 	network := idle.Get().(*graph.Network)
 	defer idle.Put(network)
-	n, size := len(coords[0]), max(12, cached/w.Width()/12*12)
-	jet.Resize(1+f.Dims, n, 1)
+	n, size := len(coords[0]), max(12, cached/parts/w.Width()/12*12)
+	jet.Resize(parts, n, 1)
 	for lo := 0; lo < n; lo += size {
 		for axis, x := range coords {
 			e.batch[axis] = x[lo:min(n, lo+size)]
 		}
-		fillTile(&e.tile, f.Cells[cell].Box, e.batch, true)
+		fillTile(&e.tile, f.Cells[cell].Box, e.batch, tangents)
 		u := network.Value(w, &e.tile)
 		for part := range u.Parts {
 			copy(jet.Part(part)[lo:], u.Part(part))

@@ -66,9 +66,12 @@ func (r *lineRule) moments(s sample, caps Degree) []float64 {
 	return out
 }
 
+type productTable [mostDegrees/2 + 1][mostDegrees/2 + 1][]float64
+
 // products holds, for degrees a and b, the moments of their product: those of degree |a − b|, |a − b| + 2, …, a + b.
 // They are by the formula of Adams (Proc. R. Soc. Lond. 27, 1878), which has no cancellation.
-var products = sync.OnceValue(func() (table [mostDegrees/2 + 1][mostDegrees/2 + 1][]float64) {
+var products = sync.OnceValue(func() *productTable {
+	table := new(productTable)
 	central := [2 * mostDegrees]float64{1} // binomial coefficients, over 4ⁿ
 	for n := 1; n < len(central); n++ {
 		central[n] = central[n-1] * (float64(n) - 0.5) / float64(n)
@@ -85,25 +88,49 @@ var products = sync.OnceValue(func() (table [mostDegrees/2 + 1][mostDegrees/2 + 
 	return table
 })
 
-// mass returns the means over the frame of a sample times each product of two modes.
+// mass returns the means over the frame of a sample times each product of two modes. It sums over one axis at a time.
 func (r *lineRule) mass(s sample, set *modeSet) (m moments) {
-	twice, table := span{caps: Degree{2 * set.caps[0], 2 * set.caps[1], 2 * set.caps[2]}}, products()
-	means := r.moments(s, twice.caps)
-	strides := [2]int{twice.inProduct(mode{2, 0, 0}), twice.inProduct(mode{0, 2, 0})}
+	twice, table := Degree{2 * set.caps[0], 2 * set.caps[1], 2 * set.caps[2]}, products()
+	means := r.moments(s, twice)
+	// contract sums src, which has a row like dst for each degree, over those in the product of degrees a and b.
+	contract := func(dst, src []float64, a, b int) {
+		src = src[max(a-b, b-a)*len(dst):]
+		for k := range dst {
+			sum := 0.0
+			for i, w := range table[a][b] {
+				sum += w * src[2*i*len(dst)+k]
+			}
+			dst[k] = sum
+		}
+	}
+	plane, line := make([]float64, (twice[1]+1)*(twice[2]+1)), make([]float64, twice[2]+1)
+	top := func(of mode, axis int) int { return min(set.caps[axis], set.total-of.total()) }
 	m.reset(set.len(), set.len())
-	for i, a := range set.list {
-		for j, b := range set.list[:i+1] {
-			sum, first := 0.0, twice.inProduct(mode{max(a[0]-b[0], b[0]-a[0]), max(a[1]-b[1], b[1]-a[1]), max(a[2]-b[2], b[2]-a[2])})
-			for x, wx := range table[a[0]][b[0]] {
-				for y, wy := range table[a[1]][b[1]] {
-					line := means[first+x*strides[0]+y*strides[1]:]
-					for z, wz := range table[a[2]][b[2]] {
-						sum += wx * wy * wz * line[2*z]
-					}
+	for a0 := range set.caps[0] + 1 {
+		for b0 := range a0 + 1 {
+			contract(plane, means, a0, b0)
+			for a1 := range top(mode{a0}, 1) + 1 {
+				for b1 := range top(mode{b0}, 1) + 1 {
+					contract(line, plane, a1, b1)
+					m.setProducts(set, mode{a0, a1}, mode{b0, b1}, line, table)
 				}
+			}
+		}
+	}
+	return m
+}
+
+// setProducts sets the means of the products of modes that begin like a and b, given the moments along the last axis.
+func (m moments) setProducts(set *modeSet, a, b mode, line []float64, table *productTable) {
+	lastA, lastB := min(set.caps[2], set.total-a.total()), min(set.caps[2], set.total-b.total())
+	placesA, placesB := set.places[set.inProduct(a):][:lastA+1], set.places[set.inProduct(b):][:lastB+1]
+	for a2, i := range placesA {
+		for b2, j := range placesB {
+			sum, first := 0.0, max(a2-b2, b2-a2)
+			for k, w := range table[a2][b2] {
+				sum += w * line[first+2*k]
 			}
 			m.data[i*m.cols+j], m.data[j*m.cols+i] = sum, sum
 		}
 	}
-	return m
 }

@@ -21,9 +21,12 @@ func (m moments) view() kernel.View   { return kernel.Rows(m.data, m.cols) }
 // from returns the rows from one on.
 func (m moments) from(row int) moments { return moments{m.data[row*m.cols:], m.cols} }
 
-// reset makes m zero in a new shape, and keeps its memory if that is large enough.
+// resize gives m a new shape with undefined entries, and keeps its memory if that is large enough.
+func (m *moments) resize(rows, cols int) { m.data, m.cols = kernel.Resize(m.data, rows*cols), cols }
+
+// reset is resize with zeros.
 func (m *moments) reset(rows, cols int) {
-	m.data, m.cols = kernel.Resize(m.data, rows*cols), cols
+	m.resize(rows, cols)
 	clear(m.data)
 }
 

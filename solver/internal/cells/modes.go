@@ -109,11 +109,19 @@ func (s *modeSet) len() int { return len(s.list) }
 func (s span) inProduct(m mode) int { return (m[0]*(s.caps[1]+1)+m[1])*(s.caps[2]+1) + m[2] }
 
 // find returns a mode's place in the list, or −1.
-func (s *modeSet) find(m mode) int {
-	if m[0] > s.caps[0] || m[1] > s.caps[1] || m[2] > s.caps[2] {
+func (s *modeSet) find(m mode) int { return s.at(m[0], m[1], m[2]) }
+
+// at is find, by the mode's degrees. Loops that change one of them are much faster with it.
+func (s *modeSet) at(x, y, z int) int {
+	if x > s.caps[0] || y > s.caps[1] || z > s.caps[2] {
 		return -1
 	}
-	return s.places[s.inProduct(m)]
+	return s.places[(x*(s.caps[1]+1)+y)*(s.caps[2]+1)+z]
+}
+
+// stride is by how much a degree along an axis moves a mode in the full product.
+func (s *modeSet) stride(axis int) int {
+	return [...]int{(s.caps[1] + 1) * (s.caps[2] + 1), s.caps[2] + 1, 1}[axis]
 }
 
 // eachDerivative calls visit with the modes that make up the derivative of m along an axis of [−1, 1].

@@ -68,6 +68,8 @@ type wallSurvey struct {
 
 // A surveyor samples the data. It belongs to one goroutine.
 type surveyor struct {
+	orthogonaliser orthogonaliser
+	energies       [3]moments // see [surveyor.energy]
 	*Equation
 	auditor
 	onMoments bool // see [survey.raw]

@@ -1,8 +1,12 @@
 package cells
 
-import "github.com/vpinn/vpinn/internal/quad"
+import (
+	"slices"
 
-// A traceKey names one. Cells that are graded alike have the same few.
+	"github.com/vpinn/vpinn/internal/quad"
+)
+
+// A traceKey names a trace. Cells that are graded alike have the same few.
 type traceKey struct {
 	axis, end  int
 	from, size [3]float64
@@ -18,13 +22,14 @@ func (a *assembler) trace(b border, cell, face *modeSet) sparse {
 		if a.traces == nil || len(a.traces) == mostTraces {
 			a.traces = map[traceKey]sparse{}
 		}
-		t = newTrace(b, cell, face)
+		a.entries = appendTrace(a.entries[:0], b, cell, face)
+		t = slices.Clone(a.entries)
 		a.traces[key] = t
 	}
 	return t
 }
 
-func newTrace(b border, cell, face *modeSet) sparse {
+func appendTrace(t sparse, b border, cell, face *modeSet) sparse {
 	along := [2]int{(b.axis + 1) % 3, (b.axis + 2) % 3}
 	var restrictions [2][]float64
 	for k, axis := range along {
@@ -40,16 +45,13 @@ func newTrace(b border, cell, face *modeSet) sparse {
 		}
 		return restrictions[k][onFace*(cell.caps[along[k]]+1)+degree]
 	}
-	t := make(sparse, 0, cell.len())
-	for i, m := range cell.list {
-		var onFace mode
-		first, second := m[along[0]], m[along[1]]
-		for p := lowest(0, first); p <= first; p++ {
-			for q := lowest(1, second); q <= second; q++ {
-				onFace[along[0]], onFace[along[1]] = p, q
-				if place := face.find(onFace); place >= 0 {
-					t = append(t, entry{int32(place), int32(i), atEnd(m[b.axis], b.end) * share(0, p, first) * share(1, q, second)})
-				}
+	strides, caps := [2]int{face.stride(along[0]), face.stride(along[1])}, [2]int{face.caps[along[0]], face.caps[along[1]]}
+	for i := range cell.list {
+		m := &cell.list[i]
+		first, second, value := m[along[0]], m[along[1]], atEnd(m[b.axis], b.end)
+		for p := lowest(0, first); p <= min(first, caps[0]); p++ {
+			for q := lowest(1, second); q <= min(second, caps[1], face.total-p); q++ {
+				t = append(t, entry{int32(face.places[p*strides[0]+q*strides[1]]), int32(i), value * share(0, p, first) * share(1, q, second)})
 			}
 		}
 	}

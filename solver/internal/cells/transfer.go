@@ -133,7 +133,7 @@ func (s *Space) Adopt(ctx context.Context, components []*Function) (Vector, erro
 	out, err := s.filled(ctx, 1, nil, func(w *worker, p *piece) (values moments) {
 		values.reset(len(components), len(p.Weights))
 		for k, f := range components {
-			w.evaluator.InCell(&w.jet, f, f.Parent(p.Cell), p.Coords)
+			w.evaluator.ValuesInCell(&w.jet, f, f.Parent(p.Cell), p.Coords)
 			copy(values.row(k), w.jet.Part(0))
 		}
 		return values

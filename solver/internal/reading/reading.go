@@ -39,9 +39,9 @@ type Field struct {
 	Inflow, Source float64
 }
 
-// An Evaluator sets jet to a field and its gradient at points of one of the cells of [Pair.On]. It belongs to one
+// An Evaluator sets jet to a field, and if asked its gradient, at points of one of the cells of [Pair.On]. It belongs to one
 // goroutine. In time, the numbers after the fields' stand for their rates, and then for the rates of those.
-type Evaluator func(jet *graph.Matrix, field, cell int, coords [][]float64)
+type Evaluator func(jet *graph.Matrix, field, cell int, coords [][]float64, gradient bool)
 
 // A Function is a solution on those cells.
 type Function struct {
@@ -54,11 +54,15 @@ type Function struct {
 func OnCells(s, on *cells.Solution) *Function {
 	return &Function{Solved: s, Evaluator: func() Evaluator {
 		e := cells.NewEvaluator(s.Dims)
-		return func(jet *graph.Matrix, field, cell int, coords [][]float64) {
+		return func(jet *graph.Matrix, field, cell int, coords [][]float64, gradient bool) {
 			if s != on {
 				cell = s.Parent(on.Cells[cell])
 			}
-			e.InCell(jet, s.Fields[field], cell, coords)
+			if gradient {
+				e.InCell(jet, s.Fields[field], cell, coords)
+			} else {
+				e.ValuesInCell(jet, s.Fields[field], cell, coords)
+			}
 		}
 	}}
 }

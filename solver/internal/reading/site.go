@@ -122,6 +122,7 @@ type materialDatum struct {
 type program struct {
 	*formula.Batch
 	data, fields []int           // that it reads; the fields are numbered as for an [Evaluator]
+	gradient     bool            // it reads that of some field
 	explorer     *field.Explorer // nil if it varies only with the solution
 }
 
@@ -160,9 +161,10 @@ func (w *worker) program(of subject, c cells.Cell) *program {
 	p := &program{Batch: formula.Compile(n).NewBatch()}
 	p.Inputs = make([][]float64, stated.Inputs+stated.Coefficients)
 	for _, input := range n.Reads() {
-		if j, _ := stated.OfJet(input); input >= stated.Inputs {
+		if j, part := stated.OfJet(input); input >= stated.Inputs {
 			p.data = append(p.data, input-stated.Inputs)
 		} else if input >= stated.Solution {
+			p.gradient = p.gradient || part != stated.Value
 			p.fields = slices.Compact(append(p.fields, j+stated.RateOf(input)*len(w.Unknowns)))
 		}
 	}
@@ -185,7 +187,7 @@ func (w *worker) values(of subject, s site, points geometry.Points, which int) [
 	copy(p.Inputs[stated.Normal:], points.Normals)
 	for _, j := range p.fields {
 		jet, inputs := &w.jets[j], p.Inputs[stated.RateJet(j%len(w.Unknowns), j/len(w.Unknowns), stated.Value):]
-		w.evaluate[which](jet, j, s.cell, points.Coords)
+		w.evaluate[which](jet, j, s.cell, points.Coords, p.gradient)
 		for part := range jet.Parts {
 			inputs[part] = jet.Part(part)
 		}
