@@ -216,7 +216,7 @@ func TestFitOwnsUpToAModelThatMissesTheReadings(t *testing.T) {
 	if !warns(wrong, "miss the model alike") || !warns(widened, "times what sigma explains") || math.Abs(widened.Fit.Parameters[0].Error/wrong.Fit.Parameters[0].Error-1) > 0.01 {
 		t.Errorf("%v, %q; %v, %q", wrong.Fit.Parameters, wrong.Warnings, widened.Fit.Parameters, widened.Warnings)
 	}
-	if chi := right.Fit.ChiSquare; right.Warnings != nil || math.Abs(chi-41*math.Pow(right.Fit.Misfit/0.05, 2)) > 1e-9 {
+	if chi := right.Fit.ChiSquare; right.Warnings != nil || math.Abs(chi-41*right.Fit.Misfit*right.Fit.Misfit/(0.05*0.05)) > 1e-9 {
 		t.Errorf("χ² is %v, with %q", chi, right.Warnings)
 	}
 }

@@ -65,6 +65,8 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     graded = compare_elements.PROBLEMS
     command("elements", "solve beside NGSolve's elements of high degree", graded, graded)
 
+    commands.add_parser("references", help="compute the values that the gallery is held to")
+
     if not words or (words[0].startswith("--") and words[0] != "--help"):
         words = ["speed", *words]
     return parser.parse_args(words)
@@ -72,6 +74,9 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
 
 def main() -> None:
     args = parse_arguments(sys.argv[1:])
+    if args.command == "references":
+        print(launch.output([sys.executable, launch.HERE / "references.py"]), end="")
+        return
     with tempfile.TemporaryDirectory() as directory:
         program = args.vpinn.resolve() if args.vpinn else launch.build_vpinn(Path(directory))
         if args.command == "speed":

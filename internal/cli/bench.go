@@ -10,11 +10,12 @@ import (
 	"strings"
 
 	"github.com/vpinn/vpinn/bench"
+	"github.com/vpinn/vpinn/internal/gallery"
 	"github.com/vpinn/vpinn/internal/report"
 	"github.com/vpinn/vpinn/internal/suggest"
 )
 
-const benchHelp = `Usage: vpinn bench ad|step|kernels|scaling [flags]
+const benchHelp = `Usage: vpinn bench ad|step|kernels|scaling|gallery [flags]
 
 Measures FLOPs, time and memory on the code that the solver runs. Each takes a minute or less,
 and needs an idle machine. For its flags, see vpinn bench NAME --help.
@@ -23,6 +24,7 @@ and needs an idle machine. For its flags, see vpinn bench NAME --help.
   step      an LS/Adam iteration in each mode against a plain Adam iteration, beside the paper
   kernels   each set of kernels beside gonum and the processor's peak
   scaling   an iteration against the number of threads and of quadrature points
+  gallery   the error and the time of each standard problem, against an independent value
 
 Examples:
   vpinn bench step
@@ -34,6 +36,7 @@ Examples:
 type benchmark[Row any] struct {
 	name, about, examples string
 	full, threads         string // for the help: what --full does, and the default of --threads
+	once                  bool   // it has one size and repeats nothing, so it takes neither --full nor --time
 	sizes                 func(*flagSet, *bench.Options)
 	measure               func(context.Context, bench.Options) ([]Row, error)
 	table                 func([]Row) string
@@ -98,10 +101,30 @@ vpinn bench scaling --out costs        with costs/scaling.csv and costs/scaling.
 	measure: bench.Scaling, table: scalingTable, write: report.WriteScaling,
 }
 
+func galleryBenchmark() benchmark[gallery.Row] {
+	var names []string
+	return benchmark[gallery.Row]{
+		name: "gallery",
+		about: `Solves the standard problems of the gallery, each to the tolerance of its file, and prints each one's
+time and the error of its answer against an independent value.`,
+		examples: `
+vpinn bench gallery --cases cable,burgers    two of them
+vpinn bench gallery --out costs              all, with costs/gallery.csv and costs/gallery.png`,
+		threads: "all cores", once: true,
+		sizes: func(f *flagSet, _ *bench.Options) {
+			f.StringSliceVar(&names, "cases", nil, "solve only this `LIST` of "+strings.Join(gallery.Names(), ", "))
+		},
+		measure: func(ctx context.Context, o bench.Options) ([]gallery.Row, error) {
+			return gallery.Solve(ctx, names, o.Threads, o.Progress)
+		},
+		table: galleryTable, write: report.WriteGallery,
+	}
+}
+
 func runBench(ctx context.Context, args []string, stdout, stderr io.Writer) error {
-	names := []string{"ad", "step", "kernels", "scaling"}
+	names := []string{"ad", "step", "kernels", "scaling", "gallery"}
 	commands := []func(context.Context, []string, io.Writer, io.Writer) error{
-		adBenchmark.run, stepBenchmark.run, kernelsBenchmark.run, scalingBenchmark.run,
+		adBenchmark.run, stepBenchmark.run, kernelsBenchmark.run, scalingBenchmark.run, galleryBenchmark().run,
 	}
 	if len(args) > 0 && slices.Contains(names, args[0]) {
 		return commands[slices.Index(names, args[0])](ctx, args[1:], stdout, stderr)
@@ -125,12 +148,14 @@ func (b benchmark[Row]) run(ctx context.Context, args []string, stdout, stderr i
 	var out benchOutput
 	command := "vpinn bench " + b.name
 	f := newFlags(command, "Usage: "+command+" [flags]\n\n"+b.about, b.examples)
-	f.BoolVar(&o.Full, "full", false, b.full)
+	if !b.once {
+		f.BoolVar(&o.Full, "full", false, b.full)
+		f.DurationVar(&o.Time, "time", 0, "repeat each measurement for about this `TIME`, such as 3s")
+	}
 	if b.sizes != nil {
 		b.sizes(f, &o)
 	}
 	f.IntVar(&o.Threads, "threads", 0, "use `N` threads (default: "+b.threads+")")
-	f.DurationVar(&o.Time, "time", 0, "repeat each measurement for about this `TIME`, such as 3s")
 	out.addFlags(f, fmt.Sprintf("write %s.csv and %[1]s.png into `DIR`", b.name))
 	force := f.Bool("force", false, "replace those files if they are there")
 	if err := f.parse(args, 0, stdout); err != nil {

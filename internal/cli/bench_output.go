@@ -78,6 +78,8 @@ func deliverRows[Row any](o benchOutput, name string, rows []Row, outcome error,
 		status = solver.Interrupted
 	case errors.Is(outcome, solver.ErrDiverged):
 		status = solver.Diverged
+	case errors.Is(outcome, solver.ErrNotConverged):
+		status = solver.NotConverged
 	case outcome != nil:
 		status = "failed"
 	}

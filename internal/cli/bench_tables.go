@@ -9,6 +9,7 @@ import (
 
 	"github.com/vpinn/vpinn/bench"
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/gallery"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -133,4 +134,21 @@ func scalingTable(rows []bench.ScalingRow) string {
 		text += fmt.Sprintf("\nOne iteration of %s, %s. Ratios are to the line before.\n\n%v", rows[i].Problem, benchSetting(rows[i].Threads), points)
 	}
 	return text
+}
+
+func galleryTable(rows []gallery.Row) string {
+	digits := func(v float64) string { return fmt.Sprintf("%.10g", v) }
+	size := func(v float64) string { return fmt.Sprintf("%.1e", v) }
+	t := benchTable{{"problem", "tolerance", "time", "output", "value", "reference", "from", "error", "estimate"}}
+	for i, r := range rows {
+		run := []any{r.Problem, fmt.Sprintf("%.0e", r.Tol), timeCell(r.Seconds)}
+		if r.Status != solver.Converged {
+			run[1] = "NOT REACHED"
+		}
+		if i > 0 && r.Problem == rows[i-1].Problem {
+			run = []any{"", "", ""}
+		}
+		t.add(append(run, r.Output, optionalCell(r.Value, digits), digits(r.Reference), r.Source, optionalCell(r.Error, size), optionalCell(r.Estimate, size))...)
+	}
+	return fmt.Sprintf("The gallery on %s. An output's error and vpinn's estimate of it are relative.\n\n%v", benchSetting(rows[0].Threads), t)
 }

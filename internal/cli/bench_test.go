@@ -13,7 +13,9 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/bench"
+	"github.com/vpinn/vpinn/internal/gallery"
 	"github.com/vpinn/vpinn/internal/report"
+	"github.com/vpinn/vpinn/solver"
 )
 
 // benchFiles checks a benchmark's picture, and that its manual names its columns. It returns the records of its CSV.
@@ -79,6 +81,15 @@ func TestBenchScalingOutput(t *testing.T) {
 	}
 }
 
+func TestBenchGallery(t *testing.T) {
+	dir := t.TempDir()
+	vpinn(t, "bench", "gallery", "--cases", "radiation", "--out", dir).exits(0, "measured 1 of 1").prints("surface", "927.0076062", "closed form")
+	if records := benchFiles(t, dir, "gallery"); len(records) != 2 || records[1][1] != "converged" {
+		t.Errorf("gallery.csv holds %v", records)
+	}
+	transcript{t: t, stdout: galleryTable([]gallery.Row{{Status: solver.NotConverged}})}.prints("NOT REACHED")
+}
+
 func TestBenchAndPaperRefuseBadInput(t *testing.T) {
 	file := put(t, t.TempDir(), "file", "")
 	for line, message := range map[string]string{
@@ -89,6 +100,7 @@ func TestBenchAndPaperRefuseBadInput(t *testing.T) {
 		"bench step --threads 0":   "--threads must be positive",
 		"bench ad --time -1s":      "--time must be positive",
 		"bench kernels --n 4":      "unknown flag",
+		"bench gallery --cases x":  "choose from plate",
 		"bench ad --out FILE":      "is a file",
 		"paper smoth1d":            "did you mean smooth1d",
 		"paper --seeds 0":          "--seeds",

@@ -111,7 +111,7 @@ func TestSweepKeepsFailuresAndRefusesAnother(t *testing.T) {
 	sweep("--vary", "status=1,-1,0.1").exits(exitUnsolved, "2 points failed").prints("1 of 3 points solved, 2 FAILED")
 	table := tableOf(t, dir)
 	if got := fmt.Sprint(table[0][:4], table[1][1], " ", table[2][:2], table[3][1]); got != "[parameter_status status estimated_error maximum_u]converged [-1 invalid]not-converged" ||
-		!strings.HasPrefix(table[2][6], "'=cmd().toml:5: equation.diffusion") {
+		!strings.HasPrefix(table[2][6], "'=cmd().toml:5: equation: the diffusion") {
 		t.Errorf("the table is %q", table)
 	}
 	sweep("--vary", "status=1,-1,0.1", "--threads", "1").exits(exitUnsolved).prints("this run did 0")

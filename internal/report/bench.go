@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/bench"
+	"github.com/vpinn/vpinn/internal/gallery"
 	"github.com/vpinn/vpinn/internal/report/chart"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -29,6 +30,11 @@ func WriteKernels(dir string, rows []bench.KernelRow) error {
 // WriteScaling writes scaling.csv and scaling.png into dir.
 func WriteScaling(dir string, rows []bench.ScalingRow) error {
 	return writeBench(dir, "scaling", rows, scalingFigure(rows))
+}
+
+// WriteGallery writes gallery.csv and gallery.png into dir.
+func WriteGallery(dir string, rows []gallery.Row) error {
+	return writeBench(dir, "gallery", rows, galleryFigure(rows))
 }
 
 func writeBench[Row any](dir, name string, rows []Row, f chart.Figure) error {
@@ -155,4 +161,16 @@ func scalingFigure(rows []bench.ScalingRow) chart.Figure {
 		})
 	}
 	return chart.Figure{panels}
+}
+
+// galleryFigure sets each output's error and its estimate against the time of its problem.
+func galleryFigure(rows []gallery.Row) chart.Figure {
+	seconds := column(rows, func(r gallery.Row) float64 { return r.Seconds })
+	return chart.Figure{{chart.Lines{
+		X: chart.Axis{Label: "seconds", Log: true}, Y: chart.Axis{Label: "relative error of an output", Log: true},
+		Series: []chart.Series{
+			{Name: "against the reference", X: seconds, Y: column(rows, func(r gallery.Row) float64 { return orNaN(r.Error) }), Style: chart.Dots},
+			{Name: "estimated", X: seconds, Y: column(rows, func(r gallery.Row) float64 { return orNaN(r.Estimate) }), Color: chart.Orange, Style: chart.Rings},
+		},
+	}}}
 }
