@@ -26,6 +26,8 @@ type KernelRow struct {
 	GFLOPS  float64 `json:"gflops"`
 	// OfPeak is GFLOPS over those of the fastest "fma" row. There is none without vector kernels.
 	OfPeak *float64 `json:"of_peak"`
+	// BestOfPeak is the same for the fastest batch of calls, as the peak is, where GFLOPS are the median's. It is steadier on a shared machine.
+	BestOfPeak *float64 `json:"best_of_peak"`
 	// Speedup is GFLOPS over those of the reference.
 	Speedup *float64 `json:"speedup"`
 }
@@ -61,41 +63,67 @@ func Kernels(ctx context.Context, o Options) ([]KernelRow, error) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(o.Threads))
 	}
 
-	sets := kernel.Sets()
-	advance := o.counter(len(sets) + len(loads)*(len(sets)+1))
-	var rows []KernelRow
-	var peak float64
-	for _, set := range sets {
-		gflops, err := fmaPeak(ctx, set, o.Threads, o.Time)
-		if err != nil {
-			return rows, err
+	var trials []*kernelTrial
+	for _, set := range kernel.Sets() {
+		if flops := set.Spin(spinRounds); flops > 0 {
+			spin := workload{kernel: "fma", flops: flops, prepare: func(*kernel.Set) func() { return func() { set.Spin(spinRounds) } }}
+			trials = append(trials, &kernelTrial{workload: spin, set: set})
 		}
-		if gflops > 0 {
-			rows, peak = append(rows, KernelRow{Kernel: "fma", Set: set.Name(), Threads: o.Threads, GFLOPS: gflops}), max(peak, gflops)
-		}
-		advance()
-	}
-	for i := range rows {
-		rows[i].OfPeak = ifFinite(rows[i].GFLOPS / peak)
 	}
 	for _, load := range loads {
-		var reference float64
-		for _, set := range append([]*kernel.Set{nil}, sets...) {
-			row := KernelRow{Kernel: load.kernel, Size: load.size, Set: load.reference, Threads: o.Threads}
-			if row.GFLOPS, err = load.speed(ctx, set, o); err != nil {
-				return rows, err
+		for _, set := range append([]*kernel.Set{nil}, kernel.Sets()...) {
+			trials = append(trials, &kernelTrial{workload: load, set: set})
+		}
+	}
+	advance := o.counter(kernelTurns * len(trials))
+	for range kernelTurns {
+		for _, t := range trials {
+			if err := t.measure(ctx, o.Threads, o.Time/kernelTurns); err != nil {
+				return kernelRows(trials, o.Threads), err
 			}
-			if set == nil {
-				reference = row.GFLOPS
-			} else {
-				row.Set = set.Name()
-			}
-			row.OfPeak, row.Speedup = ifFinite(row.GFLOPS/peak), ifFinite(row.GFLOPS/reference)
-			rows = append(rows, row)
 			advance()
 		}
 	}
-	return rows, nil
+	return kernelRows(trials, o.Threads), nil
+}
+
+const (
+	kernelTurns = 5       // so that a slow spell of the machine does not fall on one kernel, or on the peak, alone
+	spinRounds  = 1 << 18 // under a millisecond
+)
+
+// A kernelTrial gathers the speeds of a workload in one set of kernels, or in the reference.
+type kernelTrial struct {
+	workload
+	set    *kernel.Set
+	gflops []float64
+}
+
+// kernelRows sums up the trials that have been measured. Those of the peak come first, and a reference before its kernels.
+func kernelRows(trials []*kernelTrial, threads int) (rows []KernelRow) {
+	var peak, reference float64
+	for _, t := range trials {
+		if t.kernel == "fma" && t.gflops != nil {
+			peak = max(peak, slices.Max(t.gflops))
+		}
+	}
+	for _, t := range trials {
+		if t.gflops == nil {
+			break
+		}
+		row, best := KernelRow{Kernel: t.kernel, Size: t.size, Set: t.reference, Threads: threads, GFLOPS: median(t.gflops)}, slices.Max(t.gflops)
+		if t.kernel == "fma" {
+			row.GFLOPS = best
+		}
+		if t.set == nil {
+			reference = row.GFLOPS
+		} else {
+			row.Set = t.set.Name()
+		}
+		row.OfPeak, row.BestOfPeak, row.Speedup = ifFinite(row.GFLOPS/peak), ifFinite(best/peak), ifFinite(row.GFLOPS/reference)
+		rows = append(rows, row)
+	}
+	return rows
 }
 
 // fmaPeak returns the best GFLOP/s seen in multiply-adds on registers, or 0 for the portable set.
@@ -112,29 +140,30 @@ func fmaPeak(ctx context.Context, set *kernel.Set, threads int, budget time.Dura
 	return float64(threads) * flops / slices.Min(seconds) / 1e9, nil
 }
 
-// speed returns the median GFLOP/s over batches of calls, each long enough that starting the threads does not count.
-func (w workload) speed(ctx context.Context, set *kernel.Set, o Options) (float64, error) {
-	calls := make([]func(), o.Threads)
-	together(o.Threads, func(i int) { calls[i] = w.prepare(set) })
+// measure times batches of calls, each long enough that starting the threads does not count.
+func (t *kernelTrial) measure(ctx context.Context, threads int, budget time.Duration) error {
+	calls := make([]func(), threads)
+	together(threads, func(i int) { calls[i] = t.prepare(t.set) })
 	batch := 1
 	run := func() {
-		together(o.Threads, func(i int) {
+		together(threads, func(i int) {
 			for range batch {
 				calls[i]()
 			}
 		})
 	}
+	run() // touches the memory
 	for ; ctx.Err() == nil; batch *= 2 {
 		start := time.Now()
-		if run(); time.Since(start) >= o.Time/50 {
+		if run(); time.Since(start) >= budget/20 {
 			break
 		}
 	}
-	seconds, err := repeat(ctx, o.Time, run)
-	if err != nil {
-		return 0, err
+	seconds, err := repeat(ctx, budget, run)
+	for _, s := range seconds {
+		t.gflops = append(t.gflops, float64(threads*batch)*t.flops/s/1e9)
 	}
-	return float64(o.Threads*batch) * w.flops / median(seconds) / 1e9, nil
+	return err
 }
 
 func product(m, n, k int) workload {

@@ -16,8 +16,10 @@ func (l layer) run(m *Machine, out *value, in []*value) {
 	m.gemm(x.Rows, w.Cols, w.Rows, out.view(0), kernel.Rows(w.bias, 0), x.view(0), w.view(0))
 	kernel.Active().Tanh(h, h)
 	m.count(tanhFLOPs, len(h))
+	if parts > 1 { // in one product, which copies the weights into panels once
+		m.gemm((parts-1)*x.Rows, w.Cols, w.Rows, out.view(1), kernel.View{}, x.view(1), w.view(0))
+	}
 	for i := 1; i < parts; i++ {
-		m.gemm(x.Rows, w.Cols, w.Rows, out.view(i), kernel.View{}, x.view(i), w.view(0))
 		kernel.Active().Slope(out.Part(i), h, out.Part(i))
 		m.count(3, len(h))
 	}

@@ -109,9 +109,9 @@ func stepTable(rows []bench.StepRow) string {
 }
 
 func kernelsTable(rows []bench.KernelRow) string {
-	t := benchTable{{"kernel", "size", "set", "GFLOP/s", "of peak", "speed-up"}}
+	t := benchTable{{"kernel", "size", "set", "GFLOP/s", "of peak", "at best", "speed-up"}}
 	for _, r := range rows {
-		t.add(r.Kernel, r.Size, r.Set, ratioCell(r.GFLOPS), optionalCell(r.OfPeak, shareCell), optionalCell(r.Speedup, ratioCell))
+		t.add(r.Kernel, r.Size, r.Set, ratioCell(r.GFLOPS), optionalCell(r.OfPeak, shareCell), optionalCell(r.BestOfPeak, shareCell), optionalCell(r.Speedup, ratioCell))
 	}
 	return fmt.Sprintf("Kernels on %s. The fastest fma is the peak, and a tanh counts as 38 operations.\n"+
 		"The solver uses %s.\n\n%v", plural(rows[0].Threads, "thread"), kernel.Active().Name(), t)

@@ -93,7 +93,7 @@ func (s isa) gemm(rows, vectors int) {
 		}
 		right, k := field(fB), field(fK)
 		// term adds the product of one row of B and the column of A at an offset.
-		term := func(offset int) {
+		term := func(offset int, fetching bool) {
 			for j := range vectors {
 				load(right, j, row[j])
 			}
@@ -107,30 +107,38 @@ func (s isa) gemm(rows, vectors int) {
 					b.VFMADD231PD(row[j], scalar[i%2], acc(i, j))
 				}
 			}
-			if rows == 6 {
+			if fetching {
 				b.PREFETCHT1(at(ahead, 0))
 				b.ADDQ(at(p, fStep), ahead)
 			}
 			b.ADDQ(ldB, right)
 		}
-		if !s.wide() && rows > 2 { // with vectors this short, the loop's own instructions would hold up the multipliers
-			b.CMPQ(colA, op.U8(8))
-			b.JNE(op.LabelRef("k"))
-			b.Label("unrolled")
+		unroll := func(label string, fetching bool) {
+			b.Label(label)
 			b.CMPQ(k, op.U8(unrolled))
 			b.JL(op.LabelRef("k"))
 			for l := range unrolled {
-				term(8 * l)
+				term(8*l, fetching)
 			}
 			for _, h := range heads {
 				b.ADDQ(op.U8(8*unrolled), h)
 			}
 			b.SUBQ(op.U8(unrolled), k)
-			b.JG(op.LabelRef("unrolled"))
+			b.JG(op.LabelRef(label))
 			b.JMP(op.LabelRef("store"))
 		}
+		if !s.wide() && rows > 2 { // with vectors this short, the loop's own instructions would hold up the multipliers
+			b.CMPQ(colA, op.U8(8))
+			b.JNE(op.LabelRef("k"))
+			if rows == 6 {
+				b.CMPQ(at(p, fStep), op.U8(0))
+				b.JE(op.LabelRef("unrolled"))
+				unroll("fetching", true)
+			}
+			unroll("unrolled", false)
+		}
 		repeat("k", k, 1, func() {
-			term(0)
+			term(0, rows == 6)
 			for _, h := range heads {
 				b.ADDQ(colA, h)
 			}
