@@ -101,6 +101,11 @@ func TestClosedFormsInTime(t *testing.T) {
 			rodInTime + "y = [0, 1]\nz = [0, 1]\n[equation]\ndiffusion = 0.02\n" + insulated + "[initial]\nu = 'cos(pi*x)*cos(pi*y)*cos(pi*z)'\n[outputs]\nq = 'at(u, 0, 0, 0)'\n[solver]\ntol = 1e-3",
 			math.Exp(-0.06 * math.Pi * math.Pi),
 		},
+		"a ball as a half disc": {
+			rodInTime + "y = [-1, 1]\nsymmetry = 'cylindrical'\ninside = 'x^2 + y^2 < 1'\n[equation]\ndiffusion = 0.1\n[boundary]\nall = { dirichlet = 0 }\n" +
+				"[initial]\nu = 'sin(pi*sqrt(x^2 + y^2))/sqrt(x^2 + y^2)'\n[outputs]\nq = 'at(u, 0.3, 0.4)'\n[solver]\ntol = 1e-5",
+			2 * math.Exp(-0.1*math.Pi*math.Pi),
+		},
 		"a square drum": {
 			"[domain]\nx = [0, 1]\ny = [0, 1]\nt = [0, 5]\n[equation]\nu = 'dt(dt(u)) = lap(u)'\n[boundary]\nall = { dirichlet = 0 }\n" +
 				"[initial]\nu = 'sin(pi*x)*sin(2*pi*y)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5, 0.25)'\n[solver]\ntol = 1e-4\niterations = 1\nmax-time = '30s'",
@@ -113,6 +118,20 @@ func TestClosedFormsInTime(t *testing.T) {
 				t.Errorf("got %v on %d cells, want %v", got, len(r.Networks()), c.want)
 			}
 		})
+	}
+}
+
+func TestAnswerHoldsFromTheEndOfEachGrace(t *testing.T) {
+	const tol, a = 1e-5, 0.01
+	r := solve(t, parse(t, rodInTime+atRest+"[equation]\ndiffusion = 0.01\n"+insulated+"xmin = { dirichlet = 't < 0.5 ? 1 : 3' }"), "tol=1e-5")
+	for _, moment := range []float64{0.001, 0.0013, 0.501, 0.5013} {
+		want := math.Erfc(0.004 / math.Sqrt(4*a*moment))
+		if moment > 0.5 {
+			want += 2 * math.Erfc(0.004/math.Sqrt(4*a*(moment-0.5)))
+		}
+		if got := valueAt(t, r, "u", 0.004, moment); math.Abs(got-want) > 10*tol {
+			t.Errorf("at t = %v it is %v, want %v", moment, got, want)
+		}
 	}
 }
 

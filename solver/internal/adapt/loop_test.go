@@ -68,6 +68,17 @@ func TestEstimateHoldsWhereThePlainOnesFail(t *testing.T) {
 	}
 }
 
+func TestPausedLoopMeasuresOnlyOnRequest(t *testing.T) {
+	f := begin(t, line+zero+"source = 'manufactured'\n[exact]\nu = 'sin(3*pi*x)'", 1e9)
+	if stop := f.Run(t.Context(), Goal{Tol: 1e-12, Rounds: 1, Pause: true}); stop != OutOfRounds || f.Best.Finer != nil {
+		t.Fatalf("stop %d, and measured: %v", stop, f.Best.Finer != nil)
+	}
+	f.Measure(t.Context())
+	if off, _ := f.errors(t); f.Best.Finer == nil || off > 1.3*f.Best.Estimate {
+		t.Errorf("the estimate is %g, and the error %g", f.Best.Estimate, off)
+	}
+}
+
 // Only a faint reaction fixes the level of u, and a gradient that is right says nothing of that.
 func TestTheLevelMustBeRightToo(t *testing.T) {
 	f := begin(t, line+"[boundary]\nall = { neumann = 0 }\n[equation]\nreaction = 1e-9\nsource = 'manufactured'\n[exact]\nu = 'exp(2*cos(5*pi*x))'", 1e9)

@@ -42,7 +42,8 @@ func legendre(p []float64, t float64) {
 // An axisRule goes between n values at Gauss nodes and n moments.
 type axisRule struct{ toValues, toMoments []float64 }
 
-var axisRules = sync.OnceValue(func() (rules [mostNodes + 1]axisRule) {
+var axisRules = sync.OnceValue(func() []axisRule {
+	rules := make([]axisRule, mostNodes+1)
 	for n := 1; n <= mostNodes; n++ {
 		t, w := quad.Gauss(n)
 		r := axisRule{make([]float64, n*n), make([]float64, n*n)}

@@ -2,14 +2,12 @@ package cells
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
 // sampled returns a row for each component of each of some vectors, with its values at the points of a piece of any space of the same layout.
@@ -49,34 +47,6 @@ func (w *worker) sampled(s *Space, vectors []Vector, components int, at *piece) 
 
 func holds(outer, inner field.Box) bool {
 	return outer.Holding(inner.Lo).Holding(inner.Hi) == outer
-}
-
-// nearestIn returns, for each row of values at a piece's points, the weights of the function that is nearest in L².
-func (w *worker) nearestIn(p *piece, values moments) (x moments) {
-	tests := p.Degree.tests().modes()
-	var rows moments
-	if p.cut == nil {
-		rows.reset(values.rows(), tests.len())
-		for k := range values.rows() {
-			w.addSample(moments{rows.row(k), 1}, 1, sampleOf(values.row(k)), tests, p.grid)
-		}
-		x.reset(values.rows(), p.own())
-		x.addProduct(1, rows, p.nearest().view().T())
-		return x
-	}
-	rows.reset(p.own(), tests.len())
-	rows.addProduct(1, p.cut.trial, p.jets[Value].view().T())
-	functions := w.valuesAt(p, rows, p.Points, false)
-	for k, weight := range p.Weights {
-		root := math.Sqrt(weight / p.mass)
-		for _, m := range []moments{functions, values} {
-			for i := k; i < len(m.data); i += m.cols {
-				m.data[i] *= root
-			}
-		}
-	}
-	fits, _ := lsq.Fit(context.Background(), len(p.Weights), p.own(), values.rows(), functions.view().T(), values.view().T(), fitRidge) // only a context can fail it
-	return moments{fits, p.own()}
 }
 
 // filled returns n vectors, given for each piece the values of all their components at its points.

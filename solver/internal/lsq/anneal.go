@@ -17,9 +17,9 @@ const (
 
 // anneal looks for a cheaper tree of mergers. The order of a tensor network's contractions is the same problem,
 // and this is its simulated annealing by rotations (Kalachev, Panteleev and Yung, arXiv:2108.05665). It is the same every time.
-func (p *Plan) anneal() {
+func (p *Plan) anneal(perMove float64) {
 	before, mergers := p.mergersCost(), len(p.fronts)-p.parts
-	sweeps := int(min(before/operationsPerMove/float64(max(1, mergers)), mostSweeps))
+	sweeps := int(min(before/perMove/float64(max(1, mergers)), mostSweeps))
 	if sweeps < leastSweeps {
 		return
 	}

@@ -58,13 +58,15 @@ func (f *front) cost() float64 { return f.flops() + handling*float64(f.left())*f
 // NewPlan orders the elimination. It always merges the two neighbours that fill in the fewest
 // entries for each pivot (Rothberg and Eisenstat, SIAM J. Matrix Anal. Appl. 19, 1998).
 // That follows a graded mesh far better than the mesh's own tree does. A costly order is then improved.
-func NewPlan(parts []Part, links []Link) *Plan {
+func NewPlan(parts []Part, links []Link) *Plan { return newPlan(parts, links, operationsPerMove) }
+
+func newPlan(parts []Part, links []Link, perMove float64) *Plan {
 	p := &Plan{links: links, parts: len(parts)}
 	for _, part := range parts {
 		p.fronts = append(p.fronts, front{pivots: part.Own, size: part.Own + p.width(part.Links), rest: part.Links, parent: -1})
 	}
 	p.merge()
-	p.anneal()
+	p.anneal(perMove)
 	eliminator := p.eliminators()
 	p.amalgamate(eliminator)
 	p.place(eliminator)

@@ -9,7 +9,7 @@ import (
 	"github.com/vpinn/vpinn/internal/stated"
 )
 
-// A clock says where steps end. They land on the switches and on the moments of outputs, and seldom change their length.
+// A clock says where steps end. They land on the switches, the moments of outputs and the ends of graces, and seldom change their length.
 type clock struct {
 	course *stated.Course
 	stops  []float64 // that are still ahead, the end last
@@ -40,17 +40,33 @@ const (
 var worthGrowing = [...]float64{1: 1.3, 2: 1.5, 3: 2.5}
 
 func newClock(p *stated.Problem, now, wanted float64) clock {
-	c := clock{course: p.Course, stops: []float64{p.Course.To}, wanted: wanted}
+	c := clock{course: p.Course, wanted: wanted}
+	moments := []float64{c.grace(p.Course.From).Hi}
 	for _, s := range p.Course.Switches {
-		c.stops = append(c.stops, s.At)
+		moments = append(moments, s.At, c.grace(s.At).Hi)
 	}
 	for _, q := range p.Quantities {
 		if q.Dated {
-			c.stops = append(c.stops, q.Moment)
+			moments = append(moments, q.Moment)
 		}
 	}
-	c.stops = append(field.Merge(c.stops, now, p.Course.To), p.Course.To)
+	c.stopAt(now, moments)
 	return c
+}
+
+// newPilotClock returns one whose steps are as long as the switches allow.
+func newPilotClock(course *stated.Course) clock {
+	c := clock{course: course, wanted: math.Inf(1)}
+	var moments []float64
+	for _, s := range course.Switches {
+		moments = append(moments, s.At)
+	}
+	c.stopAt(course.From, moments)
+	return c
+}
+
+func (c *clock) stopAt(now float64, moments []float64) {
+	c.stops = append(field.Merge(moments, now, c.course.To), c.course.To)
 }
 
 // together reports whether two moments differ by no more than those that were merged into one stop.
@@ -88,6 +104,12 @@ func (c *clock) grace(from float64) formula.Interval {
 func (c *clock) counts(from, to float64) float64 {
 	grace := c.grace(from)
 	return math.Pow(min(1, (to-grace.Lo)/grace.Width()), fading)
+}
+
+// inGrace reports whether the tolerance holds at no moment of a step but perhaps its last.
+func (c *clock) inGrace(from, to float64) bool {
+	end := c.grace(from).Hi
+	return to < end || c.together(to, end)
 }
 
 // Promised reports whether the tolerance holds at a moment.

@@ -56,8 +56,11 @@ func (s *pass) follow(ctx context.Context, t trial) (err error) {
 	s.gauge.add(k.stepper, spreads, t.length)
 	slack := floats.ScaleTo(make([]float64, len(s.units)), slackShare*s.Tol, s.units)
 	for of := range s.Tallies {
+		if !s.inGrace(t.start.time, t.end.time) { // or else only its end counts, where the polynomial misses nothing
+			distances[of] = math.Hypot(distances[of], topMode*k.space.Norm(piece.modes[order], of))
+		}
 		if tally := &s.Tallies[of]; t.counts == 1 {
-			tally.Distance, tally.Slack = max(tally.Distance, math.Hypot(distances[of], topMode*k.space.Norm(piece.modes[order], of))), max(tally.Slack, 2*slack[of])
+			tally.Distance, tally.Slack = max(tally.Distance, distances[of]), max(tally.Slack, 2*slack[of])
 		}
 	}
 	if estimate := s.estimate(); estimate <= s.Tol {

@@ -185,7 +185,7 @@ func stopFor(err error) Stop {
 func (m *March) pilot(ctx context.Context, g Goal) Stop {
 	n := len(m.problem.Unknowns)
 	s := m.newPass(plan{pilotLocal, make([]float64, n), slices.Repeat([]float64{1}, n)}, pilotLocal)
-	s.pilot, s.wanted = true, math.Inf(1)
+	s.pilot, s.clock = true, newPilotClock(m.problem.Course)
 	err := s.begin(ctx)
 	if err == nil {
 		err = s.run(ctx, func() bool { return true })
