@@ -129,7 +129,7 @@ func (s *statement) readLaws() error {
 			return s.problem.errorf(s.equationKey(i), "in %q: %v", formula.Shorten(e.Text), err)
 		}
 		if !law.Diffuses(i) && slices.ContainsFunc(law.Flux[:], calculus.Uses) {
-			return s.problem.errorf(s.equationKey(i), "this has second derivatives, but none of %s; put each equation under the name of the field whose second derivatives it has", e.Field)
+			return s.misnamed(i, law)
 		}
 		if law.Diffuses(i) && law.OnlyMixes(i) {
 			return s.problem.errorf(s.equationKey(i), "this has only mixed second derivatives of %s, so it is a wave equation; make one axis the time t, and write it with dt(dt(%[1]s))", e.Field)
@@ -156,6 +156,17 @@ func (s *statement) readLaws() error {
 		}
 	}
 	return nil
+}
+
+// misnamed is the error of an equation that has second derivatives, but none of its own field.
+func (s *statement) misnamed(i int, law calculus.Law) error {
+	own, advice := s.Unknowns[i].Name, ""
+	for of, u := range s.Unknowns {
+		if law.Diffuses(of) {
+			advice = ", so exchange the keys " + own + " and " + u.Name
+		}
+	}
+	return s.problem.errorf(s.equationKey(i), "this has second derivatives, but none of %s; put each equation under the name of the field whose second derivatives it has%s", own, advice)
 }
 
 func (s *statement) lawOfCoefficients() calculus.Law {

@@ -30,7 +30,7 @@ func TestBadEquationsNameThePlaceAndTheFix(t *testing.T) {
 		{file(2, `T = "lap(T) = grad(T)"`, fixed), "p.toml:6", "vector, where a number belongs"},
 		{file(2, `x = "lap(x) = 1"`, fixed), "x is a coordinate"},
 		{file(2, poisson+"\nsource = 1", fixed), "both coefficients and equations"},
-		{file(2, `a = "lap(b) = 1"`+"\n"+`b = "lap(a) = 1"`, fixed), "equation.a", "none of a"},
+		{file(2, `a = "lap(b) = 1"`+"\n"+`b = "lap(a) = 1"`, fixed), "equation.a", "none of a; put each equation under the name of the field whose second derivatives it has, so exchange the keys a and b"},
 		{file(2, poisson+"\n"+`q = "T = 1"`, fixed), "equation.q", "no equation has q"},
 		{file(2, `T = "dx(dx(T)) = 2*dy(dy(T))"`, fixed), "equation.T", "wrong sign"},
 		{file(2, `T = "lap(T) = log(x - 2)"`, fixed), "equation.T", "NaN"},

@@ -32,6 +32,9 @@ func (s *statement) readOutputs() error {
 		scope.Calls[name] = func(args []formula.Argument) (*formula.Node, error) { return s.over(name, kind, args) }
 	}
 	scope.Calls["at"], scope.Calls["flux"] = s.at, s.flux
+	if s.Course != nil {
+		scope.Calls["dt"] = s.rate
+	}
 	maps.Copy(scope.Calls, s.problem.scope().Calls)
 	for _, o := range s.problem.Outputs {
 		s.key = "outputs." + o.Name
@@ -60,8 +63,7 @@ func (s *statement) numbers() formula.Scope {
 			return s.add(stated.Quantity{Kind: stated.Now, Boundary: -1}), nil
 		}
 		if n != nil && s.problem.lumped() {
-			s.Data = append(s.Data, field.Formula(n, s.key))
-			return s.add(stated.Quantity{Kind: stated.At, Boundary: -1, Datum: len(s.Data) - 1}), nil
+			return s.atEnd(n), nil
 		}
 		if n != nil {
 			return nil, fmt.Errorf("%s varies over the domain, and an output is one number; write at(%[1]s, ...), mean(%[1]s), maximum(%[1]s) or integral(%[1]s)", name)
@@ -69,6 +71,27 @@ func (s *statement) numbers() formula.Scope {
 		return nil, nil
 	}
 	return scope
+}
+
+// atEnd returns the number that a formula of the solution is where there is no space.
+func (s *statement) atEnd(n *formula.Node) *formula.Node {
+	s.Data = append(s.Data, field.Formula(n, s.key))
+	return s.add(stated.Quantity{Kind: stated.At, Boundary: -1, Datum: len(s.Data) - 1})
+}
+
+// rate is dt where it stands for one number.
+func (s *statement) rate(args []formula.Argument) (*formula.Node, error) {
+	if !s.problem.lumped() || len(args) != 1 {
+		return nil, errors.New("dt takes one formula of the solution, and where there is space it goes inside, as in at(dt(u), ...) or mean(dt(u))")
+	}
+	n, err := args[0].In(withoutNormal(s.reader.Scope))
+	if err == nil {
+		n, err = s.reader.Rate(n)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.atEnd(n), nil
 }
 
 // integrand reads a formula of the solution, and returns its place among the data.

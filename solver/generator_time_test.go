@@ -15,20 +15,29 @@ type transient struct {
 	inflow     bool // only xmin takes a value
 }
 
-// randomInTime returns problem number n of those.
-func randomInTime(n, maxDims int) sample {
+// A transientFamily writes problems with up to most axes, and with tolerances from 10^tightest on.
+type transientFamily struct {
+	name     string
+	write    func(*transient)
+	most     int
+	tightest float64
+}
+
+var plainFamilies = []transientFamily{
+	{"heating", (*transient).heating, 3, -9}, {"front", (*transient).front, 1, -9}, {"pulse", (*transient).pulse, 2, -9},
+	{"vibration", (*transient).vibration, 2, -9}, {"transport", (*transient).transport, 1, -9}, {"reactor", (*transient).reactor, 2, -9},
+	{"lumped", (*transient).lumped, 0, -9},
+}
+
+// Where these are driven through the boundary, the steps have a low order, and a tighter tolerance takes minutes.
+var crossedFamilies = []transientFamily{{"crossed", (*transient).crossed, 2, -5.5}}
+
+// randomInTime returns problem number n of some families.
+func randomInTime(families []transientFamily, n, maxDims int) sample {
 	s := &transient{system: system{drawing: drawing{generator: generator{Rand: rand.New(rand.NewPCG(uint64(n), 17))}}}}
-	families := []struct {
-		name  string
-		write func(*transient)
-		most  int // axes
-	}{
-		{"heating", (*transient).heating, 3}, {"front", (*transient).front, 1}, {"pulse", (*transient).pulse, 2}, {"vibration", (*transient).vibration, 2},
-		{"transport", (*transient).transport, 1}, {"reactor", (*transient).reactor, 2}, {"lumped", (*transient).lumped, 0},
-	}
 	family := families[n%len(families)]
 	dims := min([]int{1, 1, 1, 1, 2, 2, 3}[s.IntN(7)], maxDims, family.most)
-	s.scale, s.span, s.tol = s.decades(-3, 3), s.decades(-4, 5), s.decades([]float64{-9, -8.5, -5.5, -3.5}[dims], -3)
+	s.scale, s.span, s.tol = s.decades(-3, 3), s.decades(-4, 5), s.decades(max(family.tightest, []float64{-9, -8.5, -5.5, -3.5}[dims]), -3)
 	s.from = float64(s.IntN(2)) * s.span * s.between(-3, 3)
 	for range dims {
 		s.lo, s.length = append(s.lo, float64(s.IntN(2))*s.scale*s.between(-5, 5)), append(s.length, s.scale)
@@ -102,6 +111,19 @@ func (s *transient) reactor() {
 	} else {
 		s.evolve("b", exact, flux, "dt({b}) + "+sink)
 	}
+}
+
+// crossed has one field's rate beside the other's diffusion, as Schrödinger's equation has, or Cahn and Hilliard's.
+func (s *transient) crossed() {
+	a, b, spread := s.decades(-4, 4), s.decades(-4, 4), s.diffusivity(-1, 0.5)
+	u, v := fmt.Sprintf("%v*%s", a, s.swell()), fmt.Sprintf("%v*%s", b, s.swell())
+	if s.IntN(2) == 0 {
+		s.evolve("u", u, fmt.Sprintf("%v*grad({u})", spread/a), fmt.Sprintf("dt({v})/%v + ({u}/%v)^3/%v", b, a, s.span))
+		s.evolve("v", v, fmt.Sprintf("%v*grad({v})", spread/b), fmt.Sprintf("-dt({u})/%v", a))
+		return
+	}
+	s.evolve("u", u, fmt.Sprintf("%v*grad({u})", s.decades(-2, 0)*s.scale*s.scale/a), fmt.Sprintf("({u}/%v)^3 - {v}/%v", a, b))
+	s.add("v", v, fmt.Sprintf("%v*grad({v})", spread/b), fmt.Sprintf("dt({u})/%v", a))
 }
 
 // lumped has no space, and may be stiff or amplify its errors.

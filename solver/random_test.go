@@ -82,7 +82,11 @@ func TestRandomProblemsInTimeAreNeverWronglyConverged(t *testing.T) {
 	if *randomCount > 0 {
 		dims = *randomDims
 	}
-	solveRandom(t, func(n, _ int) sample { return randomInTime(n, dims) }, cmp.Or(*randomCount, 21))
+	solveRandom(t, func(n, _ int) sample { return randomInTime(plainFamilies, n, dims) }, cmp.Or(*randomCount, 21))
+}
+
+func TestRandomCrossedProblemsAreNeverWronglyConverged(t *testing.T) {
+	solveRandom(t, func(n, _ int) sample { return randomInTime(crossedFamilies, n, 1) }, cmp.Or(*randomCount, 2))
 }
 
 // errorAtRandom returns the error of a run in time as its tolerance means it, but on points and at moments that owe nothing to the run.

@@ -202,7 +202,7 @@ func (t *timeRun) causeInTime(stop march.Stop) string {
 		march.Apart: "the error cannot be held beyond about " + near + ", since the equations amplify even the rounding of float64, as chaotic or unstable ones do; " +
 			"shorten the interval, or raise --tol",
 		march.Stalled: "no step is short enough to get past " + near + ": look for a formula that is not finite there, a coefficient that jumps in a field, " +
-			"or a field without a derivative in time that has no solution or needs a first guess in [initial]",
+			"a boundary value that jumps across the peak of one, or a field without a derivative in time that has no solution or needs a first guess in [initial]",
 	}[stop]
 	if stop == march.TooRough {
 		cause = fmt.Sprintf("the solution is too rough near %s at %s to be resolved in float64: look for a shock that needs some diffusion, "+

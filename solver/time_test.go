@@ -93,6 +93,26 @@ func TestClosedFormsInTime(t *testing.T) {
 		"a late step of a side's value": {
 			rodInTime + atRest + "[equation]\ndiffusion = 0.01\n" + insulated + "xmin = { dirichlet = 't > 0.5' }\n[outputs]\nq = 'at(u, 0.1, 0.75)'", math.Erfc(1),
 		},
+		"Robertson's kinetics": { // by SciPy's Radau
+			"[domain]\nt = [0, 1e5]\n[equation]\na = 'dt(a) = 1e4*b*c - 0.04*a'\nb = 'dt(b) = -dt(a) - 3e7*b^2'\nc = 'dt(c) = 3e7*b^2'\n" +
+				"[initial]\na = 1\nb = 0\nc = 0\n[outputs]\nq = 'a'\n[solver]\ntol = 1e-5", 0.0178659,
+		},
+		"a pendulum's energy, with what friction has taken": {
+			"[domain]\nt = [0, 10]\n[equation]\na = 'dt(dt(a)) = -9.81*sin(a) - 0.1*dt(a)'\nE = 'dt(E) = 0.1*dt(a)^2'\n" +
+				"[initial]\na = 2\na_t = 0\nE = 0\n[outputs]\nq = 'E + dt(a)^2/2 - 9.81*cos(a)'\n[solver]\ntol = 1e-4", -9.81 * math.Cos(2),
+		},
+		"a beam": {
+			rodInTime + "[equation]\nu = 'm = lap(u)'\nm = 'dt(dt(u)) = -lap(m)'\n[boundary]\nall = { dirichlet = 0 }\n" +
+				"[initial]\nu = 'sin(pi*x)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5)'\n[solver]\ntol = 1e-4", math.Cos(math.Pi * math.Pi),
+		},
+		"a soliton of Schrödinger's equation": {
+			"[domain]\nx = [-12, 12]\nt = [0, 1]\nperiodic = ['x']\n[equation]\nu = 'dt(v) = lap(u)/2 + (u^2 + v^2)*u'\nv = '-dt(u) = lap(v)/2 + (u^2 + v^2)*v'\n" +
+				"[initial]\nu = '1/cosh(x)'\nv = 0\n[outputs]\nq = 'at(v, 0)'\n[solver]\ntol = 1e-4", math.Sin(0.5),
+		},
+		"Terzaghi's consolidation": {
+			rodInTime + "[equation]\nw = 'lap(w) = dx(p)'\np = 'dt(dx(w)) = lap(p)'\n[boundary]\nxmin = { dirichlet = { p = 0 }, neumann = { w = 0 } }\n" +
+				"xmax = { dirichlet = { w = 0 }, neumann = { p = 0 } }\n[initial]\nw = '-2/pi*cos(pi*x/2)'\n[outputs]\nq = 'at(p, 1)'\n[solver]\ntol = 1e-5", math.Exp(-math.Pi * math.Pi / 4),
+		},
 		"a ball": {
 			rodInTime + "symmetry = 'spherical'\n[equation]\ndiffusion = 0.1\n[boundary]\nxmax = { dirichlet = 0 }\n[initial]\nu = 'sin(pi*x)/(pi*x)'\n[outputs]\nq = 'at(u, 0)'",
 			math.Exp(-0.1 * math.Pi * math.Pi),
@@ -151,6 +171,7 @@ func TestBadProblemsInTimeAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		insulated: "u has no initial value",
 		insulated + atRest + "[equation]\nu = 'dt(dt(u)) = lap(u)'":     "u has no initial rate",
+		insulated + atRest + "[outputs]\nq = 'dt(u)'":                   "as in at(dt(u), ...)",
 		insulated + atRest + "u_t = 0":                                  "its initial rate follows",
 		insulated + atRest + "[equation]\ncapacity = -1":                "negative",
 		insulated + atRest + "[equation]\ncapacity = '0.5 - t'":         "negative",

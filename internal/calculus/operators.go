@@ -14,7 +14,7 @@ func (r *Reader) operators(dims int) map[string]call {
 		"div":  unary("div", true, func(n *formula.Node) (*formula.Node, error) { return r.div(n, dims) }),
 		"lap":  unary("lap", false, func(n *formula.Node) (*formula.Node, error) { return r.lap(n, dims) }),
 		"dot":  dot,
-		"dt":   unary("dt", false, r.dt),
+		"dt":   unary("dt", false, r.Rate),
 	}
 	for axis, name := range formula.AxisNames {
 		calls["d"+name] = unary("d"+name, false, func(n *formula.Node) (*formula.Node, error) {

@@ -7,8 +7,8 @@ import (
 	"github.com/vpinn/vpinn/internal/stated"
 )
 
-// dt returns the derivative in time.
-func (r *Reader) dt(n *formula.Node) (*formula.Node, error) {
+// Rate returns the derivative in time.
+func (r *Reader) Rate(n *formula.Node) (*formula.Node, error) {
 	switch {
 	case !r.timed:
 		return nil, formula.Misusef("this problem is steady; give [domain] a line such as t = [0, 1], or leave out the derivative in time")
@@ -31,7 +31,7 @@ func (r *Reader) highestRate(n *formula.Node) (most int) {
 	return most
 }
 
-// rate is dt without its checks. It commutes with the derivatives that have not been carried out.
+// rate is Rate without its checks. It commutes with the derivatives that have not been carried out.
 func (r *Reader) rate(n *formula.Node) *formula.Node {
 	return n.Chain(func(input int) *formula.Node {
 		switch of, part := stated.OfJet(input); {

@@ -60,6 +60,7 @@ func (s *surveyor) measure(c *survey, weights []float64, solid sample) {
 	}
 	if s.General {
 		s.soften(c)
+		s.addCrossedReactions(c)
 	}
 }
 

@@ -113,6 +113,7 @@ func (s *Solver) stageWeights(sys *system, units []float64) []float64 {
 			weights[of] = weightFor(energy)
 		}
 	}
+	s.balanceCrossed(sys, weights)
 	return weights
 }
 

@@ -69,7 +69,7 @@ func (s *pass) follow(ctx context.Context, t trial) (err error) {
 		s.cut()
 	}
 	s.recorder.add(k.space, piece, slack)
-	k.now, s.sight = second.end, s.sightOf(t.end.time, spreads)
+	k.now, s.sight = second.end, t.sight
 	return s.verdict(t)
 }
 

@@ -186,9 +186,15 @@ func (m *March) pilot(ctx context.Context, g Goal) Stop {
 	n := len(m.problem.Unknowns)
 	s := m.newPass(plan{pilotLocal, make([]float64, n), slices.Repeat([]float64{1}, n)}, pilotLocal)
 	s.pilot, s.clock = true, newPilotClock(m.problem.Course)
+	early := make([]float64, n) // the departures after one step
 	err := s.begin(ctx)
 	if err == nil {
-		err = s.run(ctx, func() bool { return true })
+		err = s.run(ctx, func() bool {
+			if s.Steps == 1 {
+				early = s.departures(nil)
+			}
+			return true
+		})
 	}
 	if stop := stopFor(err); stop == Cancelled || stop == OutOfMemory {
 		return stop
@@ -198,7 +204,7 @@ func (m *March) pilot(ctx context.Context, g Goal) Stop {
 		first, _ = s.learnt(s.Tallies)
 	}
 	if first.Local = max(m.allowed.first*g.Tol, leastLocal); err != nil { // what it saw last may have been its own failure
-		clear(first.Expected)
+		first.Expected = early
 	}
 	m.planned = &first
 	return Converged
@@ -231,6 +237,9 @@ func (s *pass) nextPlan(stop Stop) *plan {
 	}
 	for of, own := range s.departures(nil) {
 		next.Expected[of] = min(next.Expected[of], own)
+		if before := s.Expected[of]; before > 0 { // a larger one would loosen the early steps, whose errors grow most
+			next.Expected[of] = min(next.Expected[of], before)
+		}
 	}
 	next.Local = max(next.Local, leastLocal)
 	return &next

@@ -55,7 +55,7 @@ func (k *track) prepare(ctx context.Context, from state, h float64) (rebuilt boo
 	if k.stepper != nil {
 		sameLength := math.Abs(h-1/(diagonal*k.stepper.Pace())) <= 0x1p-50*max(math.Abs(from.time), h)
 		stale := k.solver.Nonlinear && (from.rates == nil || k.waste > matrixCost[k.solver.Dims] || from.time-k.built > course.Length()/leastMatrices)
-		if sameLength && !stale && !k.lopsided() {
+		if sameLength && !stale && !k.lopsided(k.gauge.units) {
 			return false, nil
 		}
 	}
@@ -66,25 +66,38 @@ func (k *track) prepare(ctx context.Context, from state, h float64) (rebuilt boo
 	} else {
 		at.Time = k.inside(from.time + 1/pace)
 	}
-	if err := k.build(ctx, at, pace); err != nil || from.rates != nil {
+	if err := k.build(ctx, at, pace, k.gauge.units); err != nil || from.rates != nil {
 		return true, err
 	}
 	// A field that starts from nothing has no unit until a matrix has shown what the others would give it.
-	if k.gauge.refresh(k.stepper); k.lopsided() {
-		err = k.build(ctx, at, pace)
+	if k.gauge.refresh(k.stepper); k.lopsided(k.gauge.units) {
+		err = k.build(ctx, at, pace, k.gauge.units)
 	}
 	return true, err
 }
 
-func (k *track) build(ctx context.Context, at cells.Stage, pace float64) (err error) {
-	k.built, k.units, k.contraction, k.waste, k.stepper = at.Time, slices.Clone(k.gauge.units), 1, 0, nil
+func (k *track) build(ctx context.Context, at cells.Stage, pace float64, units []float64) (err error) {
+	k.built, k.units, k.contraction, k.waste, k.stepper = at.Time, slices.Clone(units), 1, 0, nil
 	k.stepper, err = k.space.Stepper(ctx, at, pace, k.units)
 	return err
 }
 
-// lopsided reports whether the matrix weighs the fields by units that no longer hold.
-func (k *track) lopsided() bool {
-	changes := floats.DivTo(make([]float64, len(k.units)), k.gauge.units, k.units)
+// renew makes a matrix at a stage's values, in a step from start. A field that only a product of others feeds gets its first unit here.
+func (k *track) renew(ctx context.Context, at cells.Stage, start cells.Vector) error {
+	pace, changes := k.stepper.Pace(), k.norms(plus(at.Values, -1, start))
+	k.renewals++
+	if err := k.build(ctx, at, pace, k.gauge.units); err != nil {
+		return err
+	}
+	if units := k.gauge.unitsWith(k.stepper, changes); k.lopsided(units) {
+		return k.build(ctx, at, pace, units)
+	}
+	return nil
+}
+
+// lopsided reports whether the matrix weighs the fields by units that are far from some others.
+func (k *track) lopsided(units []float64) bool {
+	changes := floats.DivTo(make([]float64, len(k.units)), units, k.units)
 	return floats.Max(changes) > unitSlack*floats.Min(changes)
 }
 
@@ -99,8 +112,7 @@ func (k *track) solve(ctx context.Context, at cells.Stage, start cells.Vector, m
 			k.stepper = nil
 			return err
 		}
-		k.renewals++
-		if err := k.build(ctx, at, k.stepper.Pace()); err != nil {
+		if err := k.renew(ctx, at, start); err != nil {
 			return err
 		}
 	}

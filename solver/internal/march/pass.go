@@ -24,7 +24,7 @@ type pass struct {
 	coarse, fine *track
 	enriched     *cells.Space // the coarse space that the fine one was made from
 	lookout      *lookout
-	sight        sight
+	sight        sight // of the coarse track, now
 	record
 	// pilot is set if it is only to find the fields' sizes: then its steps are not refused for their errors.
 	pilot bool
@@ -189,6 +189,7 @@ type trial struct {
 	length            float64
 	counts            float64 // see [clock.counts]
 	temporal, spatial float64
+	sight             sight           // at its end
 	verdicts          []cells.Verdict // nil if it was refused for its length
 }
 
@@ -214,7 +215,7 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 		return t, err
 	}
 	units := s.unitsWith(k.stepper, s.departures(spreads))
-	t.counts = s.counts(now, s.trying)
+	t.counts, t.sight = s.counts(now, s.trying), s.sightOf(s.trying, spreads)
 	if t.temporal, err = s.ownError(ctx, t, s.stepUnits(units, t.length)); err != nil {
 		return t, err
 	}
@@ -226,7 +227,7 @@ func (s *pass) try(ctx context.Context) (t trial, err error) {
 	case t.temporal > 1 && !s.pilot:
 		s.refused = t
 		s.refuse(min(ideal(t.length, t.temporal), t.length/worthGrowing[k.solver.Dims]))
-	case !k.solver.Nonlinear || !hides(s.sightOf(s.trying, spreads)):
+	case !k.solver.Nonlinear || !hides(t.sight):
 		return t, s.judgeCells(ctx, &t, units)
 	}
 	return t, nil
@@ -269,7 +270,7 @@ func (s *pass) stepUnits(units []float64, h float64) []float64 {
 	const fullFrom = 0.01 // the share of the interval from which on a step's unit is the field's
 	units = slices.Clone(units)
 	for of := range units {
-		if s.refiner.Multiplier(of) {
+		if s.refiner.Multiplier(of) || s.refiner.FollowsRate(of) {
 			units[of] *= max(1, fullFrom*s.course.Length()/h)
 		}
 	}

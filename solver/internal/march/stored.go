@@ -118,7 +118,7 @@ func (s *pass) restore(ctx context.Context, p *paused) (err error) {
 			return err
 		}
 	}
-	spreads, err := s.fine.space.Spreads(ctx, s.fine.now.values)
+	spreads, err := s.coarse.space.Spreads(ctx, s.coarse.now.values)
 	if err == nil {
 		s.enriched, s.sight = s.coarse.space, s.sightOf(p.Time, spreads)
 		s.refresh(nil)

@@ -158,10 +158,10 @@ func (k *track) open(ctx context.Context, s state) (state, error) {
 	return out, nil
 }
 
-// constrained reports whether some field is a multiplier, as a pressure is.
+// constrained reports whether some field is a multiplier, as a pressure is, or has a rate and an equation without that.
 func (k *track) constrained() bool {
-	for of := range k.solver.Unknowns {
-		if k.solver.Multiplier(of) {
+	for of, u := range k.solver.Unknowns {
+		if k.solver.Multiplier(of) || u.Rates > 0 && !k.solver.Relaxes(of) {
 			return true
 		}
 	}
@@ -175,7 +175,7 @@ func (k *track) settle(ctx context.Context, s state) (state, error) {
 	err := k.solve(ctx, at, s.values, true)
 	s.values = slices.Clone(s.values)
 	for of, u := range k.solver.Unknowns {
-		if u.Rates > 0 {
+		if u.Rates > 0 || k.solver.FollowsRate(of) {
 			copy(k.space.Component(s.values, of), k.space.Component(at.Values, of))
 		}
 	}
