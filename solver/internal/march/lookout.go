@@ -17,6 +17,7 @@ import (
 type lookout struct {
 	box       field.Box
 	enclosers []*formula.Encloser
+	balances  []bool    // for each of those: it is a sum with fields in it, which the steps make vanish at their ends
 	floors    []float64 // for each operation, the size below which it cannot matter
 }
 
@@ -40,6 +41,7 @@ func newLookout(e *cells.Equation) *lookout {
 	for _, n := range e.Course.Formulas {
 		if stated.Timed(n) || e.Nonlinear && len(cells.RoughInputs(n)) > 0 {
 			l.enclosers = append(l.enclosers, formula.NewEncloser(n))
+			l.balances = append(l.balances, (n.Op == formula.OpAdd || n.Op == formula.OpSub) && slices.Max(n.Reads()) >= stated.Solution)
 		}
 	}
 	for _, part := range l.enclose(sight{time: e.Course.From}, sight{time: e.Course.To}) {
@@ -60,10 +62,12 @@ func (l *lookout) enclose(a, b sight) (parts []formula.Interval) {
 	for of, in := range a.fields {
 		inputs[stated.Jet(of, stated.Value)] = in.Holding(b.fields[of].Lo).Holding(b.fields[of].Hi)
 	}
-	for _, e := range l.enclosers {
+	for i, e := range l.enclosers {
 		e.Inputs = inputs
 		e.Enclose(l.box.Lo, l.box.Hi, math.Inf(1))
-		parts = append(parts, e.Parts()...)
+		if parts = append(parts, e.Parts()...); l.balances[i] {
+			parts = parts[:len(parts)-1]
+		}
 	}
 	return parts
 }

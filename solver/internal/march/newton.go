@@ -24,8 +24,8 @@ type newton struct {
 	units       []float64 // by which it weighs the fields
 	contraction float64   // of the last iterations
 	waste       int       // iterations that a fresh matrix would have saved
-	renewals    int       // in this step
-	blind       bool      // the stage starts from a mere guess
+	renewals    int       // in this step, or in this stage if that is blind
+	blind       bool      // the step opens a stretch, so its stages start from mere guesses
 }
 
 const (
@@ -51,7 +51,7 @@ var matrixCost = [...]int{1: 8, 2: 25, 3: 60}
 // prepare makes sure that the matrix suits a step, and reports whether it is a new one.
 func (k *track) prepare(ctx context.Context, from state, h float64) (rebuilt bool, err error) {
 	course := k.solver.Course
-	k.renewals = 0
+	k.renewals, k.blind = 0, from.rates == nil
 	if k.stepper != nil {
 		sameLength := math.Abs(h-1/(diagonal*k.stepper.Pace())) <= 0x1p-50*max(math.Abs(from.time), h)
 		stale := k.solver.Nonlinear && (from.rates == nil || k.waste > matrixCost[k.solver.Dims] || from.time-k.built > course.Length()/leastMatrices)
@@ -104,6 +104,9 @@ func (k *track) lopsided(units []float64) bool {
 // solve sets a stage's values, from the guess in them. start is the step's. Unless told to
 // measure how fast its iterations shrink, it goes by the last stage, and may stop after one.
 func (k *track) solve(ctx context.Context, at cells.Stage, start cells.Vector, measure bool) error {
+	if k.blind {
+		k.renewals = 0
+	}
 	for {
 		switch err := k.iterate(ctx, at, start, measure); {
 		case !errors.Is(err, errNewton):

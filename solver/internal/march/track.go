@@ -134,11 +134,10 @@ func (k *track) open(ctx context.Context, s state) (state, error) {
 	pace, past := k.stepper.Pace(), s.values
 	for i := range openingValue {
 		at := cells.Stage{Time: k.inside(s.time + float64(i+1)/pace), Values: slices.Clone(past), Past: past}
-		if k.blind = i == 0; i > 1 {
+		if i > 1 {
 			at.Values = plus(past, 1/pace, rates[i-1])
 		}
-		err := k.solve(ctx, at, s.values, true)
-		if k.blind = false; err != nil {
+		if err := k.solve(ctx, at, s.values, true); err != nil {
 			return s, err
 		}
 		values, rates, past = append(values, at.Values), append(rates, rateOf(at, pace)), at.Values
