@@ -113,6 +113,10 @@ func TestClosedFormsInTime(t *testing.T) {
 			rodInTime + "[equation]\nw = 'lap(w) = dx(p)'\np = 'dt(dx(w)) = lap(p)'\n[boundary]\nxmin = { dirichlet = { p = 0 }, neumann = { w = 0 } }\n" +
 				"xmax = { dirichlet = { w = 0 }, neumann = { p = 0 } }\n[initial]\nw = '-2/pi*cos(pi*x/2)'\n[outputs]\nq = 'at(p, 1)'\n[solver]\ntol = 1e-5", math.Exp(-math.Pi * math.Pi / 4),
 		},
+		"a rectifier, whose current has no rate": { // by SciPy's Radau
+			"[domain]\nt = [0, 0.01]\n[equation]\nV = '1e-3*dt(V) = I - V/100'\nI = 'I = 1e-12*(exp((5*sin(100*pi*t) - V - I)/0.026) - 1)'\n" +
+				"[initial]\nV = 0\n[outputs]\nq = 'V'\n[solver]\ntol = 1e-3", 3.897564,
+		},
 		"a ball": {
 			rodInTime + "symmetry = 'spherical'\n[equation]\ndiffusion = 0.1\n[boundary]\nxmax = { dirichlet = 0 }\n[initial]\nu = 'sin(pi*x)/(pi*x)'\n[outputs]\nq = 'at(u, 0)'",
 			math.Exp(-0.1 * math.Pi * math.Pi),
@@ -152,6 +156,53 @@ func TestAnswerHoldsFromTheEndOfEachGrace(t *testing.T) {
 		if got := valueAt(t, r, "u", 0.004, moment); math.Abs(got-want) > 10*tol {
 			t.Errorf("at t = %v it is %v, want %v", moment, got, want)
 		}
+	}
+}
+
+// With K and θ − θr both like exp(αh), Richards' equation is linear in K. Without gravity, that makes it the heat equation.
+func TestValueThatJumpsAgainstANonlinearCapacity(t *testing.T) {
+	r := solve(t, parse(t, `[domain]
+x = [0, 100]
+t = [0, 3600]
+[equation]
+h = "dt(0.3*exp(0.03*h)) = dx(1e-3*exp(0.03*h)*dx(h))"
+[boundary]
+all = { dirichlet = -100 }
+xmin = { dirichlet = -10 }
+[initial]
+h = -100`), "tol=1e-2")
+	dry, wet := math.Exp(-3), math.Exp(-0.3)
+	want := math.Log(dry+(wet-dry)*math.Erfc(20/math.Sqrt(4*3600*1e-3/0.009))) / 0.03
+	if got := valueAt(t, r, "h", 20, 3600); math.Abs(got-want) > 0.2 {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+const fluidAtRest = `y = [0, 1]
+[equation]
+u = "dt(u) + dot([u, v], grad(u)) + dx(p) = 0.01*lap(u)"
+v = "dt(v) + dot([u, v], grad(v)) + dy(p) = 0.01*lap(v)"
+p = "div([u, v]) = 0"
+[initial]
+u = 0
+v = 0
+[boundary]
+`
+
+func TestPressureKeepsUpWithAPiston(t *testing.T) {
+	r := solve(t, parse(t, rodInTime+fluidAtRest+"all = { dirichlet = { u = '1 - cos(3*t)', v = 0 } }"), "tol=1e-3")
+	for _, moment := range []float64{0.002, 0.013, 0.11, 0.47, 1} {
+		if got, want := valueAt(t, r, "p", 0, 0.5, moment), 1.5*math.Sin(3*moment); math.Abs(got-want) > 1.5e-3 || r.Course.Steps > 300 {
+			t.Errorf("at t = %v the pressure is %v after %d steps, want %v", moment, got, r.Course.Steps, want)
+		}
+	}
+}
+
+// The layer at the lid is at first too thin to matter to the flow, and yet sets its pressure.
+func TestCavityStartsFromRestInOnePass(t *testing.T) {
+	p := parse(t, rodInTime+fluidAtRest+"all = { dirichlet = 0 }\nymax = { dirichlet = { u = '16*x^2*(1 - x)^2*t^2' } }")
+	if r := solve(t, p, "tol=3e-2"); r.Iterations != 1 || len(r.Networks()) > 100 {
+		t.Errorf("it took %d passes, and ends with %d cells", r.Iterations, len(r.Networks()))
 	}
 }
 

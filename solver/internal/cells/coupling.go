@@ -66,7 +66,7 @@ func (s *Solver) stiffness(c *shape, of int, part Part) float64 {
 	m := c.members[of]
 	switch {
 	case part != Value:
-		return m.weight * m.conductivity(int(part)-1)
+		return m.weight * (m.conductivity(int(part)-1) + m.squeeze[part-1])
 	case m.Order != stated.None:
 		return m.weight * (m.reaction + m.leastConductivity(s.Dims)*s.slowest())
 	}

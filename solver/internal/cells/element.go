@@ -71,7 +71,7 @@ const (
 // the energy of mending it, by a layer as deep as the cell or as the face is wide.
 func (s *aspect) penalty(dims int, b border) float64 {
 	axis, size := b.axis, b.size
-	p := s.stiffness(axis) / (s.resolution(axis) * size[axis])
+	p := (s.stiffness(axis) + s.squeeze[axis]) / (s.resolution(axis) * size[axis])
 	if s.wave {
 		// One that grew with the pace would be a spring that changes with each step's length, and so does work on the wave. The
 		// flux on a face is then the networks' own, and that is stable only with a penalty like the square of the degree.

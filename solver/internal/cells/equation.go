@@ -140,3 +140,8 @@ func (e *Equation) supplied() bool { return e.Nonlinear || e.Course != nil }
 func (e *Equation) Multiplier(of int) bool {
 	return !slices.ContainsFunc(e.Terms, func(t Term) bool { return t.In == of && t.Of == of && t.From != Given })
 }
+
+// Multiplied reports whether some field is a [Equation.Multiplier].
+func (e *Equation) Multiplied() bool {
+	return slices.ContainsFunc(count(0, len(e.Unknowns)), e.Multiplier)
+}

@@ -14,6 +14,8 @@ type scale struct {
 	diffusion [3]float64 // its mean along each axis
 	weakest   [3]float64 // and its harmonic mean
 	drift     [3]float64 // the mean speed along each axis
+	// squeeze is added to the diffusion along each axis wherever a multiplier holds the flow along that; see [Equation.addSqueeze].
+	squeeze [3]float64
 	// layers holds the width that a boundary layer would have at each end.
 	layers [3][2]float64
 }
@@ -61,6 +63,18 @@ func (s *surveyor) measure(c *survey, weights []float64, solid sample) {
 	if s.General {
 		s.soften(c)
 		s.addCrossedReactions(c)
+		s.addSqueeze(c)
+	}
+}
+
+// addSqueeze sets that of the fields of a stage. In a short step a fluid is all inertia, and a leak anywhere
+// has to move it across the whole box. A leak that were weighed by the viscosity alone would spoil the pressure.
+func (e *Equation) addSqueeze(c *survey) {
+	for _, t := range e.Terms {
+		if e.Course != nil && t.To != Value && t.From == Value && e.Multiplier(t.Of) {
+			a := c.aspects[t.In]
+			a.squeeze[t.To-1] = a.reaction / e.slowest()
+		}
 	}
 }
 

@@ -151,11 +151,18 @@ func (p *Stepper) Solution(ctx context.Context, at Stage) (*Solution, error) {
 func (p *Stepper) Partners(norms []float64) []float64 {
 	s, partners := p.solver, make([]float64, len(norms))
 	for of, u := range s.Unknowns {
-		for in := range norms {
-			if own := p.worths.At(in, of); own > 0 && (in == of || !u.Driven || s.Multiplier(of)) {
-				row := p.worths.RawRowView(in)
-				partners[of] = max(partners[of], (floats.Dot(row[:of], norms[:of])+floats.Dot(row[of+1:], norms[of+1:]))/own)
+		balancing := func(in int) float64 { // the norm at which it is as large as the others in an equation
+			row := p.worths.RawRowView(in)
+			if row[of] == 0 {
+				return 0
 			}
+			return (floats.Dot(row[:of], norms[:of]) + floats.Dot(row[of+1:], norms[of+1:])) / row[of]
+		}
+		if partners[of] = balancing(of); partners[of] > 0 || u.Driven && !s.Multiplier(of) {
+			continue
+		}
+		for in := range norms {
+			partners[of] = max(partners[of], balancing(in))
 		}
 	}
 	return partners

@@ -18,7 +18,7 @@ const (
 	apart = 0.03
 )
 
-// follow takes a trial's step in two halves on the fine track, records it, and measures the distance. It may return errNewton, with the step not taken.
+// follow takes a trial's step in two halves on the fine track, records it, and measures the distance. It may return errNewton or errRetry, with the step not taken.
 func (s *pass) follow(ctx context.Context, t trial) (err error) {
 	k := s.fine
 	if s.enriched != s.coarse.space {
@@ -53,14 +53,19 @@ func (s *pass) follow(ctx context.Context, t trial) (err error) {
 	if err != nil {
 		return err
 	}
+	between := make([]float64, len(distances))
+	for of := 0; of < len(between) && !s.inGrace(t.start.time, t.end.time); of++ { // in a grace only its end can count, where the polynomial misses nothing
+		between[of] = topMode * k.space.Norm(piece.modes[order], of)
+	}
+	if length := s.retryLength(t, distances, between, s.unitsWith(k.stepper, s.departures(spreads))); length > 0 {
+		s.refuse(length)
+		return errRetry
+	}
 	s.gauge.add(k.stepper, spreads, t.length)
 	slack := floats.ScaleTo(make([]float64, len(s.units)), slackShare*s.Tol, s.units)
 	for of := range s.Tallies {
-		if !s.inGrace(t.start.time, t.end.time) { // or else only its end counts, where the polynomial misses nothing
-			distances[of] = math.Hypot(distances[of], topMode*k.space.Norm(piece.modes[order], of))
-		}
 		if tally := &s.Tallies[of]; t.counts == 1 {
-			tally.Distance, tally.Slack = max(tally.Distance, distances[of]), max(tally.Slack, 2*slack[of])
+			tally.Distance, tally.Slack = max(tally.Distance, math.Hypot(distances[of], between[of])), max(tally.Slack, 2*slack[of])
 		}
 	}
 	if estimate := s.estimate(); estimate <= s.Tol {
@@ -71,6 +76,22 @@ func (s *pass) follow(ctx context.Context, t trial) (err error) {
 	s.recorder.add(k.space, piece, slack)
 	k.now, s.sight = second.end, t.sight
 	return s.verdict(t)
+}
+
+// retryLength puts a trial's errors before the vigil, and returns what that says.
+func (s *pass) retryLength(t trial, distances, between, units []float64) float64 {
+	if s.pilot || t.counts < 1 {
+		return 0
+	}
+	var m miss
+	for of, unit := range units {
+		if allowed := s.Tol * unit; s.refiner.Multiplier(of) {
+			m.distance, m.between = max(m.distance, distances[of]/allowed), max(m.between, between[of]/allowed)
+		} else {
+			m.others = max(m.others, distances[of]/allowed)
+		}
+	}
+	return s.retryAfter(t, m)
 }
 
 // open records the first values as they were given, and the fields that follow from them.

@@ -87,6 +87,14 @@ func (g *gauge) partnersOf(stepper *cells.Stepper, own []float64) []float64 {
 	partners := make([]float64, len(own))
 	if stepper != nil {
 		partners = stepper.Partners(own)
+		for passed, round := slices.Clone(own), 1; round < len(own); round++ { // fields that are still nothing pass on what they are given
+			for of := range passed {
+				if own[of] <= leastUnit {
+					passed[of] = partners[of]
+				}
+			}
+			partners = stepper.Partners(passed)
+		}
 	}
 	for of := range partners {
 		partners[of] = max(partners[of], g.Extents[of].Size)

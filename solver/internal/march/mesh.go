@@ -36,6 +36,8 @@ func allowanceFor(e *cells.Equation) allowance {
 	case slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }):
 		// Where nothing diffuses, errors add up, and those of the steps live on as short waves. Smaller cells must not chase them.
 		return allowance{most: 10, aim: 2, spare: 0.1, first: 0.04}
+	case e.Dims > 1 && e.Multiplied(): // coarser cells soon spoil a pressure, and have to be refined again
+		return allowance{most: 2.4, aim: 1.3, spare: 0.02, first: 0.25}
 	case e.Dims > 1: // cells are dear
 		return allowance{most: 2.4, aim: 1.3, spare: 0.24, first: 0.25}
 	}
@@ -125,9 +127,9 @@ func (p *proposal) lowered(n *geometry.Node, d cells.Degree) cells.Degree {
 	return d
 }
 
-// coarsen moves a track to fewer neurons where that costs a small share of the allowed error. doubts are the
+// coarsen moves a track to fewer neurons where that adds no more than a spare error. doubts are the
 // last step's verdicts. Unless the track needs a new matrix anyway, it does so only if that saves much.
-func (c *coarsener) coarsen(ctx context.Context, k *track, doubts []cells.Verdict, step int, anyway bool) error {
+func (c *coarsener) coarsen(ctx context.Context, k *track, doubts []cells.Verdict, step int, anyway bool, spare float64) error {
 	units := k.gauge.withRates(k.solver.Equation, k.gauge.units)
 	verdicts, all := k.stepper.Tails(k.now.values, k.gauge.units, 0), 0
 	for i, cell := range k.space.Cells {
@@ -135,7 +137,7 @@ func (c *coarsener) coarsen(ctx context.Context, k *track, doubts []cells.Verdic
 	}
 	space := k.space
 	for {
-		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: math.Pow(allowanceFor(k.solver.Equation).spare*k.gauge.Local, 2) / float64(len(verdicts)), step: step}
+		p := proposal{coarsener: c, mesh: k.space.Mesh, verdicts: verdicts, spare: spare * spare / float64(len(verdicts)), step: step}
 		tree := p.tree(k.space.Top, k.space.Tree, c.kept)
 		if share := float64(p.saved) / float64(all); share < worthSaving && (!anyway || share < worthMoving) {
 			return nil

@@ -21,6 +21,7 @@ type pass struct {
 	clock
 	coarsener
 	recorder
+	vigil
 	coarse, fine *track
 	enriched     *cells.Space // the coarse space that the fine one was made from
 	lookout      *lookout
@@ -66,7 +67,7 @@ const (
 
 func (m *March) newPass(p plan, tol float64) *pass {
 	course := m.problem.Course
-	s := &pass{March: m, lookout: newLookout(m.refiner.Equation), coarsener: coarsener{m.first, map[field.Box]ban{}}}
+	s := &pass{March: m, lookout: newLookout(m.refiner.Equation), coarsener: coarsener{m.first, map[field.Box]ban{}}, vigil: vigil{strictness: 1}}
 	s.gauge = gauge{plan: p, Extents: make([]extent, m.refiner.Components())}
 	s.record = record{Tol: tol, Tallies: make([]tally, len(p.Lean)), Good: course.From, dated: reading.Dated{}}
 	s.clock = newClock(m.problem, course.From, graceShare*course.Length()*min(1, 3*math.Pow(p.Local, 1.0/order)))
@@ -119,7 +120,7 @@ func (s *pass) refined(verdicts []cells.Verdict, rounds int) *cells.Tree {
 		return nil
 	}
 	const reach = 1e-3 // of the error: about what one round can gain
-	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(s.allowed.aim*s.Local, min(reach*blame(verdicts), 1)), 2))
+	return s.refiner.Refine(s.coarse.space.Mesh, verdicts, math.Pow(max(s.allowed.aim*s.Local/s.strictness, min(reach*blame(verdicts), 1)), 2))
 }
 
 func (s *pass) sightOf(t float64, spreads []cells.Spread) sight {
@@ -166,6 +167,7 @@ func (s *pass) advance(ctx context.Context) error {
 			}
 		}
 		switch {
+		case errors.Is(err, errRetry):
 		case errors.Is(err, errNewton):
 			s.refuse(t.length / 4)
 		case err != nil:
@@ -265,12 +267,16 @@ func (s *pass) excess(err, values cells.Vector, units []float64) (most float64) 
 	return most
 }
 
-// stepUnits returns the units of a step's own error. A multiplier's noise grows as the step shrinks, so its unit does too (Hairer and Wanner, Solving ODEs II, VII.4).
+// stepUnits returns the units of a step's own error. The noise of a field that follows a rate grows as the step shrinks, so
+// its unit does too (Hairer and Wanner, Solving ODEs II, VII.4). A multiplier is left to the [vigil].
 func (s *pass) stepUnits(units []float64, h float64) []float64 {
 	const fullFrom = 0.01 // the share of the interval from which on a step's unit is the field's
 	units = slices.Clone(units)
 	for of := range units {
-		if s.refiner.Multiplier(of) || s.refiner.FollowsRate(of) {
+		switch {
+		case s.refiner.Multiplier(of) && s.refiner.Unknowns[of].Rates == 0:
+			units[of] = math.Inf(1)
+		case s.refiner.Multiplier(of), s.refiner.FollowsRate(of):
 			units[of] *= max(1, fullFrom*s.course.Length()/h)
 		}
 	}
@@ -286,7 +292,7 @@ func (s *pass) judgeCells(ctx context.Context, t *trial, units []float64) error 
 		t.verdicts = k.stepper.Tails(t.end.values, units, max(0, s.grace(t.start.time).Hi-t.end.time))
 	}
 	err := k.stepper.Doubt(ctx, t.verdicts, k.stage(t.end, k.stepper.Pace()), units)
-	t.spatial = blame(t.verdicts) / (s.allowed.most * s.Local)
+	t.spatial = s.strictness * blame(t.verdicts) / (s.allowed.most * s.Local)
 	return err
 }
 
@@ -305,9 +311,9 @@ func (s *pass) conclude(ctx context.Context, t trial) error {
 		t.temporal = 0
 	}
 	growth := max(k.stepper.Growth*t.length/mostGrowth, 0) // as an error, to keep the step from outgrowing that limit
-	changed := s.accept(t.length, t.end.time, max(t.temporal, math.Pow(growth, order)), worthGrowing[k.solver.Dims])
+	changed := s.accept(t.length, t.end.time, max(t.temporal, math.Pow(growth, order), s.ahead), worthGrowing[k.solver.Dims])
 	if s.pilot || s.course.Lumped || k.now.time == s.course.To || t.counts < 1 && k.solver.Dims > 1 {
 		return nil
 	}
-	return s.coarsen(ctx, k, t.verdicts, s.Steps, changed)
+	return s.coarsen(ctx, k, t.verdicts, s.Steps, changed, s.allowed.spare*s.Local/s.strictness)
 }

@@ -87,7 +87,7 @@ func (k *track) enter(ctx context.Context, space *cells.Space) (err error) {
 // step takes one of length h, which ends at a moment that is as far on but for rounding. The error may be errNewton.
 func (k *track) step(ctx context.Context, from state, h, to float64) (s step, err error) {
 	rebuilt, err := k.prepare(ctx, from, h)
-	if s.opening = from.rates == nil; err == nil && s.opening {
+	if s.opening = from.rates == nil; err == nil && (s.opening || rebuilt && k.solver.Multiplied()) { // a multiplier from another matrix would not fit
 		from, err = k.open(ctx, from)
 	}
 	if err == nil && (s.opening || rebuilt && k.constrained()) {
@@ -144,6 +144,16 @@ func (k *track) open(ctx context.Context, s state) (state, error) {
 	}
 	out := state{s.time, combine(nil, 1, openingValue, values), combine(nil, pace, openingSlope, values)}
 	own, fields := combine(nil, 1, openingValue, rates), len(k.solver.Unknowns)
+	// Euler's multipliers and rates lag by half a step behind a constraint that moves. The curve's slope
+	// does not, though it lags where the flow is free. A stage at the start mends that, and another the multipliers.
+	for start, i := out, 0; i < 2 && k.solver.Multiplied(); i++ {
+		at := k.stage(start, pace)
+		if err := k.solve(ctx, at, s.values, true); err != nil {
+			return s, err
+		}
+		out.values, own = at.Values, rateOf(at, pace)
+		start.rates = own
+	}
 	for c := range k.solver.Components() {
 		switch left := k.solver.Unknowns[c%fields].Rates - c/fields; left {
 		case 2:
