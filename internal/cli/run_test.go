@@ -85,5 +85,5 @@ func TestManualNamesEveryFlagAndKey(t *testing.T) {
 }
 
 func TestHelpListsEveryBenchmark(t *testing.T) {
-	vpinn(t, "--help").prints("bench ad|step|kernels|scaling")
+	vpinn(t, "--help").prints("measure ad, step, kernels, scaling or the gallery")
 }

@@ -17,7 +17,7 @@ Usage: vpinn --problem NAME|FILE.toml [flags]   solve a problem
        vpinn sweep --vary k=1,2,5 ...           solve for many values of parameters
        vpinn problems [NAME]                    list the built-in problems, or print one
        vpinn paper                              repeat the paper's experiments
-       vpinn bench ad|step|kernels|scaling      measure speed
+       vpinn bench NAME                         measure ad, step, kernels, scaling or the gallery
 
 Solve partial differential equations, steady or in time, with variational physics-informed
 neural networks, and estimate the error. Each command has its own --help.
