@@ -105,9 +105,9 @@ func TestClosedFormsInTime(t *testing.T) {
 			rodInTime + "[equation]\nu = 'm = lap(u)'\nm = 'dt(dt(u)) = -lap(m)'\n[boundary]\nall = { dirichlet = 0 }\n" +
 				"[initial]\nu = 'sin(pi*x)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5)'\n[solver]\ntol = 1e-4", math.Cos(math.Pi * math.Pi),
 		},
-		"a soliton of Schrödinger's equation": {
-			"[domain]\nx = [-12, 12]\nt = [0, 1]\nperiodic = ['x']\n[equation]\nu = 'dt(v) = lap(u)/2 + (u^2 + v^2)*u'\nv = '-dt(u) = lap(v)/2 + (u^2 + v^2)*v'\n" +
-				"[initial]\nu = '1/cosh(x)'\nv = 0\n[outputs]\nq = 'at(v, 0)'\n[solver]\ntol = 1e-4", math.Sin(0.5),
+		"a breather of Schrödinger's equation": {
+			"[domain]\nx = [-12, 12]\nt = [0, 0.3]\nperiodic = ['x']\n[equation]\nu = 'dt(v) = lap(u)/2 + (u^2 + v^2)*u'\nv = '-dt(u) = lap(v)/2 + (u^2 + v^2)*v'\n" +
+				"[initial]\nu = '2/cosh(x)'\nv = 0\n[outputs]\nq = 'at(u^2 + v^2, 0)'\n[solver]\ntol = 1e-3\nmax-time = '30s'", 32 / (5 + 3*math.Cos(4*0.3)),
 		},
 		"Terzaghi's consolidation": {
 			rodInTime + "[equation]\nw = 'lap(w) = dx(p)'\np = 'dt(dx(w)) = lap(p)'\n[boundary]\nxmin = { dirichlet = { p = 0 }, neumann = { w = 0 } }\n" +
