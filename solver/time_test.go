@@ -109,6 +109,10 @@ func TestClosedFormsInTime(t *testing.T) {
 			"[domain]\nx = [-12, 12]\nt = [0, 0.3]\nperiodic = ['x']\n[equation]\nu = 'dt(v) = lap(u)/2 + (u^2 + v^2)*u'\nv = '-dt(u) = lap(v)/2 + (u^2 + v^2)*v'\n" +
 				"[initial]\nu = '2/cosh(x)'\nv = 0\n[outputs]\nq = 'at(u^2 + v^2, 0)'\n[solver]\ntol = 1e-3\nmax-time = '30s'", 32 / (5 + 3*math.Cos(4*0.3)),
 		},
+		"Kuramoto and Sivashinsky's equation, which keeps its mean": {
+			"[domain]\nx = [0, '2*pi']\nt = [0, 0.1]\nperiodic = ['x']\n[equation]\nu = 'w = lap(u)'\nw = 'dt(u) + 100/16*u*dx(u) + 100/16^2*w + 100/16^4*lap(w) = 0'\n" +
+				"[initial]\nu = 'cos(x)*(1 + sin(x))'\n" + mean + "[solver]\ntol = 1e-3\nmax-time = '30s'", 0,
+		},
 		"Terzaghi's consolidation": {
 			rodInTime + "[equation]\nw = 'lap(w) = dx(p)'\np = 'dt(dx(w)) = lap(p)'\n[boundary]\nxmin = { dirichlet = { p = 0 }, neumann = { w = 0 } }\n" +
 				"xmax = { dirichlet = { w = 0 }, neumann = { p = 0 } }\n[initial]\nw = '-2/pi*cos(pi*x/2)'\n[outputs]\nq = 'at(p, 1)'\n[solver]\ntol = 1e-5", math.Exp(-math.Pi * math.Pi / 4),
