@@ -154,8 +154,11 @@ func (s *pass) drift() (most float64) {
 func (s *pass) verdict(t trial) error {
 	const agreement = 0.01
 	coarse, fine := s.coarse.stepper.Imbalance, s.fine.stepper.Imbalance
+	s.expected = s.foresee((t.end.time-s.course.From)/s.course.Length(), s.drift()/s.Tol)
 	switch {
 	case s.pilot:
+	case s.expected > 0:
+		return foreseen
 	case t.counts == 1 && fine > max(s.Tol, 1e-10) && math.Abs(coarse-fine) < agreement*fine:
 		return Unbalanced
 	case !(s.drift() <= max(apart, 10*s.Tol)):

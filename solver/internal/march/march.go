@@ -40,6 +40,7 @@ const (
 	Stalled    // no step is short enough
 	Apart      // the tracks have drifted apart
 	Unbounded  // they did so, or stalled, as the fields grew without bound
+	foreseen   // a first pass would end too far off, and begins again; see [forecast]
 )
 
 func (s Stop) Error() string { return fmt.Sprint("the march has stopped for reason ", int(s)) }
@@ -94,6 +95,7 @@ type March struct {
 	best    *Answer // of the passes that have ended
 	planned *plan   // of the next pass, or nil before the pilot
 	current *pass
+	foresaw bool // a pass has begun again
 }
 
 const (
@@ -134,8 +136,13 @@ func (m *March) Run(ctx context.Context, g Goal) Stop {
 	}
 	for futile := 0; g.Passes == 0 || m.Passes < g.Passes; {
 		s, stop := m.pass(ctx, g)
-		if stop == Cancelled {
+		switch stop {
+		case Cancelled:
 			return stop
+		case foreseen:
+			m.current, m.foresaw, m.best = nil, true, m.better(s.answer(), m.best)
+			m.planned = &plan{max(s.Local*forecastAim/s.expected, leastLocal), s.Expected, s.Lean}
+			continue
 		}
 		answer, before := s.answer(), m.best
 		m.current, m.Passes, m.Reached = nil, m.Passes+1, s.coarse.now.time
@@ -214,6 +221,7 @@ func (m *March) pilot(ctx context.Context, g Goal) Stop {
 func (m *March) pass(ctx context.Context, g Goal) (*pass, Stop) {
 	if m.current == nil {
 		s := m.newPass(*m.planned, g.Tol)
+		s.settled = m.foresaw || m.Passes > 0 || !m.allowed.addsUp && !m.problem.Course.Lumped
 		if err := s.begin(ctx); err != nil {
 			return s, stopFor(err)
 		}

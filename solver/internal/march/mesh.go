@@ -28,14 +28,15 @@ type allowance struct {
 	// They are refined beyond most, down to aim, so that that lasts for some steps. All together may gain spare by coarsening.
 	most, aim, spare float64
 	// first is the local error of the first pass, as a share of the tolerance.
-	first float64
+	first  float64
+	addsUp bool // nothing diffuses
 }
 
 func allowanceFor(e *cells.Equation) allowance {
 	switch {
 	case slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }):
 		// Where nothing diffuses, errors add up, and those of the steps live on as short waves. Smaller cells must not chase them.
-		return allowance{most: 10, aim: 2, spare: 0.1, first: 0.04}
+		return allowance{most: 10, aim: 2, spare: 0.1, first: 0.04, addsUp: true}
 	case e.Dims > 1 && e.Multiplied(): // coarser cells soon spoil a pressure, and have to be refined again
 		return allowance{most: 2.4, aim: 1.3, spare: 0.02, first: 0.25}
 	case e.Dims > 1: // cells are dear

@@ -22,6 +22,8 @@ type pass struct {
 	coarsener
 	recorder
 	vigil
+	forecast
+	expected     float64 // the drift at the end, if the forecast has stopped the pass
 	coarse, fine *track
 	enriched     *cells.Space // the coarse space that the fine one was made from
 	lookout      *lookout
@@ -67,7 +69,7 @@ const (
 
 func (m *March) newPass(p plan, tol float64) *pass {
 	course := m.problem.Course
-	s := &pass{March: m, lookout: newLookout(m.refiner.Equation), coarsener: coarsener{m.first, map[field.Box]ban{}}, vigil: vigil{strictness: 1}}
+	s := &pass{March: m, lookout: newLookout(m.refiner.Equation), coarsener: coarsener{m.first, map[field.Box]ban{}}, vigil: vigil{strictness: 1}, forecast: forecast{settled: true}}
 	s.gauge = gauge{plan: p, Extents: make([]extent, m.refiner.Components())}
 	s.record = record{Tol: tol, Tallies: make([]tally, len(p.Lean)), Good: course.From, dated: reading.Dated{}}
 	s.clock = newClock(m.problem, course.From, graceShare*course.Length()*min(1, 3*math.Pow(p.Local, 1.0/order)))
