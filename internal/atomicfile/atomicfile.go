@@ -27,6 +27,15 @@ func Mode(path string) fs.FileMode {
 
 // WriteAs is Write with the given permissions. 0 stands for those of a new file.
 func WriteAs(path string, mode fs.FileMode, write func(io.Writer) error) error {
+	return replace(path, mode, true, write)
+}
+
+// WriteHastily is Write without waiting for the disk. A power cut may then leave the file damaged, so its reader must be able to tell.
+func WriteHastily(path string, write func(io.Writer) error) error {
+	return replace(path, Mode(path), false, write)
+}
+
+func replace(path string, mode fs.FileMode, synced bool, write func(io.Writer) error) error {
 	dir, name := filepath.Split(path)
 	temporary := filepath.Join(dir, fmt.Sprintf(".%s.tmp%x", name, rand.Uint64()))
 	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, cmp.Or(mode, 0o666))
@@ -36,7 +45,10 @@ func WriteAs(path string, mode fs.FileMode, write func(io.Writer) error) error {
 		}
 		buffer := bufio.NewWriterSize(file, 1<<16)
 		if err = write(buffer); err == nil {
-			err = errors.Join(buffer.Flush(), file.Sync())
+			err = buffer.Flush()
+		}
+		if err == nil && synced {
+			err = file.Sync()
 		}
 		if err = errors.Join(err, file.Close()); err == nil {
 			err = os.Rename(temporary, path)
@@ -48,7 +60,9 @@ func WriteAs(path string, mode fs.FileMode, write func(io.Writer) error) error {
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	syncFolder(filepath.Clean(dir))
+	if synced {
+		syncFolder(filepath.Clean(dir))
+	}
 	return nil
 }
 

@@ -99,7 +99,7 @@ func Open(path string, p *Plan, replace bool) (*Folder, error) {
 	if err := os.MkdirAll(f.File(pointsFolder), 0o777); err != nil {
 		return nil, err
 	}
-	if err := writeJSON(f.File(planFile), own); err != nil {
+	if err := atomicfile.Write(f.File(planFile), asJSON(own)); err != nil {
 		return nil, err
 	}
 	return f, f.agrees(own) // another may have begun at the same moment
@@ -121,8 +121,8 @@ func (f *Folder) agrees(own manifest) error {
 // File returns the path of a name in the folder.
 func (f *Folder) File(name string) string { return filepath.Join(f.path, name) }
 
-func writeJSON(path string, v any) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(v) })
+func asJSON(v any) func(io.Writer) error {
+	return func(w io.Writer) error { return json.NewEncoder(w).Encode(v) }
 }
 
 // A savedPoint is the file of one.
@@ -133,6 +133,15 @@ type savedPoint struct {
 
 func (f *Folder) pointFile(number int) string {
 	return filepath.Join(f.path, pointsFolder, fmt.Sprintf("%06d.json", number))
+}
+
+func (f *Folder) save(number int, p Point) error {
+	const worthSyncing = 0.1 // seconds: a quicker point is cheaper to solve again after a power cut
+	write := atomicfile.Write
+	if *p.Seconds < worthSyncing {
+		write = atomicfile.WriteHastily
+	}
+	return write(f.pointFile(number), asJSON(savedPoint{f.id, p}))
 }
 
 // Load returns a point, which is pending if it is missing, damaged or another sweep's.

@@ -106,6 +106,9 @@ func (f *Folder) Missing(s Shard) (numbers []int, all int) {
 // Run solves some points side by side, and saves each as it ends. done is told of each, by one goroutine at a time.
 func (f *Folder) Run(ctx context.Context, numbers []int, done func(Point)) error {
 	const savers = 8 // so that no worker waits for the disk
+	// Small problems keep so little that the collector would run all the time, and stop all workers each time. This is never touched.
+	ballast := make([]byte, int(min(32<<20, host.Memory()/50)))
+	defer runtime.KeepAlive(ballast)
 	threads := cmp.Or(f.Options.Threads, runtime.GOMAXPROCS(0))
 	workers := max(1, min(threads, len(numbers)))
 	defer host.Share(workers)()
@@ -122,7 +125,7 @@ func (f *Folder) Run(ctx context.Context, numbers []int, done func(Point)) error
 					return
 				}
 				saving.Go(func() error {
-					err := writeJSON(f.pointFile(numbers[i]), savedPoint{f.id, point})
+					err := f.save(numbers[i], point)
 					telling.Lock()
 					defer telling.Unlock()
 					done(point)
