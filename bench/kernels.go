@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/blas/gonum"
 
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/internal/host"
 )
 
@@ -120,7 +121,7 @@ func kernelRows(trials []*kernelTrial, threads int) (rows []KernelRow) {
 		} else {
 			row.Set = t.set.Name()
 		}
-		row.OfPeak, row.BestOfPeak, row.Speedup = ifFinite(row.GFLOPS/peak), ifFinite(best/peak), ifFinite(row.GFLOPS/reference)
+		row.OfPeak, row.BestOfPeak, row.Speedup = figure.IfFinite(row.GFLOPS/peak), figure.IfFinite(best/peak), figure.IfFinite(row.GFLOPS/reference)
 		rows = append(rows, row)
 	}
 	return rows

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/solver"
 )
 
@@ -117,7 +118,7 @@ func (s paperSeries) rows(finished [len(optimizers)][]PaperRun) (rows []PaperRow
 		}
 		row := PaperRow{
 			Experiment: s.name, Optimizer: optimizers[i], Iterations: *s.pairs[0][i].options.Iterations,
-			Median: ifFinite(median(errs)), Min: ifFinite(slices.Min(errs)), Max: ifFinite(slices.Max(errs)),
+			Median: figure.IfFinite(median(errs)), Min: figure.IfFinite(slices.Min(errs)), Max: figure.IfFinite(slices.Max(errs)),
 			SquaredNorm: s.squaredNorm, Runs: runs,
 		}
 		if row.Iterations == s.iterations {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -106,8 +107,8 @@ func series(ctx context.Context, name string, trials []*trial, budget time.Durat
 		}
 		if i > 0 {
 			last := rows[i-1]
-			row.FLOPsRatio, row.TimeRatio = ifFinite(row.FLOPs/last.FLOPs), ifFinite(row.Seconds/last.Seconds)
-			row.BytesRatio = ifFinite(row.Bytes / last.Bytes)
+			row.FLOPsRatio, row.TimeRatio = figure.IfFinite(row.FLOPs/last.FLOPs), figure.IfFinite(row.Seconds/last.Seconds)
+			row.BytesRatio = figure.IfFinite(row.Bytes / last.Bytes)
 		}
 		if t.peak > 0 {
 			possible := 1e9 * t.peak * row.Seconds

@@ -2,7 +2,6 @@ package bench
 
 import (
 	"context"
-	"math"
 	"slices"
 	"sync"
 	"time"
@@ -39,14 +38,6 @@ func repeat(ctx context.Context, budget time.Duration, work func()) (seconds []f
 func median(values []float64) float64 {
 	sorted := slices.Sorted(slices.Values(values))
 	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
-}
-
-// ifFinite returns nil for NaN and the infinities.
-func ifFinite(v float64) *float64 {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return nil
-	}
-	return &v
 }
 
 // iterationCost measures training iterations for about budget. An iteration so

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/vpinn/vpinn/examples"
+	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -57,7 +58,7 @@ func Solve(ctx context.Context, names []string, threads int, progress func(done,
 		}
 		r, err := solver.Solve(ctx, p, solver.Options{Threads: threads})
 		if err != nil {
-			if err = fmt.Errorf("%s: %w", e.name, err); !errors.Is(err, solver.ErrNotConverged) {
+			if err = fmt.Errorf("%s: %w", e.name, err); r == nil || !errors.Is(err, solver.ErrNotConverged) {
 				return rows, err
 			}
 		}
@@ -76,18 +77,12 @@ func (e entry) problem() (*problems.Problem, error) {
 }
 
 func (e entry) compare(r *solver.Result) (rows []Row) {
-	known := func(v float64) *float64 {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return nil
-		}
-		return &v
-	}
 	for _, want := range e.references {
 		got, size := r.Output(want.output), math.Abs(want.value)
 		rows = append(rows, Row{
 			Problem: e.name, Status: r.Status, Tol: r.Options.Tol, Threads: r.Options.Threads, Seconds: r.Elapsed.Seconds(),
-			Output: want.output, Value: known(got.Value), Reference: want.value, Source: e.source,
-			Error: known(math.Abs(got.Value-want.value) / size), Estimate: known(got.Error / size),
+			Output: want.output, Value: figure.IfFinite(got.Value), Reference: want.value, Source: e.source,
+			Error: figure.IfFinite(math.Abs(got.Value-want.value) / size), Estimate: figure.IfFinite(got.Error / size),
 		})
 	}
 	return rows

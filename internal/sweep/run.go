@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver"
 	"golang.org/x/sync/errgroup"
@@ -38,13 +39,6 @@ type Point struct {
 // Solved reports whether the point has an answer to trust.
 func (p Point) Solved() bool { return p.Status == solver.Converged || p.Status == solver.Completed }
 
-func known(v float64) *float64 {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		return nil
-	}
-	return &v
-}
-
 // Outputs names what each point reports: the problem's outputs, or if it has none, each field's extremes and mean.
 func (p *Plan) Outputs() (names []string) {
 	for _, o := range p.Problem.Outputs {
@@ -68,7 +62,7 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 	if o.Threads = threads; err == nil {
 		r, err = solver.Solve(ctx, problem, o)
 	}
-	point.Seconds = known(math.Round(1e6*time.Since(began).Seconds()) / 1e6)
+	point.Seconds = figure.IfFinite(math.Round(1e6*time.Since(began).Seconds()) / 1e6)
 	switch {
 	case r == nil && errors.Is(err, solver.ErrNotConverged):
 		point.Status, point.Cause, point.Limit = solver.NotConverged, err.Error(), o.MaxTime
@@ -77,7 +71,7 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 		point.Status, point.Cause = Invalid, err.Error()
 		return point
 	}
-	point.Status, point.Cause, point.Warnings, point.Estimate = r.Status, r.Cause, r.Warnings, known(r.EstimatedError)
+	point.Status, point.Cause, point.Warnings, point.Estimate = r.Status, r.Cause, r.Warnings, figure.IfFinite(r.EstimatedError)
 	if !point.Solved() && r.Options.MaxTime > 0 && r.Elapsed >= r.Options.MaxTime {
 		point.Limit = r.Options.MaxTime
 	}
@@ -88,7 +82,7 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 		}
 	}
 	for _, reading := range readings {
-		point.Outputs = append(point.Outputs, [2]*float64{known(reading.Value), known(reading.Error)})
+		point.Outputs = append(point.Outputs, [2]*float64{figure.IfFinite(reading.Value), figure.IfFinite(reading.Error)})
 	}
 	return point
 }

@@ -57,7 +57,7 @@ func (s *pass) follow(ctx context.Context, t trial) (err error) {
 	for of := 0; of < len(between) && !s.inGrace(t.start.time, t.end.time); of++ { // in a grace only its end can count, where the polynomial misses nothing
 		between[of] = topMode * k.space.Norm(piece.modes[order], of)
 	}
-	if length := s.retryLength(t, distances, between, s.unitsWith(k.stepper, s.departures(spreads))); length > 0 {
+	if length := s.retryLength(t, distances, between, spreads); length > 0 {
 		s.refuse(length)
 		return errRetry
 	}
@@ -79,12 +79,12 @@ func (s *pass) follow(ctx context.Context, t trial) (err error) {
 }
 
 // retryLength puts a trial's errors before the vigil, and returns what that says.
-func (s *pass) retryLength(t trial, distances, between, units []float64) float64 {
-	if s.pilot || t.counts < 1 {
+func (s *pass) retryLength(t trial, distances, between []float64, spreads []cells.Spread) float64 {
+	if s.pilot || t.counts < 1 || !s.refiner.Multiplied() {
 		return 0
 	}
 	var m miss
-	for of, unit := range units {
+	for of, unit := range s.unitsWith(s.fine.stepper, s.departures(spreads)) {
 		if allowed := s.Tol * unit; s.refiner.Multiplier(of) {
 			m.distance, m.between = max(m.distance, distances[of]/allowed), max(m.between, between[of]/allowed)
 		} else {
