@@ -7,7 +7,7 @@ package main
 import (
 	"os"
 
-	"github.com/vpinn/vpinn/internal/cli"
+	"github.com/vpinn/vpinn/cli"
 )
 
 func main() { os.Exit(cli.Main()) }

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // checkBody cuts the domain into its first tiles, and checks that the conditions, the sources and the outputs fit it.
@@ -78,7 +78,7 @@ func (s *statement) checkPoints() error {
 	for i, q := range s.Quantities {
 		covered := func(w geometry.Link) bool { return s.Covers(q.Boundary, w.Wall) }
 		switch {
-		case q.Kind == stated.At && !s.Start.Contains(q.Point):
+		case q.Kind == form.At && !s.Start.Contains(q.Point):
 			return s.problem.errorf(s.quantityKeys[i], "the point %s is outside the domain", s.describe(q.Point))
 		case q.Boundary >= 0 && !slices.ContainsFunc(s.Start.Walls, covered):
 			return s.problem.errorf(s.quantityKeys[i], "%s is no part of the boundary", s.Boundaries[q.Boundary].Name)
@@ -100,8 +100,8 @@ func (s *statement) checkPiecesOf(of int) error {
 	pieces := s.Start.Pieces(s.Start.Faces)
 	fixed, volumes, total := map[int]bool{}, map[int]float64{}, 0.0
 	for i, part := range s.Start.Parts {
-		reacts := func(t stated.Term) bool {
-			return t.Of == of && t.From == stated.Value && !isZero(Field(part.Data[t.Datum]))
+		reacts := func(t form.Term) bool {
+			return t.Of == of && t.From == form.Value && !isZero(Field(part.Data[t.Datum]))
 		}
 		fixed[pieces[i]] = fixed[pieces[i]] || slices.ContainsFunc(s.Terms, reacts)
 		volumes[pieces[i]], total = volumes[pieces[i]]+part.Volume, total+part.Volume

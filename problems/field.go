@@ -2,7 +2,7 @@ package problems
 
 import (
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // A Field is a function of position: a coefficient, a source, boundary data or
@@ -29,8 +29,8 @@ func (f Field) String() string { return f.impl().String() }
 
 // At returns the value at a point, given by one coordinate for each axis. For a formula that uses t, that comes last.
 func (f Field) At(x ...float64) float64 {
-	if last := len(x) - 1; last >= 0 && stated.Timed(f.impl().Node()) {
-		return stated.FieldAt(f.impl(), x[last]).At(x[:last])
+	if last := len(x) - 1; last >= 0 && form.Timed(f.impl().Node()) {
+		return form.FieldAt(f.impl(), x[last]).At(x[:last])
 	}
 	return f.impl().At(x)
 }

@@ -11,9 +11,9 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A general problem is in time, or has equations that are written out, conditions for single fields, or data that depend on the solution.
@@ -39,8 +39,8 @@ func (p *Problem) data() []Field {
 
 func tooManyNames(fields, definitions int) error {
 	switch {
-	case fields > stated.MostFields:
-		return fmt.Errorf("there are %d fields, and the limit is %d", fields, stated.MostFields)
+	case fields > form.MostFields:
+		return fmt.Errorf("there are %d fields, and the limit is %d", fields, form.MostFields)
 	case definitions > calculus.MostDefinitions:
 		return fmt.Errorf("there are %d definitions, and the limit is %d", definitions, calculus.MostDefinitions)
 	}
@@ -99,9 +99,9 @@ func (s *statement) equationKey(field int) string {
 // addGeneral states a general problem.
 func (s *statement) addGeneral() error {
 	p := s.problem
-	s.Data = make([]field.Field, stated.Coefficients)
+	s.Data = make([]field.Field, form.Coefficients)
 	for i, name := range p.Fields() {
-		s.Unknowns = append(s.Unknowns, stated.Unknown{Name: name, Initial: stated.FieldAt(p.Initial[name].impl(), p.Time.Min), Exact: p.ExactFields[name].impl()})
+		s.Unknowns = append(s.Unknowns, form.Unknown{Name: name, Initial: form.FieldAt(p.Initial[name].impl(), p.Time.Min), Exact: p.ExactFields[name].impl()})
 		if i == 0 && !s.Unknowns[0].Exact.Given() {
 			s.Unknowns[0].Exact = p.Exact.impl()
 		}
@@ -115,7 +115,7 @@ func (s *statement) addGeneral() error {
 	for i, law := range s.laws {
 		s.addLaw(i, law)
 	}
-	if !slices.ContainsFunc(s.Unknowns, func(u stated.Unknown) bool { return u.Order == stated.Second }) && p.conditionsOn(All) == nil {
+	if !slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Order == form.Second }) && p.conditionsOn(All) == nil {
 		s.Boundaries = append(s.Boundaries, geometry.Boundary{Rank: rankAll, Conditions: slices.Repeat([]geometry.Condition{{Free: true}}, len(s.Unknowns))})
 	}
 	return s.addBoundaries(s.conditions)
@@ -137,7 +137,7 @@ func (s *statement) readLaws() error {
 		s.laws = append(s.laws, law)
 	}
 	if s.laws == nil {
-		if s.laws = []calculus.Law{s.lawOfCoefficients()}; s.Course != nil { // which may have no diffusion
+		if s.laws = []calculus.Law{s.lawOfCoefficients()}; s.Transient != nil { // which may have no diffusion
 			s.Unknowns[0].Order = s.reader.Orders(s.laws)[0]
 		}
 		return nil
@@ -171,17 +171,17 @@ func (s *statement) misnamed(i int, law calculus.Law) error {
 
 func (s *statement) lawOfCoefficients() calculus.Law {
 	p := s.problem
-	times := func(f field.Field, part stated.Part) *formula.Node {
-		return formula.Mul(f.Node(), formula.Input(stated.Jet(0, part)))
+	times := func(f field.Field, part form.Derivative) *formula.Node {
+		return formula.Mul(f.Node(), formula.Input(form.Jet(0, part)))
 	}
-	law := calculus.NewLaw(formula.Sub(times(p.Reaction.impl(), stated.Value), p.Source.impl().Node()))
+	law := calculus.NewLaw(formula.Sub(times(p.Reaction.impl(), form.Value), p.Source.impl().Node()))
 	if p.timed() {
 		law.Source = formula.Add(p.storage(), law.Source)
 	}
 	for row := range p.Domain {
-		law.Source = formula.Add(law.Source, times(p.advection(row), stated.Along(row)))
+		law.Source = formula.Add(law.Source, times(p.advection(row), form.Along(row)))
 		for column := range s.Dims {
-			law.Flux[row] = formula.Add(law.Flux[row], times(p.diffusionAt(row, column), stated.Along(column)))
+			law.Flux[row] = formula.Add(law.Flux[row], times(p.diffusionAt(row, column), form.Along(column)))
 		}
 	}
 	return law
@@ -191,18 +191,18 @@ func (s *statement) lawOfCoefficients() calculus.Law {
 func (s *statement) antidiffuses(of int) bool {
 	trace, votes := formula.Const(0), 0.0
 	for axis := range s.Dims {
-		for rate := range 1 + stated.MostRates {
-			trace = formula.Add(trace, s.laws[of].Flux[axis].Partial(stated.RateJet(of, rate, stated.Along(axis))))
+		for rate := range 1 + form.MostRates {
+			trace = formula.Add(trace, s.laws[of].Flux[axis].Partial(form.RateJet(of, rate, form.Along(axis))))
 		}
 	}
 	const nudge, outsideVote = 0.013, 1e-3
 	points := geometry.OnLines(s.Dims, geometry.BoxLines(s.Box, 5), 5)
 	inside := points.Sample(field.Formula(cmp.Or(s.Inside, formula.Const(1)), ""))
 	for _, t := range s.moments() {
-		diffusion := points.Sample(field.Formula(stated.AtMoment(trace, t).Substitute(func(input int) *formula.Node {
-			other, part := stated.OfJet(input)
+		diffusion := points.Sample(field.Formula(form.AtMoment(trace, t).Substitute(func(input int) *formula.Node {
+			other, part := form.OfJet(input)
 			level := s.typical(other, points)
-			if part == stated.Value {
+			if part == form.Value {
 				return formula.Const(level * (1 + nudge))
 			}
 			return formula.Const(nudge * level / s.Box.Length(int(part)-1))
@@ -234,17 +234,17 @@ func (s *statement) typical(of int, points geometry.Points) float64 {
 // isLinear reports whether a formula is so in the fields, with coefficients that do not change in time.
 func isLinear(n *formula.Node) bool {
 	changes := func(input int) bool {
-		return input >= stated.Solution && (calculus.Uses(n.Partial(input)) || stated.Timed(n.Partial(input)))
+		return input >= form.Solution && (calculus.Uses(n.Partial(input)) || form.Timed(n.Partial(input)))
 	}
 	return !slices.ContainsFunc(n.Steps(), calculus.Uses) && !slices.ContainsFunc(n.Reads(), changes)
 }
 
 // hasRate reports whether a formula has a derivative in time.
 func hasRate(n *formula.Node) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { return stated.RateOf(input) > 0 })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool { return form.RateOf(input) > 0 })
 }
 
-// nonlinear is [stated.Problem.Nonlinear]. Rates in a flux are rare, and take the same way.
+// nonlinear is [form.Problem.Nonlinear]. Rates in a flux are rare, and take the same way.
 func (s *statement) nonlinear() bool {
 	var sources, fluxes []*formula.Node
 	for i, law := range s.laws {
@@ -256,7 +256,7 @@ func (s *statement) nonlinear() bool {
 	return slices.ContainsFunc(fluxes, hasRate) || slices.ContainsFunc(append(sources, fluxes...), func(n *formula.Node) bool { return !isLinear(n) })
 }
 
-// given returns what a formula adds beside its derivatives: see [stated.Problem.Nonlinear].
+// given returns what a formula adds beside its derivatives: see [form.Problem.Nonlinear].
 func (s *statement) given(n *formula.Node) *formula.Node {
 	if s.Nonlinear {
 		return n
@@ -268,7 +268,7 @@ func (s *statement) atZero(n *formula.Node) *formula.Node {
 	return n.Substitute(jetOf(make([]Field, len(s.Unknowns))))
 }
 
-// rest returns [stated.Term.Rest].
+// rest returns [form.Term.Rest].
 func (s *statement) rest(n *formula.Node) *formula.Node {
 	sum := formula.Const(0)
 	for _, term := range n.Summands() {
@@ -294,15 +294,15 @@ func (s *statement) addLaw(in int, law calculus.Law) {
 			u.Source = datum(n)
 		}
 		if given := s.given(n); !given.Is(0) {
-			s.Terms = append(s.Terms, stated.Term{
-				To: stated.Part(to), From: stated.Given, In: in, Linear: s.Course != nil && isLinear(n) && !hasRate(n),
+			s.Terms = append(s.Terms, form.Term{
+				To: form.Derivative(to), From: form.Given, In: in, Linear: s.Transient != nil && isLinear(n) && !hasRate(n),
 				Datum: datum(formula.Mul(s.Solid, given)), Rest: datum(formula.Mul(s.Solid, s.rest(given))),
 			})
 		}
 		for _, input := range n.Reads() {
-			if partial := paced(n, input); input >= stated.Solution && !partial.Is(0) {
-				of, from := stated.OfJet(input)
-				s.Terms = append(s.Terms, stated.Term{To: stated.Part(to), From: from, In: in, Of: of, Rate: stated.RateOf(input), Datum: datum(formula.Mul(s.Solid, partial))})
+			if partial := paced(n, input); input >= form.Solution && !partial.Is(0) {
+				of, from := form.OfJet(input)
+				s.Terms = append(s.Terms, form.Term{To: form.Derivative(to), From: from, In: in, Of: of, Rate: form.RateOf(input), Datum: datum(formula.Mul(s.Solid, partial))})
 			}
 		}
 		u.Understood = append(u.Understood, s.reader.Format(n, nil))

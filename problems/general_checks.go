@@ -7,9 +7,9 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // The checks of values for a general problem. What depends on the solution can only be checked while solving.
@@ -29,25 +29,25 @@ func (s *statement) checkGeneral() error {
 		}
 	}
 	for i := range s.Unknowns {
-		s.Unknowns[i].Floating = s.floats(i)
+		s.Unknowns[i].NullSpace = s.floats(i)
 	}
-	if err := s.checkWallData(); err != nil || s.Course == nil {
+	if err := s.checkWallData(); err != nil || s.Transient == nil {
 		return err
 	}
 	return cmp.Or(s.checkCapacities(), s.checkInflows())
 }
 
-func (s *statement) checkTerm(t stated.Term, f field.Field, points geometry.Points) error {
+func (s *statement) checkTerm(t form.Term, f field.Field, points geometry.Points) error {
 	if calculus.Uses(f.Node()) {
 		return nil
 	}
-	if err := s.checkFinite(s.equationKey(t.In), f, points); err != nil || t.In != t.Of || t.To != t.From || t.To == stated.Value {
+	if err := s.checkFinite(s.equationKey(t.In), f, points); err != nil || t.In != t.Of || t.To != t.From || t.To == form.Value {
 		return err
 	}
 	for _, f := range s.overTime(f) {
 		switch k := slices.IndexFunc(points.Sample(f), func(a float64) bool { return a < 0 }); {
 		case k < 0:
-		case s.Course != nil:
+		case s.Transient != nil:
 			return s.runsBackward(t.In, points.At(k))
 		default:
 			return s.problem.errorf(s.equationKey(t.In), "the diffusion of %s along %s has the wrong sign at %s; it must have one sign everywhere and along every axis, as in lap(%[1]s)",
@@ -60,12 +60,12 @@ func (s *statement) checkTerm(t stated.Term, f field.Field, points geometry.Poin
 // floats reports whether a constant can be added to a field: whether its value
 // enters only fluxes that have no divergence, and that cross no boundary on which they are given.
 func (s *statement) floats(of int) bool {
-	if s.Unknowns[of].Rates > 0 || s.Course != nil && s.Course.Lumped {
+	if s.Unknowns[of].Rates > 0 || s.Transient != nil && s.Transient.Lumped {
 		return false
 	}
 	pushes := make([][3]*formula.Node, len(s.Unknowns)) // the flux of each field for a unit of this one
 	for i, law := range s.laws {
-		input := stated.Jet(of, stated.Value)
+		input := form.Jet(of, form.Value)
 		terms := []*formula.Node{formula.Mul(s.Solid, law.Source.Partial(input))}
 		for axis := range s.Dims {
 			pushes[i][axis] = law.Flux[axis].Partial(input)
@@ -117,7 +117,7 @@ func (s *statement) generalWarnings() (warnings []*Error) {
 		exact = append(exact, Field(u.Exact))
 	}
 	order := min(4, s.SampleOrder()/2*2) // even, since a cell's centre is often special
-	now := func(n *formula.Node) *formula.Node { return stated.AtMoment(n, s.moments()[0]) }
+	now := func(n *formula.Node) *formula.Node { return form.AtMoment(n, s.moments()[0]) }
 	for i, law := range s.laws {
 		var terms []*formula.Node
 		for to, n := range append([]*formula.Node{law.Source}, law.Flux[:s.Dims]...) {

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 const stokes = `u = "dx(p) = lap(u)"
@@ -18,7 +18,7 @@ p = "div([u, v]) = 0"`
 
 func TestBadEquationsNameThePlaceAndTheFix(t *testing.T) {
 	var many []string
-	for i := range stated.MostFields + 1 {
+	for i := range form.MostFields + 1 {
 		many = append(many, fmt.Sprintf(`f%d = "lap(f%[1]d) = 0"`, i))
 	}
 	const poisson = `T = "lap(T) = 1"`
@@ -69,7 +69,7 @@ func TestFloatingFieldsAreFound(t *testing.T) {
 	} {
 		s, _, err := mustParse(t, file(2, c.equation, c.boundary), nil).check()
 		for i, want := range c.want {
-			if err != nil || s.Unknowns[i].Floating != want {
+			if err != nil || s.Unknowns[i].NullSpace != want {
 				t.Errorf("field %d of %v is wrong; %v", i, c, err)
 			}
 		}
@@ -86,7 +86,7 @@ c = "T*x*lap(c) + abs(c - 1)*dy(T) = max(T, c)"`, `all = { neumann = { T = "1 - 
 	const h = 1e-6
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 20 {
-		jet := make([]float64, stated.Jet(2, 0))
+		jet := make([]float64, form.Jet(2, 0))
 		for i := range jet {
 			jet[i] = 0.2 + 2*random.Float64()
 		}
@@ -99,10 +99,10 @@ c = "T*x*lap(c) + abs(c - 1)*dy(T) = max(T, c)"`, `all = { neumann = { T = "1 - 
 			}
 		}
 		for _, whole := range s.Terms {
-			for input := stated.Solution; input < len(jet) && whole.From == stated.Given; input++ {
+			for input := form.Solution; input < len(jet) && whole.From == form.Given; input++ {
 				slope := 0.0
 				for _, term := range s.Terms {
-					if term.In == whole.In && term.To == whole.To && term.From != stated.Given && stated.Jet(term.Of, term.From) == input {
+					if term.In == whole.In && term.To == whole.To && term.From != form.Given && form.Jet(term.Of, term.From) == input {
 						slope += at(s.Data[term.Datum], 0, 0)
 					}
 				}
@@ -111,7 +111,7 @@ c = "T*x*lap(c) + abs(c - 1)*dy(T) = max(T, c)"`, `all = { neumann = { T = "1 - 
 		}
 		for _, c := range s.Boundaries[0].Conditions {
 			for of, robin := range c.Robin {
-				check(c.Value, stated.Jet(of, stated.Value), -at(robin, 0, 0))
+				check(c.Value, form.Jet(of, form.Value), -at(robin, 0, 0))
 			}
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/vpinn/vpinn/internal/textfile"
+	"github.com/vpinn/vpinn/internal/files/textfile"
 )
 
 // solvable returns the built-in names and the paths of the cases that have a solution.

@@ -2,9 +2,9 @@ package problems
 
 import (
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // manufactured is the source that asks for f to be derived from the exact
@@ -14,7 +14,7 @@ const manufactured = "manufactured"
 // manufacturedSource returns m ∂u/∂t − ∇·(a∇u) + b·∇u + c u for the exact solution u.
 // Every field must be a formula.
 func (p *Problem) manufacturedSource() Field {
-	s := statement{problem: p, Problem: stated.Problem{Layout: &geometry.Layout{Dims: len(p.Domain)}, Solid: p.solid()}}
+	s := statement{problem: p, Problem: form.Problem{Layout: &geometry.Layout{Dims: len(p.Domain)}, Solid: p.solid()}}
 	s.addCoefficients()
 	divergence, rest := operator(p.Exact.impl().Node(), s.Dims, func(place int) *formula.Node {
 		return s.Data[place].Node().Substitute(jetOf([]Field{p.Exact}))
@@ -32,15 +32,15 @@ func (p *Problem) manufacturedSource() Field {
 // jetOf returns the function that puts formulas for the fields in place of their inputs.
 func jetOf(fields []Field) func(input int) *formula.Node {
 	return func(input int) *formula.Node {
-		of, part := stated.OfJet(input)
+		of, part := form.OfJet(input)
 		if of < 0 {
 			return nil
 		}
 		n := fields[of].impl().Node()
-		for range stated.RateOf(input) {
-			n = n.Partial(stated.Time)
+		for range form.RateOf(input) {
+			n = n.Partial(form.Time)
 		}
-		if part == stated.Value {
+		if part == form.Value {
 			return n
 		}
 		return n.Derivative(int(part) - 1)
@@ -49,7 +49,7 @@ func jetOf(fields []Field) func(input int) *formula.Node {
 
 // operator returns the terms of −∇·(a∇u), by axis, and those of c u + b·∇u, given the data by their places.
 func operator(u *formula.Node, dims int, datum func(place int) *formula.Node) (divergence, rest []*formula.Node) {
-	rest = []*formula.Node{formula.Mul(datum(stated.Reaction), u)}
+	rest = []*formula.Node{formula.Mul(datum(form.Reaction), u)}
 	var gradient []*formula.Node
 	for axis := range dims {
 		gradient = append(gradient, u.Derivative(axis))
@@ -57,9 +57,9 @@ func operator(u *formula.Node, dims int, datum func(place int) *formula.Node) (d
 	for axis := range dims {
 		flux := formula.Const(0)
 		for other, du := range gradient {
-			flux = formula.Add(flux, formula.Mul(datum(stated.Diffusion(axis, other)), du))
+			flux = formula.Add(flux, formula.Mul(datum(form.Diffusion(axis, other)), du))
 		}
-		divergence, rest = append(divergence, formula.Neg(flux.Derivative(axis))), append(rest, formula.Mul(datum(stated.Advection(axis)), gradient[axis]))
+		divergence, rest = append(divergence, formula.Neg(flux.Derivative(axis))), append(rest, formula.Mul(datum(form.Advection(axis)), gradient[axis]))
 	}
 	return divergence, rest
 }

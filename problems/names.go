@@ -7,8 +7,8 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // Formula reads a field in the language of problem files. It may use the coordinates of the problem's Domain, and its Shapes,
@@ -63,7 +63,7 @@ func with(s formula.Scope, name func(string) (*formula.Node, error)) formula.Sco
 func withNormal(s formula.Scope) formula.Scope {
 	return with(s, func(name string) (*formula.Node, error) {
 		if axis := slices.Index(normalNames[:min(s.Axes, len(normalNames))], name); axis >= 0 {
-			return formula.Input(stated.Normal + axis), nil
+			return formula.Input(form.Normal + axis), nil
 		}
 		return nil, nil
 	})
@@ -83,7 +83,7 @@ func withoutNormal(s formula.Scope) formula.Scope {
 func withTime(s formula.Scope) formula.Scope {
 	return with(s, func(name string) (*formula.Node, error) {
 		if name == "t" {
-			return formula.Input(stated.Time), nil
+			return formula.Input(form.Time), nil
 		}
 		return nil, nil
 	})

@@ -9,8 +9,8 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // An Output is a number to be found from the solution, with an estimate of its error.
@@ -28,11 +28,11 @@ func (s *statement) readOutputs() error {
 	}
 	known := map[string]*formula.Node{}
 	scope := with(s.numbers(), func(name string) (*formula.Node, error) { return known[name], nil })
-	for name, kind := range map[string]stated.Kind{"integral": stated.Integral, "mean": stated.Mean, "maximum": stated.Maximum, "minimum": stated.Minimum} {
+	for name, kind := range map[string]form.Kind{"integral": form.Integral, "mean": form.Mean, "maximum": form.Maximum, "minimum": form.Minimum} {
 		scope.Calls[name] = func(args []formula.Argument) (*formula.Node, error) { return s.over(name, kind, args) }
 	}
 	scope.Calls["at"], scope.Calls["flux"] = s.at, s.flux
-	if s.Course != nil {
+	if s.Transient != nil {
 		scope.Calls["dt"] = s.rate
 	}
 	maps.Copy(scope.Calls, s.problem.scope().Calls)
@@ -45,7 +45,7 @@ func (s *statement) readOutputs() error {
 		case known[o.Name] != nil || o.Name == "":
 			return s.problem.errorf(s.key, "every output needs a name of its own")
 		}
-		known[o.Name], s.Outputs = n, append(s.Outputs, stated.Output{Name: o.Name, Formula: n})
+		known[o.Name], s.Outputs = n, append(s.Outputs, form.Output{Name: o.Name, Formula: n})
 	}
 	return nil
 }
@@ -59,8 +59,8 @@ func (s *statement) numbers() formula.Scope {
 		if n != nil && n.Axes == 0 {
 			return n, nil
 		}
-		if n != nil && n.Op == formula.OpInput && n.Value == stated.Time {
-			return s.add(stated.Quantity{Kind: stated.Now, Boundary: -1}), nil
+		if n != nil && n.Op == formula.OpInput && n.Value == form.Time {
+			return s.add(form.Quantity{Kind: form.Now, Boundary: -1}), nil
 		}
 		if n != nil && s.problem.lumped() {
 			return s.atEnd(n), nil
@@ -76,7 +76,7 @@ func (s *statement) numbers() formula.Scope {
 // atEnd returns the number that a formula of the solution is where there is no space.
 func (s *statement) atEnd(n *formula.Node) *formula.Node {
 	s.Data = append(s.Data, field.Formula(n, s.key))
-	return s.add(stated.Quantity{Kind: stated.At, Boundary: -1, Datum: len(s.Data) - 1})
+	return s.add(form.Quantity{Kind: form.At, Boundary: -1, Datum: len(s.Data) - 1})
 }
 
 // rate is dt where it stands for one number.
@@ -114,17 +114,17 @@ func (s *statement) integrand(arg formula.Argument, onBoundary bool) (int, error
 	return len(s.Data) - 1, nil
 }
 
-func (s *statement) add(q stated.Quantity) *formula.Node {
+func (s *statement) add(q form.Quantity) *formula.Node {
 	s.Quantities, s.quantityKeys = append(s.Quantities, q), append(s.quantityKeys, s.key)
 	return formula.Input(len(s.Quantities) - 1)
 }
 
 func (s *statement) at(args []formula.Argument) (_ *formula.Node, err error) {
 	dims := len(s.problem.Domain)
-	q := stated.Quantity{Kind: stated.At, Boundary: -1, Dated: s.Course != nil && len(args) == 2+dims}
+	q := form.Quantity{Kind: form.At, Boundary: -1, Dated: s.Transient != nil && len(args) == 2+dims}
 	if len(args) != 1+dims && !q.Dated {
 		usage := fmt.Sprintf("at takes a formula and %d coordinates, as in at(u%s)", dims, strings.Repeat(", 0.5", dims))
-		if s.Course != nil {
+		if s.Transient != nil {
 			usage += ", and then a moment if that is not the end"
 		}
 		return nil, errors.New(usage)
@@ -138,8 +138,8 @@ func (s *statement) at(args []formula.Argument) (_ *formula.Node, err error) {
 			return nil, errors.New("the point and the moment of at must be constants")
 		case axis < dims:
 			q.Point[axis] = n.Value
-		case !(s.Course.From <= n.Value && n.Value <= s.Course.To):
-			return nil, fmt.Errorf("t = %v is outside the interval, which runs from %v to %v", n.Value, s.Course.From, s.Course.To)
+		case !(s.Transient.From <= n.Value && n.Value <= s.Transient.To):
+			return nil, fmt.Errorf("t = %v is outside the interval, which runs from %v to %v", n.Value, s.Transient.From, s.Transient.To)
 		default:
 			q.Moment = n.Value
 		}
@@ -148,11 +148,11 @@ func (s *statement) at(args []formula.Argument) (_ *formula.Node, err error) {
 	return s.add(q), err
 }
 
-func (s *statement) over(name string, kind stated.Kind, args []formula.Argument) (_ *formula.Node, err error) {
+func (s *statement) over(name string, kind form.Kind, args []formula.Argument) (_ *formula.Node, err error) {
 	if s.problem.lumped() {
 		return nil, fmt.Errorf("%s is over space, which this problem does not have; write the formula itself, whose series goes to outputs.csv, or at(formula, moment)", name)
 	}
-	q := stated.Quantity{Kind: kind, Boundary: -1}
+	q := form.Quantity{Kind: kind, Boundary: -1}
 	switch len(args) {
 	case 1:
 	case 2:
@@ -172,9 +172,9 @@ func (s *statement) flux(args []formula.Argument) (*formula.Node, error) {
 		return nil, fmt.Errorf("flux takes a field and a boundary's name, as in flux(%s, xmax)", names[0])
 	}
 	of := slices.Index(names, args[0].Name)
-	if s.Unknowns[of].Order != stated.Second {
+	if s.Unknowns[of].Order != form.Second {
 		return nil, fmt.Errorf("%s has no second derivative, and so no flux; for what a velocity carries in, write -integral(u*nx + v*ny, xmax)", names[of])
 	}
 	boundary, err := s.boundaryNamed(args[1].Name)
-	return s.add(stated.Quantity{Kind: stated.Flux, Boundary: boundary, Field: of}), err
+	return s.add(form.Quantity{Kind: form.Flux, Boundary: boundary, Field: of}), err
 }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/vpinn/vpinn/internal/files/textfile"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/textfile"
 )
 
 // Limits on a problem file.

@@ -11,8 +11,8 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/vpinn/vpinn/internal/calculus"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // names reads those of the fields and the definitions, so that the formulas from here on can use them.
@@ -103,7 +103,7 @@ func (r *reader) pointSource(p *Problem, v *value) {
 		return
 	}
 	s := Source{At: at, Strength: 1}
-	if p.timed() && stated.Timed(r.node(strength, r.scope)) {
+	if p.timed() && form.Timed(r.node(strength, r.scope)) {
 		s.Factor = r.field(strength)
 	} else {
 		s.Strength = r.number(strength)

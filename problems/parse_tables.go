@@ -7,8 +7,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/vpinn/vpinn/internal/points"
-	"github.com/vpinn/vpinn/internal/textfile"
+	"github.com/vpinn/vpinn/internal/files/points"
+	"github.com/vpinn/vpinn/internal/files/textfile"
 )
 
 // Limits on the tables of a problem.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // The checks of values for a problem that is more than a box. They sample its first parts and walls.
@@ -30,10 +30,10 @@ func (s *statement) checkFinite(key string, f field.Field, points geometry.Point
 func (s *statement) checkParts() error {
 	for _, part := range s.Start.Parts {
 		points := part.Rule(s.SampleOrder(), part.Tile.Box)
-		err := cmp.Or(s.checkDiffusion(part, points), s.checkFinite("equation.reaction", part.Data[stated.Reaction], points),
-			s.checkFinite(exactKey, s.problem.Exact.impl(), points), s.checkFinite(sourceKey, part.Data[stated.Sink].Negated(), points))
+		err := cmp.Or(s.checkDiffusion(part, points), s.checkFinite("equation.reaction", part.Data[form.Reaction], points),
+			s.checkFinite(exactKey, s.problem.Exact.impl(), points), s.checkFinite(sourceKey, part.Data[form.Sink].Negated(), points))
 		for axis := range s.Dims {
-			err = cmp.Or(err, s.checkFinite("equation.advection", part.Data[stated.Advection(axis)], points))
+			err = cmp.Or(err, s.checkFinite("equation.advection", part.Data[form.Advection(axis)], points))
 		}
 		if err != nil {
 			return err
@@ -61,7 +61,7 @@ func (s *statement) checkWallData() error {
 func (s *statement) checkDiffusion(part *geometry.Part, points geometry.Points) error {
 	var entries [][]float64
 	for i := range s.Dims * s.Dims {
-		entries = append(entries, points.Sample(part.Data[stated.Conductivity(i/s.Dims, i%s.Dims)]))
+		entries = append(entries, points.Sample(part.Data[form.Conductivity(i/s.Dims, i%s.Dims)]))
 	}
 	symmetric := mat.NewSymDense(s.Dims, nil)
 	var factor mat.Cholesky
@@ -91,7 +91,7 @@ func (s *statement) partWarnings() (warnings []*Error) {
 	for _, part := range s.Start.Parts {
 		points := part.Rule(min(3, s.SampleOrder()), part.Tile.Box)
 		divergence, rest := operator(u, s.Dims, func(place int) *formula.Node { return part.Data[place].Node() })
-		equation.add(points, "", slices.Concat(divergence, rest), part.Data[stated.Sink].Negated().Node())
+		equation.add(points, "", slices.Concat(divergence, rest), part.Data[form.Sink].Negated().Node())
 		size = max(size, largest(points.Sample(s.problem.Exact.impl())))
 	}
 	for _, w := range s.Start.Walls {
@@ -124,8 +124,8 @@ func (s *statement) compareOnWall(m *mismatch, w *geometry.Surface, size float64
 	}
 	terms := []*formula.Node{formula.Mul(c.Film(0).Node(), u)}
 	for i := range s.Dims * s.Dims {
-		flux := formula.Mul(part.Data[stated.Diffusion(i/s.Dims, i%s.Dims)].Node(), u.Derivative(i%s.Dims))
-		terms = append(terms, formula.Mul(flux, formula.Input(stated.Normal+i/s.Dims)), flux, formula.Neg(flux))
+		flux := formula.Mul(part.Data[form.Diffusion(i/s.Dims, i%s.Dims)].Node(), u.Derivative(i%s.Dims))
+		terms = append(terms, formula.Mul(flux, formula.Input(form.Normal+i/s.Dims)), flux, formula.Neg(flux))
 	}
 	m.add(points, name, terms, c.Value.Node())
 }

@@ -9,27 +9,27 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 func init() {
-	stated.Of = func(p any) (*stated.Problem, error) {
+	form.Of = func(p any) (*form.Problem, error) {
 		s, err := p.(*Problem).state()
 		return &s.Problem, err
 	}
-	stated.Checked = func(p any) (*stated.Problem, []string, error) { return p.(*Problem).check() }
-	stated.Files = func(p any) map[string]string { return cmp.Or(p.(*Problem).origin, new(origin)).files }
-	stated.Parse = func(name string, data []byte, set, files map[string]string) (any, error) {
+	form.Checked = func(p any) (*form.Problem, []string, error) { return p.(*Problem).check() }
+	form.Files = func(p any) map[string]string { return cmp.Or(p.(*Problem).origin, new(origin)).files }
+	form.Parse = func(name string, data []byte, set, files map[string]string) (any, error) {
 		return parseWithFiles(name, data, set, files)
 	}
-	stated.CheckParameters = func(p any, names []string) error { return p.(*Problem).checkParameters(names) }
+	form.CheckParameters = func(p any, names []string) error { return p.(*Problem).checkParameters(names) }
 }
 
 // A statement is a problem on its way to the solver.
 type statement struct {
-	stated.Problem
+	form.Problem
 	problem      *Problem
 	reader       *calculus.Reader
 	laws         []calculus.Law // of a general problem
@@ -96,12 +96,12 @@ func (p *Problem) solid() *formula.Node {
 // hasAxis reports whether the side xmin is the axis or the centre of a symmetry.
 func (p *Problem) hasAxis() bool { return p.Symmetry != "" && p.Domain[0].Min == 0 }
 
-func (p *Problem) sources() (all []stated.Source) {
+func (p *Problem) sources() (all []form.Source) {
 	for _, s := range p.PointSources {
-		all = append(all, stated.Source{At: geometry.Point{s.At}, Strength: s.Strength})
+		all = append(all, form.Source{At: geometry.Point{s.At}, Strength: s.Strength})
 	}
 	for _, s := range p.Sources {
-		all = append(all, stated.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field)), Factor: s.Factor.impl()})
+		all = append(all, form.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field)), Factor: s.Factor.impl()})
 		copy(all[len(all)-1].At[:], s.At)
 	}
 	return all
@@ -138,20 +138,20 @@ func (p *Problem) beyondBox() string {
 // addPlain states a problem that has only the five coefficients.
 func (s *statement) addPlain() error {
 	p := s.problem
-	s.Unknowns = []stated.Unknown{{Name: "u", Exact: p.Exact.impl()}}
+	s.Unknowns = []form.Unknown{{Name: "u", Exact: p.Exact.impl()}}
 	s.addCoefficients()
-	add := func(to, from stated.Part, datum int) {
+	add := func(to, from form.Derivative, datum int) {
 		if !isZero(Field(s.Data[datum])) {
-			s.Terms = append(s.Terms, stated.Term{To: to, From: from, Datum: datum})
+			s.Terms = append(s.Terms, form.Term{To: to, From: from, Datum: datum})
 		}
 	}
-	add(stated.Value, stated.Given, stated.Sink)
-	add(stated.Value, stated.Value, stated.Reaction)
+	add(form.Value, form.Given, form.Sink)
+	add(form.Value, form.Value, form.Reaction)
 	for axis := range s.Dims {
 		for other := range s.Dims {
-			add(stated.Along(axis), stated.Along(other), stated.Diffusion(axis, other))
+			add(form.Along(axis), form.Along(other), form.Diffusion(axis, other))
 		}
-		add(stated.Value, stated.Along(axis), stated.Advection(axis))
+		add(form.Value, form.Along(axis), form.Advection(axis))
 	}
 	return s.addBoundaries(func(name Side) ([]geometry.Condition, error) {
 		c := p.Boundary[name]
@@ -170,13 +170,13 @@ func (s *statement) addCoefficients() {
 		}
 		return weighted[f]
 	}
-	s.Data = make([]field.Field, stated.Coefficients)
-	s.Data[stated.Sink], s.Data[stated.Reaction] = weigh(p.Source.impl().Negated()), weigh(p.Reaction.impl())
+	s.Data = make([]field.Field, form.Coefficients)
+	s.Data[form.Sink], s.Data[form.Reaction] = weigh(p.Source.impl().Negated()), weigh(p.Reaction.impl())
 	for row := range s.Dims {
-		s.Data[stated.Advection(row)] = weigh(p.advection(row))
+		s.Data[form.Advection(row)] = weigh(p.advection(row))
 		for column := range s.Dims {
 			a := p.diffusionAt(row, column)
-			s.Data[stated.Conductivity(row, column)], s.Data[stated.Diffusion(row, column)] = a, weigh(a)
+			s.Data[form.Conductivity(row, column)], s.Data[form.Diffusion(row, column)] = a, weigh(a)
 		}
 	}
 }
@@ -205,10 +205,10 @@ func (s *statement) addBoundaries(conditions func(Side) ([]geometry.Condition, e
 	if p.hasAxis() {
 		axis := geometry.Boundary{Side: 1, Rank: rankAxis, Conditions: make([]geometry.Condition, len(s.Unknowns))}
 		for i, u := range s.Unknowns { // the radial component of a vector must be zero there
-			if c := cmp.Or(p.Conditions[XMin][u.Name], p.Boundary[XMin]); c.Kind == KindDirichlet && len(s.Unknowns) > 1 && u.Order != stated.None {
+			if c := cmp.Or(p.Conditions[XMin][u.Name], p.Boundary[XMin]); c.Kind == KindDirichlet && len(s.Unknowns) > 1 && u.Order != form.None {
 				axis.Conditions[i] = geometry.Condition{Dirichlet: true, Value: c.Value.impl()}
 			} else {
-				axis.Conditions[i].Free = u.Order != stated.Second
+				axis.Conditions[i].Free = u.Order != form.Second
 			}
 		}
 		s.Boundaries = append(s.Boundaries, axis)
@@ -280,7 +280,7 @@ func (s *statement) planes(axis int) []float64 {
 	for _, f := range slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source}) {
 		data = append(data, placed{f.impl(), s.Box})
 	}
-	for _, f := range s.Data[stated.Coefficients:] {
+	for _, f := range s.Data[form.Coefficients:] {
 		data = append(data, placed{f, s.Box})
 	}
 	for f := range face(2 * s.Dims) {

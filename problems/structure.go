@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/vpinn/vpinn/internal/calculus"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 const (
@@ -126,7 +126,7 @@ func (p *Problem) checkFormulas() error {
 		curves["boundary."+string(name)] = piece.Where
 	}
 	for name, members := range p.Shapes {
-		if i := slices.IndexFunc(members, func(s Shape) bool { return stated.Timed(s.Inside.impl().Node()) }); i >= 0 {
+		if i := slices.IndexFunc(members, func(s Shape) bool { return form.Timed(s.Inside.impl().Node()) }); i >= 0 {
 			curves["shapes."+name] = members[i].Inside
 		}
 	}
@@ -136,7 +136,7 @@ func (p *Problem) checkFormulas() error {
 			return p.errorf(key, "%v", errNotAFormula)
 		case calculus.Uses(n):
 			return p.errorf(key, usesSolution)
-		case stated.Timed(n):
+		case form.Timed(n):
 			return p.errorf(key, "the domain and the pieces of its boundary cannot move, so this cannot use t; let a coefficient or a flux switch instead")
 		}
 	}

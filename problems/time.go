@@ -9,9 +9,9 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // rateSuffix makes the name of a field's first rate.
@@ -38,14 +38,14 @@ func (p *Problem) initialNames() []string {
 
 // storage returns m ∂u/∂t.
 func (p *Problem) storage() *formula.Node {
-	return formula.Mul(cmp.Or(given(p.Capacity), formula.Const(1)), formula.Input(stated.RateJet(0, 1, stated.Value)))
+	return formula.Mul(cmp.Or(given(p.Capacity), formula.Const(1)), formula.Input(form.RateJet(0, 1, form.Value)))
 }
 
 // paced returns the derivative of a formula by one of a field's inputs, times the change of that input with the field in an implicit stage.
 func paced(n *formula.Node, input int) *formula.Node {
 	n = n.Partial(input)
-	for range stated.RateOf(input) {
-		n = formula.Mul(formula.Input(stated.Pace), n)
+	for range form.RateOf(input) {
+		n = formula.Mul(formula.Input(form.Shift), n)
 	}
 	return n
 }
@@ -73,20 +73,20 @@ func (p *Problem) checkTime() error {
 
 func onlyOfTime(f Field) bool {
 	n := f.impl().Node()
-	return n != nil && stated.AtMoment(n, 0).Axes == 0
+	return n != nil && form.AtMoment(n, 0).Axes == 0
 }
 
 // addCourse begins the statement of a problem in time.
 func (s *statement) addCourse() {
 	p := s.problem
-	if s.Course = (&stated.Course{From: p.Time.Min, To: p.Time.Max, Lumped: p.lumped()}); s.Course.Lumped {
+	if s.Transient = (&form.Transient{From: p.Time.Min, To: p.Time.Max, Lumped: p.lumped()}); s.Transient.Lumped {
 		s.Dims, s.Box.Hi[0] = 1, 1
 	}
 }
 
 // completeCourse adds the first values and the switches, once the equations and the conditions are stated.
 func (s *statement) completeCourse() error {
-	c := s.Course
+	c := s.Transient
 	var fixed []*formula.Node
 	for i, law := range s.laws {
 		own := append([]*formula.Node{law.Source}, law.Flux[:]...)
@@ -104,7 +104,7 @@ func (s *statement) completeCourse() error {
 		c.Formulas = append(c.Formulas, own...)
 		s.Unknowns[i].Driven = slices.ContainsFunc(own, func(n *formula.Node) bool { return !s.atZero(n).Is(0) })
 	}
-	c.Forced = slices.ContainsFunc(c.Formulas, stated.Timed)
+	c.Forced = slices.ContainsFunc(c.Formulas, form.Timed)
 	for i := range s.Unknowns {
 		if err := s.addStarts(i); err != nil {
 			return err
@@ -116,7 +116,7 @@ func (s *statement) completeCourse() error {
 // addStarts adds a field's first value and rate to the data, so that the cells follow their jumps.
 func (s *statement) addStarts(of int) error {
 	p, u := s.problem, &s.Unknowns[of]
-	u.Rates = calculus.Rates(of, s.Course.Formulas...)
+	u.Rates = calculus.Rates(of, s.Transient.Formulas...)
 	for order, name := range []string{u.Name, u.Name + rateSuffix} {
 		f, found := p.Initial[name]
 		switch found = found && (order == 0 || !slices.Contains(p.Fields(), name)); {
@@ -128,7 +128,7 @@ func (s *statement) addStarts(of int) error {
 			return p.errorf("initial."+name, "no equation has dt(dt(%s)), so its initial rate follows from them; remove this", u.Name)
 		case found:
 			u.Starts, u.Driven = append(u.Starts, len(s.Data)), u.Driven || !isZero(f)
-			s.Data = append(s.Data, stated.FieldAt(f.impl(), s.Course.From))
+			s.Data = append(s.Data, form.FieldAt(f.impl(), s.Transient.From))
 		}
 	}
 	return nil
@@ -136,7 +136,7 @@ func (s *statement) addStarts(of int) error {
 
 // addSwitches finds the course's, given the Dirichlet values.
 func (s *statement) addSwitches(fixed []*formula.Node) error {
-	c := s.Course
+	c := s.Transient
 	var all []float64
 	for _, n := range c.Formulas {
 		all = append(all, s.breaksInTime(n)...)
@@ -144,9 +144,9 @@ func (s *statement) addSwitches(fixed []*formula.Node) error {
 	if all = field.Merge(all, c.From, c.To); len(all) > maxSwitches {
 		return s.problem.errorf("domain.t", "the data jump or kink more than %d times, which is the limit; shorten the interval, or smooth them", maxSwitches)
 	}
-	fixed = slices.DeleteFunc(fixed, func(n *formula.Node) bool { return !stated.Timed(n) })
+	fixed = slices.DeleteFunc(fixed, func(n *formula.Node) bool { return !form.Timed(n) })
 	for _, t := range all {
-		c.Switches = append(c.Switches, stated.Switch{At: t, Shock: slices.ContainsFunc(fixed, func(n *formula.Node) bool { return s.jumpsAt(n, t) })})
+		c.Switches = append(c.Switches, form.Switch{At: t, Shock: slices.ContainsFunc(fixed, func(n *formula.Node) bool { return s.jumpsAt(n, t) })})
 	}
 	return nil
 }
@@ -155,14 +155,14 @@ func (s *statement) addSwitches(fixed []*formula.Node) error {
 func (s *statement) breaksInTime(n *formula.Node) []float64 {
 	alongTime := formula.Rewrite([]*formula.Node{n}, func(old, m *formula.Node) *formula.Node { // with t as x, and all else as y
 		switch {
-		case old.Op == formula.OpInput && old.Value == stated.Time:
+		case old.Op == formula.OpInput && old.Value == form.Time:
 			return formula.Var(0)
 		case len(old.Args) == 0:
 			return formula.Var(1)
 		}
 		return m
 	})[0]
-	return field.Formula(alongTime, "").Breaks(0, s.Course.From, s.Course.To)
+	return field.Formula(alongTime, "").Breaks(0, s.Transient.From, s.Transient.To)
 }
 
 // jumpsAt reports whether a Dirichlet value jumps at a moment: whether its change across that fails to shrink with the span.
@@ -171,7 +171,7 @@ func (s *statement) jumpsAt(n *formula.Node, t float64) bool {
 	n = n.Supply(formula.Const(0.8), formula.Const(0.48), formula.Const(0.36)) // any normal
 	points := geometry.OnLines(s.Dims, geometry.BoxLines(s.Box, 3), 3)
 	at := func(shift float64) []float64 {
-		return points.Sample(field.Formula(stated.AtMoment(n, t+shift*max(s.Course.Length(), math.Abs(t))), ""))
+		return points.Sample(field.Formula(form.AtMoment(n, t+shift*max(s.Transient.Length(), math.Abs(t))), ""))
 	}
 	change := func(span float64) float64 { return floats.Distance(at(-span), at(span), 1) }
 	return change(hair) > max(0.8*change(farther*hair), rounding*floats.Norm(at(hair), 1))
@@ -180,10 +180,10 @@ func (s *statement) jumpsAt(n *formula.Node, t float64) bool {
 // moments returns those at which the data are checked. They are at no round numbers. A steady problem has one.
 func (s *statement) moments() []float64 {
 	const count = 12
-	if s.Course == nil {
+	if s.Transient == nil {
 		return []float64{0}
 	}
-	return field.Scatter(s.Course.From, s.Course.To, count)
+	return field.Scatter(s.Transient.From, s.Transient.To, count)
 }
 
 // overTime returns a datum at each of the moments, or itself if it does not change. Its pace is 1.
@@ -192,9 +192,9 @@ func (s *statement) overTime(f field.Field) (all []field.Field) {
 	if n.Reads() == nil {
 		return []field.Field{f}
 	}
-	n = n.Substitute(func(input int) *formula.Node { return map[int]*formula.Node{stated.Pace: formula.Const(1)}[input] })
+	n = n.Substitute(func(input int) *formula.Node { return map[int]*formula.Node{form.Shift: formula.Const(1)}[input] })
 	for _, t := range s.moments() {
-		if all = append(all, field.Formula(stated.AtMoment(n, t), f.String())); !stated.Timed(n) {
+		if all = append(all, field.Formula(form.AtMoment(n, t), f.String())); !form.Timed(n) {
 			break
 		}
 	}

@@ -8,15 +8,15 @@ import (
 
 	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // The checks of values for a problem in time. They take the fields at their first values.
 
 // atStart returns a term's coefficient on a part, at each of the moments, with the first values in place of the fields.
-func (s *statement) atStart(part *geometry.Part, t stated.Term, points geometry.Points) (samples [][]float64) {
+func (s *statement) atStart(part *geometry.Part, t form.Term, points geometry.Points) (samples [][]float64) {
 	first := make([]Field, len(s.Unknowns))
 	for i, u := range s.Unknowns {
 		if first[i] = Constant(math.NaN()); len(u.Starts) > 0 {
@@ -25,7 +25,7 @@ func (s *statement) atStart(part *geometry.Part, t stated.Term, points geometry.
 	}
 	f := part.Data[t.Datum]
 	if calculus.Uses(f.Node()) { // they hold only at the start
-		f = field.Formula(stated.AtMoment(f.Node(), s.Course.From).Substitute(jetOf(first)), "")
+		f = field.Formula(form.AtMoment(f.Node(), s.Transient.From).Substitute(jetOf(first)), "")
 	}
 	for _, f := range s.overTime(f) {
 		samples = append(samples, points.Sample(f))
@@ -42,8 +42,8 @@ func (s *statement) runsBackward(of int, x geometry.Point) error {
 func (s *statement) checkCapacities() error {
 	for _, t := range s.Terms {
 		u, written := s.Unknowns[t.In], len(s.problem.Equations) > 0
-		capacity, diffusion := t.To == stated.Value && t.Rate == u.Rates, t.To != stated.Value && !written
-		if t.In != t.Of || t.To != t.From || u.Rates == 0 || !capacity && !diffusion || written && u.Order != stated.Second {
+		capacity, diffusion := t.To == form.Value && t.Rate == u.Rates, t.To != form.Value && !written
+		if t.In != t.Of || t.To != t.From || u.Rates == 0 || !capacity && !diffusion || written && u.Order != form.Second {
 			continue
 		}
 		for _, part := range s.Start.Parts {
@@ -64,7 +64,7 @@ func (s *statement) checkCapacities() error {
 
 // checkInflows refuses a wall through which more waves come in than it has values for. It looks only at equations without any diffusion.
 func (s *statement) checkInflows() error {
-	if s.Course.Lumped || slices.ContainsFunc(s.Unknowns, func(u stated.Unknown) bool { return u.Order == stated.Second || u.Rates != 1 }) {
+	if s.Transient.Lumped || slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Order == form.Second || u.Rates != 1 }) {
 		return nil
 	}
 	for _, w := range s.Start.Walls {
@@ -89,21 +89,21 @@ func (s *statement) incoming(part *geometry.Part, x geometry.Points) (most int) 
 	const still = 1e-9 // of the speeds: a wave along the wall, but for rounding
 	n, samples := len(s.Unknowns), make([][][]float64, len(s.Terms))
 	for i, t := range s.Terms {
-		if t.From != stated.Given {
+		if t.From != form.Given {
 			samples[i] = s.atStart(part, t, x)
 		}
 	}
 	for moment := range s.moments() {
 		mass, normal, all := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
-		add := func(m *mat.Dense, t stated.Term, v float64) { m.Set(t.In, t.Of, m.At(t.In, t.Of)+v) }
+		add := func(m *mat.Dense, t form.Term, v float64) { m.Set(t.In, t.Of, m.At(t.In, t.Of)+v) }
 		for i, t := range s.Terms {
-			if t.From == stated.Given {
+			if t.From == form.Given {
 				continue
 			}
 			switch v := samples[i][min(moment, len(samples[i])-1)][0]; {
-			case t.Rate == 1 && t.From == stated.Value:
+			case t.Rate == 1 && t.From == form.Value:
 				add(mass, t, v)
-			case t.Rate == 0 && t.From != stated.Value:
+			case t.Rate == 0 && t.From != form.Value:
 				add(normal, t, v*x.Normals[t.From-1][0])
 				add(all, t, math.Abs(v))
 			}
@@ -122,18 +122,18 @@ func (s *statement) incoming(part *geometry.Part, x geometry.Points) (most int) 
 func (s *statement) timeWarnings() (warnings []*Error) {
 	p := s.problem
 	switch {
-	case s.Course == nil && p.Capacity != Field{}:
+	case s.Transient == nil && p.Capacity != Field{}:
 		return []*Error{p.errorf("equation.capacity", "this has no effect, since the problem is steady; to solve it in time, give [domain] a line such as t = [0, 1]")}
-	case s.Course == nil:
+	case s.Transient == nil:
 		return nil
-	case !slices.ContainsFunc(s.Unknowns, func(u stated.Unknown) bool { return u.Rates > 0 }):
+	case !slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Rates > 0 }):
 		return []*Error{p.errorf("equation", "no equation has dt(...), so each moment is a steady problem of its own, and [initial] is only a first guess")}
 	}
 	for _, u := range s.Unknowns {
 		var m mismatch
 		for i := 0; i < len(s.Start.Parts) && u.Rates > 0 && u.Exact.Given(); i++ {
 			part := s.Start.Parts[i]
-			m.add(part.Rule(min(4, s.SampleOrder()), part.Tile.Box), "", []*formula.Node{stated.AtMoment(u.Exact.Node(), s.Course.From)}, u.Initial.Node())
+			m.add(part.Rule(min(4, s.SampleOrder()), part.Tile.Box), "", []*formula.Node{form.AtMoment(u.Exact.Node(), s.Transient.From)}, u.Initial.Node())
 		}
 		if m.counts() {
 			warnings = append(warnings, p.errorf("exact."+u.Name, "does not start from the initial value at %s", s.describe(m.at)))

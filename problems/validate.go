@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // Validate reports the first reason it finds why the problem cannot be solved:
@@ -21,7 +21,7 @@ func (p *Problem) Validate() (warnings []string, err error) {
 	return warnings, err
 }
 
-func (p *Problem) check() (_ *stated.Problem, warnings []string, err error) {
+func (p *Problem) check() (_ *form.Problem, warnings []string, err error) {
 	if p == nil {
 		return nil, nil, &Error{message: "the problem is nil"}
 	}

@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/host"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march"
@@ -65,7 +65,7 @@ func (r *run) truthOnCells(loop *adapt.Loop, fields []*cells.Function, sizes []c
 			size.Partner = size.Coupled
 		}
 		h1 = max(h1, loop.Equation().Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
-		if u.Order != stated.None {
+		if u.Order != form.None {
 			size.Partner *= r.pde.Length()
 		}
 		l2 = max(l2, cells.Relative(c.difference.Value, c.reference.Value, size.Partner))
@@ -216,16 +216,16 @@ func (t *timeRun) truthInTime(a *march.Answer) float64 {
 		var means, squares, volumes []float64
 		for _, moment := range moments {
 			f := a.Film.At(moment, of, 0)
-			rule, pair := measure.NewRule(t.team, f.Mesh, norm, nil), measure.NewPair(t.team, f.Evaluator, measure.Field(stated.FieldAt(u.Exact, moment), t.pde.Edges))
+			rule, pair := measure.NewRule(t.team, f.Mesh, norm, nil), measure.NewPair(t.team, f.Evaluator, measure.Field(form.FieldAt(u.Exact, moment), t.pde.Edges))
 			_, reference := rule.Compare(t.closing, pair, [2]float64{})
 			mean := reference.Mean
 			difference, reference := rule.Compare(t.closing, pair, [2]float64{-mean, -mean})
-			if u.Floating {
+			if u.NullSpace {
 				difference, _ = rule.Compare(t.closing, pair, [2]float64{0, -mean})
 				mean, t.offsets[of] = 0, -mean
 			}
 			means, squares, volumes = append(means, mean), append(squares, reference.Value*reference.Value), append(volumes, reference.Volume)
-			if march.Promised(s.Course, moment) {
+			if march.Promised(s.Transient, moment) {
 				most = max(most, difference.Value)
 			}
 		}

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vpinn/vpinn/internal/files/points"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/points"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/fit"
@@ -76,8 +76,8 @@ func (f *fitRun) options(tol float64, limit time.Duration) Options {
 }
 
 // place sorts the readings by their fields, and checks them against the problem at the guess.
-func (f *fitRun) place(s *stated.Problem, p *problems.Problem) error {
-	axes := points.AxisNames(len(p.Domain), s.Course != nil)
+func (f *fitRun) place(s *form.Problem, p *problems.Problem) error {
+	axes := points.AxisNames(len(p.Domain), s.Transient != nil)
 	for i := range f.data {
 		m := &f.data[i]
 		m.Field = cmp.Or(m.Field, p.Fields()[0])
@@ -102,8 +102,8 @@ func (f *fitRun) place(s *stated.Problem, p *problems.Problem) error {
 }
 
 // holds is [Result.Contains] for a problem that is yet to be solved.
-func holds(s *stated.Problem, x []float64) bool {
-	if c := s.Course; c != nil {
+func holds(s *form.Problem, x []float64) bool {
+	if c := s.Transient; c != nil {
 		t, slack := x[len(x)-1], outsideShare*c.Length()
 		if x = x[:len(x)-1]; t < c.From-slack || t > c.To+slack {
 			return false
@@ -189,7 +189,7 @@ func (f *fitRun) trial(values []float64, tol float64, near *fit.Trial) (*fit.Tri
 		return nil, err
 	}
 	if r.draft = new(draft); near != nil {
-		if last := near.Run.(solved); stated.Alike(last.model.stated, r.pde.Stated) {
+		if last := near.Run.(solved); form.Alike(last.model.stated, r.pde.Stated) {
 			r.draft.from = last.answer
 		}
 	}
@@ -218,12 +218,12 @@ func (f *fitRun) shifter(r *run, result *Result) func([]float64) ([]float64, err
 		if err != nil {
 			return nil, err
 		}
-		s, _, err := stated.Checked(p)
-		if err != nil || !stated.Alike(r.pde.Stated, s) {
+		s, _, err := form.Checked(p)
+		if err != nil || !form.Alike(r.pde.Stated, s) {
 			return nil, cmp.Or(err, fit.ErrMoved)
 		}
 		shifted := &Result{Problem: p, Course: result.Course}
-		if s.Course == nil {
+		if s.Transient == nil {
 			fields, err := nearby.Solve(f.working, pde.New(p, s))
 			if err != nil {
 				return nil, err
@@ -231,7 +231,7 @@ func (f *fitRun) shifter(r *run, result *Result) func([]float64) ([]float64, err
 			shifted.model = cellsModel(s, fields)
 			return f.read(shifted)
 		}
-		moments := mapped(f.data, func(m Measurement) float64 { return min(m.At[len(m.At)-1], s.Course.To) })
+		moments := mapped(f.data, func(m Measurement) float64 { return min(m.At[len(m.At)-1], s.Transient.To) })
 		slices.Sort(moments)
 		film, err := march.New(f.team, pde.New(p, s), config).Replay(f.working, r.draft.route, moments)
 		if err != nil {

@@ -9,8 +9,8 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/host"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
@@ -29,9 +29,9 @@ type fixedRun struct {
 	whole    *whole.Discretisation // nil on cells
 	trainer  *train.Trainer
 	lossUnit float64
-	shifts   [stated.MostFields]float64 // that last gave each floating field zero mean
-	current  func() *model              // returns a copy of the networks
-	validate func() Record              // measures the network, as it then is, on points that training does not use
+	shifts   [form.MostFields]float64 // that last gave each floating field zero mean
+	current  func() *model            // returns a copy of the networks
+	validate func() Record            // measures the network, as it then is, on points that training does not use
 }
 
 func (r *run) wholeConfig() whole.Config {
@@ -142,7 +142,7 @@ func (f *fixedRun) rms() float64 {
 // is floating. Once the run has been stopped, the last checkpoint's shift has to do.
 func (f *fixedRun) centredWhole(network *whole.Network) *model {
 	n := network.Clone()
-	if f.pde.Floating {
+	if f.pde.NullSpace {
 		zero := measure.Field(field.Const(0), f.pde.Edges)
 		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
 			f.shifts[0] = -difference.Mean

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march"
 )
@@ -33,12 +33,12 @@ func (r *Result) savedCourse() *savedCourse {
 }
 
 // restoreCourse sets a result's course and its model.
-func (s *savedModel) restoreCourse(r *Result, p *stated.Problem) error {
+func (s *savedModel) restoreCourse(r *Result, p *form.Problem) error {
 	c := s.Course
-	if c == nil || p.Course == nil || c.Series != nil && len(c.Series) != len(p.Outputs) || slices.ContainsFunc(c.Series, func(values []number) bool { return len(values) != len(c.Moments) }) {
+	if c == nil || p.Transient == nil || c.Series != nil && len(c.Series) != len(p.Outputs) || slices.ContainsFunc(c.Series, func(values []number) bool { return len(values) != len(c.Moments) }) {
 		return errors.New("its course in time does not agree with its problem")
 	}
-	r.Course = &Course{Until: p.Course.From, Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: mapped(c.Series, convert[float64, number])}
+	r.Course = &Course{Until: p.Transient.From, Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: mapped(c.Series, convert[float64, number])}
 	if r.model = zeroModel(p); c.Film != nil {
 		film, err := c.Film.Restore(p.Layout, len(p.Unknowns))
 		if err != nil {

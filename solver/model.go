@@ -8,8 +8,8 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march"
@@ -20,7 +20,7 @@ import (
 // A model is a solution that no longer changes, with what it takes to evaluate it
 // and to go on from it. It has either one network on the whole box, or one in each cell.
 type model struct {
-	stated     *stated.Problem
+	stated     *form.Problem
 	dims       int
 	box        field.Box
 	whole      *whole.Network
@@ -31,33 +31,33 @@ type model struct {
 	film       cells.Film // of a run in time, whose last moment the fields are
 	moment     float64    // unless it is frozen at this one
 	checkpoint *march.Checkpoint
-	evaluators [stated.MostFields]sync.Pool
+	evaluators [form.MostFields]sync.Pool
 }
 
 func wholeModel(n *whole.Network, state train.State) *model {
 	return &model{stated: n.Problem.Stated, dims: n.Problem.Dims, box: n.Problem.Box(), whole: n, state: state}
 }
 
-func cellsModel(s *stated.Problem, fields []*cells.Function) *model {
+func cellsModel(s *form.Problem, fields []*cells.Function) *model {
 	return &model{stated: s, dims: s.Dims, box: s.Box, cells: fields[0], fields: fields}
 }
 
-func filmModel(s *stated.Problem, film cells.Film) *model {
+func filmModel(s *form.Problem, film cells.Film) *model {
 	m := cellsModel(s, film.Fields(film.End()))
 	m.film, m.moment = film, film.End()
 	return m
 }
 
-func init() { stated.Solved = func(r any) *stated.Opened { return r.(*Result).model.open() } }
+func init() { form.Solved = func(r any) *form.Opened { return r.(*Result).model.open() } }
 
 // open returns the model for pictures, or nil if it has no parts to draw.
-func (m *model) open() *stated.Opened {
+func (m *model) open() *form.Opened {
 	if m == nil || m.cells != nil && m.cells.Data == nil {
 		return nil
 	}
-	s, jet := &stated.Opened{Problem: m.stated}, new(graph.Matrix)
+	s, jet := &form.Opened{Problem: m.stated}, new(graph.Matrix)
 	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
-	if m.stated.Course != nil && m.film == nil {
+	if m.stated.Transient != nil && m.film == nil {
 		return nil
 	}
 	if m.cells != nil {
@@ -146,7 +146,7 @@ func (r *Result) EvalField(name string, coords ...[]float64) (u []float64, grad 
 	if m == nil {
 		return nil, nil, badInput("the result holds no network: it must come from Solve or Load")
 	}
-	of := slices.IndexFunc(m.stated.Unknowns, func(u stated.Unknown) bool { return u.Name == name || name == "" })
+	of := slices.IndexFunc(m.stated.Unknowns, func(u form.Unknown) bool { return u.Name == name || name == "" })
 	if of < 0 {
 		return nil, nil, badInput("there is no field %q; the fields are %s", name, strings.Join(r.Problem.Fields(), ", "))
 	}

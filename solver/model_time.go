@@ -5,16 +5,16 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
-func init() { stated.Frozen = func(r any, t float64) any { return r.(*Result).frozen(t) } }
+func init() { form.Frozen = func(r any, t float64) any { return r.(*Result).frozen(t) } }
 
 // momentOf returns t, or the nearer end of the solution's interval if t is beyond that by mere rounding. It reports false for a t further out.
 func (r *Result) momentOf(t float64) (float64, bool) {
-	in := r.model.stated.Course
+	in := r.model.stated.Transient
 	slack := outsideShare * in.Length()
 	if r.Course.Until < in.To { // where the solution may be changing fast
 		slack = 0
@@ -24,7 +24,7 @@ func (r *Result) momentOf(t float64) (float64, bool) {
 
 // axes counts the coordinates of a point in space.
 func (m *model) axes() int {
-	if m.stated.Course != nil && m.stated.Course.Lumped {
+	if m.stated.Transient != nil && m.stated.Transient.Lumped {
 		return 0
 	}
 	return m.dims
@@ -49,7 +49,7 @@ func (r *Result) evalInTime(of int, coords [][]float64) (u []float64, grad [][]f
 	for k, t := range times {
 		moment, within := r.momentOf(t)
 		if !within {
-			return nil, nil, badInput("t = %v is outside the solution, which runs from %v to %v", t, m.stated.Course.From, r.Course.Until)
+			return nil, nil, badInput("t = %v is outside the solution, which runs from %v to %v", t, m.stated.Transient.From, r.Course.Until)
 		}
 		byMoment[moment] = append(byMoment[moment], k)
 	}
@@ -98,8 +98,8 @@ func (r *Result) frozen(t float64) *Result {
 	out.model.film, out.model.moment = r.model.film, t
 	problem.Exact, problem.ExactFields = problems.Field{}, map[string]problems.Field{}
 	for _, u := range r.model.stated.Unknowns {
-		if u.Exact.Given() && (!u.Floating || t == r.Course.Until) { // since only the last offset is kept
-			problem.ExactFields[u.Name] = problems.Field(stated.FieldAt(u.Exact, t))
+		if u.Exact.Given() && (!u.NullSpace || t == r.Course.Until) { // since only the last offset is kept
+			problem.ExactFields[u.Name] = problems.Field(form.FieldAt(u.Exact, t))
 		}
 	}
 	if t != r.Course.Until {

@@ -44,7 +44,7 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 		}
 	}
 	fixing := given.fixedBy(false)
-	if p.Stated.Course != nil {
+	if p.Stated.Transient != nil {
 		if given.fixedBy(true) != "" {
 			return o, nil, badInput("a problem in time is solved to a tolerance, which chooses the networks itself; leave out %s", given.fixedBy(true))
 		}
@@ -121,7 +121,7 @@ func (o *Options) fillDefaults(p *pde.Problem) {
 	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Tol > 0 {
 		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LS, Polynomial, Gauss, Spread, 1
-		if p.Stated.Course != nil {
+		if p.Stated.Transient != nil {
 			o.MaxTime = cmp.Or(o.MaxTime, 5*time.Minute)
 		}
 		o.MaxTime = cmp.Or(o.MaxTime, time.Minute)

@@ -10,8 +10,8 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/host"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
@@ -34,8 +34,8 @@ type run struct {
 	saved     *Result // what is being resumed, or nil
 	pde       *pde.Problem
 	team      *team.Team
-	draft     *draft                     // nil unless the run is a step of a fit
-	offsets   [stated.MostFields]float64 // each field's ExactOffset
+	draft     *draft                   // nil unless the run is a step of a fit
+	offsets   [form.MostFields]float64 // each field's ExactOffset
 
 	started, began, checkpointed time.Time // started counts the resumed parts, and began does not
 }
@@ -71,17 +71,17 @@ func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
 	}
 	r.warn(checked.warnings...)
 	for _, u := range r.pde.Stated.Unknowns {
-		if u.Floating && u.Order == stated.Second {
+		if u.NullSpace && u.Order == form.Second {
 			r.warn("nothing fixes the level of " + u.Name + ", so it is known only up to a constant; this is the one with zero mean")
 		}
 	}
-	if r.pde.Floating && !r.pde.Stated.General {
+	if r.pde.NullSpace && !r.pde.Stated.General {
 		r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
 	}
-	if c := r.pde.Stated.Course; c != nil && slices.ContainsFunc(c.Switches, func(s stated.Switch) bool { return s.Shock }) {
+	if c := r.pde.Stated.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool { return s.Shock }) {
 		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth of the interval after each jump")
 	}
-	if r.pde.Stated.Remoteness() != nil && r.pde.Stated.Course == nil {
+	if r.pde.Stated.Remoteness() != nil && r.pde.Stated.Transient == nil {
 		r.warn("where the boundary value jumps or a point source sits, the gradient has no square integral; errors are weighted by the distance from there")
 	}
 	return r, ctx.Err()
@@ -95,7 +95,7 @@ type notes struct {
 }
 
 func prepare(p *problems.Problem, o Options) (n notes, err error) {
-	s, warnings, err := stated.Checked(p)
+	s, warnings, err := form.Checked(p)
 	if err != nil {
 		return n, inputError{err}
 	}
@@ -126,7 +126,7 @@ func (r *run) open() (stop func()) {
 func (r *run) execute() (result *Result, err error) {
 	defer r.open()()
 	switch {
-	case r.pde.Stated.Course != nil:
+	case r.pde.Stated.Transient != nil:
 		result, err = r.inTime()
 	case r.Options.Tol > 0:
 		result, err = r.toTolerance()
@@ -162,7 +162,7 @@ func (r *run) cellsConfig(mode Mode) cells.Config {
 
 // floats reports whether any constant can be added to a field.
 func (r *run) floats(of int) bool {
-	return r.pde.Stated.Unknowns[of].Floating || of == 0 && r.pde.Floating
+	return r.pde.Stated.Unknowns[of].NullSpace || of == 0 && r.pde.NullSpace
 }
 
 func (r *run) warn(warnings ...string) {

@@ -11,8 +11,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/vpinn/vpinn/internal/atomicfile"
-	"github.com/vpinn/vpinn/internal/textfile"
+	"github.com/vpinn/vpinn/internal/files/atomicfile"
+	"github.com/vpinn/vpinn/internal/files/textfile"
 )
 
 // ModelFile is the name of the model in a run's folder.

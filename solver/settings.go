@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/internal/suggest"
 )
 
@@ -86,7 +86,7 @@ func (o *Options) Set(key, value string) error {
 	return badInput("unknown setting; the choices are %s", strings.Join(keys, ", "))
 }
 
-func init() { stated.Settings = func(o any) map[string]string { return o.(Options).texts() } }
+func init() { form.Settings = func(o any) map[string]string { return o.(Options).texts() } }
 
 // texts returns the options that are set, by key.
 func (o Options) texts() map[string]string {

@@ -65,7 +65,7 @@ func (r *Result) answerInTime(tol float64) *march.Answer {
 
 // step reports one, and says whether to go on.
 func (t *timeRun) step(p march.Progress) bool {
-	course := t.pde.Stated.Course
+	course := t.pde.Stated.Transient
 	t.progress(Progress{Iteration: t.Iterations + 1, Width: p.Neurons, Loss: math.NaN(), EstimatedError: p.Estimate, Time: p.Time, Share: (p.Time - course.From) / course.Length()})
 	t.err = t.checkpoint(t.adopt)
 	return t.err == nil
@@ -99,7 +99,7 @@ func lossOf(a *march.Answer) (loss float64) {
 func (t *timeRun) adopt() *model { return t.adoptAnswer(t.march.Best()) }
 
 func (t *timeRun) adoptAnswer(best *march.Answer) *model {
-	m, from := t.zero(), t.pde.Stated.Course.From
+	m, from := t.zero(), t.pde.Stated.Transient.From
 	t.Course, t.EstimatedError, t.Loss = &Course{Until: from, Good: from}, math.NaN(), math.NaN()
 	if best != nil {
 		m = filmModel(t.pde.Stated, best.Film)
@@ -176,7 +176,7 @@ func (t *timeRun) series(a *march.Answer) {
 		own := reading.OnCells(frame, frame)
 		own.Solved = nil // it has no flows but the networks' own
 		for i, n := range reading.Outputs(t.closing, t.team, s, reading.Pair{On: frame, Read: own, Time: moment}, a.Dated) {
-			if moment == s.Course.To && t.Outputs != nil {
+			if moment == s.Transient.To && t.Outputs != nil {
 				n.Value = t.Outputs[i].Value
 			}
 			series[i] = append(series[i], n.Value)

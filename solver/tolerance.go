@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
@@ -174,6 +174,6 @@ func (t *toleranceRun) spectra(a *adapt.Answer) []Spectrum {
 // zero returns the model of a run that has nothing else to show.
 func (r *run) zero() *model { return zeroModel(r.pde.Stated) }
 
-func zeroModel(s *stated.Problem) *model {
+func zeroModel(s *form.Problem) *model {
 	return cellsModel(s, slices.Repeat([]*cells.Function{cells.Zero(s.Dims, s.Box)}, len(s.Unknowns)))
 }

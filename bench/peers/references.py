@@ -1,6 +1,6 @@
 """Independent values for the gallery's problems: finite elements of high degree, or Fourier modes.
 
-Each is found at two resolutions, and the digits that agree are those of internal/gallery.
+Each is found at two resolutions, and the digits that agree are those of cli/internal/gallery.
 The problems are restated here from examples/, so that no code of vpinn has a part in them.
 """
 

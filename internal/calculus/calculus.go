@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // Limits on what formulas expand to.
@@ -76,7 +76,7 @@ func (e *DefinitionError) Error() string {
 
 func (r *Reader) name(name string) (*formula.Node, error) {
 	if i := slices.Index(r.fields, name); i >= 0 {
-		return formula.Input(stated.Jet(i, stated.Value)), nil
+		return formula.Input(form.Jet(i, form.Value)), nil
 	}
 	text, found := r.definitions[name]
 	switch start := slices.Index(r.resolving, name); {
@@ -120,8 +120,8 @@ func (r *Reader) Flat(n *formula.Node) (*formula.Node, error) {
 // firstOuter returns the number of one that a formula has, or −1.
 func (r *Reader) firstOuter(n *formula.Node) int {
 	for _, input := range n.Reads() {
-		if input >= stated.Inputs {
-			return input - stated.Inputs
+		if input >= form.Inputs {
+			return input - form.Inputs
 		}
 	}
 	return -1
@@ -130,10 +130,10 @@ func (r *Reader) firstOuter(n *formula.Node) int {
 // expand carries out those first derivatives that pass a test.
 func (r *Reader) expand(n *formula.Node, wanted func(outer) bool) *formula.Node {
 	return n.Substitute(func(input int) *formula.Node {
-		if input < stated.Inputs {
+		if input < form.Inputs {
 			return nil
 		}
-		o := r.outers[input-stated.Inputs]
+		o := r.outers[input-form.Inputs]
 		if o.second || !wanted(o) {
 			return nil
 		}
@@ -148,7 +148,7 @@ func (r *Reader) expand(n *formula.Node, wanted func(outer) bool) *formula.Node 
 // derivative returns that of a formula of the coordinates and the fields' values.
 func derivative(n *formula.Node, axis int) *formula.Node {
 	return n.TotalDerivative(axis, func(input int) *formula.Node {
-		if input == stated.Time {
+		if input == form.Time {
 			return formula.Const(0)
 		}
 		return formula.Input(input + 1 + axis)
@@ -157,20 +157,20 @@ func derivative(n *formula.Node, axis int) *formula.Node {
 
 // Uses reports whether a formula, which may be nil, has the value or a derivative of a field.
 func Uses(n *formula.Node) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { return input >= stated.Solution })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool { return input >= form.Solution })
 }
 
 // UsesGradient reports whether it has a derivative of one.
 func UsesGradient(n *formula.Node) bool {
 	return slices.ContainsFunc(n.Reads(), func(input int) bool {
-		_, part := stated.OfJet(input)
-		return input >= stated.Inputs || input >= stated.Solution && part != stated.Value
+		_, part := form.OfJet(input)
+		return input >= form.Inputs || input >= form.Solution && part != form.Value
 	})
 }
 
 // UsesNormal reports whether it has the outward normal.
 func UsesNormal(n *formula.Node) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { return input < stated.Time })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool { return input < form.Time })
 }
 
 // Format writes a formula with the names of the fields, and of the nodes that the caller knows.
@@ -179,13 +179,13 @@ func (r *Reader) Format(n *formula.Node, known map[*formula.Node]string) string 
 		if m.Op != formula.OpInput {
 			return known[m]
 		}
-		field, part := stated.OfJet(int(m.Value))
+		field, part := form.OfJet(int(m.Value))
 		if field < 0 {
 			return "t"
 		}
-		rate := stated.RateOf(int(m.Value))
+		rate := form.RateOf(int(m.Value))
 		name := strings.Repeat("dt(", rate) + r.fields[field] + strings.Repeat(")", rate)
-		if part == stated.Value {
+		if part == form.Value {
 			return name
 		}
 		return "d" + formula.AxisNames[part-1] + "(" + name + ")"

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 func reader(solid *formula.Node) *Reader {
@@ -30,12 +30,12 @@ func values(t *testing.T, solid *formula.Node, text string) (out []float64) {
 		}
 		laws = append(laws, l)
 	}
-	if orders := r.Orders(laws); !slices.Equal(orders, []stated.Order{stated.Second, stated.Second, stated.None}) {
+	if orders := r.Orders(laws); !slices.Equal(orders, []form.Order{form.Second, form.Second, form.None}) {
 		t.Errorf("%s: the orders are %v", text, orders)
 	}
 	for _, n := range []*formula.Node{laws[0].Source, laws[0].Flux[0], laws[0].Flux[1]} {
 		n = n.Substitute(func(input int) *formula.Node {
-			of, part := stated.OfJet(input)
+			of, part := form.OfJet(input)
 			return formula.Const(float64(2 + 4*of + int(part)))
 		})
 		out = append(out, formula.Compile(n).At([]float64{0.5, 3}))

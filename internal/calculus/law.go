@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A Law is the equation −∇·(m·Flux) + m·Source = 0, where m is the measure of a symmetry, or 1.
@@ -40,8 +40,8 @@ func (l Law) Diffuses(field int) bool {
 func (l Law) OnlyMixes(field int) bool {
 	for axis, n := range l.Flux {
 		if slices.ContainsFunc(n.Reads(), func(input int) bool {
-			of, part := stated.OfJet(input)
-			return of == field && part == stated.Along(axis)
+			of, part := form.OfJet(input)
+			return of == field && part == form.Along(axis)
 		}) {
 			return false
 		}
@@ -51,11 +51,11 @@ func (l Law) OnlyMixes(field int) bool {
 
 // Has reports whether the law has a field, or a derivative of it.
 func (l Law) Has(field int) bool {
-	return slices.ContainsFunc(formula.Vector(l.Source, formula.Vector(l.Flux[:]...)).Reads(), func(input int) bool { of, _ := stated.OfJet(input); return of == field })
+	return slices.ContainsFunc(formula.Vector(l.Source, formula.Vector(l.Flux[:]...)).Reads(), func(input int) bool { of, _ := form.OfJet(input); return of == field })
 }
 
 func differentiates(n *formula.Node, field int) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { of, part := stated.OfJet(input); return of == field && part > stated.Value })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool { of, part := form.OfJet(input); return of == field && part > form.Value })
 }
 
 // comparisons are the other uses of "=".
@@ -101,19 +101,19 @@ func (r *Reader) Law(text string) (Law, error) {
 // divide parts a formula into the divergence and the rest.
 func (r *Reader) divide(n *formula.Node) (Law, error) {
 	outersOf := func(n *formula.Node) []int {
-		return slices.DeleteFunc(n.Reads(), func(input int) bool { return input < stated.Inputs })
+		return slices.DeleteFunc(n.Reads(), func(input int) bool { return input < form.Inputs })
 	}
 	stuck, second := map[*formula.Node]bool{}, false
 	for _, input := range outersOf(n) {
-		o := r.outers[input-stated.Inputs]
+		o := r.outers[input-form.Inputs]
 		stuck[o.operand], second = obstacle(n, input) != "", second || o.second
 	}
 	n = r.expand(n, func(o outer) bool { return !second || stuck[o.operand] })
 	l := NewLaw(n.Substitute(func(input int) *formula.Node {
-		return map[bool]*formula.Node{true: formula.Const(0)}[input >= stated.Inputs]
+		return map[bool]*formula.Node{true: formula.Const(0)}[input >= form.Inputs]
 	}))
 	for _, input := range outersOf(n) {
-		o := r.outers[input-stated.Inputs]
+		o := r.outers[input-form.Inputs]
 		if why := obstacle(n, input); why != "" {
 			return l, fmt.Errorf("this cannot be put in divergence form, since d%s(%s) %s", formula.AxisNames[o.axis], formula.Shorten(r.Format(o.operand, nil)), why)
 		}
@@ -127,7 +127,7 @@ func obstacle(n *formula.Node, input int) string {
 	factor := n.Partial(input)
 	compared := slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool { return slices.Contains(step.Reads(), input) })
 	switch {
-	case compared || slices.ContainsFunc(factor.Reads(), func(other int) bool { return other >= stated.Inputs }):
+	case compared || slices.ContainsFunc(factor.Reads(), func(other int) bool { return other >= form.Inputs }):
 		return "does not enter linearly; write the second derivatives as div(F), with F a vector of the fields and their first derivatives"
 	case UsesGradient(factor):
 		return "is multiplied by a derivative; divide the equation by that, or write it as div(F), as in div(grad(u)/sqrt(1 + dot(grad(u), grad(u))))"
@@ -151,15 +151,15 @@ func (l *Law) absorb(factor *formula.Node, o outer, solid *formula.Node) {
 //
 // A field that does not diffuse may jump between cells, and a derivative outside the flux would
 // not see that. So where all of its derivatives can be, they are moved into the laws' fluxes.
-func (r *Reader) Orders(laws []Law) []stated.Order {
-	orders := make([]stated.Order, len(laws))
+func (r *Reader) Orders(laws []Law) []form.Order {
+	orders := make([]form.Order, len(laws))
 	for field, own := range laws {
 		if own.Diffuses(field) {
 			continue
 		}
-		orders[field] = stated.First
+		orders[field] = form.First
 		if moved, ok := r.withoutGradient(laws, field); ok {
-			orders[field] = stated.None
+			orders[field] = form.None
 			copy(laws, moved)
 		}
 	}
@@ -171,7 +171,7 @@ func (r *Reader) withoutGradient(laws []Law, field int) (_ []Law, ok bool) {
 	for i := range laws {
 		l := &laws[i]
 		for axis := range r.Scope.Axes {
-			input := stated.Jet(field, stated.Along(axis))
+			input := form.Jet(field, form.Along(axis))
 			factor := l.Source.Partial(input)
 			if factor.Is(0) {
 				continue
@@ -180,7 +180,7 @@ func (r *Reader) withoutGradient(laws []Law, field int) (_ []Law, ok bool) {
 				return nil, false
 			}
 			l.Source = l.Source.Substitute(func(other int) *formula.Node { return map[int]*formula.Node{input: formula.Const(0)}[other] })
-			l.absorb(factor, outer{axis: axis, operand: formula.Input(stated.Jet(field, stated.Value))}, r.solid)
+			l.absorb(factor, outer{axis: axis, operand: formula.Input(form.Jet(field, form.Value))}, r.solid)
 		}
 		if l.Diffuses(field) || differentiates(l.Source, field) {
 			return nil, false

@@ -1,8 +1,8 @@
 package calculus
 
 import (
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 type call = func([]formula.Argument) (*formula.Node, error)
@@ -84,7 +84,7 @@ func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Nod
 		return derivative(n, axis), nil
 	}
 	r.outers = append(r.outers, outer{axis: axis, operand: n, radial: divergence && r.solid.Axes.Has(axis), second: second})
-	return formula.Input(stated.Inputs + len(r.outers) - 1), nil
+	return formula.Input(form.Inputs + len(r.outers) - 1), nil
 }
 
 func (r *Reader) grad(n *formula.Node, dims int) (_ *formula.Node, err error) {

@@ -3,8 +3,8 @@ package calculus
 import (
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // Rate returns the derivative in time.
@@ -14,7 +14,7 @@ func (r *Reader) Rate(n *formula.Node) (*formula.Node, error) {
 		return nil, formula.Misusef("this problem is steady; give [domain] a line such as t = [0, 1], or leave out the derivative in time")
 	case slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool { return step.Axes&formula.Inputs != 0 }):
 		return nil, formula.Misusef("this jumps in time, so it has no derivative there; smooth the jump, or write the factor outside, as in c*dt(u)")
-	case r.highestRate(n) == stated.MostRates:
+	case r.highestRate(n) == form.MostRates:
 		return nil, formula.Misusef(`a third derivative in time must be split in two: give the rate a field of its own, as in v = "dt(u) = v"`)
 	}
 	return r.rate(n), nil
@@ -22,10 +22,10 @@ func (r *Reader) Rate(n *formula.Node) (*formula.Node, error) {
 
 func (r *Reader) highestRate(n *formula.Node) (most int) {
 	for _, input := range n.Reads() {
-		if input >= stated.Inputs {
-			most = max(most, r.highestRate(r.outers[input-stated.Inputs].operand))
+		if input >= form.Inputs {
+			most = max(most, r.highestRate(r.outers[input-form.Inputs].operand))
 		} else {
-			most = max(most, stated.RateOf(input))
+			most = max(most, form.RateOf(input))
 		}
 	}
 	return most
@@ -34,18 +34,18 @@ func (r *Reader) highestRate(n *formula.Node) (most int) {
 // rate is Rate without its checks. It commutes with the derivatives that have not been carried out.
 func (r *Reader) rate(n *formula.Node) *formula.Node {
 	return n.Chain(func(input int) *formula.Node {
-		switch of, part := stated.OfJet(input); {
-		case input == stated.Time:
+		switch of, part := form.OfJet(input); {
+		case input == form.Time:
 			return formula.Const(1)
-		case input < stated.Solution:
+		case input < form.Solution:
 			return formula.Const(0)
-		case input < stated.Inputs:
-			return formula.Input(stated.RateJet(of, stated.RateOf(input)+1, part))
+		case input < form.Inputs:
+			return formula.Input(form.RateJet(of, form.RateOf(input)+1, part))
 		}
-		o := r.outers[input-stated.Inputs]
+		o := r.outers[input-form.Inputs]
 		o.operand = r.rate(o.operand)
 		r.outers = append(r.outers, o)
-		return formula.Input(stated.Inputs + len(r.outers) - 1)
+		return formula.Input(form.Inputs + len(r.outers) - 1)
 	})
 }
 
@@ -58,8 +58,8 @@ func Jumps(n *formula.Node) bool {
 func Rates(field int, formulas ...*formula.Node) (most int) {
 	for _, n := range formulas {
 		for _, input := range n.Reads() {
-			if of, _ := stated.OfJet(input); of == field {
-				most = max(most, stated.RateOf(input))
+			if of, _ := form.OfJet(input); of == field {
+				most = max(most, form.RateOf(input))
 			}
 		}
 	}

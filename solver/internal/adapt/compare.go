@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
@@ -102,7 +102,7 @@ func (l *Loop) sum(gap cells.Gap, shares []float64, of int, coupled float64) (d 
 		partner = coupled
 	}
 	d.distance, d.error = l.solver.Error(of, first, gap.Size, partner), l.solver.Error(of, series, gap.Size, partner)
-	if u := l.solver.Unknowns[of]; u.Order == stated.Second && !u.Floating {
+	if u := l.solver.Unknowns[of]; u.Order == form.Second && !u.NullSpace {
 		d.level = cells.Relative(math.Sqrt(series.Value), max(math.Sqrt(gap.Size.Value), math.Sqrt(gap.Size.Gradient)*l.diagonal()), partner*l.diagonal())
 	}
 	return d, partner

@@ -16,15 +16,15 @@ func equation(p *pde.Problem) *cells.Equation {
 	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: s.General, Nonlinear: s.Nonlinear, Edges: edges(s.Start)}
 	e.Norm = cells.Norm{Solid: s.SolidField(), Remoteness: s.Remoteness()}
 	e.Corners = slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int { return cmp.Compare(a[0], b[0]) })
-	switch e.Course = s.Course; {
-	case s.Course != nil:
+	switch e.Transient = s.Transient; {
+	case s.Transient != nil:
 		for _, u := range s.Unknowns {
-			e.Unknowns = append(e.Unknowns, cells.Unknown{Order: u.Order, Floating: u.Floating, Driven: u.Driven, Rates: u.Rates, Starts: u.Starts, Points: map[float64][]cells.Source{}})
+			e.Unknowns = append(e.Unknowns, cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Driven: u.Driven, Rates: u.Rates, Starts: u.Starts, Points: map[float64][]cells.Source{}})
 		}
 	case s.General:
 		e.Unknowns = unknowns(s)
 	default:
-		e.Unknowns = []cells.Unknown{{Offset: p.Level(), Floating: p.Floating, Points: map[float64][]cells.Source{}}}
+		e.Unknowns = []cells.Unknown{{Offset: p.Level(), NullSpace: p.NullSpace, Points: map[float64][]cells.Source{}}}
 	}
 	for _, source := range s.Sources {
 		if p.Dims > 1 {

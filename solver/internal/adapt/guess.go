@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 )
@@ -19,11 +19,11 @@ import (
 //
 // Without one of the user's, a field starts as a constant: amid its boundary values, or else where
 // its sources and sinks balance. If its diffusion would vanish there, it starts as a ramp.
-func unknowns(s *stated.Problem) []cells.Unknown {
+func unknowns(s *form.Problem) []cells.Unknown {
 	g := guesser{Problem: s, guesses: make([]*formula.Node, len(s.Unknowns))}
 	all, spreads := make([]cells.Unknown, len(s.Unknowns)), make([]float64, len(s.Unknowns))
 	for of, u := range s.Unknowns {
-		all[of], g.guesses[of] = cells.Unknown{Order: u.Order, Floating: u.Floating, Points: map[float64][]cells.Source{}}, formula.Const(0)
+		all[of], g.guesses[of] = cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Points: map[float64][]cells.Source{}}, formula.Const(0)
 	}
 	for of := range all {
 		all[of].Driven = g.driven(of)
@@ -41,12 +41,12 @@ func unknowns(s *stated.Problem) []cells.Unknown {
 		}
 	}
 	for of, u := range s.Unknowns {
-		if lo, hi := g.fixedRange(of); lo > hi && s.Nonlinear && u.Order == stated.Second && !u.Floating && !u.Initial.Given() {
+		if lo, hi := g.fixedRange(of); lo > hi && s.Nonlinear && u.Order == form.Second && !u.NullSpace && !u.Initial.Given() {
 			g.guesses[of] = formula.Const(g.balancing(of))
 		}
 	}
 	for of, u := range s.Unknowns {
-		if s.Nonlinear && u.Order == stated.Second && g.degenerate(of) {
+		if s.Nonlinear && u.Order == form.Second && g.degenerate(of) {
 			g.guesses[of] = g.ramp(of, spreads[of])
 		}
 		all[of].Guess = field.Formula(g.guesses[of], "the first guess")
@@ -55,7 +55,7 @@ func unknowns(s *stated.Problem) []cells.Unknown {
 }
 
 type guesser struct {
-	*stated.Problem
+	*form.Problem
 	guesses []*formula.Node
 }
 
@@ -65,8 +65,8 @@ func (g *guesser) order() int { return max(2, g.SampleOrder()/3) }
 // sample returns a datum with the fields at their guesses.
 func (g *guesser) sample(f field.Field, points geometry.Points) []float64 {
 	return points.Sample(field.Formula(f.Node().Substitute(func(input int) *formula.Node {
-		of, part := stated.OfJet(input)
-		if part == stated.Value {
+		of, part := form.OfJet(input)
+		if part == form.Value {
 			return g.guesses[of]
 		}
 		return g.guesses[of].Derivative(int(part) - 1)
@@ -74,7 +74,7 @@ func (g *guesser) sample(f field.Field, points geometry.Points) []float64 {
 }
 
 // overParts visits the samples of each term of a field's equation that passes a test.
-func (g *guesser) overParts(in int, wanted func(stated.Term) bool, visit func(values, weights []float64)) {
+func (g *guesser) overParts(in int, wanted func(form.Term) bool, visit func(values, weights []float64)) {
 	for _, t := range g.Terms {
 		for i := 0; i < len(g.Start.Parts) && t.In == in && wanted(t); i++ {
 			part := g.Start.Parts[i]
@@ -92,11 +92,11 @@ func (g *guesser) overWalls(of int, visit func(dirichlet bool, values, weights [
 	}
 }
 
-func isGiven(t stated.Term) bool { return t.From == stated.Given }
+func isGiven(t form.Term) bool { return t.From == form.Given }
 
 // driven is [cells.Unknown.Driven]. The guesses must be zero.
 func (g *guesser) driven(of int) bool {
-	driven := slices.ContainsFunc(g.Sources, func(s stated.Source) bool { return s.Field == of })
+	driven := slices.ContainsFunc(g.Sources, func(s form.Source) bool { return s.Field == of })
 	g.overParts(of, isGiven, func(values, _ []float64) { driven = driven || floats.Norm(values, 1) != 0 })
 	g.overWalls(of, func(_ bool, values, _ []float64) { driven = driven || floats.Norm(values, 1) != 0 })
 	return driven
@@ -115,7 +115,7 @@ func (g *guesser) fixedRange(of int) (lo, hi float64) {
 
 // gain returns the net of all that flows into a field, but through its Dirichlet walls.
 func (g *guesser) gain(of int) (sum float64) {
-	g.overParts(of, func(t stated.Term) bool { return isGiven(t) && t.To == stated.Value }, func(values, weights []float64) { sum -= floats.Dot(values, weights) })
+	g.overParts(of, func(t form.Term) bool { return isGiven(t) && t.To == form.Value }, func(values, weights []float64) { sum -= floats.Dot(values, weights) })
 	g.overWalls(of, func(dirichlet bool, values, weights []float64) {
 		if !dirichlet {
 			sum += floats.Dot(values, weights)
@@ -167,7 +167,7 @@ func firstChange(f func(size float64) float64) float64 {
 
 // diffusion returns the integral of the magnitude of a field's own.
 func (g *guesser) diffusion(of int) (sum float64) {
-	g.overParts(of, func(t stated.Term) bool { return t.Of == of && t.To > stated.Value && t.To == t.From }, func(values, weights []float64) {
+	g.overParts(of, func(t form.Term) bool { return t.Of == of && t.To > form.Value && t.To == t.From }, func(values, weights []float64) {
 		for k, v := range values {
 			sum += weights[k] * math.Abs(v)
 		}
@@ -178,7 +178,7 @@ func (g *guesser) diffusion(of int) (sum float64) {
 // degenerate reports whether a field has no diffusion at the guesses, or terms that are not finite.
 func (g *guesser) degenerate(of int) bool {
 	sum := 0.0
-	g.overParts(of, func(stated.Term) bool { return true }, func(values, _ []float64) { sum += floats.Sum(values) })
+	g.overParts(of, func(form.Term) bool { return true }, func(values, _ []float64) { sum += floats.Sum(values) })
 	return !finite(sum) || !(g.diffusion(of) > 0)
 }
 

@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/team"
@@ -25,7 +25,7 @@ func NewNearby(t *team.Team, c cells.Config, answer *cells.Solution) *Nearby {
 	return &Nearby{team: t, config: c, answer: answer}
 }
 
-// Solve returns the fields of a problem that is [stated.Alike]. The error is that of ctx, or [cells.ErrMemory].
+// Solve returns the fields of a problem that is [form.Alike]. The error is that of ctx, or [cells.ErrMemory].
 func (n *Nearby) Solve(ctx context.Context, p *pde.Problem) ([]*cells.Function, error) {
 	request := cells.Request{Weights: n.answer.Weights, At: cells.StateOf(n.answer.Fields)}
 	tangent, err := cells.NewSolver(n.team, equation(p), n.config).Tangent(ctx, n.answer.Tree, request)
@@ -47,7 +47,7 @@ func (n *Nearby) Solve(ctx context.Context, p *pde.Problem) ([]*cells.Function, 
 func (l *Loop) Spans(a *Answer) (spans []float64) {
 	for of, size := range a.Sizes {
 		span := max(size.Unit, size.Partner) / math.Sqrt(l.solver.Volume(a.Mesh))
-		if l.solver.Unknowns[of].Order != stated.None {
+		if l.solver.Unknowns[of].Order != form.None {
 			span *= l.problem.Length()
 		}
 		spans = append(spans, span)

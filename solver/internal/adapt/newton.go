@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
@@ -136,7 +136,7 @@ func (l *Loop) step(ctx context.Context, t *cells.Tangent, from *cells.State, st
 		size, value := sizes[of], math.Sqrt(n.Value)
 		switch {
 		case value == 0:
-		case l.solver.Unknowns[of].Order == stated.None:
+		case l.solver.Unknowns[of].Order == form.None:
 			m.size = max(m.size, value/size.Unit)
 		default:
 			m.size = max(m.size, math.Sqrt(n.Gradient)/size.Unit, value/max(size.Value, size.Unit*l.diagonal()))
@@ -179,7 +179,7 @@ func (l *Loop) search(ctx context.Context, t *cells.Tangent, start cells.State, 
 func (l *Loop) wakes(before, after []cells.Size) bool {
 	const growth = 1e3
 	for of, size := range before {
-		still := size.Unit == 0 || l.solver.Unknowns[of].Order == stated.Second && size.Gradient*l.diagonal() <= noise*size.Value
+		still := size.Unit == 0 || l.solver.Unknowns[of].Order == form.Second && size.Gradient*l.diagonal() <= noise*size.Value
 		if still && finite(after[of].Unit) && after[of].Unit > growth*size.Unit {
 			return true
 		}

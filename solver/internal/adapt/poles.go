@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
@@ -18,7 +18,7 @@ import (
 //
 // With u = v + p and a₀ the diffusion at the source, −∇·(a₀∇p) is the source itself. So v
 // has the given flux (a − a₀)∇p, the given source b·∇p + c p, and conditions less what p does.
-func subtractPoles(e *cells.Equation, s *stated.Problem) {
+func subtractPoles(e *cells.Equation, s *form.Problem) {
 	if !allFormulas(s.Layout) || s.Periodic != [3]bool{} {
 		return
 	}
@@ -33,10 +33,10 @@ func subtractPoles(e *cells.Equation, s *stated.Problem) {
 		}
 		p := pole.Formula(s.Dims)
 		e.Poles, value = append(e.Poles, pole), formula.Add(value, p)
-		given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(s.Data[stated.Reaction].Node(), p))
+		given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(s.Data[form.Reaction].Node(), p))
 		for column := range s.Dims {
 			slope := p.Derivative(column)
-			given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(s.Data[stated.Advection(column)].Node(), slope))
+			given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(s.Data[form.Advection(column)].Node(), slope))
 			for row := range s.Dims {
 				own, excess := medium(row, column)
 				flux[row], given[cells.Along(row)] = formula.Add(flux[row], formula.Mul(own, slope)), formula.Add(given[cells.Along(row)], formula.Mul(excess, slope))
@@ -54,7 +54,7 @@ func subtractPoles(e *cells.Equation, s *stated.Problem) {
 	}
 	normal := zero
 	for axis, n := range flux {
-		e.PoleFlux[axis], normal = field.Formula(n, ""), formula.Add(normal, formula.Mul(formula.Input(stated.Normal+axis), n))
+		e.PoleFlux[axis], normal = field.Formula(n, ""), formula.Add(normal, formula.Mul(formula.Input(form.Normal+axis), n))
 	}
 	for _, b := range s.Boundaries {
 		b.Conditions = slices.Clone(b.Conditions)
@@ -67,7 +67,7 @@ func subtractPoles(e *cells.Equation, s *stated.Problem) {
 		}
 		e.Boundaries = append(e.Boundaries, b)
 	}
-	if e.Unknowns[0].Floating {
+	if e.Unknowns[0].NullSpace {
 		e.PoleMean = poleMean(e, s.Start)
 	}
 }
@@ -84,11 +84,11 @@ func allFormulas(l *geometry.Layout) bool {
 type medium func(row, column int) (own, excess *formula.Node)
 
 // poleOf returns the pole of a source. The medium is nil if the source is not in one uniform at its point, or has too odd a place on the boundary.
-func poleOf(s *stated.Problem, source cells.Source) (cells.Pole, medium) {
+func poleOf(s *form.Problem, source cells.Source) (cells.Pole, medium) {
 	onAxis := s.Solid.Axes != 0 && source.At[0] == 0
-	place, factor := stated.Diffusion, formula.Const(1)
+	place, factor := form.Diffusion, formula.Const(1)
 	if onAxis {
-		place, factor = stated.Conductivity, s.Solid
+		place, factor = form.Conductivity, s.Solid
 	}
 	a, parts := mat.NewDense(3, 3, []float64{1, 0, 0, 0, 1, 0, 0, 0, 1}), s.Start.Touching(source.At)
 	for i, part := range parts {
@@ -128,7 +128,7 @@ func poleOf(s *stated.Problem, source cells.Source) (cells.Pole, medium) {
 
 // shareAround returns the share of all directions from a point that lead into the domain, or
 // 0 if it is on a wall that is curved or has a fixed value. parts are those that it touches.
-func shareAround(s *stated.Problem, x geometry.Point, parts []int) float64 {
+func shareAround(s *form.Problem, x geometry.Point, parts []int) float64 {
 	share, near := 1.0, s.About(x, s.Grain())
 	for _, w := range s.Start.Walls {
 		if !slices.Contains(parts, w.Ends[0]) || !w.Meets(near) {

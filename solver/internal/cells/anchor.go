@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // An anchoring says how far a cell is from whatever fixes the level of u: a
@@ -70,7 +70,7 @@ func (e *Equation) anchor(sys *system, of int) (pinned []bool) {
 		}
 	}
 	// The level of a general equation's field may be fixed by other fields, or at another tangent.
-	pin := len(queue) > 0 && e.Unknowns[of].Order == stated.Second || e.Unknowns[of].Floating || !e.General
+	pin := len(queue) > 0 && e.Unknowns[of].Order == form.Second || e.Unknowns[of].NullSpace || !e.General
 	sys.spread(cells, anchors, queue)
 	loose := slices.DeleteFunc(count(0, len(cells)), func(i int) bool { return anchors[i].resistance < math.Inf(1) })
 	weight := func(i int) float64 { return cells[i].volume * cells[i].diffusion[0] }

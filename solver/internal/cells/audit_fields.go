@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A nonlinear datum can also hide a feature in its dependence on a field, as a heat capacity
@@ -80,7 +80,7 @@ func RoughInputs(n *formula.Node) (inputs []int) {
 		}
 	}
 	slices.Sort(inputs)
-	return slices.DeleteFunc(slices.Compact(inputs), func(input int) bool { return input == stated.Time })
+	return slices.DeleteFunc(slices.Compact(inputs), func(input int) bool { return input == form.Time })
 }
 
 // atCorners returns the inputs at those of a whole cell, if the site is its own. They cover the values between its nodes and its neighbours'.

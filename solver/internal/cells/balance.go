@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -30,7 +30,7 @@ func (s *Solver) balance(ctx context.Context, sys *system, factors *lsq.Factors,
 	for i, c := range sys.surveys {
 		r := residual(i, response[i], unit[i])
 		along, square = along+floats.Dot(r, residual(i, x[i], loads[i])), square+floats.Dot(r, r)
-		if own := sys.elements[i].chapters[of]; own.Order == stated.Second {
+		if own := sys.elements[i].chapters[of]; own.Order == form.Second {
 			compliance += c.volume * math.Pow(c.aspects[of].compliance(0)*s.Length()/math.Pi, 2)
 		} else {
 			compliance += c.volume * own.strictness

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // The fields of a system have units of their own. So each one's loss is divided by its energy, and each one's error by its size.
@@ -39,10 +39,10 @@ func (e *Equation) Share(of int, own Norms, coupled float64) float64 {
 }
 
 // Own returns the norm by which a field of an order is refined: that of its gradient, unless it has none or is constant to rounding.
-func (e *Equation) Own(order stated.Order, value, gradient float64) float64 {
+func (e *Equation) Own(order form.Order, value, gradient float64) float64 {
 	const constant = 1e-13
 	switch {
-	case order == stated.None:
+	case order == form.None:
 		return value
 	case gradient < constant*value/e.Length():
 		return value / e.Length()
@@ -53,9 +53,9 @@ func (e *Equation) Own(order stated.Order, value, gradient float64) float64 {
 // Error returns the relative one of a field, given the norms of that and of the field: in the gradient if it diffuses, and otherwise in the value.
 func (e *Equation) Error(of int, err, own Norms, partner float64) float64 {
 	switch e.Unknowns[of].Order {
-	case stated.Second:
-		return Relative(math.Sqrt(err.Gradient), e.Own(stated.Second, math.Sqrt(own.Value), math.Sqrt(own.Gradient)), partner)
-	case stated.First:
+	case form.Second:
+		return Relative(math.Sqrt(err.Gradient), e.Own(form.Second, math.Sqrt(own.Value), math.Sqrt(own.Gradient)), partner)
+	case form.First:
 		partner /= math.Sqrt(e.slowest())
 	}
 	return Relative(math.Sqrt(err.Value), math.Sqrt(own.Value), partner)
@@ -67,7 +67,7 @@ func (s *Solver) stiffness(c *shape, of int, part Part) float64 {
 	switch {
 	case part != Value:
 		return m.weight * (m.conductivity(int(part)-1) + m.squeeze[part-1])
-	case m.Order != stated.None:
+	case m.Order != form.None:
 		return m.weight * (m.reaction + m.leastConductivity(s.Dims)*s.slowest())
 	}
 	sum := m.weight * m.weakest[0]
@@ -129,7 +129,7 @@ func (s *Solver) conclude(out *Solution, sys *system, j judgement, surpluses []s
 			size.Partner = size.Coupled
 		}
 		energy := math.Pow(max(size.Unit, size.Coupled), 2)
-		if s.Unknowns[of].Order == stated.Second {
+		if s.Unknowns[of].Order == form.Second {
 			energy = max(t.energy, energy*t.conductivity/t.volume)
 		}
 		if energy > 0 && finite(energy) {
@@ -188,7 +188,7 @@ func (s *Solver) tallies(sys *system, j judgement) []tally {
 			amounts[k] = c.sizes[k] * math.Sqrt(max(0, square))
 		}
 		for in := range tallies {
-			if s.Unknowns[in].Order == stated.Second {
+			if s.Unknowns[in].Order == form.Second {
 				s.tallyBalance(tallies, c, in, amounts, j.means[in][i])
 			} else {
 				s.tallyConstraint(tallies, c, in, amounts)
@@ -220,7 +220,7 @@ func (s *Solver) tallyBalance(tallies []tally, c *survey, in int, amounts []floa
 			continue
 		}
 		reach := plain * c.sizes[k] * c.sizes[k] * resistances[t.To]
-		if t.From == Value && s.Unknowns[t.Of].Order != stated.None {
+		if t.From == Value && s.Unknowns[t.Of].Order != form.None {
 			reach /= s.slowest()
 		}
 		others[t.To], tallies[t.Of].reach[in] = others[t.To]+amounts[k], tallies[t.Of].reach[in]+reach
@@ -241,7 +241,7 @@ func (s *Solver) tallyConstraint(tallies []tally, c *survey, in int, amounts []f
 			case t.In != in || t.From == Given:
 			case t.Of != of:
 				others += amounts[k]
-			case t.From != Value || u.Order == stated.None && of == in:
+			case t.From != Value || u.Order == form.None && of == in:
 				lead += c.sizes[k]
 			}
 		}
@@ -261,7 +261,7 @@ func (s *Solver) combine(fields [][]Verdict, scales []float64) []Verdict {
 		sum := &sums[i]
 		for of, verdicts := range fields {
 			v := verdicts[i]
-			if v.scale(scales[of]); s.Unknowns[of].Order == stated.None { // its top modes are beyond what the others need of it
+			if v.scale(scales[of]); s.Unknowns[of].Order == form.None { // its top modes are beyond what the others need of it
 				v.bands, v.Gradient = [3][2]float64{}, v.Value
 			}
 			sum.add(&v)

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // In Schrödinger's equation, a beam's or Cahn and Hilliard's, one field's rate stands beside the diffusion of another. A stage is then
@@ -26,7 +26,7 @@ func (e *Equation) FollowsRate(of int) bool {
 
 // crossed returns the pairs of fields that are coupled in that way, each in both orders.
 func (e *Equation) crossed() (pairs [][2]int) {
-	diffuses := func(of int) bool { return e.Unknowns[of].Order == stated.Second }
+	diffuses := func(of int) bool { return e.Unknowns[of].Order == form.Second }
 	for _, t := range e.Terms {
 		if t.Rate > 0 && t.To == Value && t.From == Value && diffuses(t.In) && diffuses(t.Of) && !e.Relaxes(t.In) {
 			pairs = append(pairs, [2]int{t.In, t.Of}, [2]int{t.Of, t.In})

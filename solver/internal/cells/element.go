@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -105,10 +105,10 @@ type assembler struct {
 	*surveyor
 	multiplier
 	whitener lsq.Whitener
-	jets     [4]moments                 // of the functions whose rows are wanted
-	shares   [stated.MostFields]float64 // how much of those each field is
-	sums     [4]moments                 // their S, and then their F
-	raw      moments                    // the weak form, before it is whitened
+	jets     [4]moments               // of the functions whose rows are wanted
+	shares   [form.MostFields]float64 // how much of those each field is
+	sums     [4]moments               // their S, and then their F
+	raw      moments                  // the weak form, before it is whitened
 	onWall   [3]moments
 	rows     moments
 	totals   moments
@@ -197,13 +197,13 @@ func (a *assembler) setColumns(e *element, of, lo int) {
 func (a *assembler) whiten(e *element, c *chapter) {
 	leak, scale := 1/(c.resistance*e.volume), math.Sqrt(e.Measure())*math.Sqrt(c.weight)
 	own, constant := c.reaction+leak, c.reaction+leak/(conservation*e.urgency) // the energies of a test's value, and of the constant
-	if c.Order != stated.Second {
+	if c.Order != form.Second {
 		own, constant = 1/c.strictness, 1/(c.strictness*conservation*e.urgency)
 	}
 	if c.testModes = e.tests.list; e.cut != nil {
 		w := e.cut.whitening
 		switch {
-		case c.Order != stated.Second:
+		case c.Order != form.Second:
 			w, scale = e.cut.rewhitened(e.cut.mass, &a.whitener), scale/math.Sqrt(own)
 		case a.General:
 			w = e.cut.rewhitened(a.energy(c.aspect), &a.whitener)
@@ -222,7 +222,7 @@ func (a *assembler) whiten(e *element, c *chapter) {
 			if gram[i*n+i], inverse[i*n+i] = own, scale; m == (mode{}) {
 				gram[0] = constant
 			}
-			for axis := 0; axis < a.Dims && c.Order == stated.Second; axis++ {
+			for axis := 0; axis < a.Dims && c.Order == form.Second; axis++ {
 				scale := c.conductivity(axis) * 4 / (e.Length(axis) * e.Length(axis))
 				p, at, stride := m[axis], e.tests.inProduct(m), e.tests.stride(axis)
 				for q := p; p > 0 && q <= min(e.tests.caps[axis], e.tests.total-m.total()+p); q += 2 {
@@ -256,7 +256,7 @@ func (a *assembler) addSides(e *element, c *chapter) {
 		}
 		if !data.Dirichlet {
 			w.blend, w.weight = penalty/(penalty+data.film), w.weight/(penalty/math.Sqrt(tie)+data.film)
-		} else if a.Course != nil && c.Order == stated.Second { // the limit of a large Robin coefficient, with which a layer that is not yet resolved leaves no lasting error
+		} else if a.Transient != nil && c.Order == form.Second { // the limit of a large Robin coefficient, with which a layer that is not yet resolved leaves no lasting error
 			w.blend = penalty
 		}
 		c.sides, c.rows = append(c.sides, w), c.rows+len(w.modes)
@@ -282,9 +282,9 @@ func (a *assembler) addJoints(e *element, k contact) {
 		}
 		j := joint{row: c.rows, onto: []*projection{value, flux}, weights: [2]float64{math.Sqrt(area) * math.Sqrt(penalty), math.Sqrt(area) * math.Sqrt(hold/penalty)}}
 		switch {
-		case c.Order == stated.None:
+		case c.Order == form.None:
 			continue
-		case c.Order == stated.First:
+		case c.Order == form.First:
 			j.onto = j.onto[:1]
 		case e.cut != nil:
 			j.onto[1] = a.withFlux(flux, c.in, nil)
@@ -298,7 +298,7 @@ func (a *assembler) addJoints(e *element, k contact) {
 
 // pin returns the weight of the row that holds the constant of a floating field.
 func (a *assembler) pin(c *chapter) float64 {
-	if c.Order == stated.None {
+	if c.Order == form.None {
 		return math.Sqrt(c.weight * a.Box.Measure())
 	}
 	return math.Sqrt(c.weight) / math.Sqrt(c.resistance)

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // An Equation is −∇·F + S = 0 for each of some fields on a layout, where the flux F and the source S are
@@ -15,7 +15,7 @@ type Equation struct {
 	*geometry.Layout
 	Unknowns []Unknown
 	Terms    []Term
-	// General and Nonlinear are as in [stated.Problem]. A nonlinear equation is solved for one tangent at a time: see [Request].
+	// General and Nonlinear are as in [form.Problem]. A nonlinear equation is solved for one tangent at a time: see [Request].
 	General, Nonlinear bool
 	// Edges holds for each axis, in order, the coordinates at which u may be singular:
 	// those of flat walls, of flat breaks in the data, and of Corners.
@@ -29,17 +29,17 @@ type Equation struct {
 	PoleFlux [3]field.Field
 	PoleMean float64
 	Norm
-	// Course is nil unless the equation is in time. It is then solved for one [Stage] at a time.
-	Course *stated.Course
+	// Transient is nil unless the equation is in time. It is then solved for one [Stage] at a time.
+	Transient *form.Transient
 }
 
 // An Unknown is one field.
 type Unknown struct {
-	stated.Order
+	form.Order
 	// Offset is about its level. That is taken out before solving, to save digits.
 	Offset float64
-	// Floating is set if any constant can be added to it. It then gets zero mean.
-	Floating bool
+	// NullSpace is set if any constant can be added to it. It then gets zero mean.
+	NullSpace bool
 	// Driven is set if it has data of its own, so that it is not zero where the other fields are.
 	Driven bool
 	// Fading is set while it shrinks with the cells, as a field does that is nothing but error.
@@ -48,23 +48,23 @@ type Unknown struct {
 	Guess field.Field
 	// Points are its point sources in 1D, by position.
 	Points map[float64][]Source
-	// Rates and Starts are as in [stated.Unknown].
+	// Rates and Starts are as in [form.Unknown].
 	Rates  int
 	Starts []int
 }
 
 // The types that an equation shares with its statement.
 type (
-	Term   = stated.Term
-	Part   = stated.Part
-	Source = stated.Source
+	Term   = form.Term
+	Part   = form.Derivative
+	Source = form.Source
 )
 
 // The parts that are no derivative.
-const Given, Value = stated.Given, stated.Value
+const Given, Value = form.Given, form.Value
 
-// Along is [stated.Along].
-func Along(axis int) Part { return stated.Along(axis) }
+// Along is [form.Along].
+func Along(axis int) Part { return form.Along(axis) }
 
 // A Norm weights the squares of a function and of its gradient. The zero Norm does not.
 type Norm struct {
@@ -130,11 +130,11 @@ func (e *Equation) Length() float64 { return math.Pow(e.Box.Measure(), 1/float64
 func (e *Equation) slowest() float64 { return math.Pow(math.Pi/e.Box.Length(e.Box.Longest()), 2) }
 
 func (e *Equation) anyFloats() bool {
-	return slices.ContainsFunc(e.Unknowns, func(u Unknown) bool { return u.Floating })
+	return slices.ContainsFunc(e.Unknowns, func(u Unknown) bool { return u.NullSpace })
 }
 
 // supplied reports whether the data read inputs, which the sites then have.
-func (e *Equation) supplied() bool { return e.Nonlinear || e.Course != nil }
+func (e *Equation) supplied() bool { return e.Nonlinear || e.Transient != nil }
 
 // Multiplier reports whether a field is missing from its own equation, as a pressure is.
 func (e *Equation) Multiplier(of int) bool {

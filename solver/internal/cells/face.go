@@ -5,8 +5,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A face is where two cells touch. For each field that diffuses it has two unknown functions: the
@@ -33,7 +33,7 @@ func (f *face) widths() (value, flux int) {
 func (f *face) width(unknowns []Unknown) (n int) {
 	value, flux := f.widths()
 	for _, u := range unknowns {
-		n += value*int(flag(u.Order != stated.None)) + flux*int(flag(u.Order == stated.Second))
+		n += value*int(flag(u.Order != form.None)) + flux*int(flag(u.Order == form.Second))
 	}
 	return n
 }

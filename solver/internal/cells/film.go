@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/quad"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A Film is some fields over an interval, as scenes that follow one another. The first may have no length. It does not change.
@@ -103,7 +103,7 @@ func (f Film) Fields(t float64) (fields []*Function) {
 func (f Film) Frame(t float64) *Solution {
 	out := &Solution{Fields: f.Fields(t)}
 	out.Function = out.Fields[0]
-	for k := len(out.Fields); k < len(f[0].modes)*(1+stated.MostRates); k++ {
+	for k := len(out.Fields); k < len(f[0].modes)*(1+form.MostRates); k++ {
 		out.Fields = append(out.Fields, f.At(t, k%len(f[0].modes), k/len(f[0].modes)))
 	}
 	faces, walls := out.Links(geometry.InTurn)

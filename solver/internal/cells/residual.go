@@ -51,7 +51,7 @@ func (a *assembler) addSources(e *element, c *chapter, data *givens) {
 
 // strength returns a source's in the problem that is being solved.
 func (a *assembler) strength(s Source) float64 {
-	if a.Course != nil {
+	if a.Transient != nil {
 		return s.StrengthAt(a.current.stage.Time)
 	}
 	return (1 - a.request.Fade) * s.Strength

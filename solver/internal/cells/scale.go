@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // scale holds the sizes of a cell's coefficients, which set the norms of its residuals.
@@ -53,7 +53,7 @@ func (s *surveyor) measure(c *survey, weights []float64, solid sample) {
 		c.sizes, c.means = append(c.sizes, term.mean(weights, math.Abs)), append(c.means, term.mean(weights, func(v float64) float64 { return v }))
 	}
 	for j, u := range s.Unknowns {
-		if u.Order == stated.Second {
+		if u.Order == form.Second {
 			s.measureOwn(c.aspects[j], j, weights, solid)
 			c.aspects[j].wave = u.Rates > 1
 		} else {
@@ -71,7 +71,7 @@ func (s *surveyor) measure(c *survey, weights []float64, solid sample) {
 // has to move it across the whole box. A leak that were weighed by the viscosity alone would spoil the pressure.
 func (e *Equation) addSqueeze(c *survey) {
 	for _, t := range e.Terms {
-		if e.Course != nil && t.To != Value && t.From == Value && e.Multiplier(t.Of) {
+		if e.Transient != nil && t.To != Value && t.From == Value && e.Multiplier(t.Of) {
 			a := c.aspects[t.In]
 			a.squeeze[t.To-1] = a.reaction / e.slowest()
 		}
@@ -82,7 +82,7 @@ func (e *Equation) addSqueeze(c *survey) {
 // along any axis. In a nearly incompressible solid that is the shear modulus, and a norm with the other would hide most errors.
 func (s *surveyor) soften(c *survey) {
 	const leastWeakest = 1e-3 // of the mean; a nonlinear diffusion may vanish at a point
-	var own [stated.MostFields][3]float64
+	var own [form.MostFields][3]float64
 	for j, a := range c.aspects {
 		own[j] = a.diffusion
 	}

@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"math"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A shape is all that a cell's matrix depends on. Cells with equal shapes share
@@ -21,7 +21,7 @@ type shape struct {
 // A member is the shape of one field's equation.
 type member struct {
 	*aspect
-	stated.Order
+	form.Order
 	weight     float64 // of its loss
 	strictness float64 // of one without a flux: the loss of a unit of S, for each unit of weight and of volume
 	resistance float64
@@ -70,7 +70,7 @@ func (s *Solver) newShape(sys *system, cell int, pinned [][]bool) *shape {
 		out.members = append(out.members, member{aspect: a, Order: s.Unknowns[j].Order, weight: sys.weights[j], resistance: unit * math.Pow(resistanceStep, steps), pinned: pinned[j][cell]})
 	}
 	for j := range out.members {
-		if m := &out.members[j]; m.Order != stated.Second {
+		if m := &out.members[j]; m.Order != form.Second {
 			m.strictness = s.strictness(out, j) / m.weight
 		}
 	}

@@ -4,9 +4,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A nonlinear F is replaced by F(v) + F′(w)·(u − v), and so are S and the fluxes on walls. With v = w that is
@@ -91,7 +91,7 @@ func (s *surveyor) given(v visit, t Term) sample {
 	values := s.faded(v, data[t.Datum])
 	for _, slope := range s.Terms {
 		if slope.In == t.In && slope.To == t.To && slope.From != Given {
-			s.coefficient(v.site, data[slope.Datum]).addTo(values, -1, v.current[stated.Jet(slope.Of, slope.From)])
+			s.coefficient(v.site, data[slope.Datum]).addTo(values, -1, v.current[form.Jet(slope.Of, slope.From)])
 		}
 	}
 	return sampleOf(values)
@@ -104,10 +104,10 @@ func (s *surveyor) wallValue(v visit, c geometry.Condition, of int) sample {
 	}
 	values := s.faded(v, c.Value)
 	if c.Dirichlet && v.guess != nil {
-		floats.AddScaled(values, s.request.Fade, v.guess[stated.Jet(of, Value)])
+		floats.AddScaled(values, s.request.Fade, v.guess[form.Jet(of, Value)])
 	}
 	for j, robin := range c.Robin {
-		s.coefficient(v.site, robin).addTo(values, 1, v.current[stated.Jet(j, Value)])
+		s.coefficient(v.site, robin).addTo(values, 1, v.current[form.Jet(j, Value)])
 	}
 	return sampleOf(values)
 }

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -79,7 +79,7 @@ func (s *Solver) mass(m member) float64 {
 	for axis := range s.Dims {
 		mass = min(mass, m.weakest[axis]*math.Pow(math.Pi/s.Box.Length(axis), 2))
 	}
-	if m.Order == stated.None {
+	if m.Order == form.None {
 		mass = slightMass * m.weakest[0]
 	}
 	return m.weight * (mass + m.reaction) * m.volume

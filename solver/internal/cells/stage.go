@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph/kernel"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A Stage is the equation at one moment, with each component's rate replaced by Pace·(Values − Past).
@@ -31,16 +31,16 @@ func (s State) pace() float64 {
 
 // stageReads lists the inputs of the fields that the sites of a stage need. A linear equation needs none.
 func (e *Equation) stageReads() (reads []int) {
-	if e.Course == nil || !e.Nonlinear {
+	if e.Transient == nil || !e.Nonlinear {
 		return nil
 	}
 	for of := range e.Unknowns {
-		reads = append(reads, stated.Jet(of, Value))
+		reads = append(reads, form.Jet(of, Value))
 	}
-	for _, n := range e.Course.Formulas {
+	for _, n := range e.Transient.Formulas {
 		for _, input := range n.Reads() {
-			if of, part := stated.OfJet(input); of >= 0 {
-				reads = append(reads, input, stated.Jet(of, part))
+			if of, part := form.OfJet(input); of >= 0 {
+				reads = append(reads, input, form.Jet(of, part))
 			}
 		}
 	}
@@ -57,7 +57,7 @@ func (s *Stage) past(x []float64, of, rate, cell int) {
 // stageInputs fills in a stage's inputs at some points of a cell.
 func (s *surveyor) stageInputs(inputs [][]float64, at *Stage, c Cell, points geometry.Points) [][]float64 {
 	n, cell := len(points.Coords[0]), at.space.places[c.Part]
-	inputs[stated.Time], inputs[stated.Pace] = slices.Repeat([]float64{at.Time}, n), slices.Repeat([]float64{at.pace}, n)
+	inputs[form.Time], inputs[form.Shift] = slices.Repeat([]float64{at.Time}, n), slices.Repeat([]float64{at.pace}, n)
 	if s.reads == nil {
 		return inputs
 	}
@@ -65,9 +65,9 @@ func (s *surveyor) stageInputs(inputs [][]float64, at *Stage, c Cell, points geo
 	s.rates = kernel.Resize(s.rates, p.own())
 	s.read.reset(len(s.reads), c.Degree.tests().modes().len())
 	for k, input := range s.reads {
-		of, part := stated.OfJet(input)
+		of, part := form.OfJet(input)
 		x := at.space.in(at.Values, of, cell)
-		if rate := stated.RateOf(input); rate > 0 {
+		if rate := form.RateOf(input); rate > 0 {
 			at.past(s.rates, of, rate, cell)
 			floats.Add(s.rates, x)
 			floats.Scale(math.Pow(at.pace, float64(rate)), s.rates)
@@ -102,9 +102,9 @@ func (s *Solver) stageWeights(sys *system, units []float64) []float64 {
 	for of := 0; of < len(weights) && len(weights) > 1; of++ {
 		stiffness := 1.0
 		switch s.Unknowns[of].Order {
-		case stated.First:
+		case form.First:
 			stiffness = s.slowest()
-		case stated.Second:
+		case form.Second:
 			stiffness = s.meanOver(sys, func(c *survey) float64 {
 				return c.aspects[of].reaction + c.aspects[of].leastConductivity(s.Dims)*s.slowest()
 			})

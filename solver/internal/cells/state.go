@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A State is a sum of multiples of solutions and of the first guess. It does not change.
@@ -71,12 +71,12 @@ func (s share) plus(other share) share {
 
 // inputs returns a state at points of a cell, as the inputs of formulas. The cell's mesh refines those of the state.
 func (s *surveyor) inputs(at State, c Cell, points geometry.Points) [][]float64 {
-	n, inputs := len(points.Coords[0]), make([][]float64, stated.Jet(len(s.Unknowns), Value))
+	n, inputs := len(points.Coords[0]), make([][]float64, form.Jet(len(s.Unknowns), Value))
 	if copy(inputs, points.Normals); at.stage != nil {
 		return s.stageInputs(inputs, at.stage, c, points)
 	}
 	for j, u := range s.Unknowns {
-		jet := inputs[stated.Jet(j, Value):][:1+s.Dims]
+		jet := inputs[form.Jet(j, Value):][:1+s.Dims]
 		for part := range jet {
 			if jet[part] = make([]float64, n); at.guess == 0 {
 				continue
@@ -114,7 +114,7 @@ func (s *Solver) Measure(ctx context.Context, m *Mesh, at State) ([]Norms, error
 		_, weights := s.Weights(points)
 		inputs := w.inputs(at, m.Cells[patches[i].Cell], points)
 		for j := range s.Unknowns {
-			jet := graph.Matrix{Data: slices.Concat(inputs[stated.Jet(j, Value):][:1+s.Dims]...), Parts: 1 + s.Dims, Rows: len(weights), Cols: 1}
+			jet := graph.Matrix{Data: slices.Concat(inputs[form.Jet(j, Value):][:1+s.Dims]...), Parts: 1 + s.Dims, Rows: len(weights), Cols: 1}
 			norms[i] = append(norms[i], Integrate(&jet, weights))
 		}
 	})

@@ -103,7 +103,7 @@ func (p *Stepper) Improve(ctx context.Context, at Stage, share float64) error {
 func (p *Stepper) balance(ctx context.Context, rows [][]float64) (err error) {
 	p.Imbalance = 0
 	for of, u := range p.solver.Unknowns {
-		if !u.Floating {
+		if !u.NullSpace {
 			continue
 		}
 		if p.spills[of] == nil {

@@ -77,7 +77,7 @@ func (s *Solver) loads(ctx context.Context, sys *system) ([]load, error) {
 	sources, loads := s.shareSources(sys), make([]load, len(sys.Cells))
 	return loads, s.each(ctx, len(loads), func(w *worker, i int) {
 		data := sys.surveys[i]
-		if w.current != nil && (s.Nonlinear || s.Course.Forced) {
+		if w.current != nil && (s.Nonlinear || s.Transient.Forced) {
 			data = w.again(data)
 		}
 		loads[i] = w.load(sys.elements[i], data, sources[i])

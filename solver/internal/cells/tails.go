@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // A stage's loss shrinks with the step, and so says little of the cells. In time they are judged
@@ -55,7 +55,7 @@ func (p *Stepper) Tails(v Vector, units []float64, after float64) []Verdict {
 func (p *Stepper) reach(c *survey, of int, after float64) (reach [3]float64) {
 	s := p.solver
 	for j, a := range c.aspects {
-		if u := s.Unknowns[j]; after == 0 || u.Order != stated.Second || u.Rates != 1 || j != of && s.Unknowns[of].Rates > 0 {
+		if u := s.Unknowns[j]; after == 0 || u.Order != form.Second || u.Rates != 1 || j != of && s.Unknowns[of].Rates > 0 {
 			continue
 		}
 		for axis := range s.Dims { // the reaction is mostly the capacity times the pace
@@ -71,7 +71,7 @@ func (p *Stepper) swing(c *survey, of int) (time float64) {
 	for axis := 0; axis < p.solver.Dims && a.wave; axis++ {
 		time = max(time, c.resolution(axis)*math.Sqrt(a.reaction/a.weakest[axis])/p.pace)
 	}
-	return min(time, p.solver.Course.Length())
+	return min(time, p.solver.Transient.Length())
 }
 
 func (s *Space) tails(v Vector, components int, bearingOf func(cell, k int) bearing) []Verdict {
@@ -156,7 +156,7 @@ func (s *Space) DoubtStart(ctx context.Context, verdicts []Verdict, units []floa
 func (e *Equation) worth(c *survey, term int) float64 {
 	t := e.Terms[term]
 	derivatives := float64(flag(t.To > Value) + flag(t.From > Value))
-	return c.sizes[term] * math.Pow(e.slowest(), derivatives/2) / math.Pow(c.pace*e.Course.Length(), float64(t.Rate))
+	return c.sizes[term] * math.Pow(e.slowest(), derivatives/2) / math.Pow(c.pace*e.Transient.Length(), float64(t.Rate))
 }
 
 // resistance returns the source in an equation that would change the fields by about their units: its own field, if it has that.
@@ -174,7 +174,7 @@ func (p *Stepper) Doubt(ctx context.Context, verdicts []Verdict, at Stage, units
 	s := p.space
 	return p.solver.each(ctx, len(verdicts), func(w *worker, i int) {
 		c := p.sys.surveys[i]
-		if w.Course.Forced {
+		if w.Transient.Forced {
 			c = w.auditedAt(c, p.state(at))
 		}
 		solid := w.solid(c.Centre())
@@ -185,7 +185,7 @@ func (p *Stepper) Doubt(ctx context.Context, verdicts []Verdict, at Stage, units
 					size = math.Pow(d.amount/w.resistance(c, in, units), 2) / c.volume
 				}
 				if d.times != Given && size <= math.MaxFloat64 {
-					size *= s.pieces[i].meanSquare(s.in(at.Values, d.of, i), d.times) / math.Pow(c.pace*w.Course.Length(), float64(2*d.rate))
+					size *= s.pieces[i].meanSquare(s.in(at.Values, d.of, i), d.times) / math.Pow(c.pace*w.Transient.Length(), float64(2*d.rate))
 				}
 				verdicts[i].addDoubt(d, size*solid)
 			}

@@ -115,7 +115,7 @@ func (t *Tangent) Solve(ctx context.Context, from *State) (*Solution, error) {
 		}
 		x, err = t.factors.Solve(ctx, rows)
 		for of, u := range s.Unknowns {
-			if u.Floating && err == nil {
+			if u.NullSpace && err == nil {
 				rows, surpluses[of], err = s.balance(ctx, sys, t.factors, x, rows, of)
 			}
 		}
@@ -148,7 +148,7 @@ func (c *survey) ofField(x []float64, of int) []float64 { return x[of*c.own():][
 
 // level returns the constant that a field has beside its unknowns.
 func (s *Solver) level(sys *system, x [][]float64, of int) float64 {
-	if !s.Unknowns[of].Floating {
+	if !s.Unknowns[of].NullSpace {
 		return s.Unknowns[of].Offset
 	}
 	sum, volume := 0.0, 0.0

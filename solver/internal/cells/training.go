@@ -10,7 +10,7 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -91,7 +91,7 @@ func (t *Training) sizeUp() []float64 {
 	s, weights := t.solver, slices.Clone(t.Pilot.Weights)
 	for of, size := range t.Pilot.Sizes {
 		scale := size.Unit / math.Sqrt(s.Box.Measure()*s.solid(s.Box.Centre()))
-		if s.Unknowns[of].Order != stated.None {
+		if s.Unknowns[of].Order != form.None {
 			scale /= math.Sqrt(s.slowest())
 		}
 		if !(scale > 0 && finite(scale)) {

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
@@ -129,7 +129,7 @@ func (s *Solver) judge(ctx context.Context, sys *system, x, loads [][]float64, l
 		}
 	})
 	for of, verdicts := range j.verdicts {
-		if err == nil && loaded && s.Unknowns[of].Order == stated.Second {
+		if err == nil && loaded && s.Unknowns[of].Order == form.Second {
 			s.findLayers(sys, verdicts, residuals, of)
 		}
 		for i := 0; i < len(verdicts) && s.Weighted(); i++ {
@@ -243,7 +243,7 @@ func (s *Solver) rounding(e *element, x, load []float64) float64 {
 
 func (s *Solver) weighDoubts(j judgement, sys *system, in, cell int) {
 	v, c, response, most := &j.verdicts[in][cell], sys.surveys[cell].aspects[in], sys.anchors[in][cell].response, 0.0
-	if own := sys.elements[cell].chapters[in]; own.Order != stated.Second {
+	if own := sys.elements[cell].chapters[in]; own.Order != form.Second {
 		response = own.strictness / c.volume
 	}
 	for _, d := range c.doubts {

@@ -5,13 +5,13 @@ import (
 	"sort"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A clock says where steps end. They land on the switches, the moments of outputs and the ends of graces, and seldom change their length.
 type clock struct {
-	course *stated.Course
+	course *form.Transient
 	stops  []float64 // that are still ahead, the end last
 	wanted float64   // the length of the next step, at most
 	taken  float64   // and of the last
@@ -39,10 +39,10 @@ const (
 // worthGrowing is the factor by which a step must be able to grow to be worth a new matrix, by the number of axes.
 var worthGrowing = [...]float64{1: 1.3, 2: 1.5, 3: 2.5}
 
-func newClock(p *stated.Problem, now, wanted float64) clock {
-	c := clock{course: p.Course, wanted: wanted}
-	moments := []float64{c.grace(p.Course.From).Hi}
-	for _, s := range p.Course.Switches {
+func newClock(p *form.Problem, now, wanted float64) clock {
+	c := clock{course: p.Transient, wanted: wanted}
+	moments := []float64{c.grace(p.Transient.From).Hi}
+	for _, s := range p.Transient.Switches {
 		moments = append(moments, s.At, c.grace(s.At).Hi)
 	}
 	for _, q := range p.Quantities {
@@ -55,7 +55,7 @@ func newClock(p *stated.Problem, now, wanted float64) clock {
 }
 
 // newPilotClock returns one whose steps are as long as the switches allow.
-func newPilotClock(course *stated.Course) clock {
+func newPilotClock(course *form.Transient) clock {
 	c := clock{course: course, wanted: math.Inf(1)}
 	var moments []float64
 	for _, s := range course.Switches {
@@ -113,7 +113,7 @@ func (c *clock) inGrace(from, to float64) bool {
 }
 
 // Promised reports whether the tolerance holds at a moment.
-func Promised(course *stated.Course, t float64) bool {
+func Promised(course *form.Transient, t float64) bool {
 	return (&clock{course: course}).counts(t, t) == 1
 }
 

@@ -4,13 +4,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 )
 
 // A step that reached over the end of a grace would be blamed for what it gets wrong inside, and cost a pass.
 func TestStepsLandOnTheEndsOfGraces(t *testing.T) {
-	course := &stated.Course{To: 1000, Switches: []stated.Switch{{At: 300}, {At: 500, Shock: true}}}
-	c := newClock(&stated.Problem{Course: course}, 0, 1)
+	course := &form.Transient{To: 1000, Switches: []form.Switch{{At: 300}, {At: 500, Shock: true}}}
+	c := newClock(&form.Problem{Transient: course}, 0, 1)
 	if want := []float64{1, 300, 500, 501, 1000}; !slices.Equal(c.stops, want) {
 		t.Errorf("the stops are %v, want %v", c.stops, want)
 	}

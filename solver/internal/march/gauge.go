@@ -132,7 +132,7 @@ func (g *gauge) withRates(e *cells.Equation, units []float64) []float64 {
 	units = slices.Clone(units)
 	for of := range e.Components() - len(e.Unknowns) {
 		if units = append(units, math.Inf(1)); e.Unknowns[of].Rates > 1 {
-			units[len(units)-1] = max(g.Extents[len(units)-1].Size, units[of]/e.Course.Length())
+			units[len(units)-1] = max(g.Extents[len(units)-1].Size, units[of]/e.Transient.Length())
 		}
 	}
 	return units

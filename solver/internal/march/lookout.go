@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
@@ -38,13 +38,13 @@ const (
 
 func newLookout(e *cells.Equation) *lookout {
 	l := &lookout{box: e.Box}
-	for _, n := range e.Course.Formulas {
-		if stated.Timed(n) || e.Nonlinear && len(cells.RoughInputs(n)) > 0 {
+	for _, n := range e.Transient.Formulas {
+		if form.Timed(n) || e.Nonlinear && len(cells.RoughInputs(n)) > 0 {
 			l.enclosers = append(l.enclosers, formula.NewEncloser(n))
-			l.balances = append(l.balances, (n.Op == formula.OpAdd || n.Op == formula.OpSub) && slices.Max(n.Reads()) >= stated.Solution)
+			l.balances = append(l.balances, (n.Op == formula.OpAdd || n.Op == formula.OpSub) && slices.Max(n.Reads()) >= form.Solution)
 		}
 	}
-	for _, part := range l.enclose(sight{time: e.Course.From}, sight{time: e.Course.To}) {
+	for _, part := range l.enclose(sight{time: e.Transient.From}, sight{time: e.Transient.To}) {
 		if l.floors = append(l.floors, 0); finite(part.Largest()) {
 			l.floors[len(l.floors)-1] = negligible * part.Largest()
 		}
@@ -54,13 +54,13 @@ func newLookout(e *cells.Equation) *lookout {
 
 // enclose returns the intervals of all operations between two sights.
 func (l *lookout) enclose(a, b sight) (parts []formula.Interval) {
-	inputs := slices.Repeat([]formula.Interval{{Lo: math.Inf(-1), Hi: math.Inf(1)}}, stated.Jet(len(a.fields), stated.Value))
+	inputs := slices.Repeat([]formula.Interval{{Lo: math.Inf(-1), Hi: math.Inf(1)}}, form.Jet(len(a.fields), form.Value))
 	for axis := range 3 {
-		inputs[stated.Normal+axis] = formula.Interval{Lo: -1, Hi: 1}
+		inputs[form.Normal+axis] = formula.Interval{Lo: -1, Hi: 1}
 	}
-	inputs[stated.Time] = formula.Interval{Lo: a.time, Hi: b.time}
+	inputs[form.Time] = formula.Interval{Lo: a.time, Hi: b.time}
 	for of, in := range a.fields {
-		inputs[stated.Jet(of, stated.Value)] = in.Holding(b.fields[of].Lo).Holding(b.fields[of].Hi)
+		inputs[form.Jet(of, form.Value)] = in.Holding(b.fields[of].Lo).Holding(b.fields[of].Hi)
 	}
 	for i, e := range l.enclosers {
 		e.Inputs = inputs

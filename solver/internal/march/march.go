@@ -16,7 +16,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -86,7 +86,7 @@ type March struct {
 	Reached float64
 	Worst   cells.Cell
 
-	problem *stated.Problem
+	problem *form.Problem
 	team    *team.Team
 	refiner *adapt.Refiner
 	solvers [2]*cells.Solver
@@ -113,8 +113,8 @@ const (
 
 // New returns the march of a problem in time.
 func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
-	m := &March{problem: p.Stated, team: t, refiner: adapt.NewRefiner(p), first: adapt.FirstTree(p, c.Memory), Reached: p.Stated.Course.From}
-	if p.Stated.Course.Lumped {
+	m := &March{problem: p.Stated, team: t, refiner: adapt.NewRefiner(p), first: adapt.FirstTree(p, c.Memory), Reached: p.Stated.Transient.From}
+	if p.Stated.Transient.Lumped {
 		m.first = &cells.Tree{Degree: cells.Degree{cells.LeastDegree}}
 	}
 	m.allowed = allowanceFor(m.refiner.Equation)
@@ -192,7 +192,7 @@ func stopFor(err error) Stop {
 func (m *March) pilot(ctx context.Context, g Goal) Stop {
 	n := len(m.problem.Unknowns)
 	s := m.newPass(plan{pilotLocal, make([]float64, n), slices.Repeat([]float64{1}, n)}, pilotLocal)
-	s.pilot, s.clock = true, newPilotClock(m.problem.Course)
+	s.pilot, s.clock = true, newPilotClock(m.problem.Transient)
 	early := make([]float64, n) // the departures after one step
 	err := s.begin(ctx)
 	if err == nil {
@@ -221,7 +221,7 @@ func (m *March) pilot(ctx context.Context, g Goal) Stop {
 func (m *March) pass(ctx context.Context, g Goal) (*pass, Stop) {
 	if m.current == nil {
 		s := m.newPass(*m.planned, g.Tol)
-		s.settled = m.foresaw || m.Passes > 0 || !m.allowed.addsUp && !m.problem.Course.Lumped
+		s.settled = m.foresaw || m.Passes > 0 || !m.allowed.addsUp && !m.problem.Transient.Lumped
 		if err := s.begin(ctx); err != nil {
 			return s, stopFor(err)
 		}
@@ -287,7 +287,7 @@ func (s *pass) answer() *Answer {
 }
 
 // complete reports whether an answer, which may be nil, has all of the interval.
-func (m *March) complete(a *Answer) bool { return a != nil && a.Film.End() == m.problem.Course.To }
+func (m *March) complete(a *Answer) bool { return a != nil && a.Film.End() == m.problem.Transient.To }
 
 // better returns the one of two answers that has all of the interval with the smaller error, or else more of it. Either may be nil.
 func (m *March) better(a, b *Answer) *Answer {

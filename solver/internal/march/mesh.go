@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
@@ -34,7 +34,7 @@ type allowance struct {
 
 func allowanceFor(e *cells.Equation) allowance {
 	switch {
-	case slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == stated.First }):
+	case slices.ContainsFunc(e.Unknowns, func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == form.First }):
 		// Where nothing diffuses, errors add up, and those of the steps live on as short waves. Smaller cells must not chase them.
 		return allowance{most: 10, aim: 2, spare: 0.1, first: 0.04, addsUp: true}
 	case e.Dims > 1 && e.Multiplied(): // coarser cells soon spoil a pressure, and have to be refined again

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/graph"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -21,7 +21,7 @@ func newMarch(t *testing.T, text string) *March {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, _, err := stated.Checked(p)
+	s, _, err := form.Checked(p)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -50,7 +50,7 @@ var matrixCost = [...]int{1: 8, 2: 25, 3: 60}
 
 // prepare makes sure that the matrix suits a step, and reports whether it is a new one.
 func (k *track) prepare(ctx context.Context, from state, h float64) (rebuilt bool, err error) {
-	course := k.solver.Course
+	course := k.solver.Transient
 	k.renewals, k.blind = 0, from.rates == nil
 	if k.stepper != nil {
 		sameLength := math.Abs(h-1/(diagonal*k.stepper.Pace())) <= 0x1p-50*max(math.Abs(from.time), h)

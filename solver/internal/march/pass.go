@@ -68,7 +68,7 @@ const (
 )
 
 func (m *March) newPass(p plan, tol float64) *pass {
-	course := m.problem.Course
+	course := m.problem.Transient
 	s := &pass{March: m, lookout: newLookout(m.refiner.Equation), coarsener: coarsener{m.first, map[field.Box]ban{}}, vigil: vigil{strictness: 1}, forecast: forecast{settled: true}}
 	s.gauge = gauge{plan: p, Extents: make([]extent, m.refiner.Components())}
 	s.record = record{Tol: tol, Tallies: make([]tally, len(p.Lean)), Good: course.From, dated: reading.Dated{}}

@@ -21,7 +21,7 @@ type leg struct {
 // replayShare is what Newton's method may leave of a stage in a replay, whose differences are to be derivatives.
 const replayShare = 1e-11
 
-// Replay follows the route of a problem that is [stated.Alike], on one track and with no estimate.
+// Replay follows the route of a problem that is [form.Alike], on one track and with no estimate.
 // So what it finds varies smoothly with the data. It hands out a scene for each step that has one of some moments, which rise.
 func (m *March) Replay(ctx context.Context, route *Route, moments []float64) (film cells.Film, err error) {
 	s := m.newPass(route.plan, 1)

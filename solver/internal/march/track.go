@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
@@ -70,7 +70,7 @@ func (k *track) move(ctx context.Context, t *cells.Tree) error {
 func (k *track) enter(ctx context.Context, space *cells.Space) (err error) {
 	moved := []cells.Vector{k.now.values, k.now.rates}
 	switch {
-	case k.now.time == k.solver.Course.From:
+	case k.now.time == k.solver.Transient.From:
 		moved[0], err = space.Start(ctx)
 	case k.now.rates == nil:
 		moved, err = space.Transfer(ctx, k.space, k.now.values)
@@ -202,7 +202,7 @@ func (k *track) solution(ctx context.Context, s state) (*cells.Solution, error) 
 	for c := range fields {
 		out.Fields = append(out.Fields, k.space.Function(s.values, c))
 	}
-	for c := range stated.MostRates * fields {
+	for c := range form.MostRates * fields {
 		out.Fields = append(out.Fields, k.space.Function(s.rates, c%k.solver.Components()))
 	}
 	out.Function = out.Fields[0]

@@ -39,7 +39,7 @@ func (p *Problem) average() {
 	}
 	c := p.C.OnGrid(p.x)
 	p.Indefinite = floats.Min(c) < 0
-	p.Floating = floats.Norm(c, 1) == 0 && (zero(p.C) || p.C.Node() == nil)
+	p.NullSpace = floats.Norm(c, 1) == 0 && (zero(p.C) || p.C.Node() == nil)
 	profileMeans, logDiffusion := make([]float64, p.Dims), 0.0
 	for i := range p.Dims {
 		a, wavenumber := p.A[i].OnGrid(p.x), 0.0
@@ -68,7 +68,7 @@ func (p *Problem) average() {
 			p.metrics[i].Dirichlet[end] = s.Dirichlet
 			p.metrics[i].Robin[end] = p.mean(robin, math.Abs, i) * profileMeans[i] / profileMean
 			p.Indefinite = p.Indefinite || floats.Min(robin) < 0
-			p.Floating = p.Floating && !s.Dirichlet && floats.Norm(robin, 1) == 0 && (zero(s.Robin) || s.Robin.Node() == nil)
+			p.NullSpace = p.NullSpace && !s.Dirichlet && floats.Norm(robin, 1) == 0 && (zero(s.Robin) || s.Robin.Node() == nil)
 		}
 	}
 }

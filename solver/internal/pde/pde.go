@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/internal/stated"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 )
 
@@ -21,7 +21,7 @@ type Side struct {
 //
 // If Stated.Beyond is set, the terms and the sides here are not all of it, and it has no lifting and no inner product.
 type Problem struct {
-	Stated *stated.Problem
+	Stated *form.Problem
 	Dims   int
 	Lo, Hi []float64
 	// Edges holds for each axis its ends, and between them where the data jump or kink.
@@ -30,8 +30,8 @@ type Problem struct {
 	C, F    field.Field
 	Sources []problems.PointSource
 	Sides   [][2]Side
-	// Floating is set if only derivatives of u enter, so that any constant can be added to it.
-	Floating bool
+	// NullSpace is set if only derivatives of u enter, so that any constant can be added to it.
+	NullSpace bool
 	// Offset is the lifting, where that is a constant.
 	Offset float64
 
@@ -40,11 +40,11 @@ type Problem struct {
 }
 
 // New prepares a valid problem, given its statement. It does not read the exact solution.
-func New(q *problems.Problem, s *stated.Problem) *Problem {
+func New(q *problems.Problem, s *form.Problem) *Problem {
 	p := &Problem{Stated: s, Edges: s.Planes, Dims: s.Dims, C: field.Field(q.Reaction), F: field.Field(q.Source), Sources: q.PointSources}
 	for i := range s.Dims {
 		p.Lo, p.Hi = append(p.Lo, s.Box.Lo[i]), append(p.Hi, s.Box.Hi[i])
-		a, b := s.Data[stated.Conductivity(i, i)], s.Data[stated.Advection(i)]
+		a, b := s.Data[form.Conductivity(i, i)], s.Data[form.Advection(i)]
 		var sides [2]Side
 		for end := range sides {
 			c := q.Condition(i, end == 1)
@@ -56,7 +56,7 @@ func New(q *problems.Problem, s *stated.Problem) *Problem {
 		p.A, p.B, p.Sides = append(p.A, a), append(p.B, b), append(p.Sides, sides)
 	}
 	if s.General {
-		p.Wavenumber, p.Diffusion, p.Floating = make([]float64, p.Dims), 1, s.Unknowns[0].Floating
+		p.Wavenumber, p.Diffusion, p.NullSpace = make([]float64, p.Dims), 1, s.Unknowns[0].NullSpace
 		return p
 	}
 	if s.Beyond != "" {

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A tally adds up what the samples of a problem's parts and walls show.
@@ -19,7 +19,7 @@ type tally struct {
 // survey is average for a problem that is more than a box. It samples the first parts and walls, if those are known.
 func (p *Problem) survey() {
 	s := p.Stated
-	if p.Wavenumber, p.Diffusion, p.Floating = make([]float64, p.Dims), 1, true; s.Start == nil {
+	if p.Wavenumber, p.Diffusion, p.NullSpace = make([]float64, p.Dims), 1, true; s.Start == nil {
 		return
 	}
 	t := tally{fixed: formula.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}}
@@ -31,7 +31,7 @@ func (p *Problem) survey() {
 		c := w.Wall.Conditions[0]
 		values := points.Sample(c.Value)
 		if c.Dirichlet {
-			p.Floating = false
+			p.NullSpace = false
 			for _, v := range values {
 				t.fixed = t.fixed.Holding(v)
 			}
@@ -52,13 +52,13 @@ func (p *Problem) survey() {
 
 func (p *Problem) surveyPart(t *tally, part *geometry.Part) {
 	points := part.Rule(p.Stated.SampleOrder(), part.Tile.Box)
-	p.addExchange(t, points, points.Sample(part.Data[stated.Sink].Negated()), part.Data[stated.Reaction])
-	c := points.Sample(part.Data[stated.Reaction])
+	p.addExchange(t, points, points.Sample(part.Data[form.Sink].Negated()), part.Data[form.Reaction])
+	c := points.Sample(part.Data[form.Reaction])
 	for axis := range p.Dims {
-		for k, a := range points.Sample(part.Data[stated.Diffusion(axis, axis)]) {
+		for k, a := range points.Sample(part.Data[form.Diffusion(axis, axis)]) {
 			p.Wavenumber[axis] = max(p.Wavenumber[axis], math.Sqrt(max(0, -c[k]/a)))
 		}
-		for k, a := range points.Sample(part.Data[stated.Conductivity(axis, axis)]) {
+		for k, a := range points.Sample(part.Data[form.Conductivity(axis, axis)]) {
 			t.volume, t.logDiffusion = t.volume+points.Weights[k], t.logDiffusion+points.Weights[k]*math.Log(a)
 		}
 	}
@@ -66,10 +66,10 @@ func (p *Problem) surveyPart(t *tally, part *geometry.Part) {
 
 // addExchange adds what flows in at some points, and the coefficient by which u makes it flow out.
 func (p *Problem) addExchange(t *tally, points geometry.Points, inflow []float64, coefficient field.Field) {
-	p.Floating = p.Floating && (zero(coefficient) || coefficient.Node() == nil)
+	p.NullSpace = p.NullSpace && (zero(coefficient) || coefficient.Node() == nil)
 	for k, c := range points.Sample(coefficient) {
 		w := points.Weights[k]
 		t.gain, t.loss, t.exchange = t.gain+w*inflow[k], t.loss+w*c, t.exchange+w*math.Abs(c)
-		p.Indefinite, p.Floating = p.Indefinite || c < 0, p.Floating && c == 0
+		p.Indefinite, p.NullSpace = p.Indefinite || c < 0, p.NullSpace && c == 0
 	}
 }

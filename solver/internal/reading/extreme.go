@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/calculus"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 )
 
 // A peak is the highest of some samples, after they were multiplied by a sign.
@@ -51,9 +51,9 @@ const mostClimbers, leastClimbers, steps = 48, 3, 60
 
 // extreme returns a subject's maximum for the sign 1, and its minimum for −1.
 func (r *reader) extreme(of subject, sign float64) Number {
-	poles := slices.DeleteFunc(r.Poles(), func(s stated.Source) bool { return of != subject{plain, -1, s.Field} })
+	poles := slices.DeleteFunc(r.Poles(), func(s form.Source) bool { return of != subject{plain, -1, s.Field} })
 	if len(poles) > 0 {
-		strongest := slices.MaxFunc(poles, func(a, b stated.Source) int { return cmp.Compare(sign*a.Strength, sign*b.Strength) })
+		strongest := slices.MaxFunc(poles, func(a, b form.Source) int { return cmp.Compare(sign*a.Strength, sign*b.Strength) })
 		if sign*strongest.Strength > 0 {
 			return Number{Value: sign * math.Inf(1), At: slices.Clone(strongest.At[:r.Dims])}
 		}

@@ -11,9 +11,9 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/calculus"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
@@ -85,7 +85,7 @@ const (
 
 type reader struct {
 	Pair
-	*stated.Problem
+	*form.Problem
 	ctx     context.Context
 	team    *team.Team
 	workers []*worker
@@ -93,7 +93,7 @@ type reader struct {
 	surveys map[subject][]tally
 }
 
-func newReader(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) *reader {
+func newReader(ctx context.Context, t *team.Team, p *form.Problem, pair Pair) *reader {
 	r := &reader{Pair: pair, Problem: p, ctx: ctx, team: t, workers: make([]*worker, t.Size()), surveys: map[subject][]tally{}}
 	if r.norm.Solid = p.SolidField(); !(r.Doubt >= leastDoubt && r.Doubt < math.Inf(1)) {
 		r.Doubt = leastDoubt
@@ -105,7 +105,7 @@ func newReader(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair) 
 type Dated map[int]Number
 
 // Add reads those of the pair's moment.
-func (d Dated) Add(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, moment float64) {
+func (d Dated) Add(ctx context.Context, t *team.Team, p *form.Problem, pair Pair, moment float64) {
 	r := newReader(ctx, t, p, pair)
 	for i, q := range p.Quantities {
 		if q.Dated && q.Moment == moment {
@@ -115,7 +115,7 @@ func (d Dated) Add(ctx context.Context, t *team.Team, p *stated.Problem, pair Pa
 }
 
 // Outputs returns those alone.
-func Outputs(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, dated Dated) []Number {
+func Outputs(ctx context.Context, t *team.Team, p *form.Problem, pair Pair, dated Dated) []Number {
 	return newReader(ctx, t, p, pair).outputs(dated)
 }
 
@@ -138,13 +138,13 @@ func (r *reader) outputs(dated Dated) (outputs []Number) {
 }
 
 // Read returns the numbers, or nil if ctx ends first.
-func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, dated Dated) *Numbers {
+func Read(ctx context.Context, t *team.Team, p *form.Problem, pair Pair, dated Dated) *Numbers {
 	r := newReader(ctx, t, p, pair)
 	n := new(Numbers)
 	for j, unknown := range p.Unknowns {
 		u := subject{plain, -1, j}
 		n.Fields = append(n.Fields, Field{Minimum: r.extreme(u, -1), Maximum: r.extreme(u, 1), Mean: r.mean(u)})
-		if unknown.Order == stated.Second {
+		if unknown.Order == form.Second {
 			r.balance(&n.Fields[j], j)
 		}
 	}
@@ -154,33 +154,33 @@ func Read(ctx context.Context, t *team.Team, p *stated.Problem, pair Pair, dated
 	return n
 }
 
-func (r *reader) quantity(q stated.Quantity) Number {
-	if q.Kind == stated.Now {
+func (r *reader) quantity(q form.Quantity) Number {
+	if q.Kind == form.Now {
 		return Number{Value: r.Time}
 	}
 	of := subject{q.Datum, q.Boundary, 0}
-	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && calculus.Uses(n) && !calculus.UsesGradient(n) && stated.RateOf(int(n.Value)) == 0 {
+	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && calculus.Uses(n) && !calculus.UsesGradient(n) && form.RateOf(int(n.Value)) == 0 {
 		of.datum = plain
-		of.field, _ = stated.OfJet(int(n.Value))
+		of.field, _ = form.OfJet(int(n.Value))
 	}
 	switch q.Kind {
-	case stated.At:
+	case form.At:
 		return r.at(of, q.Point)
-	case stated.Integral:
+	case form.Integral:
 		integral, _ := r.integral(of)
 		return integral
-	case stated.Mean:
+	case form.Mean:
 		return r.mean(of)
-	case stated.Maximum:
+	case form.Maximum:
 		return r.extreme(of, 1)
-	case stated.Minimum:
+	case form.Minimum:
 		return r.extreme(of, -1)
 	}
 	return r.flow(q.Boundary, q.Field)
 }
 
 // combine evaluates an output. Its error adds up what each quantity's does to it.
-func combine(o stated.Output, quantities []Number) Number {
+func combine(o form.Output, quantities []Number) Number {
 	inputs := make([]*formula.Node, len(quantities))
 	for i, q := range quantities {
 		inputs[i] = formula.Const(q.Value)

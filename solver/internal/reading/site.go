@@ -8,9 +8,9 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
@@ -31,27 +31,27 @@ const (
 func (r *reader) formulaIn(m *geometry.Material, of subject) *formula.Node {
 	sum := formula.Const(0)
 	add := func(place, input int, factor *formula.Node) {
-		sum = formula.Add(sum, formula.Mul(formula.Mul(factor, formula.Input(input)), formula.Input(stated.Inputs+place)))
+		sum = formula.Add(sum, formula.Mul(formula.Mul(factor, formula.Input(input)), formula.Input(form.Inputs+place)))
 	}
 	switch u := r.Unknowns[of.field]; {
 	case of.datum == plain:
-		return formula.Input(stated.Jet(of.field, stated.Value))
+		return formula.Input(form.Jet(of.field, form.Value))
 	case of.datum == flux && r.General:
 		for axis, place := range u.Flux[:r.Dims] {
-			sum = formula.Add(sum, formula.Mul(m.Data[place].Node(), formula.Input(stated.Normal+axis)))
+			sum = formula.Add(sum, formula.Mul(m.Data[place].Node(), formula.Input(form.Normal+axis)))
 		}
 		return formula.Mul(r.Solid, sum)
 	case of.datum == source && r.General:
 		return formula.Neg(formula.Mul(r.Solid, m.Data[u.Source].Node()))
 	case of.datum == flux:
 		for i := range r.Dims * r.Dims {
-			add(stated.Diffusion(i/r.Dims, i%r.Dims), stated.Solution+1+i%r.Dims, formula.Input(stated.Normal+i/r.Dims))
+			add(form.Diffusion(i/r.Dims, i%r.Dims), form.Solution+1+i%r.Dims, formula.Input(form.Normal+i/r.Dims))
 		}
 	case of.datum == source:
-		sum = formula.Neg(formula.Input(stated.Inputs + stated.Sink))
-		add(stated.Reaction, stated.Solution, formula.Const(-1))
+		sum = formula.Neg(formula.Input(form.Inputs + form.Sink))
+		add(form.Reaction, form.Solution, formula.Const(-1))
 		for axis := range r.Dims {
-			add(stated.Advection(axis), stated.Solution+1+axis, formula.Const(-1))
+			add(form.Advection(axis), form.Solution+1+axis, formula.Const(-1))
 		}
 	default:
 		return m.Data[of.datum].Node()
@@ -109,7 +109,7 @@ func flag(set bool) byte {
 type worker struct {
 	*reader
 	evaluate [2]Evaluator
-	jets     [stated.MostFields * (1 + stated.MostRates)]graph.Matrix
+	jets     [form.MostFields * (1 + form.MostRates)]graph.Matrix
 	programs map[materialDatum]*program
 }
 
@@ -157,19 +157,19 @@ func (w *worker) program(of subject, c cells.Cell) *program {
 	if len(w.programs) == mostKept {
 		clear(w.programs)
 	}
-	n := stated.AtMoment(w.formulaIn(c.Part.Material, of), w.Time)
+	n := form.AtMoment(w.formulaIn(c.Part.Material, of), w.Time)
 	p := &program{Batch: formula.Compile(n).NewBatch()}
-	p.Inputs = make([][]float64, stated.Inputs+stated.Coefficients)
+	p.Inputs = make([][]float64, form.Inputs+form.Coefficients)
 	for _, input := range n.Reads() {
-		if j, part := stated.OfJet(input); input >= stated.Inputs {
-			p.data = append(p.data, input-stated.Inputs)
-		} else if input >= stated.Solution {
-			p.gradient = p.gradient || part != stated.Value
-			p.fields = slices.Compact(append(p.fields, j+stated.RateOf(input)*len(w.Unknowns)))
+		if j, part := form.OfJet(input); input >= form.Inputs {
+			p.data = append(p.data, input-form.Inputs)
+		} else if input >= form.Solution {
+			p.gradient = p.gradient || part != form.Value
+			p.fields = slices.Compact(append(p.fields, j+form.RateOf(input)*len(w.Unknowns)))
 		}
 	}
 	if n.Axes&^formula.Inputs != 0 {
-		ones := slices.Repeat([]*formula.Node{formula.Const(1)}, stated.Inputs)
+		ones := slices.Repeat([]*formula.Node{formula.Const(1)}, form.Inputs)
 		p.explorer = field.Formula(n.Supply(ones...), "").NewExplorer(w.Dims, w.Box)
 	}
 	w.programs[key] = p
@@ -184,20 +184,20 @@ func (w *worker) values(of subject, s site, points geometry.Points, which int) [
 		return nil
 	}
 	p := w.program(of, c)
-	copy(p.Inputs[stated.Normal:], points.Normals)
+	copy(p.Inputs[form.Normal:], points.Normals)
 	for _, j := range p.fields {
-		jet, inputs := &w.jets[j], p.Inputs[stated.RateJet(j%len(w.Unknowns), j/len(w.Unknowns), stated.Value):]
+		jet, inputs := &w.jets[j], p.Inputs[form.RateJet(j%len(w.Unknowns), j/len(w.Unknowns), form.Value):]
 		w.evaluate[which](jet, j, s.cell, points.Coords, p.gradient)
 		for part := range jet.Parts {
 			inputs[part] = jet.Part(part)
 		}
 		if s.surface != nil && s.surface.Wall != nil && j < len(w.Unknowns) && s.surface.Wall.Conditions[j].Dirichlet {
-			inputs[0] = points.Sample(stated.FieldAt(s.surface.Wall.Conditions[j].Value, w.Time))
+			inputs[0] = points.Sample(form.FieldAt(s.surface.Wall.Conditions[j].Value, w.Time))
 			floats.Add(inputs[0], cells.PoleValues(w.On.Poles, points.Coords))
 		}
 	}
 	for _, place := range p.data {
-		p.Inputs[stated.Inputs+place] = points.Sample(c.Part.Data[place])
+		p.Inputs[form.Inputs+place] = points.Sample(c.Part.Data[place])
 	}
 	p.Points(points.Coords, [][]float64{values})
 	return values

@@ -11,8 +11,8 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/quad"
-	"github.com/vpinn/vpinn/internal/stated"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -45,7 +45,7 @@ type fixture struct {
 
 func boxOf(t *testing.T, p *problems.Problem) *pde.Problem {
 	t.Helper()
-	s, _, err := stated.Checked(p)
+	s, _, err := form.Checked(p)
 	if err != nil {
 		t.Fatal(err)
 	}
