@@ -12,7 +12,6 @@ import (
 
 	"github.com/vpinn/vpinn/cli/internal/report"
 	"github.com/vpinn/vpinn/cli/internal/sweep"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -76,7 +75,7 @@ func (q *sweepRequest) open() (*sweep.Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	plan := &sweep.Plan{Problem: problem, Axes: q.axes, Options: q.options, Settings: form.Settings(q.options)}
+	plan := &sweep.Plan{Problem: problem, Axes: q.axes, Options: q.options, Settings: q.options.Texts()}
 	delete(plan.Settings, "threads")
 	delete(plan.Settings, "max-time")
 	if err := plan.Check(); err != nil {

@@ -24,7 +24,7 @@ func (f *fitRun) finish(o *fit.Outcome) (*Result, error) {
 	default:
 		return nil, fmt.Errorf("%w: the problem cannot be solved at the guess, %s: %s", ErrNotConverged, pointText(f.Names, f.Guess), reason(o.Refusal))
 	}
-	r, model := new(*o.Best.Run.(solved).Result), o.Best.Readings
+	r, model := new(*o.Best.Run.(trialRun).Result), o.Best.Readings
 	if whole, err := Solve(f.working, r.Problem, f.options(o.Tol, f.patience(o.Tol))); err == nil {
 		if values, err := f.read(whole); err == nil {
 			r, model = whole, values

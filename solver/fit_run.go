@@ -162,8 +162,8 @@ func (f *fitRun) read(r *Result) ([]float64, error) {
 	return values, nil
 }
 
-// A solved is what a trial keeps of its run.
-type solved struct {
+// A trialRun is what a trial keeps of its run.
+type trialRun struct {
 	*Result
 	*draft
 }
@@ -189,7 +189,7 @@ func (f *fitRun) trial(values []float64, tol float64, near *fit.Trial) (*fit.Tri
 		return nil, err
 	}
 	if r.draft = new(draft); near != nil {
-		if last := near.Run.(solved); form.Alike(last.model.stated, r.pde.Stated) {
+		if last := near.Run.(trialRun); form.Alike(last.model.stated, r.pde.Stated) {
 			r.draft.from = last.answer
 		}
 	}
@@ -198,7 +198,7 @@ func (f *fitRun) trial(values []float64, tol float64, near *fit.Trial) (*fit.Tri
 		return nil, err
 	}
 	f.slowest[tol], r.draft.from = max(f.slowest[tol], result.Elapsed), nil
-	t := &fit.Trial{Values: values, Estimate: result.EstimatedError, Errors: make([]float64, len(f.data)), Run: solved{result, r.draft}, Shifted: f.shifter(r, result)}
+	t := &fit.Trial{Values: values, Estimate: result.EstimatedError, Errors: make([]float64, len(f.data)), Run: trialRun{result, r.draft}, Shifted: f.shifter(r, result)}
 	if t.Readings, err = f.read(result); err != nil {
 		return nil, err
 	}
@@ -244,7 +244,7 @@ func (f *fitRun) shifter(r *run, result *Result) func([]float64) ([]float64, err
 
 // step reports the best trial so far.
 func (f *fitRun) step(o *fit.Outcome) {
-	best := o.Best.Run.(solved).Result
+	best := o.Best.Run.(trialRun).Result
 	fitted := f.fitted(o, o.Best.Readings)
 	if f.given.Progress != nil {
 		f.given.Progress(Progress{Iteration: o.Steps, Width: best.Options.Width, Loss: fitted.Misfit, EstimatedError: best.EstimatedError, Elapsed: time.Since(f.began)})

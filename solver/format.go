@@ -129,7 +129,7 @@ func (r *Result) toSaved() (*savedModel, error) {
 		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
 	}
 	s := &savedModel{
-		Name: r.Problem.Name, Problem: text, Set: set, Files: form.Files(r.Problem), Settings: r.Options.texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping, r.model.trained},
+		Name: r.Problem.Name, Problem: text, Set: set, Files: form.Files(r.Problem), Settings: r.Options.Texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping, r.model.trained},
 		Status: r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
 		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
 		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,

@@ -10,6 +10,7 @@ import (
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/solved"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march"
@@ -48,14 +49,18 @@ func filmModel(s *form.Problem, film cells.Film) *model {
 	return m
 }
 
-func init() { form.Solved = func(r any) *form.Opened { return r.(*Result).model.open() } }
+// Internal opens the result for the program's own pictures and files. It is of no use outside this module, and
+// what it returns may change in any release.
+func (r *Result) Internal() solved.Access[*Result] {
+	return solved.Access[*Result]{Parts: r.model.open, Frozen: r.frozen}
+}
 
 // open returns the model for pictures, or nil if it has no parts to draw.
-func (m *model) open() *form.Opened {
+func (m *model) open() *solved.Parts {
 	if m == nil || m.cells != nil && m.cells.Data == nil {
 		return nil
 	}
-	s, jet := &form.Opened{Problem: m.stated}, new(graph.Matrix)
+	s, jet := &solved.Parts{Problem: m.stated}, new(graph.Matrix)
 	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
 	if m.stated.Transient != nil && m.film == nil {
 		return nil

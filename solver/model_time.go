@@ -10,8 +10,6 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
-func init() { form.Frozen = func(r any, t float64) any { return r.(*Result).frozen(t) } }
-
 // momentOf returns t, or the nearer end of the solution's interval if t is beyond that by mere rounding. It reports false for a t further out.
 func (r *Result) momentOf(t float64) (float64, bool) {
 	in := r.model.stated.Transient

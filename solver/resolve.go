@@ -59,12 +59,12 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 		warnings = append(warnings, fmt.Sprintf("setting %s makes this a fixed run, so the problem's tol = %g is not used", fixing, filed.Tol))
 		filed.Tol = 0
 	}
-	if err := o.setAll(filed.texts(), func(s setting) bool {
+	if err := o.setAll(filed.Texts(), func(s setting) bool {
 		return given.Tol != 0 && s.fixes || given.Cells != nil && filed.Cells == nil && slices.Contains(wholeBoxKeys, s.key)
 	}); err != nil {
 		return o, nil, err
 	}
-	if err := o.setAll(given.texts(), nil); err != nil {
+	if err := o.setAll(given.Texts(), nil); err != nil {
 		return o, nil, err
 	}
 	if key := o.fixedBy(true); o.Tol > 0 && key != "" {

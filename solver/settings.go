@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/suggest"
 )
@@ -86,10 +85,8 @@ func (o *Options) Set(key, value string) error {
 	return badInput("unknown setting; the choices are %s", strings.Join(keys, ", "))
 }
 
-func init() { form.Settings = func(o any) map[string]string { return o.(Options).texts() } }
-
-// texts returns the options that are set, by key.
-func (o Options) texts() map[string]string {
+// Texts returns the options that are set, by key, as [Options.Set] reads them.
+func (o Options) Texts() map[string]string {
 	texts := map[string]string{}
 	for _, s := range o.settings() {
 		if text := s.format(); text != "" {

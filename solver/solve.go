@@ -34,7 +34,7 @@ func Resume(ctx context.Context, saved *Result, o Options) (*Result, error) {
 	if saved.Fit != nil {
 		return nil, badInput("a fit cannot be resumed; fit again, and start from its values with --set")
 	}
-	was, asked := saved.Options.texts(), o.withoutReport().texts()
+	was, asked := saved.Options.Texts(), o.withoutReport().Texts()
 	for _, key := range slices.Sorted(maps.Keys(asked)) {
 		if !slices.Contains([]string{"iterations", "tol", "threads", "max-time"}, key) && asked[key] != was[key] {
 			return nil, badInput("%s cannot change when a run is resumed: it was %s; start a new run instead", key, cmp.Or(was[key], "not set"))

@@ -24,26 +24,6 @@ var (
 	Parse func(name string, data []byte, set, files map[string]string) (problem any, err error)
 )
 
-// Solved is set by package solver. It opens a *solver.Result, or returns nil if that has nothing to draw.
-var Solved func(result any) *Opened
-
-// Settings is set by package solver. It returns those of a solver.Options that are set, as text by key.
-var Settings func(options any) map[string]string
-
-// Frozen is set by package solver. It returns a *solver.Result in time at one of its moments, as if that were steady.
-var Frozen func(result any, t float64) any
-
-// An Opened is a result as the pictures need it.
-type Opened struct {
-	*Problem
-	Body *geometry.Body
-	// In returns a field and its gradient at points of one of the body's parts. It is for one goroutine, and its result lasts until the next call.
-	In func(field, part int, coords [][]float64) (jet [][]float64)
-	// In time, the numbers after the fields' stand for their rates. Time is the moment of all that, and Moments returns about n that show the whole run.
-	Time    float64
-	Moments func(n int) []float64
-}
-
 // A Problem is −∇·F + S = 0 for each of some fields on a layout. It does not change.
 type Problem struct {
 	*geometry.Layout

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/cli/internal/report/chart"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -18,7 +17,7 @@ const curvePoints = 300
 
 // addCourse is [exhibit.add] for a run in time. The files of a steady run show its last moment.
 func (e *exhibit) addCourse(ctx context.Context, r *solver.Result) error {
-	opened := form.Solved(r)
+	opened := r.Internal().Parts()
 	if opened == nil || r.Course.Until == r.Problem.Time.Min {
 		return nil
 	}
@@ -40,7 +39,7 @@ func (e *exhibit) addCourse(ctx context.Context, r *solver.Result) error {
 	return err
 }
 
-func frozen(r *solver.Result, t float64) *solver.Result { return form.Frozen(r, t).(*solver.Result) }
+func frozen(r *solver.Result, t float64) *solver.Result { return r.Internal().Frozen(t) }
 
 func moment(t float64) string { return fmt.Sprintf("t = %.10g", t) }
 

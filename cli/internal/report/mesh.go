@@ -11,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/internal/solved"
 )
 
 // A mesh is a solution on VTK's cells, which follow the domain's shape. Each
@@ -37,7 +38,7 @@ var boxKinds, simplexKinds = [...]byte{1: 3, 2: 8, 3: 11}, [...]byte{1: 3, 2: 5,
 // A part's frame is cut into at least this many intervals along each axis, if it is whole and if it has a curve to follow.
 var leastWhole, leastCut = [...]int{1: 8, 2: 3, 3: 2}, [...]int{1: 8, 2: 6, 3: 4}
 
-func newMesh(s *form.Opened, tests []int, lean bool) *mesh {
+func newMesh(s *solved.Parts, tests []int, lean bool) *mesh {
 	m := &mesh{lean: lean, vector: vectorOf(s.Problem)}
 	for _, u := range s.Unknowns {
 		m.fields = append(m.fields, meshField{Unknown: u})
@@ -65,7 +66,7 @@ func newMesh(s *form.Opened, tests []int, lean bool) *mesh {
 }
 
 // evaluate gives the points from first on the values of one part.
-func (m *mesh) evaluate(s *form.Opened, part, first int) {
+func (m *mesh) evaluate(s *solved.Parts, part, first int) {
 	n, points := len(m.coords[0])-first, geometry.Points{}
 	if n == 0 {
 		return
@@ -102,7 +103,7 @@ func (m *mesh) evaluate(s *form.Opened, part, first int) {
 }
 
 // fluxOf returns a component of a field's F, given the fields at some points of a part.
-func fluxOf(s *form.Opened, part *geometry.Part, of, axis int, points geometry.Points, inputs [][]float64) []float64 {
+func fluxOf(s *solved.Parts, part *geometry.Part, of, axis int, points geometry.Points, inputs [][]float64) []float64 {
 	flux := make([]float64, len(points.Weights))
 	if s.General {
 		sampler := field.NewSampler(part.Data[s.Unknowns[of].Flux[axis]])

@@ -12,7 +12,6 @@ import (
 	"strconv"
 
 	"github.com/vpinn/vpinn/cli/internal/report/chart"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver"
 	"golang.org/x/sync/errgroup"
 )
@@ -37,7 +36,7 @@ type frame struct {
 	vtk  bytes.Buffer
 }
 
-// newReel returns what shows a run at several moments, given its last scene and [form.Opened.Moments].
+// newReel returns what shows a run at several moments, given its last scene and [solved.Parts.Moments].
 func newReel(ctx context.Context, r *solver.Result, last *scene, moments func(n int) []float64) (*exhibit, error) {
 	times := shownMoments(r, moments(mostFrames-2))
 	frames := make([]*frame, len(times))
@@ -99,7 +98,7 @@ func shownMoments(r *solver.Result, moments []float64) []float64 {
 
 // newFrame samples a run that is frozen at a moment, on the panels of another scene.
 func newFrame(r *solver.Result, t float64, like *scene) (*frame, error) {
-	f := &frame{scene: &scene{result: r, body: form.Solved(r)}, time: t}
+	f := &frame{scene: &scene{result: r, body: r.Internal().Parts()}, time: t}
 	for _, model := range like.views[:min(len(like.views), mostSlideFields)] {
 		v := &view{scene: f.scene, field: model.field}
 		for _, panel := range model.panels {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/form"
+	"github.com/vpinn/vpinn/internal/solved"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -13,7 +13,7 @@ import (
 type scene struct {
 	when   string // for titles, if it is a moment of a run in time
 	result *solver.Result
-	body   *form.Opened // nil for a model without parts, as is mesh
+	body   *solved.Parts // nil for a model without parts, as is mesh
 	mesh   *mesh
 	views  []*view
 	vector *vector // nil if no fields form one
@@ -31,7 +31,7 @@ type view struct {
 }
 
 func look(r *solver.Result) (*scene, error) {
-	s := &scene{result: r, body: form.Solved(r)}
+	s := &scene{result: r, body: r.Internal().Parts()}
 	for of := range r.Problem.Fields() {
 		v, err := s.view(of)
 		if err != nil {
