@@ -14,19 +14,6 @@ import (
 	"github.com/vpinn/vpinn/internal/geometry"
 )
 
-func init() {
-	form.Of = func(p any) (*form.Problem, error) {
-		s, err := p.(*Problem).state()
-		return &s.Problem, err
-	}
-	form.Checked = func(p any) (*form.Problem, []string, error) { return p.(*Problem).check() }
-	form.Files = func(p any) map[string]string { return cmp.Or(p.(*Problem).origin, new(origin)).files }
-	form.Parse = func(name string, data []byte, set, files map[string]string) (any, error) {
-		return parseWithFiles(name, data, set, files)
-	}
-	form.CheckParameters = func(p any, names []string) error { return p.(*Problem).checkParameters(names) }
-}
-
 // A statement is a problem on its way to the solver.
 type statement struct {
 	form.Problem

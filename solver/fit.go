@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/fit"
 	"gonum.org/v1/gonum/floats"
@@ -35,7 +34,7 @@ type Family struct {
 
 // FamilyOf leaves some of a problem file's [parameters] open. Their values there are the guess.
 func FamilyOf(p *problems.Problem, names ...string) (Family, error) {
-	if err := form.CheckParameters(p, names); err != nil {
+	if err := p.Internal().CheckParameters(names); err != nil {
 		return Family{}, inputError{err}
 	}
 	guess := mapped(names, func(name string) float64 { return p.Parameters()[name] })

@@ -218,7 +218,7 @@ func (f *fitRun) shifter(r *run, result *Result) func([]float64) ([]float64, err
 		if err != nil {
 			return nil, err
 		}
-		s, _, err := form.Checked(p)
+		s, _, err := p.Internal().Checked()
 		if err != nil || !form.Alike(r.pde.Stated, s) {
 			return nil, cmp.Or(err, fit.ErrMoved)
 		}

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/graph"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -129,7 +128,7 @@ func (r *Result) toSaved() (*savedModel, error) {
 		return nil, badInput("a problem that was built or changed in Go cannot be saved; state it as text and read it with problems.Parse")
 	}
 	s := &savedModel{
-		Name: r.Problem.Name, Problem: text, Set: set, Files: form.Files(r.Problem), Settings: r.Options.Texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping, r.model.trained},
+		Name: r.Problem.Name, Problem: text, Set: set, Files: r.Problem.Internal().Files(), Settings: r.Options.Texts(), Optimizer: savedState{r.model.state.Mean, r.model.state.Square, r.model.state.Damping, r.model.trained},
 		Status: r.Status, Cause: r.Cause, Warnings: r.Warnings, Iterations: r.Iterations, Kernels: r.Kernels,
 		Loss: number(r.Loss), EstimatedError: number(r.EstimatedError), RelativeError: number(r.RelativeError),
 		RelativeL2Error: number(r.RelativeL2Error), ExactOffset: number(r.ExactOffset), Elapsed: r.Elapsed, PerIteration: r.PerIteration,
@@ -151,13 +150,12 @@ func (r *Result) toSaved() (*savedModel, error) {
 }
 
 func (s *savedModel) toResult() (*Result, error) {
-	parsed, err := form.Parse(s.Name, []byte(s.Problem), s.Set, s.Files)
-	if err != nil {
+	p := new(problems.Problem)
+	if err := p.Internal().Restore(s.Name, []byte(s.Problem), s.Set, s.Files); err != nil {
 		return nil, err
 	}
-	p := parsed.(*problems.Problem)
 	p.Name = s.Name
-	statement, err := form.Of(p)
+	statement, err := p.Internal().Form()
 	if err != nil {
 		return nil, err
 	}

@@ -95,7 +95,7 @@ type notes struct {
 }
 
 func prepare(p *problems.Problem, o Options) (n notes, err error) {
-	s, warnings, err := form.Checked(p)
+	s, warnings, err := p.Internal().Checked()
 	if err != nil {
 		return n, inputError{err}
 	}

@@ -10,20 +10,6 @@ import (
 	"github.com/vpinn/vpinn/internal/geometry"
 )
 
-// Package problems sets these. Each takes or returns a *problems.Problem.
-var (
-	// Of states a well-formed problem, without its Start.
-	Of func(problem any) (*Problem, error)
-	// Checked is Of with all the checks of Validate, whose warnings it also returns.
-	Checked func(problem any) (*Problem, []string, error)
-	// Files returns the text of the files that a parsed problem names.
-	Files func(problem any) map[string]string
-	// CheckParameters reports the first of some names that is not one of a parameter, or is there twice.
-	CheckParameters func(problem any, names []string) error
-	// Parse is problems.Parse with those files in place of any on the disk.
-	Parse func(name string, data []byte, set, files map[string]string) (problem any, err error)
-)
-
 // A Problem is −∇·F + S = 0 for each of some fields on a layout. It does not change.
 type Problem struct {
 	*geometry.Layout

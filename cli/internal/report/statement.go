@@ -168,7 +168,7 @@ func understood(p *problems.Problem) (entries []Entry) {
 	if len(p.Equations) == 0 {
 		return nil
 	}
-	s, err := form.Of(p)
+	s, err := p.Internal().Form()
 	if err != nil {
 		return nil // It was solved, so it must have been changed since.
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"testing"
 
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 )
 
@@ -20,7 +19,7 @@ func TestVectorsAreFoundByTheirEquations(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if s, _ := form.Of(p); fmt.Sprint(vectorOf(s)) != want {
+		if s, _ := p.Internal().Form(); fmt.Sprint(vectorOf(s)) != want {
 			t.Errorf("%s: got %v", equations, vectorOf(s))
 		}
 	}

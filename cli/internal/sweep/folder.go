@@ -14,7 +14,6 @@ import (
 
 	"github.com/vpinn/vpinn/internal/files/atomicfile"
 	"github.com/vpinn/vpinn/internal/files/textfile"
-	"github.com/vpinn/vpinn/internal/form"
 )
 
 // The names in a sweep's folder.
@@ -46,7 +45,7 @@ func hashOf(v any) string {
 func (p *Plan) manifest() manifest {
 	text, set, _ := p.Problem.Origin()
 	all := func(m map[string]string) map[string]string { return maps.Collect(maps.All(m)) } // never nil
-	return manifest{formatName, formatVersion, text, hashOf(all(form.Files(p.Problem))), all(set), p.Axes, all(p.Settings)}
+	return manifest{formatName, formatVersion, text, hashOf(all(p.Problem.Internal().Files())), all(set), p.Axes, all(p.Settings)}
 }
 
 // difference names what another sweep has that is not the same, or returns "".

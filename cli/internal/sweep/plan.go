@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
@@ -112,7 +111,7 @@ func (p *Plan) Check() error {
 	if count > mostPoints {
 		return fmt.Errorf("the sweep has %.0f points, and the limit is %d", count, mostPoints)
 	}
-	return form.CheckParameters(p.Problem, names)
+	return p.Problem.Internal().CheckParameters(names)
 }
 
 // Points counts them.

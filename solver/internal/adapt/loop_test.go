@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/measure"
@@ -33,9 +32,9 @@ func begin(t *testing.T, text string, memory float64) fixture {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, _, err := form.Checked(p)
+	s, _, err := p.Internal().Checked()
 	if err != nil { // some of these are meant to get past the checks of values
-		s, _ = form.Of(p)
+		s, _ = p.Internal().Form()
 		s.Start, _ = s.Layout.Start(nil)
 	}
 	return fixture{New(team.New(1), pde.New(p, s), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}

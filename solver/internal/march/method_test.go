@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/graph"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
@@ -21,7 +20,7 @@ func newMarch(t *testing.T, text string) *March {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s, _, err := form.Checked(p)
+	s, _, err := p.Internal().Checked()
 	if err != nil {
 		t.Fatal(err)
 	}

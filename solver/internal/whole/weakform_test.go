@@ -11,7 +11,6 @@ import (
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/quad"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
@@ -45,7 +44,7 @@ type fixture struct {
 
 func boxOf(t *testing.T, p *problems.Problem) *pde.Problem {
 	t.Helper()
-	s, _, err := form.Checked(p)
+	s, _, err := p.Internal().Checked()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,0 +1,28 @@
+package problems
+
+import (
+	"cmp"
+
+	"github.com/vpinn/vpinn/internal/form"
+	"github.com/vpinn/vpinn/problems/internal/handle"
+)
+
+// Internal is for the other packages of this module. What it returns may change in any release.
+func (p *Problem) Internal() handle.Handle {
+	return handle.Handle{
+		Form: func() (*form.Problem, error) {
+			s, err := p.state()
+			return &s.Problem, err
+		},
+		Checked:         p.check,
+		Files:           func() map[string]string { return cmp.Or(p.origin, new(origin)).files },
+		CheckParameters: p.checkParameters,
+		Restore: func(name string, data []byte, set, files map[string]string) error {
+			q, err := parseWithFiles(name, data, set, files)
+			if err == nil {
+				*p = *q
+			}
+			return err
+		},
+	}
+}
