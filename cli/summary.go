@@ -10,7 +10,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/vpinn/vpinn/cli/internal/report"
+	"github.com/vpinn/vpinn/cli/internal/report/describe"
 	"github.com/vpinn/vpinn/solver"
 )
 
@@ -27,7 +27,7 @@ func summary(r *solver.Result, savedIn string) string {
 	o := r.Options
 	fmt.Fprintf(&text, "%s: %s\n", r.Problem.Name, outcome(r))
 	if r.Fit != nil {
-		for _, entry := range report.Fitted(r) {
+		for _, entry := range describe.Fitted(r) {
 			row(entry.Name+" ", "%s", entry.Value)
 		}
 		text.WriteString("\n")
@@ -48,7 +48,7 @@ func summary(r *solver.Result, savedIn string) string {
 		row("true error", "%s in the gradient, %s in %s", relative(r.RelativeError), relative(r.RelativeL2Error), strings.Join(r.Problem.Fields(), ", "))
 	}
 	if r.Course != nil {
-		row("interval", "%s", report.Interval(r))
+		row("interval", "%s", describe.Interval(r))
 	} else {
 		row("loss", "%.2e", r.Loss)
 	}
@@ -62,12 +62,12 @@ func summary(r *solver.Result, savedIn string) string {
 	}
 	row("training", "%s, %s mode, seed %d", o.Optimizer, o.Mode, *o.Seed)
 	if r.Iterations > 0 {
-		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), report.Step(r), plural(o.Threads, "thread"), r.Kernels)
+		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), describe.Step(r), plural(o.Threads, "thread"), r.Kernels)
 	}
 	if savedIn != "" {
 		row("saved in", "%s (open report.html)", savedIn)
 	}
-	if answers := report.Answers(r); answers != nil {
+	if answers := describe.Answers(r); answers != nil {
 		if text.WriteString("\n"); r.Course != nil {
 			fmt.Fprintf(&text, "  at t = %g:\n", r.Course.Until)
 		}
@@ -94,7 +94,7 @@ func measuredIn(r *solver.Result) string {
 }
 
 func outcome(r *solver.Result) string {
-	steps := plural(r.Iterations, report.Step(r)) + " in " + duration(r.Elapsed)
+	steps := plural(r.Iterations, describe.Step(r)) + " in " + duration(r.Elapsed)
 	if r.Fit != nil {
 		steps = plural(r.Fit.Steps, "step") + " and " + plural(r.Fit.Solves, "solve") + " in " + duration(r.Elapsed)
 	}

@@ -92,7 +92,8 @@ func TestFilesHoldTheResult(t *testing.T) {
 	files := written(t, filepath.Join(t.TempDir(), "new"), r)
 
 	header, rows := numbers(t, files[solutionCSV])
-	if header != "x,y,u,du_dx,du_dy,exact,error" || !slices.Equal(rows[0][:2], []float64{1, 0}) || !slices.Equal(rows[len(rows)-1][:2], []float64{3, 0.5}) {
+	if header != "x,y,u,du_dx,du_dy,exact,error" || !slices.Equal(rows[0][:2], []float64{1, 0}) ||
+		!slices.Equal(rows[len(rows)-1][:2], []float64{3, 0.5}) {
 		t.Errorf("solution.csv has %s from %v to %v", header, rows[0], rows[len(rows)-1])
 	}
 	for k := 0; k < len(rows); k += 997 {
@@ -106,7 +107,8 @@ func TestFilesHoldTheResult(t *testing.T) {
 
 	header, rows = numbers(t, files[historyCSV])
 	last := r.History[len(r.History)-1]
-	if !strings.HasPrefix(header, "iteration,width,loss,validation_loss,relative_error,") || len(rows) != len(r.History) ||
+	if !strings.HasPrefix(header, "iteration,width,loss,validation_loss,relative_error,") ||
+		len(rows) != len(r.History) ||
 		!slices.Equal(rows[len(rows)-1][:5], []float64{2, 8, last.Loss, last.ValidationLoss, last.RelativeError}) {
 		t.Errorf("history.csv has %s: %v", header, rows)
 	}
@@ -146,7 +148,7 @@ func TestUsersTextStaysText(t *testing.T) {
 func TestFailedRunsReplaceGoodOnes(t *testing.T) {
 	dir, nan := t.TempDir(), math.NaN()
 	good := solve(t, "rod", rod+"[exact]\nu = \"1 + x/5\"\n")
-	if files := written(t, dir, good); files[errorPlot] == "" || files[spectrumPlot] == "" {
+	if files := written(t, dir, good); files["error.png"] == "" || files["spectrum.png"] == "" {
 		t.Error("a good run lacks pictures")
 	}
 
@@ -155,7 +157,7 @@ func TestFailedRunsReplaceGoodOnes(t *testing.T) {
 	stopped.History = []solver.Record{{Loss: 0, ValidationLoss: math.Inf(1), RelativeError: nan, EstimatedError: nan}}
 	files := written(t, dir, stopped)
 	contains(t, files[pageFile], "Interrupted after 2 iterations", "the error is not known")
-	if files[errorPlot] != "" || files[spectrumPlot] != "" || files[solutionPlot] == "" || files[historyPlot] == "" {
+	if files["error.png"] != "" || files["spectrum.png"] != "" || files["solution.png"] == "" || files["history.png"] == "" {
 		t.Error("an interrupted run has the wrong pictures")
 	}
 
@@ -185,40 +187,6 @@ func TestFailureToWriteIsReported(t *testing.T) {
 	}
 }
 
-func TestOnlyAMetToleranceLooksGood(t *testing.T) {
-	nan := math.NaN()
-	for _, c := range []struct {
-		status     solver.Status
-		trueError  float64
-		tone, says string
-	}{
-		{solver.Converged, nan, "good", "is estimated at 5e-07"},
-		{solver.Converged, 4e-7, "good", "is 4e-07, and was estimated at 5e-07"},
-		{solver.Converged, 0.02, "bad", "disagrees: the relative error is 2%"},
-		{solver.Completed, nan, "plain", "no tolerance to meet"},
-		{solver.NotConverged, nan, "bad", "Not converged after 1 round:"},
-		{solver.Interrupted, nan, "bad", "unfinished"},
-	} {
-		r := &solver.Result{Status: c.status, Iterations: 1, Options: solver.Options{Tol: 1e-6}, RelativeError: c.trueError, EstimatedError: 5e-7}
-		if sentence, tone := outcome(r); tone != c.tone || !strings.Contains(sentence, c.says) {
-			t.Errorf("%+v: got %q, %s", c, sentence, tone)
-		}
-	}
-}
-
-func TestEquationHasTheProblemsTerms(t *testing.T) {
-	one := problems.Constant(1)
-	for want, p := range map[string]*problems.Problem{
-		"−Δu = 0":                              {Source: problems.Constant(0)},
-		"−∇·(a∇u) + b·∇u + c u = f":            {Diffusion: []problems.Field{one}, Advection: []problems.Field{{}, one}, Reaction: one, Source: one},
-		"−Δu = −2 δ(x + 0.5) − 3 δ(x − 1e-05)": {PointSources: []problems.PointSource{{At: -0.5, Strength: -2}, {At: 1e-5, Strength: -3}}},
-	} {
-		if got := equation(p); got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
-	}
-}
-
 func TestCellsAreDrawn(t *testing.T) {
 	for _, text := range []string{rod, plate, strings.Replace(plate, "[equation]", "z = [0, 1]\n[equation]", 1)} {
 		p, err := problems.Parse("cells", []byte(text), nil)
@@ -229,15 +197,8 @@ func TestCellsAreDrawn(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if files := written(t, t.TempDir(), r); !strings.HasPrefix(files[cellsPlot], "\x89PNG") || !strings.Contains(files[pageFile], "neurons in all") {
+		if files := written(t, t.TempDir(), r); !strings.HasPrefix(files["cells.png"], "\x89PNG") || !strings.Contains(files[pageFile], "neurons in all") {
 			t.Errorf("%dD: no cells are shown", len(p.Domain))
 		}
-	}
-	cell := func(from, to float64) solver.Network {
-		return solver.Network{Box: []problems.Interval{{Max: 1}, {Min: from, Max: to}, {Max: 2}}}
-	}
-	got := grid{{0, 1}, {0.5}, {0, 2}}.outlines([]solver.Network{cell(0, 0.5), cell(0.5, 1)})
-	if len(got) != 1 || got[0][2] != [2]float64{1, 2} {
-		t.Errorf("a slice has the outlines %v", got)
 	}
 }

@@ -59,7 +59,8 @@ func TestTicksTellTheTruth(t *testing.T) {
 		}
 		for _, tick := range s.ticks {
 			v := parse(t, tick.Label)
-			if math.Abs(s.place(offset+v)-tick.Value) > 1e-4 || len([]rune(tick.Label)) > 8 || c.axis.Integer && v != math.Round(v) {
+			if math.Abs(s.place(offset+v)-tick.Value) > 1e-4 ||
+				len([]rune(tick.Label)) > 8 || c.axis.Integer && v != math.Round(v) {
 				t.Errorf("%v to %v: %q is at %v on %q", c.lo, c.hi, tick.Label, tick.Value, s.label)
 			}
 		}
@@ -109,7 +110,10 @@ func TestOnlyWhatCanBeShownIsDrawn(t *testing.T) {
 		values := []float64{nan, nan, nan, nan}
 		data, err := Figure{{
 			Lines{Y: Axis{Log: true}, Series: []Series{series}},
-			Map{Xs: []float64{0, 1e-3}, Ys: []float64{0, 1e3}, Values: values, Colors: Rising(Axis{}, values), Bar: true},
+			Map{
+				Xs: []float64{0, 1e-3}, Ys: []float64{0, 1e3}, Values: values, Colors: Rising(Axis{}, values),
+				Bar: true,
+			},
 		}}.Draw()
 		if err != nil {
 			t.Fatal(err)
@@ -119,7 +123,8 @@ func TestOnlyWhatCanBeShownIsDrawn(t *testing.T) {
 			t.Fatal(err)
 		}
 		orange := colors[Orange].(color.RGBA)
-		if drawn := bytes.Contains(img.(*image.RGBA).Pix, slices.Repeat([]byte{orange.R, orange.G, orange.B, orange.A}, 2)); drawn != c.drawn {
+		if drawn := bytes.Contains(img.(*image.RGBA).Pix,
+			slices.Repeat([]byte{orange.R, orange.G, orange.B, orange.A}, 2)); drawn != c.drawn {
 			t.Errorf("%v: drawn is %v", c.y, drawn)
 		}
 	}
@@ -128,7 +133,8 @@ func TestOnlyWhatCanBeShownIsDrawn(t *testing.T) {
 func TestMapsFollowTheirRegions(t *testing.T) {
 	nan := math.NaN()
 	m := Map{
-		Xs: []float64{-1, 1}, Ys: []float64{-1, 1}, Values: []float64{nan, nan, nan, nan}, Colors: Rising(Axis{}, []float64{-1, 1}), Contours: true,
+		Xs: []float64{-1, 1}, Ys: []float64{-1, 1}, Values: []float64{nan, nan, nan, nan},
+		Colors: Rising(Axis{}, []float64{-1, 1}), Contours: true,
 		Region: func(x, y float64) int { return int(math.Floor(0.25 - (x*x+y*y)/2)) },
 		Exact:  func(xs, _ []float64) []float64 { return xs },
 	}
@@ -136,14 +142,16 @@ func TestMapsFollowTheirRegions(t *testing.T) {
 	x, y := m.scales(size)
 	r := m.raster(x, y, size)
 	outline := slices.Concat(r.borders(m.Region)[1].Paths...)
-	if len(outline) < 500 || slices.ContainsFunc(outline, func(p [2]float64) bool { return math.Abs(math.Hypot(p[0], p[1])-math.Sqrt(0.5)) > 1e-3 }) {
+	if len(outline) < 500 || slices.ContainsFunc(outline,
+		func(p [2]float64) bool { return math.Abs(math.Hypot(p[0], p[1])-math.Sqrt(0.5)) > 1e-3 }) {
 		t.Errorf("the outline of %d points is no circle", len(outline))
 	}
 	levels := m.Colors.levels()
 	for i := range r.width {
 		k, at := r.width*r.height/2+i, r.point(float64(i), 0)[0]
 		inside := math.Abs(at) < math.Sqrt(0.5)
-		if onLine := inside && math.Abs(math.Remainder(at, levels.step)) < 0.01; inside != (r.values[k] == at) || onLine != (r.contour(k, levels) > 0) {
+		if onLine := inside && math.Abs(math.Remainder(at, levels.step)) < 0.01; inside != (r.values[k] == at) ||
+			onLine != (r.contour(k, levels) > 0) {
 			t.Errorf("at x = %v the value is %v, and a contour covers %v", at, r.values[k], r.contour(k, levels))
 		}
 	}

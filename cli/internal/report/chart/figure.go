@@ -115,7 +115,10 @@ func (f Figure) render() (image.Image, []*Area) {
 				Max: vg.Point{X: right - margin, Y: top - margin},
 			}})
 			if left = right; a != nil {
-				a.Left, a.Right, a.Top, a.Bottom = float64(a.at.Min.X/figureWidth), float64(a.at.Max.X/figureWidth), float64(1-a.at.Max.Y/height), float64(1-a.at.Min.Y/height)
+				a.Left = float64(a.at.Min.X / figureWidth)
+				a.Right = float64(a.at.Max.X / figureWidth)
+				a.Top = float64(1 - a.at.Max.Y/height)
+				a.Bottom = float64(1 - a.at.Min.Y/height)
 				areas = append(areas, a)
 			}
 		}
@@ -149,7 +152,9 @@ func newPlot(x, y scale) *plot.Plot {
 	for axis, s := range map[*plot.Axis]scale{&p.X: x, &p.Y: y} {
 		axis.Min, axis.Max, axis.Padding = 0, 1, 0
 		axis.Label.Text, axis.Label.Padding, axis.Label.TextStyle.Font = s.label, 4, sans(11)
-		axis.Tick.Marker, axis.Tick.Length, axis.Tick.Label.Font = plot.ConstantTicks(slices.Clone(s.ticks)), 4, sans(10)
+		axis.Tick.Marker = plot.ConstantTicks(slices.Clone(s.ticks))
+		axis.Tick.Length = 4
+		axis.Tick.Label.Font = sans(10)
 	}
 	return p
 }

@@ -23,7 +23,8 @@ type Map struct {
 	Contours bool // draw a line at each tick of the colour bar, and between them
 	Overlays []Overlay
 	Marks    []Mark
-	// Region, if it is set, numbers the regions of the plane, whose borders are drawn. It is negative where there is nothing to show.
+	// Region, if it is set, numbers the regions of the plane, whose borders are drawn. It is negative
+	// where there is nothing to show.
 	Region func(x, y float64) int
 	// Values that are missing leave pixels near them without one. Exact, if it is set, gives those theirs.
 	Exact func(xs, ys []float64) []float64
@@ -86,7 +87,10 @@ func (m Map) draw(c draw.Canvas) (area *Area) {
 	p.Add(painter(func(data draw.Canvas) {
 		r := m.raster(x, y, data.Size())
 		data.DrawImage(data.Rectangle, m.paint(r))
-		area = &Area{Title: m.Title, Labels: [3]string{m.X.Label, m.Y.Label, m.Colors.axis.Label}, X: x.ends(), Y: y.ends(), Width: r.width, Values: r.values, at: data.Rectangle}
+		area = &Area{
+			Title: m.Title, Labels: [3]string{m.X.Label, m.Y.Label, m.Colors.axis.Label}, X: x.ends(), Y: y.ends(),
+			Width: r.width, Values: r.values, at: data.Rectangle,
+		}
 		if !slices.ContainsFunc(m.Values, m.Colors.axis.shows) {
 			sayEmpty(data)
 		}

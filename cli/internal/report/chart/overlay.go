@@ -64,7 +64,9 @@ func (m Mark) draw(c draw.Canvas, x, y scale) {
 	if !m.High {
 		up, shade = -1, colors[Blue]
 	}
-	corners := []vg.Point{{X: at.X, Y: at.Y + 5*up}, {X: at.X - 4.3, Y: at.Y - 2.5*up}, {X: at.X + 4.3, Y: at.Y - 2.5*up}}
+	corners := []vg.Point{
+		{X: at.X, Y: at.Y + 5*up}, {X: at.X - 4.3, Y: at.Y - 2.5*up}, {X: at.X + 4.3, Y: at.Y - 2.5*up},
+	}
 	c.FillPolygon(shade, corners)
 	c.StrokeLines(draw.LineStyle{Color: color.White, Width: 0.8}, append(corners, corners[0]))
 }

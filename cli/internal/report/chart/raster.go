@@ -28,7 +28,9 @@ func (m Map) raster(x, y scale, size vg.Point) *raster {
 	for _, row := range rows {
 		below, above := m.Values[row.before*len(m.Xs):], m.Values[row.after*len(m.Xs):]
 		for _, column := range columns {
-			r.values = append(r.values, row.mix(column.mix(below[column.before], below[column.after]), column.mix(above[column.before], above[column.after])))
+			r.values = append(r.values,
+				row.mix(column.mix(below[column.before], below[column.after]),
+					column.mix(above[column.before], above[column.after])))
 		}
 	}
 	if m.Region != nil {
@@ -81,7 +83,8 @@ func (r *raster) contour(k int, l levels) float64 {
 		return r.values[k] - r.values[k-stride*min(index, 1)]
 	}
 	v := r.values[k]
-	steepness, off := math.Hypot(slope(k%r.width, r.width, 1), slope(k/r.width, r.height, r.width)), math.Remainder(v-l.first, l.step)
+	steepness := math.Hypot(slope(k%r.width, r.width, 1), slope(k/r.width, r.height, r.width))
+	off := math.Remainder(v-l.first, l.step)
 	const flat = 1e-4 // of a step for each pixel: where u rests on a level, its noise would be drawn
 	if level := v - off; !(closest*steepness < l.step && steepness > flat*l.step && l.lo < level && level < l.hi) {
 		return 0
@@ -144,7 +147,8 @@ func (r *raster) crossing(from, to int, region func(x, y float64) int) (p [2]flo
 	const bisections = 4
 	i, j, t := from%r.width, from/r.width, 0.5
 	for step := 0.25; step >= 0.25/(1<<bisections); step /= 2 {
-		if p = r.point(float64(i)+t*float64(to%r.width-i), float64(j)+t*float64(to/r.width-j)); region(p[0], p[1]) == r.regions[from] {
+		if p = r.point(float64(i)+t*float64(to%r.width-i),
+			float64(j)+t*float64(to/r.width-j)); region(p[0], p[1]) == r.regions[from] {
 			t += step
 		} else {
 			t -= step
