@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-# Imported by name, so that mypy's verdict does not depend on vtk's stubs.
+# Imported by name, so that what mypy finds does not depend on vtk's stubs.
 vtk_xml = importlib.import_module("vtkmodules.vtkIOXML")
 vtk_numpy = importlib.import_module("vtkmodules.util.numpy_support")
 

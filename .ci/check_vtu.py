@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-# Imported by name, so that mypy's verdict does not depend on vtk's stubs.
+# Imported by name, so that what mypy finds does not depend on vtk's stubs.
 vtk_xml = importlib.import_module("vtkmodules.vtkIOXML")
 vtk_verdict = importlib.import_module("vtkmodules.vtkFiltersVerdict")
 vtk_numpy = importlib.import_module("vtkmodules.util.numpy_support")

@@ -50,7 +50,9 @@ const tilePoints = 48
 // AD measures forward and backward mode for each d and N, by default the powers
 // of two up to 512. The hidden layers are 256 wide, or 1024 with Full.
 func AD(ctx context.Context, o Options) ([]ADRow, error) {
-	defaults := Options{Inputs: doubling(1, 512), Outputs: doubling(1, 512), HiddenWidth: 256, Threads: 1, Time: 50 * time.Millisecond}
+	defaults := Options{
+		Inputs: doubling(1, 512), Outputs: doubling(1, 512), HiddenWidth: 256, Threads: 1, Time: 50 * time.Millisecond,
+	}
 	if o.Full {
 		defaults.HiddenWidth = paperWidth
 	}
@@ -59,7 +61,8 @@ func AD(ctx context.Context, o Options) ([]ADRow, error) {
 		return nil, err
 	}
 	if need := adBytes(o); need > host.Memory() {
-		return nil, badInput("these sizes need about %s of memory and there are %s; use fewer inputs, outputs or threads",
+		return nil, badInput("these sizes need about %s of memory and there are %s; use fewer inputs, "+
+			"outputs or threads",
 			host.Size(need), host.Size(host.Memory()))
 	}
 	var rows []ADRow
@@ -69,12 +72,16 @@ func AD(ctx context.Context, o Options) ([]ADRow, error) {
 			w := randomWeights(d, o.HiddenWidth, n)
 			var costs [3]solver.Cost
 			for _, mode := range []graph.Mode{graph.Forward, graph.Ultraweak, graph.Backward} {
-				if costs[mode], err = spanCost(ctx, w, mode, o); err != nil {
+				costs[mode], err = spanCost(ctx, w, mode, o)
+				if err != nil {
 					return rows, err
 				}
 			}
 			row := func(name solver.Mode, mode graph.Mode) ADRow {
-				return ADRow{d, n, name, o.HiddenWidth, o.Threads * tilePoints, o.Threads, compare(costs[mode], costs[graph.Ultraweak])}
+				return ADRow{
+					d, n, name, o.HiddenWidth, o.Threads * tilePoints, o.Threads,
+					compare(costs[mode], costs[graph.Ultraweak]),
+				}
 			}
 			rows = append(rows, row(solver.Forward, graph.Forward), row(solver.Backward, graph.Backward))
 			advance()

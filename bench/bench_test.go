@@ -18,7 +18,9 @@ import (
 func near(got, want, tolerance float64) bool { return math.Abs(got-want) <= tolerance*want }
 
 func TestForwardGrowsWithInputsAndBackwardWithOutputs(t *testing.T) {
-	rows, err := AD(t.Context(), Options{Inputs: []int{16, 1}, Outputs: []int{1, 16}, HiddenWidth: 256, Threads: 2, Time: time.Microsecond})
+	rows, err := AD(t.Context(), Options{
+		Inputs: []int{16, 1}, Outputs: []int{1, 16}, HiddenWidth: 256, Threads: 2, Time: time.Microsecond,
+	})
 	if err != nil || len(rows) != 8 || rows[0].D != 1 {
 		t.Fatal(rows, err)
 	}
@@ -35,7 +37,8 @@ func TestBothModesComputeTheSameGradients(t *testing.T) {
 	w := randomWeights(5, 12, 4)
 	forward, backward := newSpanner(w, graph.Forward), newSpanner(w, graph.Backward)
 	want, got := forward.network.Span(w, &forward.tile), backward.network.Span(w, &backward.tile)
-	if want.Parts != 6 || got.Parts != 4 || !floats.EqualApprox(got.Data, want.Data[:len(got.Data)], 1e-13) || floats.Norm(got.Part(3), 2) < 0.1 {
+	if want.Parts != 6 || got.Parts != 4 || !floats.EqualApprox(got.Data, want.Data[:len(got.Data)], 1e-13) ||
+		floats.Norm(got.Part(3), 2) < 0.1 {
 		t.Errorf("the jets of %d and %d parts differ or vanish", want.Parts, got.Parts)
 	}
 }
@@ -43,7 +46,8 @@ func TestBothModesComputeTheSameGradients(t *testing.T) {
 func TestIterationsCostWhatThePaperFoundOrLess(t *testing.T) {
 	var last [2]int
 	rows, err := Step(t.Context(), Options{
-		Outputs: []int{4, 16}, HiddenWidth: 128, Time: time.Microsecond, Progress: func(done, total int) { last = [2]int{done, total} },
+		Outputs: []int{4, 16}, HiddenWidth: 128, Time: time.Microsecond,
+		Progress: func(done, total int) { last = [2]int{done, total} },
 	})
 	if err != nil || len(rows) != 6 || last != [2]int{8, 8} {
 		t.Fatal(rows, last, err)
@@ -83,7 +87,9 @@ func TestKernelsCoverEverySet(t *testing.T) {
 
 func TestScalingComparesEachRowWithTheLast(t *testing.T) {
 	rows, err := scaling(t.Context(), Options{Threads: 2, Time: time.Microsecond},
-		scalingCase{"smooth1d", [][]int{{1024}}, 1e6}, scalingCase{problem: "smooth2d", points: [][]int{{32, 32}, {320, 32}}})
+		scalingCase{"smooth1d", [][]int{{1024}}, 1e6}, scalingCase{
+			problem: "smooth2d", points: [][]int{{32, 32}, {320, 32}},
+		})
 	if err != nil || len(rows) != 4 {
 		t.Fatal(rows, err)
 	}
@@ -110,7 +116,9 @@ func TestCancellingKeepsFinishedRows(t *testing.T) {
 }
 
 func TestBadSizesAreRefused(t *testing.T) {
-	for _, o := range []Options{{Outputs: []int{4, 0}}, {Threads: -1}, {Time: -1}, {HiddenWidth: largest}, {Outputs: []int{math.MaxInt}}} {
+	for _, o := range []Options{
+		{Outputs: []int{4, 0}}, {Threads: -1}, {Time: -1}, {HiddenWidth: largest}, {Outputs: []int{math.MaxInt}},
+	} {
 		_, adErr := AD(t.Context(), o)
 		_, stepErr := Step(t.Context(), o)
 		if !errors.Is(adErr, solver.ErrBadInput) || !errors.Is(stepErr, solver.ErrBadInput) {

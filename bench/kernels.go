@@ -27,7 +27,8 @@ type KernelRow struct {
 	GFLOPS  float64 `json:"gflops"`
 	// OfPeak is GFLOPS over those of the fastest "fma" row. There is none without vector kernels.
 	OfPeak *float64 `json:"of_peak"`
-	// BestOfPeak is the same for the fastest batch of calls, as the peak is, where GFLOPS are the median's. It is steadier on a shared machine.
+	// BestOfPeak is the same for the fastest batch of calls, as the peak is, where GFLOPS are the median's. It is
+	// steadier on a shared machine.
 	BestOfPeak *float64 `json:"best_of_peak"`
 	// Speedup is GFLOPS over those of the reference.
 	Speedup *float64 `json:"speedup"`
@@ -58,7 +59,8 @@ func Kernels(ctx context.Context, o Options) ([]KernelRow, error) {
 	}
 	loads = append(loads, tanh(2048))
 	if need := 3 * 8 * side * side * float64(o.Threads); need > host.Memory() {
-		return nil, badInput("%d threads need %s of memory and there are %s", o.Threads, host.Size(need), host.Size(host.Memory()))
+		return nil, badInput("%d threads need %s of memory and there are %s",
+			o.Threads, host.Size(need), host.Size(host.Memory()))
 	}
 	if o.Threads < runtime.GOMAXPROCS(0) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(o.Threads))
@@ -67,7 +69,10 @@ func Kernels(ctx context.Context, o Options) ([]KernelRow, error) {
 	var trials []*kernelTrial
 	for _, set := range kernel.Sets() {
 		if flops := set.Spin(spinRounds); flops > 0 {
-			spin := workload{kernel: "fma", flops: flops, prepare: func(*kernel.Set) func() { return func() { set.Spin(spinRounds) } }}
+			spin := workload{
+				kernel: "fma", flops: flops,
+				prepare: func(*kernel.Set) func() { return func() { set.Spin(spinRounds) } },
+			}
 			trials = append(trials, &kernelTrial{workload: spin, set: set})
 		}
 	}
@@ -100,7 +105,8 @@ type kernelTrial struct {
 	gflops []float64
 }
 
-// kernelRows sums up the trials that have been measured. Those of the peak come first, and a reference before its kernels.
+// kernelRows sums up the trials that have been measured. Those of the peak come first, and a
+// reference before its kernels.
 func kernelRows(trials []*kernelTrial, threads int) (rows []KernelRow) {
 	var peak, reference float64
 	for _, t := range trials {
@@ -112,7 +118,8 @@ func kernelRows(trials []*kernelTrial, threads int) (rows []KernelRow) {
 		if t.gflops == nil {
 			break
 		}
-		row, best := KernelRow{Kernel: t.kernel, Size: t.size, Set: t.reference, Threads: threads, GFLOPS: median(t.gflops)}, slices.Max(t.gflops)
+		row := KernelRow{Kernel: t.kernel, Size: t.size, Set: t.reference, Threads: threads, GFLOPS: median(t.gflops)}
+		best := slices.Max(t.gflops)
 		if t.kernel == "fma" {
 			row.GFLOPS = best
 		}
@@ -121,7 +128,9 @@ func kernelRows(trials []*kernelTrial, threads int) (rows []KernelRow) {
 		} else {
 			row.Set = t.set.Name()
 		}
-		row.OfPeak, row.BestOfPeak, row.Speedup = figure.IfFinite(row.GFLOPS/peak), figure.IfFinite(best/peak), figure.IfFinite(row.GFLOPS/reference)
+		row.OfPeak = figure.IfFinite(row.GFLOPS / peak)
+		row.BestOfPeak = figure.IfFinite(best / peak)
+		row.Speedup = figure.IfFinite(row.GFLOPS / reference)
 		rows = append(rows, row)
 	}
 	return rows
@@ -156,7 +165,8 @@ func (t *kernelTrial) measure(ctx context.Context, threads int, budget time.Dura
 	run() // touches the memory
 	for ; ctx.Err() == nil; batch *= 2 {
 		start := time.Now()
-		if run(); time.Since(start) >= budget/20 {
+		run()
+		if time.Since(start) >= budget/20 {
 			break
 		}
 	}

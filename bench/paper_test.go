@@ -31,7 +31,9 @@ func TestSquaredNorms(t *testing.T) {
 			}
 		}
 		// x = πs⁵ takes the singularity away.
-		want := quad.Fixed(func(s float64) float64 { return 5 * math.Pi * math.Pow(s, 4) * line(math.Pi*math.Pow(s, 5)) }, 0, 1, 400, nil, 0)
+		want := quad.Fixed(func(s float64) float64 {
+			return 5 * math.Pi * math.Pow(s, 4) * line(math.Pi*math.Pow(s, 5))
+		}, 0, 1, 400, nil, 0)
 		if !near(e.squaredNorm, want, 1e-8) {
 			t.Errorf("%s: got %v, want %v", e.name, e.squaredNorm, want)
 		}
@@ -51,9 +53,12 @@ func TestSmoothExperimentAgreesWithThePaper(t *testing.T) {
 }
 
 func TestStoppedPaperGoesOn(t *testing.T) {
-	o := PaperOptions{Experiments: []string{"singular1d-64", "smooth1d-ultraweak"}, Seeds: []uint64{1, 2}, Iterations: 3}
+	o := PaperOptions{
+		Experiments: []string{"singular1d-64", "smooth1d-ultraweak"}, Seeds: []uint64{1, 2}, Iterations: 3,
+	}
 	want, err := Paper(t.Context(), o)
-	if err != nil || want[0].Runs[0].Result.Options.Mode != solver.Ultraweak || !slices.Equal(want[2].Runs[0].Result.Options.Points, []int{2048}) {
+	if err != nil || want[0].Runs[0].Result.Options.Mode != solver.Ultraweak ||
+		!slices.Equal(want[2].Runs[0].Result.Options.Points, []int{2048}) {
 		t.Fatal(want, err)
 	}
 
@@ -61,7 +66,8 @@ func TestStoppedPaperGoesOn(t *testing.T) {
 	defer cancel()
 	finished := 0
 	o.Dir, o.Progress = t.TempDir(), func(PaperRun) {
-		if finished++; finished == 5 {
+		finished++
+		if finished == 5 {
 			cancel()
 		}
 	}
@@ -72,7 +78,8 @@ func TestStoppedPaperGoesOn(t *testing.T) {
 	// Of the five that were kept, one is cut short and one is another run's.
 	path := func(run string) string { return filepath.Join(o.Dir, "smooth1d-ultraweak_"+run+".json") }
 	other, err := os.ReadFile(path("adam_3_seed1"))
-	if err := errors.Join(err, os.WriteFile(path("adam_3_seed2"), other, 0o600), os.Truncate(path("ls-adam_3_seed1"), 100)); err != nil {
+	if err := errors.Join(err, os.WriteFile(path("adam_3_seed2"), other, 0o600),
+		os.Truncate(path("ls-adam_3_seed1"), 100)); err != nil {
 		t.Fatal(err)
 	}
 	var expected [2]int

@@ -54,10 +54,12 @@ func newPlan(o PaperOptions) (plan, error) {
 			var pair [len(optimizers)]*job
 			for i, optimizer := range optimizers {
 				j := &job{experiment: e.name, problem: p, options: solver.Options{
-					Optimizer: optimizer, Mode: e.mode, Tests: e.tests, Iterations: &iterations, Seed: &seed, Threads: o.Threads,
+					Optimizer: optimizer, Mode: e.mode, Tests: e.tests, Iterations: &iterations, Seed: &seed,
+					Threads: o.Threads,
 				}}
 				if o.Dir != "" {
-					j.path = filepath.Join(o.Dir, fmt.Sprintf("%s_%s_%d_seed%d.json", e.name, optimizer, iterations, seed))
+					j.path = filepath.Join(o.Dir,
+						fmt.Sprintf("%s_%s_%d_seed%d.json", e.name, optimizer, iterations, seed))
 					j.kept = j.find()
 				}
 				pair[i] = j
@@ -90,7 +92,8 @@ func (j *job) find() *solver.Result {
 func (j *job) run(ctx context.Context) (run PaperRun, err error) {
 	r := j.kept
 	if r == nil {
-		if r, err = solver.Solve(ctx, j.problem, j.options); err == nil && j.path != "" {
+		r, err = solver.Solve(ctx, j.problem, j.options)
+		if err == nil && j.path != "" {
 			err = r.Save(j.path)
 		}
 	}

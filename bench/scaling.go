@@ -50,7 +50,8 @@ func Scaling(ctx context.Context, o Options) ([]ScalingRow, error) {
 	if o.Full {
 		points = append(points, []int{12800, 1280})
 	}
-	return scaling(ctx, o, scalingCase{"highfreq2d", [][]int{{512, 128}}, 39e9}, scalingCase{problem: "smooth2d", points: points})
+	return scaling(ctx, o, scalingCase{"highfreq2d", [][]int{{512, 128}}, 39e9},
+		scalingCase{problem: "smooth2d", points: points})
 }
 
 func scaling(ctx context.Context, o Options, byThreads, byPoints scalingCase) ([]ScalingRow, error) {
@@ -88,7 +89,9 @@ type trial struct {
 	peak    float64
 }
 
-func series(ctx context.Context, name string, trials []*trial, budget time.Duration, advance func()) (rows []ScalingRow, err error) {
+func series(
+	ctx context.Context, name string, trials []*trial, budget time.Duration, advance func(),
+) (rows []ScalingRow, err error) {
 	for range scalingRounds {
 		for _, t := range trials {
 			if err := t.measure(ctx, budget); err != nil {
@@ -107,7 +110,8 @@ func series(ctx context.Context, name string, trials []*trial, budget time.Durat
 		}
 		if i > 0 {
 			last := rows[i-1]
-			row.FLOPsRatio, row.TimeRatio = figure.IfFinite(row.FLOPs/last.FLOPs), figure.IfFinite(row.Seconds/last.Seconds)
+			row.FLOPsRatio = figure.IfFinite(row.FLOPs / last.FLOPs)
+			row.TimeRatio = figure.IfFinite(row.Seconds / last.Seconds)
 			row.BytesRatio = figure.IfFinite(row.Bytes / last.Bytes)
 		}
 		if t.peak > 0 {
@@ -124,7 +128,8 @@ func (t *trial) measure(ctx context.Context, budget time.Duration) error {
 	if err != nil {
 		return err
 	}
-	if t.cost, err = iterationCost(ctx, p, solver.Options{Points: t.sizes, Threads: t.threads}, budget); err != nil {
+	t.cost, err = iterationCost(ctx, p, solver.Options{Points: t.sizes, Threads: t.threads}, budget)
+	if err != nil {
 		return err
 	}
 	t.seconds = append(t.seconds, t.cost.Time.Seconds())

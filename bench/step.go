@@ -73,7 +73,9 @@ func Step(ctx context.Context, o Options) ([]StepRow, error) {
 			if err != nil {
 				return rows, err
 			}
-			row := StepRow{N: n, Mode: mode, HiddenWidth: o.HiddenWidth, Threads: o.Threads, Comparison: compare(cost, base)}
+			row := StepRow{
+				N: n, Mode: mode, HiddenWidth: o.HiddenWidth, Threads: o.Threads, Comparison: compare(cost, base),
+			}
 			if quotients, ok := paperQuotients[n]; ok && o.HiddenWidth == paperWidth {
 				row.PaperFLOPsRatio = &quotients[i]
 			}

@@ -42,7 +42,9 @@ func median(values []float64) float64 {
 
 // iterationCost measures training iterations for about budget. An iteration so
 // slow that its warming up does not matter is run only once.
-func iterationCost(ctx context.Context, p *problems.Problem, o solver.Options, budget time.Duration) (solver.Cost, error) {
+func iterationCost(
+	ctx context.Context, p *problems.Problem, o solver.Options, budget time.Duration,
+) (solver.Cost, error) {
 	o.Iterations = new(1)
 	cost, err := solver.Measure(ctx, p, o)
 	if err == nil && cost.Time < max(20*budget, 10*time.Second) {

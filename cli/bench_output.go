@@ -51,7 +51,8 @@ func prepareBenchFolder(dir string) error {
 	err := os.MkdirAll(dir, 0o777)
 	if err == nil {
 		var probe *os.File
-		if probe, err = os.CreateTemp(dir, ".probe"); err == nil {
+		probe, err = os.CreateTemp(dir, ".probe")
+		if err == nil {
 			err = errors.Join(probe.Close(), os.Remove(probe.Name()))
 		}
 	}
@@ -63,7 +64,10 @@ func prepareBenchFolder(dir string) error {
 
 // deliverRows saves and prints the rows that were finished when the work ended
 // with outcome. Each is done even if the other fails.
-func deliverRows[Row any](o benchOutput, name string, rows []Row, outcome error, table func([]Row) string, write func(string, []Row) error, stdout io.Writer) error {
+func deliverRows[Row any](
+	o benchOutput, name string, rows []Row, outcome error, table func([]Row) string, write func(string, []Row) error,
+	stdout io.Writer,
+) error {
 	var saving, printing error
 	if o.dir != "" {
 		saving = write(o.dir, rows)

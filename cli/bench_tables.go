@@ -64,7 +64,8 @@ func benchSetting(threads int) string {
 // adTable has a grid over d and N for each mode and each kind of cost.
 func adTable(rows []bench.ADRow) string {
 	text := fmt.Sprintf("Values and gradients of N spanning functions in d dimensions, over their values alone.\n"+
-		"Five hidden layers of %d, %d points, %s.\n", rows[0].HiddenWidth, rows[0].Points, benchSetting(rows[0].Threads))
+		"Five hidden layers of %d, %d points, %s.\n", rows[0].HiddenWidth,
+		rows[0].Points, benchSetting(rows[0].Threads))
 	costs := []struct {
 		name string
 		of   func(bench.ADRow) string
@@ -99,39 +100,49 @@ func stepTable(rows []bench.StepRow) string {
 	t := benchTable{{"N", "optimizer", "mode", "FLOPs ratio", "paper", "time ratio", "GFLOP", "time", "memory"}}
 	for i, r := range rows {
 		if i == 0 || r.N != rows[i-1].N {
-			t.add(r.N, solver.Adam, solver.Backward, "1.00", "1.00", "1.00", gigaCell(r.BaseFLOPs), timeCell(r.BaseSeconds), host.Size(r.BaseBytes))
+			t.add(r.N, solver.Adam, solver.Backward, "1.00", "1.00", "1.00",
+				gigaCell(r.BaseFLOPs), timeCell(r.BaseSeconds), host.Size(r.BaseBytes))
 		}
-		t.add("", solver.LSAdam, r.Mode, ratioCell(r.FLOPsRatio), optionalCell(r.PaperFLOPsRatio, ratioCell), ratioCell(r.TimeRatio),
+		t.add("", solver.LSAdam, r.Mode, ratioCell(r.FLOPsRatio), optionalCell(r.PaperFLOPsRatio, ratioCell),
+			ratioCell(r.TimeRatio),
 			gigaCell(r.FLOPs), timeCell(r.Seconds), host.Size(r.Bytes))
 	}
 	return fmt.Sprintf("One iteration with N spanning functions, 5N test functions and 10N points.\n"+
-		"Five hidden layers of %d, %s. The paper's ratio is of FLOPs.\n\n%v", rows[0].HiddenWidth, benchSetting(rows[0].Threads), t)
+		"Five hidden layers of %d, %s. The paper's ratio is of FLOPs.\n\n%v",
+		rows[0].HiddenWidth, benchSetting(rows[0].Threads), t)
 }
 
 func kernelsTable(rows []bench.KernelRow) string {
 	t := benchTable{{"kernel", "size", "set", "GFLOP/s", "of peak", "at best", "speed-up"}}
 	for _, r := range rows {
-		t.add(r.Kernel, r.Size, r.Set, ratioCell(r.GFLOPS), optionalCell(r.OfPeak, shareCell), optionalCell(r.BestOfPeak, shareCell), optionalCell(r.Speedup, ratioCell))
+		t.add(r.Kernel, r.Size, r.Set, ratioCell(r.GFLOPS), optionalCell(r.OfPeak, shareCell),
+			optionalCell(r.BestOfPeak, shareCell), optionalCell(r.Speedup, ratioCell))
 	}
 	return fmt.Sprintf("Kernels on %s. The fastest fma is the peak, and a tanh counts as 38 operations.\n"+
 		"The solver uses %s.\n\n%v", plural(rows[0].Threads, "thread"), kernel.Active().Name(), t)
 }
 
 func scalingTable(rows []bench.ScalingRow) string {
-	threads := benchTable{{"threads", "time", "speed-up", "GFLOP", "GFLOP/s", "FMA peak", "of peak", "39 GFLOP of peak"}}
+	threads := benchTable{
+		{"threads", "time", "speed-up", "GFLOP", "GFLOP/s", "FMA peak", "of peak", "39 GFLOP of peak"},
+	}
 	points := benchTable{{"points", "time", "time ratio", "GFLOP", "FLOPs ratio", "memory", "memory ratio"}}
 	for _, r := range rows {
 		if r.Series == "threads" {
-			threads.add(r.Threads, timeCell(r.Seconds), ratioCell(rows[0].Seconds/r.Seconds), gigaCell(r.FLOPs), ratioCell(r.FLOPs/r.Seconds/1e9),
-				optionalCell(r.PeakGFLOPS, ratioCell), optionalCell(r.OfPeak, shareCell), optionalCell(r.NominalOfPeak, shareCell))
+			threads.add(r.Threads, timeCell(r.Seconds), ratioCell(rows[0].Seconds/r.Seconds), gigaCell(r.FLOPs),
+				ratioCell(r.FLOPs/r.Seconds/1e9),
+				optionalCell(r.PeakGFLOPS, ratioCell), optionalCell(r.OfPeak, shareCell),
+				optionalCell(r.NominalOfPeak, shareCell))
 		} else {
-			points.add(r.Points, timeCell(r.Seconds), optionalCell(r.TimeRatio, ratioCell), gigaCell(r.FLOPs), optionalCell(r.FLOPsRatio, ratioCell),
+			points.add(r.Points, timeCell(r.Seconds), optionalCell(r.TimeRatio, ratioCell), gigaCell(r.FLOPs),
+				optionalCell(r.FLOPsRatio, ratioCell),
 				host.Size(r.Bytes), optionalCell(r.BytesRatio, ratioCell))
 		}
 	}
 	text := fmt.Sprintf("One iteration of %s, %s kernels.\n\n%v", rows[0].Problem, kernel.Active().Name(), threads)
 	if i := slices.IndexFunc(rows, func(r bench.ScalingRow) bool { return r.Series == "points" }); i >= 0 {
-		text += fmt.Sprintf("\nOne iteration of %s, %s. Ratios are to the line before.\n\n%v", rows[i].Problem, benchSetting(rows[i].Threads), points)
+		text += fmt.Sprintf("\nOne iteration of %s, %s. Ratios are to the line before.\n\n%v",
+			rows[i].Problem, benchSetting(rows[i].Threads), points)
 	}
 	return text
 }
@@ -148,7 +159,9 @@ func galleryTable(rows []gallery.Row) string {
 		if i > 0 && r.Problem == rows[i-1].Problem {
 			run = []any{"", "", ""}
 		}
-		t.add(append(run, r.Output, optionalCell(r.Value, digits), digits(r.Reference), r.Source, optionalCell(r.Error, size), optionalCell(r.Estimate, size))...)
+		t.add(append(run, r.Output, optionalCell(r.Value, digits), digits(r.Reference),
+			r.Source, optionalCell(r.Error, size), optionalCell(r.Estimate, size))...)
 	}
-	return fmt.Sprintf("The gallery on %s. An output's error and vpinn's estimate of it are relative.\n\n%v", benchSetting(rows[0].Threads), t)
+	return fmt.Sprintf("The gallery on %s. An output's error and vpinn's estimate of it are relative.\n\n%v",
+		benchSetting(rows[0].Threads), t)
 }

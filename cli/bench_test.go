@@ -55,14 +55,16 @@ func TestBenchTablesAndFiles(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new")
 	ad := []string{"bench", "ad", "--d", "1,3", "--n", "2", "--hidden-width", "16", "--time", "1us", "--out", dir}
 	vpinn(t, ad...).exits(0).prints("FLOPs ratio, backward mode", `d \ N`)
-	if records := benchFiles(t, dir, "ad"); len(records) != 5 || !slices.Equal(records[4][:3], []string{"3", "2", "backward"}) {
+	records := benchFiles(t, dir, "ad")
+	if len(records) != 5 || !slices.Equal(records[4][:3], []string{"3", "2", "backward"}) {
 		t.Errorf("ad.csv holds %v", records)
 	}
 	vpinn(t, ad...).exits(2, "--force")
 	if s := vpinn(t, append(ad, "--force", "--quiet")...).exits(0); s.stderr != "" {
 		t.Errorf("--quiet leaves %q", s.stderr)
 	}
-	vpinn(t, "bench", "step", "--n", "3", "--hidden-width", "8", "--time", "1us").exits(0).prints("time ratio", "ultraweak")
+	vpinn(t, "bench", "step", "--n", "3", "--hidden-width", "8", "--time", "1us").exits(0).
+		prints("time ratio", "ultraweak")
 	vpinn(t, "bench", "kernels", "--threads", "1", "--time", "1us", "--out", dir).exits(0).prints("gonum", "portable")
 	benchFiles(t, dir, "kernels")
 }
@@ -83,7 +85,8 @@ func TestBenchScalingOutput(t *testing.T) {
 
 func TestBenchGallery(t *testing.T) {
 	dir := t.TempDir()
-	vpinn(t, "bench", "gallery", "--cases", "radiation", "--out", dir).exits(0, "measured 1 of 1").prints("surface", "927.0076062", "closed form")
+	vpinn(t, "bench", "gallery", "--cases", "radiation", "--out", dir).exits(0, "measured 1 of 1").
+		prints("surface", "927.0076062", "closed form")
 	if records := benchFiles(t, dir, "gallery"); len(records) != 2 || records[1][1] != "converged" {
 		t.Errorf("gallery.csv holds %v", records)
 	}
@@ -143,13 +146,15 @@ func TestPaperGoesOnAfterAStop(t *testing.T) {
 		Status string
 		Rows   []bench.PaperRow
 	}
-	if err := json.Unmarshal(stdout.Bytes(), &stopped); err != nil || code != 130 || stopped.Status != "interrupted" || len(stopped.Rows) != 2 {
+	if err := json.Unmarshal(stdout.Bytes(), &stopped); err != nil ||
+		code != 130 || stopped.Status != "interrupted" || len(stopped.Rows) != 2 {
 		t.Fatalf("exit %d with %s (%v)", code, &stdout, err)
 	}
 
 	vpinn(t, args...).exits(0, "2 runs to make, and 2 to reuse", "expect about", "[4/4] smooth2d, ls-adam").
 		prints(paperError(stopped.Rows[1].Median), "smooth2d")
-	if len(benchFiles(t, dir, "paper")) != 5 || strings.Count(textOf(t, filepath.Join(dir, "runs.csv")), ",true\n") != 2 {
+	if len(benchFiles(t, dir, "paper")) != 5 ||
+		strings.Count(textOf(t, filepath.Join(dir, "runs.csv")), ",true\n") != 2 {
 		t.Error("paper.csv or runs.csv lacks rows")
 	}
 	for _, name := range []string{"smooth1d.png", "smooth2d.png"} {

@@ -48,7 +48,7 @@ func terminalColumns(w io.Writer) func() int {
 		if columns, _, err := term.GetSize(int(file.Fd())); err == nil && columns > 0 {
 			return columns
 		}
-		return 80
+		return 80 // the usual width
 	}
 }
 
@@ -99,7 +99,9 @@ func (d *display) progress(p solver.Progress) {
 	case d.columns == nil:
 		fmt.Fprintln(d.w, describeRound(p))
 	case p.Iterations > 0:
-		d.status(d.withBar(d.describeIteration(p), 2*len(fmt.Sprint(p.Iterations))+len("/  loss 1.00e-00  10h00m00s left"), float64(p.Iteration)/float64(p.Iterations)))
+		d.status(d.withBar(d.describeIteration(p),
+			2*len(fmt.Sprint(p.Iterations))+len("/  loss 1.00e-00  10h00m00s left"),
+			float64(p.Iteration)/float64(p.Iterations)))
 	default:
 		d.status(describeRound(p))
 	}
@@ -124,11 +126,13 @@ func (d *display) isDue(p solver.Progress) bool {
 func inTime(p solver.Progress) bool { return p.Share > 0 }
 
 func describeStep(p solver.Progress) string {
-	return fmt.Sprintf("pass %d  t = %-9.5g  error %.1e  %s", p.Iteration, p.Time, p.EstimatedError, duration(p.Elapsed))
+	return fmt.Sprintf("pass %d  t = %-9.5g  error %.1e  %s",
+		p.Iteration, p.Time, p.EstimatedError, duration(p.Elapsed))
 }
 
 func describeRound(p solver.Progress) string {
-	return fmt.Sprintf("round %d  estimated error %.1e  width %d  loss %.2e  %s", p.Iteration, p.EstimatedError, p.Width, p.Loss, duration(p.Elapsed))
+	return fmt.Sprintf("round %d  estimated error %.1e  width %d  loss %.2e  %s",
+		p.Iteration, p.EstimatedError, p.Width, p.Loss, duration(p.Elapsed))
 }
 
 func (d *display) describeIteration(p solver.Progress) string {
@@ -148,7 +152,8 @@ func (d *display) describeIteration(p solver.Progress) string {
 // withBar puts a bar before some figures, if there is room for one beside the longest that those can be.
 func (d *display) withBar(figures string, longest int, share float64) string {
 	length := min(maxBarLength, d.columns()-longest-len("[]  "))
-	if length < 5 {
+	const shortest = 5 // A shorter bar shows nothing.
+	if length < shortest {
 		return figures
 	}
 	done := min(length, int(float64(length)*share))

@@ -54,7 +54,9 @@ func TestLogOfRounds(t *testing.T) {
 	var out strings.Builder
 	d := newDisplay(&out, false, 0)
 	for i, estimate := range []float64{1, 0.5, 1e-3, 5e-4, 4e-4, 3e-4} {
-		d.progress(solver.Progress{Iteration: i + 1, EstimatedError: estimate, Elapsed: time.Duration(i) * logInterval / 3})
+		d.progress(solver.Progress{
+			Iteration: i + 1, EstimatedError: estimate, Elapsed: time.Duration(i) * logInterval / 3,
+		})
 	}
 	var rounds []string
 	for line := range strings.Lines(out.String()) {

@@ -30,7 +30,8 @@ seq 0 0.5 3 | vpinn eval run --at -`
 
 func runEval(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) error {
 	flags := newFlags("vpinn eval", evalAbout, evalExamples)
-	at := flags.StringArray("at", nil, "the `POINTS`: a file, - for standard input, or one point such as 0.5,1, which may be repeated")
+	at := flags.StringArray("at", nil,
+		"the `POINTS`: a file, - for standard input, or one point such as 0.5,1, which may be repeated")
 	keep := flags.Bool("keep", false, "pass the file's other columns through")
 	if err := flags.parse(args, 2, stdout); err != nil {
 		return err
@@ -69,7 +70,8 @@ func axesOf(p *problems.Problem) []string {
 	return points.AxisNames(len(p.Domain), p.Time != problems.Interval{})
 }
 
-// pointSource opens what the values of --at stand for, and names it for messages. A file beats a point of the same spelling.
+// pointSource opens what the values of --at stand for, and names it for messages. A file beats a
+// point of the same spelling.
 func pointSource(at, axes []string, stdin io.Reader) (name string, source io.ReadCloser, err error) {
 	last := at[len(at)-1]
 	switch {
@@ -83,7 +85,8 @@ func pointSource(at, axes []string, stdin io.Reader) (name string, source io.Rea
 	for _, text := range at {
 		point := inlinePoint(text)
 		if len(point) != len(axes) {
-			return "", nil, usageErrorf("--at %s: a point of this problem is %s, as %s", text, rows[0], plural(len(axes), "number"))
+			return "", nil, usageErrorf("--at %s: a point of this problem is %s, as %s",
+				text, rows[0], plural(len(axes), "number"))
 		}
 		rows = append(rows, strings.Join(point, ","))
 	}
@@ -125,6 +128,7 @@ func caveat(r *solver.Result) string {
 	if c := r.Course; c != nil && c.Good > r.Problem.Time.Min {
 		estimate += fmt.Sprintf("; it is within the tolerance up to t = %v", c.Good)
 	}
+	const rough = 0.1 // an error at which not even the first digit is sure
 	switch {
 	case r.Status == solver.Interrupted:
 		return "is not finished, and " + estimate
@@ -132,7 +136,7 @@ func caveat(r *solver.Result) string {
 		return "did not converge, and " + estimate
 	case r.Status == solver.Diverged:
 		return "diverged, and " + estimate
-	case !(r.EstimatedError < 0.1):
+	case !(r.EstimatedError < rough):
 		return "is finished, but " + estimate
 	}
 	return ""

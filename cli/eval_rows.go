@@ -94,7 +94,8 @@ func readBatch(model *solver.Result, reader *points.Reader, numbered, keep bool)
 		for axis, c := range point {
 			b.coords[axis] = append(b.coords[axis], c)
 		}
-		if b.kept = append(b.kept, nil); keep {
+		b.kept = append(b.kept, nil)
+		if keep {
 			b.kept[len(b.kept)-1] = reader.Others()
 		}
 	}
@@ -118,7 +119,8 @@ func outside(model *solver.Result, point []float64) string {
 		inBox = inBox && side.Min <= point[axis] && point[axis] <= side.Max
 	}
 	if inBox {
-		return fmt.Sprintf("%s is outside the domain: it is in the box, but not where domain.inside holds", strings.Join(where, ", "))
+		return fmt.Sprintf("%s is outside the domain: it is in the box, but not where domain.inside holds",
+			strings.Join(where, ", "))
 	}
 	return fmt.Sprintf("%s is outside the domain, which has %s", strings.Join(where, ", "), strings.Join(box, ", "))
 }

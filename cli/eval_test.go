@@ -81,8 +81,10 @@ func TestAnswersAndPointsOfAShape(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "run")
 	vpinn(t, "--problem", put(t, t.TempDir(), "ring.toml", ring), "--tol", "1e-5", "--out", dir).exits(exitSuccess).
 		prints("conductance      9.0647").prints("inflow at bore   -9.0647").prints("maximum of u ").prints("balance ")
-	vpinn(t, "eval", dir, "--at", "0.9,1.2", "--at", "(-1.5, 0)").exits(exitSuccess).prints("du_dy\n0.9,1.2,0.5849").prints("\n-1.5,0,0.5849")
-	vpinn(t, "eval", dir, "--at", "0.5,0").exits(exitBadInput, "--at: x = 0.5, y = 0 is outside the domain: it is in the box")
+	vpinn(t, "eval", dir, "--at", "0.9,1.2", "--at", "(-1.5, 0)").exits(exitSuccess).prints("du_dy\n0.9,1.2,0.5849").
+		prints("\n-1.5,0,0.5849")
+	vpinn(t, "eval", dir, "--at", "0.5,0").
+		exits(exitBadInput, "--at: x = 0.5, y = 0 is outside the domain: it is in the box")
 	vpinn(t, "eval", dir, "--at", "1.5").exits(exitBadInput, "x,y, as 2 numbers")
 
 	const sensors = "name;x;y;u;=label\n\"a; \"\"b\"\"\";1,5;0;-0,58;=cmd()\n"
@@ -92,10 +94,15 @@ func TestAnswersAndPointsOfAShape(t *testing.T) {
 
 func TestEveryFieldIsWritten(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "run")
-	vpinn(t, "--problem", "../problems/testdata/equations/poiseuille.toml", "--out", dir).exits(exitSuccess).prints("maximum of p ").prints("inflow of u at xmin")
-	vpinn(t, "eval", dir, "--at", "0.005,0.0004").exits(exitSuccess).prints("x,y,u,du_dx,du_dy,v,dv_dx,dv_dy,p,dp_dx,dp_dy\n")
+	vpinn(t, "--problem", "../problems/testdata/equations/poiseuille.toml", "--out", dir).exits(exitSuccess).
+		prints("maximum of p ").prints("inflow of u at xmin")
+	vpinn(t, "eval", dir, "--at", "0.005,0.0004").exits(exitSuccess).
+		prints("x,y,u,du_dx,du_dy,v,dv_dx,dv_dy,p,dp_dx,dp_dy\n")
 	for file, want := range map[string]string{
-		"solution.csv": "du_dy,exact_u,error_u,v,", "solution.vtr": `Name="grad_p"`, "solution.vtu": `Name="vector"`, "report.html": "F = [0.001*dx(u) - p, 0.001*dy(u)]",
+		"solution.csv": "du_dy,exact_u,error_u,v,",
+		"solution.vtr": `Name="grad_p"`,
+		"solution.vtu": `Name="vector"`,
+		"report.html":  "F = [0.001*dx(u) - p, 0.001*dy(u)]",
 	} {
 		if !strings.Contains(textOf(t, filepath.Join(dir, file)), want) {
 			t.Errorf("%s lacks %s", file, want)

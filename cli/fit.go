@@ -48,7 +48,8 @@ func runFit(ctx context.Context, args []string, stdin io.Reader, stdout, stderr 
 		return err
 	}
 	if q.problem == "" || *data == "" || len(*names) == 0 {
-		return usageErrorf("fit needs a problem, readings and parameters, as in vpinn fit --problem P.toml --data READINGS.csv --for k,h")
+		return usageErrorf("fit needs a problem, readings and parameters, " +
+			"as in vpinn fit --problem P.toml --data READINGS.csv --for k,h")
 	}
 	problem, err := problems.Load(q.problem, q.set)
 	if err != nil {
@@ -69,7 +70,9 @@ func runFit(ctx context.Context, args []string, stdin io.Reader, stdout, stderr 
 	return q.fit(ctx, family, readings, display, stdout)
 }
 
-func (q *solveRequest) fit(ctx context.Context, family solver.Family, readings []solver.Measurement, display *display, stdout io.Writer) error {
+func (q *solveRequest) fit(
+	ctx context.Context, family solver.Family, readings []solver.Measurement, display *display, stdout io.Writer,
+) error {
 	saving, cancel := q.savingContext(ctx)
 	defer cancel()
 	out, err := q.openFolder()
@@ -77,7 +80,8 @@ func (q *solveRequest) fit(ctx context.Context, family solver.Family, readings [
 		return err
 	}
 	options := q.options
-	if options.Progress = display.fitStep; out != nil {
+	options.Progress = display.fitStep
+	if out != nil {
 		defer out.close()
 		options.Checkpoint = out.checkpoint(display.warn)
 	}
@@ -90,16 +94,22 @@ func (q *solveRequest) fit(ctx context.Context, family solver.Family, readings [
 	return q.finish(saving, result, err, out, display, stdout)
 }
 
-func readReadings(ctx context.Context, name string, p *problems.Problem, stdin io.Reader, warn func(string)) (all []solver.Measurement, err error) {
+func readReadings(
+	ctx context.Context, name string, p *problems.Problem, stdin io.Reader, warn func(string),
+) (all []solver.Measurement, err error) {
 	source := io.NopCloser(stdin)
 	if name == "-" {
 		name = "standard input"
-	} else if source, err = openTable("--data", name); err != nil {
+	} else {
+		source, err = openTable("--data", name)
+	}
+	if err != nil {
 		return nil, err
 	}
 	input := interruptible(ctx, source)
 	defer func() { _ = errors.Join(input.Close(), source.Close()) }() // They were only read.
-	readings, warnings, err := points.ReadReadings(input, points.Wanted{Axes: axesOf(p), Fields: p.Fields()}, mostReadings)
+	readings, warnings, err := points.ReadReadings(input,
+		points.Wanted{Axes: axesOf(p), Fields: p.Fields()}, mostReadings)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -107,15 +117,20 @@ func readReadings(ctx context.Context, name string, p *problems.Problem, stdin i
 		warn(name + ": " + warning)
 	}
 	for _, r := range readings {
-		all = append(all, solver.Measurement{At: r.At, Field: r.Field, Value: r.Value, Sigma: r.Sigma, Where: fmt.Sprintf("%s: row %d", filepath.Base(name), r.Row)})
+		all = append(all, solver.Measurement{
+			At: r.At, Field: r.Field, Value: r.Value, Sigma: r.Sigma,
+			Where: fmt.Sprintf("%s: row %d", filepath.Base(name), r.Row),
+		})
 	}
 	return all, nil
 }
 
 // fitStep shows the progress of a fit.
 func (d *display) fitStep(p solver.Progress) {
-	text := fmt.Sprintf("step %d  misfit %.4g  solved to %.0e  %s", p.Iteration, p.Loss, p.EstimatedError, duration(p.Elapsed))
-	if d.status(text); d.columns == nil && !d.quiet {
+	text := fmt.Sprintf("step %d  misfit %.4g  solved to %.0e  %s",
+		p.Iteration, p.Loss, p.EstimatedError, duration(p.Elapsed))
+	d.status(text)
+	if d.columns == nil && !d.quiet {
 		fmt.Fprintln(d.w, text)
 	}
 }

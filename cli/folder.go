@@ -52,7 +52,8 @@ func (f *folder) open(replace bool) (err error) {
 	if err := os.MkdirAll(f.path, 0o777); err != nil {
 		return f.failure(err)
 	}
-	if f.handle, err = os.Open(f.path); err != nil {
+	f.handle, err = os.Open(f.path)
+	if err != nil {
 		return f.failure(err)
 	}
 	if !lock(f.handle) {
@@ -65,7 +66,8 @@ func (f *folder) open(replace bool) (err error) {
 			return usageErrorf("%s is a folder, where the run needs a file; move it, or choose another --out", file)
 		case replace || isMissing(file):
 		case name == solver.ModelFile:
-			return usageErrorf("%s holds an earlier run; replace it with --force, go on with --resume %s, or choose another --out", f.path, shellWord(f.path))
+			return usageErrorf("%s holds an earlier run; replace it with --force, go on with --resume %s, "+
+				"or choose another --out", f.path, shellWord(f.path))
 		default:
 			return usageErrorf("%s would be overwritten; allow that with --force, or choose another --out", file)
 		}
@@ -103,7 +105,8 @@ func (f *folder) saveModel(r *solver.Result) error {
 	if f.modes == nil {
 		modes := map[string]fs.FileMode{}
 		for _, name := range report.Files() { // one that a killed run has lost is as private as the model
-			modes[name] = cmp.Or(atomicfile.Mode(filepath.Join(f.path, name)), atomicfile.Mode(filepath.Join(f.path, solver.ModelFile)))
+			modes[name] = cmp.Or(atomicfile.Mode(filepath.Join(f.path, name)),
+				atomicfile.Mode(filepath.Join(f.path, solver.ModelFile)))
 		}
 		if err := f.clear(); err != nil {
 			return f.failure(err)

@@ -25,7 +25,9 @@ func savedRun(t *testing.T, args ...string) string {
 func TestEarlierRunIsKept(t *testing.T) {
 	dir := savedRun(t)
 	before := contentsOf(t, dir)
-	for _, name := range []string{solver.ModelFile, "result.json", "history.csv", "solution.csv", "solution.vtr", "report.html"} {
+	for _, name := range []string{
+		solver.ModelFile, "result.json", "history.csv", "solution.csv", "solution.vtr", "report.html",
+	} {
 		if before[name] == "" {
 			t.Errorf("%s was not written", name)
 		}
@@ -65,7 +67,10 @@ func TestForceNeverMixesTwoRuns(t *testing.T) {
 		}
 		return nil
 	})
-	if code := run(t.Context(), []string{"--iterations", "8", "--seed", "8", "--out", dir, "--force"}, nil, io.Discard, watcher); code != exitSuccess {
+	code := run(t.Context(), []string{
+		"--iterations", "8", "--seed", "8", "--out", dir, "--force",
+	}, nil, io.Discard, watcher)
+	if code != exitSuccess {
 		t.Fatalf("exit code %d", code)
 	}
 	files := contentsOf(t, dir)
@@ -90,7 +95,8 @@ func TestRefusedRunLeavesNoFolder(t *testing.T) {
 func TestUnwritableFolderIsFoundBeforeTraining(t *testing.T) {
 	file := put(t, t.TempDir(), "file", "")
 	vpinn(t, "--out", file).exits(exitBadInput, "is a file")
-	if s := vpinn(t, "--out", filepath.Join(file, "run")).exits(exitFailure, "cannot save the run"); strings.Contains(s.stderr, "iteration") {
+	s := vpinn(t, "--out", filepath.Join(file, "run")).exits(exitFailure, "cannot save the run")
+	if strings.Contains(s.stderr, "iteration") {
 		t.Errorf("it trained first:\n%s", s.stderr)
 	}
 }
@@ -106,7 +112,8 @@ func TestResultIsPrintedWhenSavingFails(t *testing.T) {
 		return nil
 	})
 	code := run(t.Context(), []string{"--iterations", "8", "--out", dir}, nil, &stdout, spoiler)
-	s := transcript{t, nil, code, stdout.String(), stderr.String()}.exits(exitFailure, "cannot save the run").prints("estimated error")
+	s := transcript{t, nil, code, stdout.String(), stderr.String()}.exits(exitFailure, "cannot save the run").
+		prints("estimated error")
 	if strings.Contains(s.stdout, "saved in") {
 		t.Errorf("it claims to have saved:\n%s", s.stdout)
 	}
@@ -124,7 +131,8 @@ func sameAsUnbroken(t *testing.T, dir string, args ...string) {
 	if got["solution.vtr"] != want["solution.vtr"] {
 		t.Error("the solutions differ")
 	}
-	a, b := transcript{t: t, stdout: got["result.json"]}.object(), transcript{t: t, stdout: want["result.json"]}.object()
+	a, b := transcript{t: t, stdout: got["result.json"]}.object(), transcript{t: t, stdout: want["result.json"]}.
+		object()
 	for _, key := range []string{"status", "iterations", "loss", "estimated_error", "relative_error"} {
 		if a[key] != b[key] {
 			t.Errorf("%s is %v, and %v when left alone", key, a[key], b[key])
@@ -138,13 +146,15 @@ func TestInterruptedRunResumesToTheSameBits(t *testing.T) {
 	defer cancel()
 	var stdout, stderr strings.Builder
 	interrupter := writerFunc(func(text string) error {
-		if stderr.WriteString(text); strings.HasPrefix(text, "iteration 20/40") {
+		stderr.WriteString(text)
+		if strings.HasPrefix(text, "iteration 20/40") {
 			cancel()
 		}
 		return nil
 	})
 	code := run(ctx, []string{"--iterations", "40", "--out", dir}, nil, &stdout, interrupter)
-	transcript{t, nil, code, stdout.String(), stderr.String()}.exits(exitInterrupted, "vpinn --resume "+dir).prints("INTERRUPTED after 20 iterations")
+	transcript{t, nil, code, stdout.String(), stderr.String()}.exits(exitInterrupted, "vpinn --resume "+dir).
+		prints("INTERRUPTED after 20 iterations")
 	vpinnWith(t.Context(), t, "1\n", "eval", dir, "--at", "-").exits(exitSuccess, "warning", "is not finished")
 
 	vpinn(t, "--resume", dir, "--threads", "1").exits(exitSuccess)
@@ -178,7 +188,8 @@ func TestFailedCheckpointIsAWarningAndIsTriedAgain(t *testing.T) {
 	var warnings []string
 	out := &folder{path: filepath.Join(t.TempDir(), "gone")}
 	save := out.checkpoint(func(w string) { warnings = append(warnings, w) })
-	if err := errors.Join(save(run), os.Mkdir(out.path, 0o777), save(run)); err != nil || len(warnings) != 1 || isMissing(filepath.Join(out.path, solver.ModelFile)) {
+	if err := errors.Join(save(run), os.Mkdir(out.path, 0o777), save(run)); err != nil ||
+		len(warnings) != 1 || isMissing(filepath.Join(out.path, solver.ModelFile)) {
 		t.Errorf("got %v, and the warnings %q", err, warnings)
 	}
 }

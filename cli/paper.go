@@ -45,7 +45,8 @@ func runPaper(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	if err := refuseBelowOne(f, "iterations", "threads"); err != nil {
 		return err
 	}
-	if o.Seeds, err = parseSeeds(*seeds); err != nil {
+	o.Seeds, err = parseSeeds(*seeds)
+	if err != nil {
 		return err
 	}
 	for _, arg := range f.Args() {
@@ -63,7 +64,8 @@ func runPaper(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 
 	rows, err := bench.Paper(ctx, o)
 	if errors.Is(err, context.Canceled) && out.dir != "" {
-		err = interruption("interrupted; finished runs are kept in " + o.Dir + ", and the same command goes on from there")
+		err = interruption("interrupted; finished runs are kept in " +
+			o.Dir + ", and the same command goes on from there")
 	}
 	if len(rows) == 0 {
 		return err
@@ -73,8 +75,9 @@ func runPaper(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 
 // parseSeeds reads a count, or a list of seeds and ranges. It returns nil for "".
 func parseSeeds(text string) (seeds []uint64, err error) {
-	const most = 1000
-	bad := usageErrorf("--seeds: %q is not allowed; use a count from 1 to %d, or a list such as 1,4,9 or 5-8", text, most)
+	const most = 1000 // A longer list is taken for a slip of the hand.
+	bad := usageErrorf("--seeds: %q is not allowed; use a count from 1 to %d, or a list such as 1,4,9 or 5-8",
+		text, most)
 	if text == "" {
 		return nil, nil
 	}
@@ -107,12 +110,13 @@ func followPaper(o *bench.PaperOptions, w io.Writer) {
 		if kept > 0 {
 			text += fmt.Sprintf(", and %d to reuse from %s", kept, o.Dir)
 		}
-		if wait >= 90*time.Second {
+		const long = 90 * time.Second // a wait that is told in minutes
+		if wait >= long {
 			text += fmt.Sprintf("; expect about %.0f minutes", wait.Minutes())
 		} else if kept < runs {
 			text += "; expect about " + plural(max(int(wait.Seconds()+0.5), 1), "second")
 		}
-		if wait >= 90*time.Second && o.Dir == "" {
+		if wait >= long && o.Dir == "" {
 			text += "; with --out, finished runs would outlast a stop"
 		}
 		fmt.Fprintln(w, text)
@@ -120,7 +124,8 @@ func followPaper(o *bench.PaperOptions, w io.Writer) {
 	o.Progress = func(r bench.PaperRun) {
 		if !r.Reused {
 			done++
-			fmt.Fprintf(w, "[%d/%d] %s, %s, seed %d: %s in %s\n", done, total, r.Experiment, r.Optimizer, r.Seed, paperError(r.RelativeError), timeCell(r.Seconds))
+			fmt.Fprintf(w, "[%d/%d] %s, %s, seed %d: %s in %s\n", done, total, r.Experiment,
+				r.Optimizer, r.Seed, paperError(r.RelativeError), timeCell(r.Seconds))
 		}
 	}
 }
@@ -144,7 +149,8 @@ func paperTable(rows []bench.PaperRow) string {
 			seconds += run.Seconds / float64(len(r.Runs))
 		}
 		paper := optionalCell(r.Paper, func(e float64) string { return paperError(&e) })
-		t.add(r.Experiment, r.Iterations, r.Optimizer, paper, paperError(r.Median), paperError(r.Min)+" to "+paperError(r.Max), len(r.Runs), timeCell(seconds))
+		t.add(r.Experiment, r.Iterations, r.Optimizer, paper, paperError(r.Median),
+			paperError(r.Min)+" to "+paperError(r.Max), len(r.Runs), timeCell(seconds))
 	}
 	return "Relative error of the gradient. Each of the paper's figures is one run.\n\n" + t.String()
 }

@@ -26,7 +26,8 @@ func runProblems(args []string, stdout io.Writer) error {
 	text := listProblems()
 	if flags.NArg() == 1 {
 		var ok bool
-		if text, ok = problems.BuiltinFile(flags.Arg(0)); !ok {
+		text, ok = problems.BuiltinFile(flags.Arg(0))
+		if !ok {
 			return unknownProblem(flags.Arg(0))
 		}
 	}

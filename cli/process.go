@@ -47,8 +47,9 @@ func stopSignals() []os.Signal {
 // limitMemory has garbage collected before a container's limit is reached. A
 // tenth is left for what the Go runtime does not count.
 func limitMemory() {
+	const heapShare = 0.9
 	if given := float64(debug.SetMemoryLimit(-1)); os.Getenv("GOMEMLIMIT") == "" || given > host.Memory() {
-		debug.SetMemoryLimit(int64(0.9 * host.Memory()))
+		debug.SetMemoryLimit(int64(heapShare * host.Memory()))
 	}
 }
 

@@ -136,7 +136,8 @@ func TestMemoryLimit(t *testing.T) {
 	const given = 1 << 33
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(given))
 	t.Setenv("GOMEMLIMIT", "8GiB")
-	if limitMemory(); debug.SetMemoryLimit(-1) != given {
+	limitMemory()
+	if debug.SetMemoryLimit(-1) != given {
 		t.Error("GOMEMLIMIT was overridden")
 	}
 	t.Setenv("GOMEMLIMIT", "")
@@ -167,7 +168,8 @@ func TestResourceLimitsCountAsMemoryLimits(t *testing.T) {
 	}
 	for _, limit := range []string{"-v 4000000", "-d 1000000"} {
 		self := program(t)
-		cmd := exec.CommandContext(t.Context(), "sh", "-c", "ulimit "+limit+`; exec "$0" --tests 1000000 --threads 1 --max-time 5s`, self.Path)
+		cmd := exec.CommandContext(t.Context(), "sh", "-c",
+			"ulimit "+limit+`; exec "$0" --tests 1000000 --threads 1 --max-time 5s`, self.Path)
 		cmd.Env = self.Env
 		start(t, cmd)().exits(exitBadInput, "of memory")
 	}

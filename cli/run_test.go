@@ -47,7 +47,8 @@ func TestBadCommandLines(t *testing.T) {
 
 func TestHelp(t *testing.T) {
 	for _, command := range []string{"", "eval", "problems", "paper", "bench"} {
-		help := vpinn(t, strings.Fields(command+" --help")...).exits(exitSuccess).prints("Usage: vpinn "+command, "Examples:\n  vpinn "+command)
+		help := vpinn(t, strings.Fields(command+" --help")...).exits(exitSuccess).
+			prints("Usage: vpinn "+command, "Examples:\n  vpinn "+command)
 		for _, other := range []string{command + " -h", command + " -help", "help " + command} {
 			vpinn(t, strings.Fields(other)...).exits(exitSuccess).prints(help.stdout)
 		}

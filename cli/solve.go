@@ -24,14 +24,16 @@ func runSolve(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 		return err
 	}
 	if q.version {
-		_, err := fmt.Fprintf(stdout, "vpinn %s (%s, %s/%s, %s kernels)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active().Name())
+		_, err := fmt.Fprintf(stdout, "vpinn %s (%s, %s/%s, %s kernels)\n", version(),
+			runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active().Name())
 		return err
 	}
 	saving, cancel := q.savingContext(ctx)
 	defer cancel()
 	loaded, err := host.Abandonable(saving, q.load)
 	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
-		return fmt.Errorf("%w: the time limit came while the input was still being read; raise --max-time", solver.ErrNotConverged)
+		return fmt.Errorf("%w: the time limit came while the input was still being read; raise --max-time",
+			solver.ErrNotConverged)
 	}
 	if err != nil {
 		return err
@@ -46,7 +48,8 @@ func runSolve(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 		options.Checkpoint = out.checkpoint(display.warn)
 	}
 	if q.problem == "" && q.resume == "" && !q.quiet {
-		fmt.Fprintf(stderr, "Solving the built-in problem %s. Run vpinn --help to see how to solve your own.\n", defaultProblem)
+		fmt.Fprintf(stderr, "Solving the built-in problem %s. Run vpinn --help to see how to solve your own.\n",
+			defaultProblem)
 	}
 
 	options.Progress, options.Warn = display.progress, display.warn
@@ -133,7 +136,9 @@ func notStarted(problem *problems.Problem, why error) *solver.Result {
 
 // finish saves and prints a result. A failure to do either outranks the outcome,
 // which is the solver's error, but the other is still done.
-func (q *solveRequest) finish(ctx context.Context, r *solver.Result, outcome error, out *folder, display *display, stdout io.Writer) error {
+func (q *solveRequest) finish(
+	ctx context.Context, r *solver.Result, outcome error, out *folder, display *display, stdout io.Writer,
+) error {
 	for _, warning := range r.Warnings {
 		display.warn(warning)
 	}
@@ -141,7 +146,8 @@ func (q *solveRequest) finish(ctx context.Context, r *solver.Result, outcome err
 	savedIn := ""
 	if out != nil {
 		display.status("saving")
-		if saveErr = out.saveAll(ctx, r, display.warn); saveErr == nil {
+		saveErr = out.saveAll(ctx, r, display.warn)
+		if saveErr == nil {
 			savedIn = out.path
 		}
 	}
@@ -161,7 +167,8 @@ func (q *solveRequest) finish(ctx context.Context, r *solver.Result, outcome err
 	case out == nil:
 		return interruption("interrupted; nothing was saved, since there was no --out")
 	case r.Fit != nil:
-		return interruption("interrupted; the best values so far are saved in " + out.path + ", and a new fit can start from them with --set")
+		return interruption("interrupted; the best values so far are saved in " +
+			out.path + ", and a new fit can start from them with --set")
 	}
 	return interruption("interrupted; to go on, run vpinn --resume " + shellWord(out.path))
 }

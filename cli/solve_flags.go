@@ -42,7 +42,8 @@ const defaultProblem = "smooth1d"
 // settings are the flags that go to [solver.Options.Set].
 var settings = []struct{ name, usage string }{
 	{"tol", "go on until the relative error is estimated to be below `NUMBER`"},
-	{"max-time", "stop after `TIME`, such as 30s, with the best solution so far (default 1m with --tol, and 5m in time)"},
+	{"max-time", "stop after `TIME`, such as 30s, with the best solution so far " +
+		"(default 1m with --tol, and 5m in time)"},
 	{"optimizer", "`NAME` is adam, ls-adam (default), ls-gn, or ls for no training"},
 	{"iterations", "train for `N` iterations; with --tol, at most N rounds, or passes in time"},
 	{"width", "`N` neurons in the last layer, the spanning functions"},
@@ -63,7 +64,10 @@ var settings = []struct{ name, usage string }{
 }
 
 // fixedFlags are the settings that only a fixed run has.
-var fixedFlags = []string{"optimizer", "width", "hidden-width", "depth", "cells", "init", "test-space", "tests", "points", "quadrature", "grading", "lr", "ridge"}
+var fixedFlags = []string{
+	"optimizer", "width", "hidden-width", "depth", "cells", "init", "test-space", "tests", "points", "quadrature",
+	"grading", "lr", "ridge",
+}
 
 // A solveRequest is the command line of a solve.
 type solveRequest struct {
@@ -81,9 +85,11 @@ func (q *solveRequest) flags() *flagSet {
 	return f
 }
 
-// addFlags adds those that every command with a problem has. usages replaces the help of some, and hides those for which it has "".
+// addFlags adds those that every command with a problem has. usages replaces the help of some, and
+// hides those for which it has "".
 func (q *solveRequest) addFlags(f *flagSet, usages map[string]string) {
-	f.StringVar(&q.problem, "problem", "", "a built-in problem or a problem file, by `NAME` (default "+defaultProblem+")")
+	f.StringVar(&q.problem, "problem", "",
+		"a built-in problem or a problem file, by `NAME` (default "+defaultProblem+")")
 	f.Func("set", "override a parameter of the problem with `NAME=VALUE`; may be repeated", q.setParameter)
 	for _, s := range settings {
 		f.Func(s.name, s.usage, func(value string) error { return q.options.Set(s.name, value) })
@@ -118,11 +124,13 @@ func parseSolve(args []string, stdout io.Writer) (*solveRequest, error) {
 	case errors.Is(err, errHelp):
 		return nil, err
 	case flags.NArg() > 0 && q.problem == "" && looksLikeProblem(flags.Arg(0)):
-		return nil, usageErrorf("unexpected argument %q; to solve it, write --problem %s", flags.Arg(0), shellWord(flags.Arg(0)))
+		return nil, usageErrorf("unexpected argument %q; to solve it, write --problem %s",
+			flags.Arg(0), shellWord(flags.Arg(0)))
 	case err != nil:
 		return nil, err
 	case q.resume != "" && (q.problem != "" || q.set != nil):
-		return nil, usageErrorf("--resume takes its problem from the saved run; leave out --problem and --set, or start a new run")
+		return nil, usageErrorf("--resume takes its problem from the saved run; leave out --problem and --set, " +
+			"or start a new run")
 	}
 	return q, q.checkForce()
 }

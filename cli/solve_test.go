@@ -42,7 +42,10 @@ func TestOutcomes(t *testing.T) {
 		status, summary string
 	}{
 		{"--tol 1e-6", exitSuccess, "converged", "converged to the tolerance 1e-06"},
-		{"--problem singular1d --tol 1e-10 --iterations 1", exitUnsolved, "not-converged", "did NOT reach the tolerance 1e-10"},
+		{
+			"--problem singular1d --tol 1e-10 --iterations 1", exitUnsolved, "not-converged",
+			"did NOT reach the tolerance 1e-10",
+		},
 		{"--optimizer adam --lr 1e300 --iterations 20", exitUnsolved, "diverged", "DIVERGED"},
 	} {
 		t.Run(c.status, func(t *testing.T) {
@@ -51,7 +54,8 @@ func TestOutcomes(t *testing.T) {
 			s := vpinn(t, append(strings.Fields(c.line), "--json", "--out", dir)...).exits(c.code)
 			result := s.object()
 			cause, _ := result["cause"].(string)
-			if result["status"] != c.status || (cause != "") != (c.code != exitSuccess) || !strings.Contains(s.stderr, cause) {
+			if result["status"] != c.status || (cause != "") != (c.code != exitSuccess) ||
+				!strings.Contains(s.stderr, cause) {
 				t.Errorf("got %v and the messages %q", result, s.stderr)
 			}
 			if saved := contentsOf(t, dir)["result.json"]; !strings.Contains(saved, `"`+c.status+`"`) {

@@ -15,15 +15,21 @@ import (
 	"time"
 )
 
-const fin, finData = "../examples/fin.toml", "../../examples/fin.csv"
+const fin, finData = "../examples/fin.toml", "../examples/fin.csv"
 
 // The values are SciPy's, on the closed form.
 func TestFitIsReportedAndSaved(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "fitted")
-	vpinn(t, "fit", "--problem", fin, "--data", finData, "--for", "k, h", "--out", dir).exits(exitSuccess, "step 1  misfit").
+	vpinn(t, "fit", "--problem", fin, "--data", finData, "--for", "k, h", "--out", dir).
+		exits(exitSuccess, "step 1  misfit").
 		prints("fin: fitted after", "179.38 ± 0.46", "24.996 ± 0.015", "of k and h", "root mean square of 21 readings")
 	vpinn(t, "eval", dir, "--at", "0").exits(exitSuccess).prints("0,36.5")
-	for file, want := range map[string]string{"fit.csv": "x,field,reading,model,residual\n0,u,36.517,36.5", "fit.png": "PNG", "report.html": "179.38 ± 0.46", "result.json": `"correlations"`} {
+	for file, want := range map[string]string{
+		"fit.csv":     "x,field,reading,model,residual\n0,u,36.517,36.5",
+		"fit.png":     "PNG",
+		"report.html": "179.38 ± 0.46",
+		"result.json": `"correlations"`,
+	} {
 		if !strings.Contains(textOf(t, filepath.Join(dir, file)), want) {
 			t.Errorf("%s lacks %q", file, want)
 		}
@@ -41,7 +47,8 @@ func TestBadFitsNameTheirCause(t *testing.T) {
 	} {
 		vpinnWith(t.Context(), t, c[0], "fit", "--problem", fin, "--data", "-", "--for", c[1]).exits(exitBadInput, c[2])
 	}
-	vpinn(t, "fit", "--problem", fin, "--data", finData, "--for", "k", "--width", "8").exits(exitBadInput, "leave out width")
+	vpinn(t, "fit", "--problem", fin, "--data", finData, "--for", "k", "--width", "8").
+		exits(exitBadInput, "leave out width")
 	vpinn(t, "fit", "--problem", fin, "--data", finData, "--for", "k", "--set", "k=-1").exits(exitBadInput, "diffusion")
 	vpinn(t, "fit", "--problem", fin, "--for", "k").exits(exitBadInput, "--data")
 }
@@ -63,12 +70,15 @@ func tableOf(t *testing.T, dir string) [][]string {
 func TestSweepInShardsOrKilledGivesTheSameTable(t *testing.T) {
 	whole, shared, killed := t.TempDir(), t.TempDir(), t.TempDir()
 	args := func(more ...string) []string {
-		return append([]string{"sweep", "--problem", fin, "--vary", "k=50,200", "--vary", "h=10:100:46", "--out"}, more...)
+		return append([]string{
+			"sweep", "--problem", fin, "--vary", "k=50,200", "--vary", "h=10:100:46", "--out",
+		}, more...)
 	}
 	vpinn(t, args(whole)...).exits(exitSuccess, "46/92 points").prints("92 of 92 points solved")
 	want := tableOf(t, whole)
 	m := math.Sqrt(400 * 12.0 / 200)
-	if base, _ := strconv.ParseFloat(want[48][4], 64); want[48][0]+" "+want[48][1] != "200 12" || math.Abs(base-20-2e4/(200*m*math.Tanh(0.2*m))) > 1e-6 {
+	base, _ := strconv.ParseFloat(want[48][4], 64)
+	if want[48][0]+" "+want[48][1] != "200 12" || math.Abs(base-20-2e4/(200*m*math.Tanh(0.2*m))) > 1e-6 {
 		t.Errorf("under %v is %v", want[0], want[48])
 	}
 
@@ -104,13 +114,15 @@ func TestSweepKeepsFailuresAndRefusesAnother(t *testing.T) {
 	dir, sources := t.TempDir(), t.TempDir()
 	t.Chdir(sources)
 	problem := "=cmd().toml"
-	put(t, sources, problem, "[parameters]\nstatus = 1\n[domain]\nx = [0, 1]\n[equation]\ndiffusion = 'status'\nsource = 'exp(u)'\n[boundary]\nall = { dirichlet = 0 }")
+	put(t, sources, problem, "[parameters]\nstatus = 1\n[domain]\nx = [0, 1]\n"+
+		"[equation]\ndiffusion = 'status'\nsource = 'exp(u)'\n[boundary]\nall = { dirichlet = 0 }")
 	sweep := func(more ...string) transcript {
 		return vpinn(t, append([]string{"sweep", "--problem", problem, "--out", dir}, more...)...)
 	}
 	sweep("--vary", "status=1,-1,0.1").exits(exitUnsolved, "2 points failed").prints("1 of 3 points solved, 2 FAILED")
 	table := tableOf(t, dir)
-	if got := fmt.Sprint(table[0][:4], table[1][1], " ", table[2][:2], table[3][1]); got != "[parameter_status status estimated_error maximum_u]converged [-1 invalid]not-converged" ||
+	got := fmt.Sprint(table[0][:4], table[1][1], " ", table[2][:2], table[3][1])
+	if got != "[parameter_status status estimated_error maximum_u]converged [-1 invalid]not-converged" ||
 		!strings.HasPrefix(table[2][6], "'=cmd().toml:5: equation: the diffusion") {
 		t.Errorf("the table is %q", table)
 	}
@@ -124,7 +136,8 @@ func TestSweepKeepsFailuresAndRefusesAnother(t *testing.T) {
 	sweep("--vary", "state=1").exits(exitBadInput, `unknown parameter "state"`)
 	sweep("--vary", "status=1", "--shard", "2/2").exits(exitBadInput, "INDEX/COUNT")
 	dir = filepath.Join(dir, "none")
-	if sweep("--vary", "status=-1,-2").exits(exitBadInput, "no point of the sweep is valid"); !isMissing(dir) {
+	sweep("--vary", "status=-1,-2").exits(exitBadInput, "no point of the sweep is valid")
+	if !isMissing(dir) {
 		t.Error("a sweep with no valid point has left its folder")
 	}
 }
@@ -134,7 +147,8 @@ func BenchmarkSweep(b *testing.B) {
 	for b.Loop() {
 		var seconds [2]float64
 		for i := range seconds {
-			cmd := exec.CommandContext(b.Context(), os.Args[0], "sweep", "--problem", fin, "--vary", "k=10:400:40", "--vary", "h=10:100:25", "--out", b.TempDir(), "--threads", strconv.Itoa(i+1))
+			cmd := exec.CommandContext(b.Context(), os.Args[0], "sweep", "--problem", fin, "--vary",
+				"k=10:400:40", "--vary", "h=10:100:25", "--out", b.TempDir(), "--threads", strconv.Itoa(i+1))
 			cmd.Env = append(os.Environ(), asProgram+"=1", "GOMAXPROCS="+strconv.Itoa(i+1))
 			began := time.Now()
 			if err := cmd.Run(); err != nil {

@@ -45,7 +45,8 @@ func summary(r *solver.Result, savedIn string) string {
 	case r.Course != nil:
 		row("true error", "%s", relative(r.RelativeError))
 	default:
-		row("true error", "%s in the gradient, %s in %s", relative(r.RelativeError), relative(r.RelativeL2Error), strings.Join(r.Problem.Fields(), ", "))
+		row("true error", "%s in the gradient, %s in %s", relative(r.RelativeError),
+			relative(r.RelativeL2Error), strings.Join(r.Problem.Fields(), ", "))
 	}
 	if r.Course != nil {
 		row("interval", "%s", describe.Interval(r))
@@ -62,13 +63,15 @@ func summary(r *solver.Result, savedIn string) string {
 	}
 	row("training", "%s, %s mode, seed %d", o.Optimizer, o.Mode, *o.Seed)
 	if r.Iterations > 0 {
-		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration), describe.Step(r), plural(o.Threads, "thread"), r.Kernels)
+		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration),
+			describe.Step(r), plural(o.Threads, "thread"), r.Kernels)
 	}
 	if savedIn != "" {
 		row("saved in", "%s (open report.html)", savedIn)
 	}
 	if answers := describe.Answers(r); answers != nil {
-		if text.WriteString("\n"); r.Course != nil {
+		text.WriteString("\n")
+		if r.Course != nil {
 			fmt.Fprintf(&text, "  at t = %g:\n", r.Course.Until)
 		}
 		table := tabwriter.NewWriter(&text, labelWidth, 0, 1, ' ', 0)

@@ -37,25 +37,32 @@ type sweepRequest struct {
 
 func parseSweep(args []string, stdout io.Writer) (*sweepRequest, error) {
 	q, flags := new(sweepRequest), newFlags("vpinn sweep", sweepAbout, sweepExamples)
-	flags.Func("vary", "the values of a parameter, as `NAME=VALUES`: A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log; may be repeated", func(text string) error {
+	const varyUsage = "the values of a parameter, as `NAME=VALUES`: A,B,C or FROM:TO:COUNT or FROM:TO:COUNT:log; " +
+		"may be repeated"
+	flags.Func("vary", varyUsage, func(text string) error {
 		axis, err := sweep.ParseAxis(text)
 		q.axes = append(q.axes, axis)
 		return err
 	})
-	flags.Func("shard", "solve only a part, given as `INDEX/COUNT` from 0/COUNT on; shards may share DIR", func(text string) error {
+	const shardUsage = "solve only a part, given as `INDEX/COUNT` from 0/COUNT on; shards may share DIR"
+	flags.Func("shard", shardUsage, func(text string) error {
 		shard, err := sweep.ParseShard(text)
 		q.shard = &shard
 		return err
 	})
 	q.addFlags(flags, map[string]string{
-		"problem": "a built-in problem or a problem file, by `NAME`", "out": "keep the sweep in `DIR`", "force": "let --out replace another sweep",
-		"json": "print the counts of the points as one JSON object", "max-time": "stop each point after `TIME`, such as 30s",
+		"problem":  "a built-in problem or a problem file, by `NAME`",
+		"out":      "keep the sweep in `DIR`",
+		"force":    "let --out replace another sweep",
+		"json":     "print the counts of the points as one JSON object",
+		"max-time": "stop each point after `TIME`, such as 30s",
 	})
 	if err := flags.parse(args, 0, stdout); err != nil {
 		return nil, err
 	}
 	if q.problem == "" || q.axes == nil || q.out == "" {
-		return nil, usageErrorf("sweep needs a problem, values and a folder, as in vpinn sweep --problem P.toml --vary k=1,2,5 --out DIR")
+		return nil, usageErrorf("sweep needs a problem, values and a folder, " +
+			"as in vpinn sweep --problem P.toml --vary k=1,2,5 --out DIR")
 	}
 	if info, err := os.Stat(q.out); err == nil && !info.IsDir() {
 		return nil, usageErrorf("--out %s is a file; name a folder", q.out)
@@ -64,7 +71,8 @@ func parseSweep(args []string, stdout io.Writer) (*sweepRequest, error) {
 		return q, nil
 	}
 	shard, err := sweep.SlurmShard(os.Getenv)
-	if q.shard = &shard; err != nil {
+	q.shard = &shard
+	if err != nil {
 		return nil, usageError{err}
 	}
 	return q, nil
@@ -100,7 +108,10 @@ func runSweep(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 		return err
 	}
 	missing, own := folder.Missing(*q.shard)
-	bar := &sweepBar{display: newDisplay(stderr, q.quiet, 0), began: time.Now(), all: own, done: own - len(missing), earlier: own - len(missing)}
+	bar := &sweepBar{
+		display: newDisplay(stderr, q.quiet, 0), began: time.Now(), all: own, done: own - len(missing),
+		earlier: own - len(missing),
+	}
 	bar.show()
 	errRun := folder.Run(ctx, missing, bar.add)
 	all, errGather := folder.Gather(func(all []sweep.Point) error { return report.WriteSweep(folder, all) })
@@ -121,7 +132,8 @@ func runSweep(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	case ctx.Err() != nil && t.New < len(missing):
 		return interruption("interrupted; to go on, run the same command again")
 	case t.ownFailed > 0:
-		return fmt.Errorf("%w: %s failed, the first since %s", solver.ErrNotConverged, plural(t.ownFailed, "point"), t.firstCause)
+		return fmt.Errorf("%w: %s failed, the first since %s",
+			solver.ErrNotConverged, plural(t.ownFailed, "point"), t.firstCause)
 	}
 	return nil
 }
@@ -168,7 +180,8 @@ func (t tally) print(w io.Writer, name string, asJSON bool) error {
 			text += fmt.Sprintf(", %d %s", n, []string{"FAILED", "pending", "with warnings"}[i])
 		}
 	}
-	_, err := fmt.Fprintf(w, "%s; this run did %d in %s\n  table  %s\n", text, t.New, duration(time.Duration(t.Seconds*float64(time.Second))), t.Table)
+	_, err := fmt.Fprintf(w, "%s; this run did %d in %s\n  table  %s\n", text,
+		t.New, duration(time.Duration(t.Seconds*float64(time.Second))), t.Table)
 	return err
 }
 
@@ -180,7 +193,8 @@ type sweepBar struct {
 }
 
 func (b *sweepBar) add(p sweep.Point) {
-	if b.done++; !p.Solved() {
+	b.done++
+	if !p.Solved() {
 		b.failed++
 	}
 	wait := redrawInterval
@@ -197,14 +211,17 @@ func (b *sweepBar) show() {
 	if b.failed > 0 {
 		text += fmt.Sprintf("  %d failed", b.failed)
 	}
-	if b.drawn = time.Now(); b.done > b.earlier && b.done < b.all {
-		text += fmt.Sprintf("  %v left", (time.Since(b.began) / time.Duration(b.done-b.earlier) * time.Duration(b.all-b.done)).Round(time.Second))
+	b.drawn = time.Now()
+	if b.done > b.earlier && b.done < b.all {
+		text += fmt.Sprintf("  %v left",
+			(time.Since(b.began) / time.Duration(b.done-b.earlier) * time.Duration(b.all-b.done)).Round(time.Second))
 	}
 	switch {
 	case b.quiet || b.all == b.earlier:
 	case b.columns == nil:
 		fmt.Fprintln(b.w, text)
 	default:
-		b.status(b.withBar(text, len("100000/100000 points  100 failed  10h00m00s left"), float64(b.done)/float64(b.all)))
+		b.status(b.withBar(text, len("100000/100000 points  100 failed  10h00m00s left"),
+			float64(b.done)/float64(b.all)))
 	}
 }

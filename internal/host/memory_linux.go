@@ -26,7 +26,8 @@ func Floats(n int) []float64 {
 func addressRoom() (room uint64, _ error) {
 	var mapped, resident, shared, text, library, data uint64 // pages
 	if statm, err := os.ReadFile("/proc/self/statm"); err == nil {
-		_, _ = fmt.Sscan(string(statm), &mapped, &resident, &shared, &text, &library, &data) // what is not read counts as 0
+		// what is not read counts as 0
+		_, _ = fmt.Sscan(string(statm), &mapped, &resident, &shared, &text, &library, &data)
 	}
 	for resource, pages := range map[int]uint64{unix.RLIMIT_AS: mapped, unix.RLIMIT_DATA: data} {
 		var limit unix.Rlimit

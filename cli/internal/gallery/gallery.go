@@ -41,15 +41,21 @@ func Names() (names []string) {
 	return names
 }
 
-// Solve solves the named problems, or all, each to the tolerance of its file, and calls progress at the start and after each.
+// Solve solves the named problems, or all, each to the tolerance of its file, and calls progress at
+// the start and after each.
 // One that does not converge gets its rows, and an error once the others are done.
-func Solve(ctx context.Context, names []string, threads int, progress func(done, total int)) (rows []Row, unsolved error) {
+func Solve(
+	ctx context.Context, names []string, threads int, progress func(done, total int),
+) (rows []Row, unsolved error) {
 	for _, name := range names {
 		if !slices.Contains(Names(), name) {
-			return nil, fmt.Errorf("%w: the gallery has no problem %q; choose from %s", solver.ErrBadInput, name, strings.Join(Names(), ", "))
+			return nil, fmt.Errorf("%w: the gallery has no problem %q; choose from %s",
+				solver.ErrBadInput, name, strings.Join(Names(), ", "))
 		}
 	}
-	chosen := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return len(names) > 0 && !slices.Contains(names, e.name) })
+	chosen := slices.DeleteFunc(slices.Clone(entries), func(e entry) bool {
+		return len(names) > 0 && !slices.Contains(names, e.name)
+	})
 	progress(0, len(chosen))
 	for i, e := range chosen {
 		p, err := e.problem()
@@ -58,7 +64,8 @@ func Solve(ctx context.Context, names []string, threads int, progress func(done,
 		}
 		r, err := solver.Solve(ctx, p, solver.Options{Threads: threads})
 		if err != nil {
-			if err = fmt.Errorf("%s: %w", e.name, err); r == nil || !errors.Is(err, solver.ErrNotConverged) {
+			err = fmt.Errorf("%s: %w", e.name, err)
+			if r == nil || !errors.Is(err, solver.ErrNotConverged) {
 				return rows, err
 			}
 		}
@@ -80,8 +87,9 @@ func (e entry) compare(r *solver.Result) (rows []Row) {
 	for _, want := range e.references {
 		got, size := r.Output(want.output), math.Abs(want.value)
 		rows = append(rows, Row{
-			Problem: e.name, Status: r.Status, Tol: r.Options.Tol, Threads: r.Options.Threads, Seconds: r.Elapsed.Seconds(),
-			Output: want.output, Value: figure.IfFinite(got.Value), Reference: want.value, Source: e.source,
+			Problem: e.name, Status: r.Status, Tol: r.Options.Tol, Threads: r.Options.Threads,
+			Seconds: r.Elapsed.Seconds(),
+			Output:  want.output, Value: figure.IfFinite(got.Value), Reference: want.value, Source: e.source,
 			Error: figure.IfFinite(math.Abs(got.Value-want.value) / size), Estimate: figure.IfFinite(got.Error / size),
 		})
 	}

@@ -36,7 +36,9 @@ func TestEveryPictureOfTheGalleryHasAReference(t *testing.T) {
 
 func TestQuickProblemsMeetTheirReferencesWithinTheirEstimates(t *testing.T) {
 	const lastDigit = 1e-10 // of the references
-	rows, err := Solve(t.Context(), []string{"plate", "cable", "floor", "wells", "radiation", "membrane"}, 0, func(int, int) {})
+	rows, err := Solve(t.Context(), []string{
+		"plate", "cable", "floor", "wells", "radiation", "membrane",
+	}, 0, func(int, int) {})
 	if err != nil || len(rows) != 6 {
 		t.Fatal(rows, err)
 	}

@@ -67,7 +67,8 @@ func numbers(t *testing.T, text string) (header string, rows [][]float64) {
 	for _, record := range records[1:] {
 		row := make([]float64, len(record))
 		for i, cell := range record {
-			if row[i], err = strconv.ParseFloat(cell, 64); err != nil {
+			row[i], err = strconv.ParseFloat(cell, 64)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -119,7 +120,8 @@ func TestFilesHoldTheResult(t *testing.T) {
 	}
 	page := files[pageFile]
 	contains(t, page, "−Δu = f", "u = sin(x) + x*y^2", "Completed 2 iterations", "0.25 is added")
-	if n := strings.Count(page, `src="data:image/png;base64,`); n != 4 || strings.Count(page, "src=") != n || strings.Contains(page, "href") {
+	n := strings.Count(page, `src="data:image/png;base64,`)
+	if n != 4 || strings.Count(page, "src=") != n || strings.Contains(page, "href") {
 		t.Errorf("the page has %d pictures of its own, want 4 and no links", n)
 	}
 }
@@ -127,7 +129,8 @@ func TestFilesHoldTheResult(t *testing.T) {
 func TestUsersTextStaysText(t *testing.T) {
 	const markup = `<img src=x onerror="alert(1)">`
 	const comment = "# </pre><script>alert(2)</script> {{.Name}} &amp;"
-	r := solve(t, "=1+1,"+markup+".toml", comment+"\n[parameters]\nblink = 1\n[equation]\nsource = \"x<blink ? 1 : 0\"\n"+rod)
+	r := solve(t, "=1+1,"+markup+".toml",
+		comment+"\n[parameters]\nblink = 1\n[equation]\nsource = \"x<blink ? 1 : 0\"\n"+rod)
 	r.Problem.Name += "\xff"
 	r.Warnings, r.Cause = []string{"<u>warned</u>"}, "<marquee>"
 	files := written(t, t.TempDir(), r)
@@ -137,7 +140,8 @@ func TestUsersTextStaysText(t *testing.T) {
 			t.Errorf("the page holds %q as it was written", raw)
 		}
 	}
-	contains(t, page, "<h1>=1+1,"+markup, comment, "<td>x<blink ? 1 : 0</td>", "<u>warned</u>", "<marquee>", "∂u/∂n + (2) u = 3")
+	contains(t, page, "<h1>=1+1,"+markup, comment, "<td>x<blink ? 1 : 0</td>",
+		"<u>warned</u>", "<marquee>", "∂u/∂n + (2) u = 3")
 	for _, name := range []string{solutionCSV, historyCSV, solutionVTK} {
 		if strings.Contains(files[name], "=1+1") || strings.Contains(files[name], "alert(") {
 			t.Errorf("%s holds the user's text", name)
@@ -157,11 +161,14 @@ func TestFailedRunsReplaceGoodOnes(t *testing.T) {
 	stopped.History = []solver.Record{{Loss: 0, ValidationLoss: math.Inf(1), RelativeError: nan, EstimatedError: nan}}
 	files := written(t, dir, stopped)
 	contains(t, files[pageFile], "Interrupted after 2 iterations", "the error is not known")
-	if files["error.png"] != "" || files["spectrum.png"] != "" || files["solution.png"] == "" || files["history.png"] == "" {
+	if files["error.png"] != "" || files["spectrum.png"] != "" ||
+		files["solution.png"] == "" || files["history.png"] == "" {
 		t.Error("an interrupted run has the wrong pictures")
 	}
 
-	diverged := &solver.Result{Status: solver.Diverged, Problem: good.Problem, Cause: "lower --lr", Loss: nan, RelativeError: nan}
+	diverged := &solver.Result{
+		Status: solver.Diverged, Problem: good.Problem, Cause: "lower --lr", Loss: nan, RelativeError: nan,
+	}
 	files = written(t, dir, diverged)
 	contains(t, files[pageFile], "is not a solution", "lower --lr")
 	if len(files) != 3 {
@@ -179,7 +186,8 @@ func TestFailureToWriteIsReported(t *testing.T) {
 	if err := os.Mkdir(filepath.Join(dir, solutionCSV), 0o700); err != nil {
 		t.Fatal(err)
 	}
-	if err := Write(t.Context(), dir, solve(t, "rod", rod), nil); err == nil || !strings.Contains(err.Error(), solutionCSV) {
+	if err := Write(t.Context(), dir, solve(t, "rod", rod), nil); err == nil ||
+		!strings.Contains(err.Error(), solutionCSV) {
 		t.Errorf("got %v", err)
 	}
 	if _, err := os.Stat(filepath.Join(dir, resultFile)); err != nil {
@@ -197,7 +205,8 @@ func TestCellsAreDrawn(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if files := written(t, t.TempDir(), r); !strings.HasPrefix(files["cells.png"], "\x89PNG") || !strings.Contains(files[pageFile], "neurons in all") {
+		files := written(t, t.TempDir(), r)
+		if !strings.HasPrefix(files["cells.png"], "\x89PNG") || !strings.Contains(files[pageFile], "neurons in all") {
 			t.Errorf("%dD: no cells are shown", len(p.Domain))
 		}
 	}

@@ -45,7 +45,9 @@ func hashOf(v any) string {
 func (p *Plan) manifest() manifest {
 	text, set, _ := p.Problem.Origin()
 	all := func(m map[string]string) map[string]string { return maps.Collect(maps.All(m)) } // never nil
-	return manifest{formatName, formatVersion, text, hashOf(all(p.Problem.Internal().Files())), all(set), p.Axes, all(p.Settings)}
+	return manifest{
+		formatName, formatVersion, text, hashOf(all(p.Problem.Internal().Files())), all(set), p.Axes, all(p.Settings),
+	}
 }
 
 // difference names what another sweep has that is not the same, or returns "".
@@ -79,7 +81,8 @@ type Folder struct {
 	id   string // of the sweep, which each of its points has too
 }
 
-// Open makes sure that a folder holds a sweep, and begins it there if it is new. Unless replace is set, it refuses one that holds another.
+// Open makes sure that a folder holds a sweep, and begins it there if it is new. Unless replace is
+// set, it refuses one that holds another.
 func Open(path string, p *Plan, replace bool) (*Folder, error) {
 	own := p.manifest()
 	f := &Folder{p, path, hashOf(own)}
@@ -146,7 +149,8 @@ func (f *Folder) save(number int, p Point) error {
 // Load returns a point, which is pending if it is missing, damaged or another sweep's.
 func (f *Folder) Load(number int) Point {
 	var saved savedPoint
-	if data, err := os.ReadFile(f.pointFile(number)); err != nil || json.Unmarshal(data, &saved) != nil || saved.Sweep != f.id {
+	data, err := os.ReadFile(f.pointFile(number))
+	if err != nil || json.Unmarshal(data, &saved) != nil || saved.Sweep != f.id {
 		return Point{Status: Pending}
 	}
 	return saved.Point

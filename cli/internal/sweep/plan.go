@@ -1,6 +1,7 @@
 // Package sweep solves a problem for every combination of some parameters' values, and keeps the results in a folder.
 //
-// Several processes may share the folder, and need no locks. Each point is one file that is replaced atomically, and the table is made from those.
+// Several processes may share the folder, and need no locks. Each point is one file that is replaced atomically, and
+// the table is made from those.
 package sweep
 
 import (
@@ -26,10 +27,12 @@ type Axis struct {
 	Values []float64 `json:"values"`
 }
 
-// ParseAxis reads NAME=A,B,C, or NAME=FROM:TO:COUNT, or that with :log for even ratios. The numbers may be formulas, such as pi/2.
+// ParseAxis reads NAME=A,B,C, or NAME=FROM:TO:COUNT, or that with :log for even ratios. The numbers
+// may be formulas, such as pi/2.
 func ParseAxis(text string) (a Axis, err error) {
 	name, list, _ := strings.Cut(text, "=")
-	if a.Name = strings.TrimSpace(name); a.Name == "" || strings.TrimSpace(list) == "" {
+	a.Name = strings.TrimSpace(name)
+	if a.Name == "" || strings.TrimSpace(list) == "" {
 		return a, fmt.Errorf("%q is not allowed; use NAME=A,B,C or NAME=FROM:TO:COUNT", formula.Shorten(text))
 	}
 	if strings.Contains(list, ":") {
@@ -70,7 +73,8 @@ func parseRange(words []string) ([]float64, error) {
 	from, to, count := numbers[0], numbers[1], numbers[2]
 	switch {
 	case count != math.Floor(count) || count < 1 || count == 1 && from != to:
-		return nil, fmt.Errorf("the last number of FROM:TO:COUNT counts the values, and must be a whole one from 2 up, not %v", count)
+		return nil, fmt.Errorf("the last number of FROM:TO:COUNT counts the values, "+
+			"and must be a whole one from 2 up, not %v", count)
 	case count > mostPoints:
 		return nil, fmt.Errorf("%v values are beyond the limit of %d points", count, mostPoints)
 	case isLog && !(from > 0 && to > 0):
@@ -79,8 +83,10 @@ func parseRange(words []string) ([]float64, error) {
 		return []float64{from}, nil
 	}
 	values := span(make([]float64, int(count)), from, to)
-	for i, v := range values { // so that 0.3 is not 0.30000000000000004
-		if values[i], _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 14, 64), 64); !isLog && math.Abs(v) < 1e-14*math.Abs(to-from) {
+	const digits, rounding = 14, 1e-14 // so that 0.3 is not 0.30000000000000004, nor 0 a tiny number
+	for i, v := range values {
+		values[i], _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+		if !isLog && math.Abs(v) < rounding*math.Abs(to-from) {
 			values[i] = 0
 		}
 	}
@@ -141,12 +147,14 @@ func ParseShard(text string) (Shard, error) {
 	index, errIndex := strconv.Atoi(strings.TrimSpace(first))
 	count, errCount := strconv.Atoi(strings.TrimSpace(second))
 	if errIndex != nil || errCount != nil || index < 0 || index >= count {
-		return Shard{}, fmt.Errorf("%q is not allowed; use INDEX/COUNT with an index from 0 to COUNT - 1, as in 0/4", formula.Shorten(text))
+		return Shard{}, fmt.Errorf("%q is not allowed; use INDEX/COUNT with an index from 0 to COUNT - 1, as in 0/4",
+			formula.Shorten(text))
 	}
 	return Shard{index, count}, nil
 }
 
-// SlurmShard returns this task's place in a Slurm job array, given a way to read the environment. Outside one it is all of the sweep.
+// SlurmShard returns this task's place in a Slurm job array, given a way to read the environment.
+// Outside one it is all of the sweep.
 func SlurmShard(getenv func(string) string) (Shard, error) {
 	if getenv("SLURM_ARRAY_TASK_ID") == "" {
 		return Shard{0, 1}, nil
@@ -157,7 +165,8 @@ func SlurmShard(getenv func(string) string) (Shard, error) {
 	}
 	id, first, last, count, step := read("ID"), read("MIN"), read("MAX"), read("COUNT"), max(1, read("STEP"))
 	if last-first != step*(count-1) || id < first || id > last || (id-first)%step != 0 {
-		return Shard{}, errors.New("the tasks of this Slurm job array are not evenly spaced, so their shards are not known; give --shard $SLURM_ARRAY_TASK_ID/COUNT")
+		return Shard{}, errors.New("the tasks of this Slurm job array are not evenly spaced, " +
+			"so their shards are not known; give --shard $SLURM_ARRAY_TASK_ID/COUNT")
 	}
 	return Shard{(id - first) / step, count}, nil
 }

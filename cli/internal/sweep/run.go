@@ -59,7 +59,8 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 	}
 	var r *solver.Result
 	problem, err := p.Problem.With(set)
-	if o.Threads = threads; err == nil {
+	o.Threads = threads
+	if err == nil {
 		r, err = solver.Solve(ctx, problem, o)
 	}
 	point.Seconds = figure.IfFinite(math.Round(1e6*time.Since(began).Seconds()) / 1e6)
@@ -71,7 +72,10 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 		point.Status, point.Cause = Invalid, err.Error()
 		return point
 	}
-	point.Status, point.Cause, point.Warnings, point.Estimate = r.Status, r.Cause, r.Warnings, figure.IfFinite(r.EstimatedError)
+	point.Status = r.Status
+	point.Cause = r.Cause
+	point.Warnings = r.Warnings
+	point.Estimate = figure.IfFinite(r.EstimatedError)
 	if !point.Solved() && r.Options.MaxTime > 0 && r.Elapsed >= r.Options.MaxTime {
 		point.Limit = r.Options.MaxTime
 	}
@@ -82,7 +86,9 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 		}
 	}
 	for _, reading := range readings {
-		point.Outputs = append(point.Outputs, [2]*float64{figure.IfFinite(reading.Value), figure.IfFinite(reading.Error)})
+		point.Outputs = append(point.Outputs, [2]*float64{
+			figure.IfFinite(reading.Value), figure.IfFinite(reading.Error),
+		})
 	}
 	return point
 }
@@ -100,7 +106,8 @@ func (f *Folder) Missing(s Shard) (numbers []int, all int) {
 // Run solves some points side by side, and saves each as it ends. done is told of each, by one goroutine at a time.
 func (f *Folder) Run(ctx context.Context, numbers []int, done func(Point)) error {
 	const savers = 8 // so that no worker waits for the disk
-	// Small problems keep so little that the collector would run all the time, and stop all workers each time. This is never touched.
+	// Small problems keep so little that the collector would run all the time, and stop all workers
+	// each time. This is never touched.
 	ballast := make([]byte, int(min(32<<20, host.Memory()/50)))
 	defer runtime.KeepAlive(ballast)
 	threads := cmp.Or(f.Options.Threads, runtime.GOMAXPROCS(0))

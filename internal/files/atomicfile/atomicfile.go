@@ -30,7 +30,8 @@ func WriteAs(path string, mode fs.FileMode, write func(io.Writer) error) error {
 	return replace(path, mode, true, write)
 }
 
-// WriteHastily is Write without waiting for the disk. A power cut may then leave the file damaged, so its reader must be able to tell.
+// WriteHastily is Write without waiting for the disk. A power cut may then leave the file damaged, so
+// its reader must be able to tell.
 func WriteHastily(path string, write func(io.Writer) error) error {
 	return replace(path, Mode(path), false, write)
 }
@@ -44,13 +45,15 @@ func replace(path string, mode fs.FileMode, synced bool, write func(io.Writer) e
 			_ = file.Chmod(mode) // This undoes the umask, where the file system has permissions at all.
 		}
 		buffer := bufio.NewWriterSize(file, 1<<16)
-		if err = write(buffer); err == nil {
+		err = write(buffer)
+		if err == nil {
 			err = buffer.Flush()
 		}
 		if err == nil && synced {
 			err = file.Sync()
 		}
-		if err = errors.Join(err, file.Close()); err == nil {
+		err = errors.Join(err, file.Close())
+		if err == nil {
 			err = os.Rename(temporary, path)
 		}
 		if err != nil {

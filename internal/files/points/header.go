@@ -75,7 +75,8 @@ func findHeader(sample []line, separators []byte, want Wanted) *header {
 func isAllNumbers(text string, separators []byte, want Wanted) bool {
 	return slices.ContainsFunc(separators, func(separator byte) bool {
 		cells := slices.DeleteFunc(cellsOf(text, separator), func(cell string) bool { return cell == "" })
-		return len(cells) >= len(want.Axes) && !slices.ContainsFunc(cells, func(cell string) bool { return !IsNumber(cell) })
+		return len(cells) >= len(want.Axes) &&
+			!slices.ContainsFunc(cells, func(cell string) bool { return !IsNumber(cell) })
 	})
 }
 
@@ -127,7 +128,8 @@ func (h *header) columns(want Wanted) ([]int, error) {
 }
 
 func missingColumn(header line, name string, want Wanted) error {
-	return errorf(header.row, "the header %s has no column %s; the solution needs %s", quote(header.text), name, want.list())
+	return errorf(header.row, "the header %s has no column %s; the solution needs %s",
+		quote(header.text), name, want.list())
 }
 
 func count[T any](items []T, counts func(T) bool) (n int) {

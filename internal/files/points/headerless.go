@@ -21,24 +21,33 @@ func layoutWithoutHeader(rows []line, separators []byte, want Wanted) (best layo
 	}
 	if most == 0 {
 		last := rows[len(rows)-1]
-		return best, nil, errorf(last.row, "%s is not a point; the solution needs %s as numbers, one point to a row", quote(last.text), want.list())
+		return best, nil, errorf(last.row, "%s is not a point; the solution needs %s as numbers, one point to a row",
+			quote(last.text), want.list())
 	}
 
 	// A row with one readable coordinate is a damaged point, not a title.
-	first := slices.IndexFunc(rows, func(row line) bool { return slices.ContainsFunc(best.coordinates(row.text), IsNumber) })
+	first := slices.IndexFunc(rows, func(row line) bool {
+		return slices.ContainsFunc(best.coordinates(row.text), IsNumber)
+	})
 	titles, rows := rows[:first], rows[first:]
 	best.firstRow = rows[0].row
 	if first > 0 && spare > 0 && len(cellsOf(titles[first-1].text, best.separator)) == best.width {
 		return best, nil, missingColumn(titles[first-1], want.Axes[0], want)
 	}
 	if len(separators) > 1 && commasAreAmbiguous(rows, want) {
-		return best, nil, errorf(rows[0].row, "a comma in %s may mark decimals or separate cells; put a header above it that names every column", quote(rows[0].text))
+		return best, nil, errorf(rows[0].row,
+			"a comma in %s may mark decimals or separate cells; put a header above it that names every column",
+			quote(rows[0].text))
 	}
 	if first > 0 {
-		warnings = append(warnings, fmt.Sprintf("no header names %s, so the points start at row %d, below %s", want.list(), best.firstRow, quote(titles[first-1].text)))
+		warnings = append(warnings,
+			fmt.Sprintf("no header names %s, so the points start at row %d, below %s",
+				want.list(), best.firstRow, quote(titles[first-1].text)))
 	}
 	if spare > 0 {
-		warnings = append(warnings, fmt.Sprintf("no header names the %d columns of numbers, so they are read in order, starting with %s; add a header to choose", len(want.Axes)+spare, want.Axes[0]))
+		warnings = append(warnings,
+			fmt.Sprintf("no header names the %d columns of numbers, so they are read in order, starting with %s; "+
+				"add a header to choose", len(want.Axes)+spare, want.Axes[0]))
 	}
 	return best, warnings, nil
 }
@@ -56,7 +65,8 @@ func shape(rows []line, separator byte) (width int, numeric []int) {
 		}
 	}
 	for column := range width {
-		if 2*count(byWidth[width], func(cells []string) bool { return IsNumber(cells[column]) }) >= len(byWidth[width]) {
+		if 2*count(byWidth[width],
+			func(cells []string) bool { return IsNumber(cells[column]) }) >= len(byWidth[width]) {
 			numeric = append(numeric, column)
 		}
 	}
@@ -68,6 +78,7 @@ func shape(rows []line, separator byte) (width int, numeric []int) {
 func commasAreAmbiguous(rows []line, want Wanted) bool {
 	return !slices.ContainsFunc(rows, func(row line) bool {
 		text := strings.TrimSpace(row.text)
-		return strings.Trim(text, "0123456789,+-−eE") != "" || strings.Count(strings.Trim(text, ","), ",") < len(want.Axes)
+		return strings.Trim(text, "0123456789,+-−eE") != "" ||
+			strings.Count(strings.Trim(text, ","), ",") < len(want.Axes)
 	})
 }

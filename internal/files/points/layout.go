@@ -39,14 +39,16 @@ func (l layout) misfit(cells []string) string {
 		}
 	}
 	if l.separator == spaces && len(cells) < l.width { // Spaces do not show which one is missing.
-		return fmt.Sprintf("%d cells, where the table has %d; fill every cell, or separate them by commas", len(cells), l.width)
+		return fmt.Sprintf("%d cells, where the table has %d; fill every cell, or separate them by commas",
+			len(cells), l.width)
 	}
 	return ""
 }
 
 func (l layout) isPoint(text string) bool {
 	cells := cellsOf(text, l.separator)
-	return l.misfit(cells) == "" && !slices.ContainsFunc(l.columns, func(column int) bool { return !IsNumber(cells[column]) })
+	return l.misfit(cells) == "" &&
+		!slices.ContainsFunc(l.columns, func(column int) bool { return !IsNumber(cells[column]) })
 }
 
 func (l layout) countPoints(rows []line) int {
@@ -91,7 +93,9 @@ func declaredSeparators(sample []line) ([]byte, []line) {
 func findLayout(sample []line, want Wanted) (_ layout, warnings []string, _ error) {
 	separators, sample := declaredSeparators(sample)
 	h := findHeader(sample, separators, want)
-	rows := slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return l.isComment() || h != nil && l.row <= h.row })
+	rows := slices.DeleteFunc(slices.Clone(sample), func(l line) bool {
+		return l.isComment() || h != nil && l.row <= h.row
+	})
 	if len(rows) == 0 {
 		return layout{}, nil, errorf(0, "there are no points; give %s, one point to a row", want.list())
 	}
@@ -111,15 +115,19 @@ func findLayout(sample []line, want Wanted) (_ layout, warnings []string, _ erro
 			best = l
 		}
 	}
-	if units := best.coordinates(rows[0].text); len(rows) > 1 && len(units) == len(want.Axes) && count(units, unit.MatchString) == len(want.Axes) {
+	units := best.coordinates(rows[0].text)
+	if len(rows) > 1 && len(units) == len(want.Axes) && count(units, unit.MatchString) == len(want.Axes) {
 		best.firstRow = rows[1].row
-		warnings = append(warnings, fmt.Sprintf("row %d is taken as units (%s); the numbers are not converted", rows[0].row, strings.Join(units, ", ")))
+		warnings = append(warnings,
+			fmt.Sprintf("row %d is taken as units (%s); the numbers are not converted",
+				rows[0].row, strings.Join(units, ", ")))
 	}
 	return best, warnings, nil
 }
 
 // unit matches a unit of length or of time, or any word in brackets.
-var unit = regexp.MustCompile(`^(?i:[kdcmµμun]?m|(milli|centi|kilo)?met(er|re)s?|in|inch(es)?|ft|feet|mil|[mµμun]?s|sec(ond)?s?|min(ute)?s?|h|hr|hours?|d|days?|-|\(\D*\)|\[\D*\])$`)
+var unit = regexp.MustCompile(`^(?i:[kdcmµμun]?m|(milli|centi|kilo)?met(er|re)s?|in|inch(es)?|ft|feet|mil|` +
+	`[mµμun]?s|sec(ond)?s?|min(ute)?s?|h|hr|hours?|d|days?|-|\(\D*\)|\[\D*\])$`)
 
 // fills reports whether some row has a cell for every column.
 func (l layout) fills(rows []line) bool {

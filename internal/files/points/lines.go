@@ -70,7 +70,8 @@ func (r *lineReader) next() (line, error) {
 			}
 			text += "\n" + more.text
 		}
-		if r.ahead = r.ahead[used:]; !isEmptyRow(l.text) {
+		r.ahead = r.ahead[used:]
+		if !isEmptyRow(l.text) {
 			return l, nil
 		}
 	}
@@ -159,7 +160,8 @@ func split(cells []string, text string, separator byte) (_ []string, closed bool
 		text = strings.TrimLeft(text, padding)
 		quoted := ""
 		if strings.HasPrefix(text, `"`) {
-			if quoted, text, closed = cutQuoted(text); !closed {
+			quoted, text, closed = cutQuoted(text)
+			if !closed {
 				return append(cells, quoted), false
 			}
 		}

@@ -15,7 +15,8 @@ var plainForm = strings.NewReplacer("−", "-", "–", "-", ",", ".", "D", "e", 
 func parseNumber(cell string) (float64, bool) {
 	unusual := func(c rune) bool { return (c < '0' || c > '9') && !strings.ContainsRune(".eE+-", c) }
 	if strings.ContainsFunc(cell, unusual) {
-		if cell = plainForm.Replace(cell); strings.ContainsFunc(cell, unusual) {
+		cell = plainForm.Replace(cell)
+		if strings.ContainsFunc(cell, unusual) {
 			return 0, false
 		}
 	}
@@ -31,7 +32,8 @@ func IsNumber(cell string) bool {
 
 // AsText keeps a spreadsheet from running a cell as a formula.
 func AsText(cell string) string {
-	if trimmed := strings.TrimSpace(cell); trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) && !IsNumber(trimmed) {
+	trimmed := strings.TrimSpace(cell)
+	if trimmed != "" && strings.ContainsRune("=+-@", rune(trimmed[0])) && !IsNumber(trimmed) {
 		return "'" + cell
 	}
 	return cell
@@ -70,11 +72,13 @@ func (n *numberReader) read(cell string, row int) (float64, error) {
 		n.mark, n.markRow = cell[at], row
 	}
 	if cell[at] != n.mark {
-		return 0, fmt.Errorf("%s has %q where row %d has %q; use one decimal mark, and %s", quote(cell), cell[at], n.markRow, n.mark, ungroup)
+		return 0, fmt.Errorf("%s has %q where row %d has %q; use one decimal mark, and %s",
+			quote(cell), cell[at], n.markRow, n.mark, ungroup)
 	}
 	if n.mark == ',' && !n.commaIsDecimal {
 		if oneGroup.MatchString(cell) {
-			return 0, fmt.Errorf("the comma in %s may mark decimals or thousands; use a decimal point, and %s", quote(cell), ungroup)
+			return 0, fmt.Errorf("the comma in %s may mark decimals or thousands; use a decimal point, and %s",
+				quote(cell), ungroup)
 		}
 		n.commaIsDecimal = true
 	}

@@ -82,14 +82,16 @@ func newReader(r io.Reader, find func([]line) (layout, []string, error)) (*Reade
 // Read fills point with the next one and returns its row, which counts the
 // file's lines from 1. After the last point it returns [io.EOF].
 func (r *Reader) Read(point []float64) (row int, err error) {
-	if row, err = r.nextCells(); err != nil {
+	row, err = r.nextCells()
+	if err != nil {
 		return 0, err
 	}
 	if problem := r.layout.misfit(r.cells); problem != "" {
 		return 0, errorf(row, "%s", problem)
 	}
 	for axis, column := range r.layout.columns {
-		if point[axis], err = r.numbers.read(r.cells[column], row); err != nil {
+		point[axis], err = r.numbers.read(r.cells[column], row)
+		if err != nil {
 			return 0, errorf(row, "%s: %v", r.layout.name(axis), err)
 		}
 	}
@@ -131,7 +133,8 @@ func (r *Reader) nextCells() (row int, err error) {
 		return 0, err
 	}
 	var whole bool
-	if r.cells, whole = split(r.cells[:0], l.text, r.layout.separator); !whole {
+	r.cells, whole = split(r.cells[:0], l.text, r.layout.separator)
+	if !whole {
 		return 0, errorf(l.row, `a quotation mark is not closed`)
 	}
 	return l.row, nil

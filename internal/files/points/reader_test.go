@@ -30,7 +30,8 @@ func readAll(r io.Reader, dims int) (points [][]float64, warnings []string, err 
 }
 
 func TestDialects(t *testing.T) {
-	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("x\ty\r\n0,5\t-1,25\r\n2\t0,001\r\n")
+	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().
+		String("x\ty\r\n0,5\t-1,25\r\n2\t0,001\r\n")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -135,7 +136,8 @@ func TestRefusals(t *testing.T) {
 func TestStreamsUntilAFailedRead(t *testing.T) {
 	const rows = 5 * sampleLines
 	failure := errors.New("the disk is gone")
-	r, err := NewReader(io.MultiReader(strings.NewReader(strings.Repeat("0.125\n", rows)+"0.1"), iotest.ErrReader(failure)), Wanted{Axes: []string{"x"}})
+	r, err := NewReader(io.MultiReader(strings.NewReader(strings.Repeat("0.125\n", rows)+"0.1"),
+		iotest.ErrReader(failure)), Wanted{Axes: []string{"x"}})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -186,7 +188,8 @@ func TestTheTimeIsToldFromATemperature(t *testing.T) {
 			t.Errorf("%q gives %v, %v", text, point, err)
 		}
 	}
-	if _, err := NewReader(strings.NewReader("x,T\n1,300\n"), Wanted{AxisNames(1, true), []string{"T"}}); err == nil || !strings.Contains(err.Error(), "no column t; the solution needs x and t") {
+	_, err := NewReader(strings.NewReader("x,T\n1,300\n"), Wanted{AxisNames(1, true), []string{"T"}})
+	if err == nil || !strings.Contains(err.Error(), "no column t; the solution needs x and t") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -30,7 +30,8 @@ type gauge struct {
 	value, sigma int // its columns; −1 for none
 }
 
-// ReadReadings reads at most limit measurements, from a table with the wanted axes and a column for some of the wanted fields.
+// ReadReadings reads at most limit measurements, from a table with the wanted axes and a column for
+// some of the wanted fields.
 func ReadReadings(r io.Reader, want Wanted, limit int) (readings []Reading, warnings []string, err error) {
 	reader, err := NewReader(r, want)
 	if err != nil {
@@ -40,7 +41,8 @@ func ReadReadings(r io.Reader, want Wanted, limit int) (readings []Reading, warn
 	for err == nil {
 		at := make([]float64, len(want.Axes))
 		var row int
-		if row, err = reader.Read(at); err == nil {
+		row, err = reader.Read(at)
+		if err == nil {
 			readings, err = reader.appendReadings(readings, gauges, Reading{Row: row, At: at})
 		}
 		if len(readings) > limit {
@@ -59,14 +61,17 @@ func (r *Reader) appendReadings(readings []Reading, gauges []gauge, m Reading) (
 		return strings.Join(r.cells[min(column, len(r.cells)):min(column+1, len(r.cells))], "")
 	}
 	for _, g := range gauges {
-		if m.Field = g.field; missing.MatchString(cell(g.value)) {
+		m.Field = g.field
+		if missing.MatchString(cell(g.value)) {
 			continue
 		}
-		if m.Value, err = r.numbers.read(cell(g.value), m.Row); err != nil {
+		m.Value, err = r.numbers.read(cell(g.value), m.Row)
+		if err != nil {
 			return nil, errorf(m.Row, "%s: %v", g.field, err)
 		}
 		if g.sigma >= 0 {
-			if m.Sigma, err = r.numbers.read(cell(g.sigma), m.Row); err != nil {
+			m.Sigma, err = r.numbers.read(cell(g.sigma), m.Row)
+			if err != nil {
 				return nil, errorf(m.Row, "%s: %v", sigmaName, err)
 			} else if m.Sigma <= 0 {
 				return nil, errorf(m.Row, "%s is %v, and must be positive", sigmaName, m.Sigma)
@@ -124,21 +129,27 @@ func (r *Reader) columnNames(want Wanted) ([]string, error) {
 	names := make([]string, l.width)
 	if l.labels == nil {
 		if len(numeric) != len(want.Fields) {
-			return nil, errorf(0, "no header says what the columns are; add one, such as %s", strings.Join(slices.Concat(want.Axes, want.Fields), ","))
+			return nil, errorf(0, "no header says what the columns are; add one, such as %s",
+				strings.Join(slices.Concat(want.Axes, want.Fields), ","))
 		}
 		for i, column := range numeric {
 			names[column] = want.Fields[i]
 		}
-		r.Warnings = []string{"there is no header, so the columns are taken as " + strings.Join(slices.Concat(want.Axes, want.Fields), ", ")}
+		r.Warnings = []string{
+			"there is no header, so the columns are taken as " +
+				strings.Join(slices.Concat(want.Axes, want.Fields), ", "),
+		}
 		return names, nil
 	}
 	for column, label := range l.labels {
-		switch names[column] = knownAs(nameIn(label), known); {
+		names[column] = knownAs(nameIn(label), known)
+		switch {
 		case slices.Contains(l.columns, column):
 			names[column] = ""
 		case names[column] != "" || label == "": // the second is such as the index that pandas writes
 		case slices.Contains(numeric, column):
-			return nil, errorf(0, "unknown column %s; the columns can be %s", quote(label), strings.Join(slices.Concat(want.Axes, known[:len(want.Fields)+1]), ", "))
+			return nil, errorf(0, "unknown column %s; the columns can be %s", quote(label),
+				strings.Join(slices.Concat(want.Axes, known[:len(want.Fields)+1]), ", "))
 		default:
 			r.Warnings = append(r.Warnings, fmt.Sprintf("the column %s has no numbers, and is not used", quote(label)))
 		}
@@ -146,12 +157,14 @@ func (r *Reader) columnNames(want Wanted) ([]string, error) {
 	return names, nil
 }
 
-// knownAs returns the one of some names that a name is, in its own case or else in just one other. It is "" if there is none.
+// knownAs returns the one of some names that a name is, in its own case or else in just one other. It
+// is "" if there is none.
 func knownAs(name string, known []string) string {
 	if slices.Contains(known, name) {
 		return name
 	}
-	if alike := slices.DeleteFunc(slices.Clone(known), func(k string) bool { return !strings.EqualFold(k, name) }); len(alike) == 1 {
+	alike := slices.DeleteFunc(slices.Clone(known), func(k string) bool { return !strings.EqualFold(k, name) })
+	if len(alike) == 1 {
 		return alike[0]
 	}
 	return ""

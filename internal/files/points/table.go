@@ -13,7 +13,8 @@ func ReadTable(r io.Reader, limit int) (rows [][]float64, err error) {
 	reader, err := newReader(r, findTableLayout)
 	for err == nil {
 		row := make([]float64, len(reader.layout.columns))
-		if _, err = reader.Read(row); err == nil {
+		_, err = reader.Read(row)
+		if err == nil {
 			rows = append(rows, row)
 		}
 		if len(rows) > limit {
@@ -32,12 +33,14 @@ func findTableLayout(sample []line) (best layout, _ []string, _ error) {
 	most := 0
 	for _, separator := range separators {
 		width, numeric := shape(rows, separator)
-		if l := (layout{separator: separator, width: width, columns: numeric}); len(numeric) > 1 && l.countPoints(rows) > most {
+		l := (layout{separator: separator, width: width, columns: numeric})
+		if len(numeric) > 1 && l.countPoints(rows) > most {
 			best, most = l, l.countPoints(rows)
 		}
 	}
 	if most == 0 {
-		return best, nil, errorf(0, "there are no rows of numbers; give the arguments and then the value, one point to a row")
+		return best, nil, errorf(0,
+			"there are no rows of numbers; give the arguments and then the value, one point to a row")
 	}
 	// A row with as many cells and one readable number is a damaged point, not a title.
 	first := slices.IndexFunc(rows, func(row line) bool {
@@ -61,7 +64,8 @@ func (l *layout) follow(h *header) bool {
 	if len(h.names) < l.width && len(h.names) <= slices.Max(l.columns) {
 		return false
 	}
-	if l.columns[0] == 0 && len(l.columns) > 2 && h.labels[0] == "" && h.labels[1] != "" { // the index that pandas writes
+	// the index that pandas writes
+	if l.columns[0] == 0 && len(l.columns) > 2 && h.labels[0] == "" && h.labels[1] != "" {
 		l.columns = l.columns[1:]
 	}
 	var axes, others []int

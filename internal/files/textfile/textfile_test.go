@@ -52,7 +52,8 @@ func TestLegacyText(t *testing.T) {
 func TestReadErrorsComeThrough(t *testing.T) {
 	broken := errors.New("broken")
 	for _, before := range []int{0, 5000} {
-		_, err := io.ReadAll(NewReader(io.MultiReader(strings.NewReader(strings.Repeat("x", before)), iotest.ErrReader(broken))))
+		_, err := io.ReadAll(NewReader(io.MultiReader(strings.NewReader(strings.Repeat("x", before)),
+			iotest.ErrReader(broken))))
 		if !errors.Is(err, broken) {
 			t.Errorf("after %d bytes: got %v", before, err)
 		}

@@ -114,7 +114,8 @@ func (f Figure) render() (image.Image, []*Area) {
 				Min: vg.Point{X: left + margin, Y: top - heights[i] + margin},
 				Max: vg.Point{X: right - margin, Y: top - margin},
 			}})
-			if left = right; a != nil {
+			left = right
+			if a != nil {
 				a.Left = float64(a.at.Min.X / figureWidth)
 				a.Right = float64(a.at.Max.X / figureWidth)
 				a.Top = float64(1 - a.at.Max.Y/height)

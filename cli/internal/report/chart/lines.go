@@ -170,10 +170,11 @@ func (s Series) stroke(c draw.Canvas, run []vg.Point) {
 	if s.Style < Marked && len(run) > 1 {
 		return
 	}
+	const crowded = 150 // points, beyond which dots of the usual size would merge
 	glyph := draw.GlyphStyle{Color: shade, Radius: 2.2, Shape: draw.CircleGlyph{}}
 	if s.Style == Rings {
 		glyph.Radius, glyph.Shape = 4.5, draw.RingGlyph{}
-	} else if len(s.X) > 150 {
+	} else if len(s.X) > crowded {
 		glyph.Radius = 1.3
 	}
 	for _, at := range run {

@@ -31,9 +31,12 @@ type Map struct {
 }
 
 const (
+	// A longer box would be too thin a strip to read.
 	maxStretch       = 3.0
 	maxShapedStretch = 8.0 // where circles should stay round
 	barWidth         = 78
+	// maxMapHeight lets a map and its caption fit on a screen.
+	maxMapHeight = 340
 	// Roughly what the labels, the title and the margins take from a panel.
 	framingX, framingY = 65, 65
 )
@@ -46,7 +49,7 @@ func (m Map) aside() vg.Length {
 }
 
 func (m Map) height(width vg.Length) vg.Length {
-	return min((width-framingX)*m.aspect(), 340) + framingY
+	return min((width-framingX)*m.aspect(), maxMapHeight) + framingY
 }
 
 // aspect is the height of the picture over its width.

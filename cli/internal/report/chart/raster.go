@@ -46,7 +46,8 @@ func (m Map) mask(r *raster) {
 	r.regions = make([]int, len(r.values))
 	for k, v := range r.values {
 		p := r.point(float64(k%r.width), float64(k/r.width))
-		if r.regions[k] = m.Region(p[0], p[1]); r.regions[k] < 0 {
+		r.regions[k] = m.Region(p[0], p[1])
+		if r.regions[k] < 0 {
 			r.values[k] = math.NaN()
 		} else if math.IsNaN(v) {
 			lacking, xs, ys = append(lacking, k), append(xs, p[0]), append(ys, p[1])
@@ -93,7 +94,7 @@ func (r *raster) contour(k int, l levels) float64 {
 }
 
 func lightened(c color.RGBA, cover float64) color.RGBA {
-	const opacity = 0.6
+	const opacity = 0.6 // so that the colour still shows under a line
 	mix := func(v uint8) uint8 { return v + uint8(opacity*cover*float64(0xff-v)) }
 	return color.RGBA{mix(c.R), mix(c.G), mix(c.B), c.A}
 }
@@ -144,11 +145,11 @@ func (r *raster) rim() (paths []Path) {
 
 // crossing returns where the region of one pixel ends, on the way to its neighbour.
 func (r *raster) crossing(from, to int, region func(x, y float64) int) (p [2]float64) {
-	const bisections = 4
+	const bisections = 4 // to a small part of a pixel, so that a curve looks smooth
 	i, j, t := from%r.width, from/r.width, 0.5
 	for step := 0.25; step >= 0.25/(1<<bisections); step /= 2 {
-		if p = r.point(float64(i)+t*float64(to%r.width-i),
-			float64(j)+t*float64(to/r.width-j)); region(p[0], p[1]) == r.regions[from] {
+		p = r.point(float64(i)+t*float64(to%r.width-i), float64(j)+t*float64(to/r.width-j))
+		if region(p[0], p[1]) == r.regions[from] {
 			t += step
 		} else {
 			t -= step

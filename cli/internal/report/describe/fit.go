@@ -10,7 +10,7 @@ import (
 
 // Fitted lists the parameters of a fit, their correlations and the misfit.
 func Fitted(r *solver.Result) (entries []Entry) {
-	const fewParameters, strongly = 4, 0.9 // with more, only correlations beyond that are listed
+	const fewParameters, strongly = 4, 0.9 // With more parameters, only strong correlations are listed.
 	f := r.Fit
 	for _, p := range f.Parameters {
 		entries = append(entries, Entry{p.Name, estimated(p)})

@@ -12,7 +12,7 @@ import (
 
 // Sweep has a row for each of the first outputs, and a panel for each of the parameters with the most values.
 func Sweep(p *sweep.Plan, all []sweep.Point) (f chart.Figure) {
-	const mostRows, mostPanels = 8, 3
+	const mostRows, mostPanels = 8, 3 // The table has the rest.
 	var shown []int
 	for axis := range p.Axes {
 		shown = append(shown, axis)
@@ -58,8 +58,8 @@ func sweepPanel(p *sweep.Plan, all []sweep.Point, output, axis int) chart.Lines 
 		s := chart.Series{Name: placeBeside(names, p.Values(first), axis), X: sorted, Color: chart.Color(k)}
 		for _, i := range order {
 			s.Y = append(s.Y, math.NaN())
-			if point := all[first+i*stride]; point.Solved() &&
-				output < len(point.Outputs) && point.Outputs[output][0] != nil {
+			point := all[first+i*stride]
+			if point.Solved() && output < len(point.Outputs) && point.Outputs[output][0] != nil {
 				s.Y[len(s.Y)-1] = *point.Outputs[output][0]
 			}
 		}

@@ -45,7 +45,7 @@ func SpaceTime(fields []*sample.Field) *Plot {
 			Contours: true,
 		}})
 	}
-	return newPlot(overviewFile, "Course", "Light lines are contours.", f)
+	return newPlot(overviewFile, "Through the run", "Light lines are contours.", f)
 }
 
 // Moments returns the first panel of each field at six moments, or at three if there are several fields.
@@ -63,7 +63,7 @@ func Moments(frames []*sample.Snapshot) *Plot {
 		}
 		rows = slices.AppendSeq(rows, slices.Chunk(row(maps), across))
 	}
-	return newPlot(overviewFile, "Course", "Some moments of the run, in the same colours.", rows)
+	return newPlot(overviewFile, "Through the run", "Some moments of the run, in the same colours.", rows)
 }
 
 // A Slide is the picture of one moment, for the page's slider.

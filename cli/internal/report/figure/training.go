@@ -17,7 +17,8 @@ func Training(r *solver.Result) (plots []*Plot) {
 			"and the loss is that of its last stage. The relative error is the largest in L², "
 	}
 	if len(r.History) > 0 {
-		caption := measure + "and its estimate is made without the exact solution. Values that are zero or not finite are left out."
+		caption := measure + "and its estimate is made without the exact solution. " +
+			"Values that are zero or not finite are left out."
 		plots = append(plots, newPlot(historyFile, "Training", caption, historyFigure(r)))
 	}
 	caption := "Training saw only the test functions to the left of the cut-off. If the running sum goes on rising " +

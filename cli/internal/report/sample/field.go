@@ -27,7 +27,8 @@ func sampleOn(r *solver.Result, of int, g Grid) (*Field, error) {
 	s := &Field{Name: r.Problem.Fields()[of], Grid: g}
 	s.Coords = s.Grid.Coords()
 	var err error
-	if s.U, s.Grad, s.Outside, err = evalInside(r, s.Name, s.Coords); err != nil {
+	s.U, s.Grad, s.Outside, err = evalInside(r, s.Name, s.Coords)
+	if err != nil {
 		return nil, err
 	}
 	exact, offset := ExactOf(r, of)
@@ -72,7 +73,8 @@ func evalInside(
 		}
 		outside = append(outside, !r.Contains(x...))
 	}
-	if u, grad, err = r.EvalField(name, Without(outside, coords)...); err != nil {
+	u, grad, err = r.EvalField(name, Without(outside, coords)...)
+	if err != nil {
 		return nil, nil, nil, err
 	}
 	spread := func(inside []float64) []float64 {

@@ -31,7 +31,8 @@ func TestGridResolvesCellsWithinItsBudget(t *testing.T) {
 		narrowest := 1.0
 		for i := 1; i < len(points); i++ {
 			gap := points[i] - points[i-1]
-			if narrowest = min(narrowest, gap); gap <= 0 || gap > 1.000001/even {
+			narrowest = min(narrowest, gap)
+			if gap <= 0 || gap > 1.000001/even {
 				t.Errorf("%d edges leave a gap of %v", len(edges), gap)
 			}
 		}

@@ -56,10 +56,12 @@ func Take(r *solver.Result) (*Snapshot, error) {
 
 func (s *Snapshot) view(of int) (_ *View, err error) {
 	v := &View{Snapshot: s, Number: of}
-	if v.Whole, err = NewField(s.Result, of, s.Result.Problem.Domain); err != nil {
+	v.Whole, err = NewField(s.Result, of, s.Result.Problem.Domain)
+	if err != nil {
 		return nil, err
 	}
-	if v.Panels, err = v.panelsOf(v.Whole); err != nil {
+	v.Panels, err = v.panelsOf(v.Whole)
+	if err != nil {
 		return nil, err
 	}
 	if box, ok := v.Whole.layer(); ok {
@@ -67,7 +69,8 @@ func (s *Snapshot) view(of int) (_ *View, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if v.Details, err = v.panelsOf(detail); err != nil {
+		v.Details, err = v.panelsOf(detail)
+		if err != nil {
 			return nil, err
 		}
 	}
