@@ -17,12 +17,13 @@ func TestForecastFollowsOnlyASteadyGrowth(t *testing.T) {
 		"too late":       {func(s float64) float64 { return 1.5 * s }, 0},
 		"within its aim": {func(s float64) float64 { return 0.9 * s }, 0},
 	} {
-		var f forecast
+		f := forecast{watching: true}
 		got := 0.0
 		for step := 1.0; step <= 1e4 && got == 0; step++ {
-			got = f.foresee(step/1e4, c.drift(step/1e4))
+			f.add(step/1e4, c.drift(step/1e4))
+			got = f.expected
 		}
-		if math.Abs(got-c.want) > 0.02*c.want {
+		if !(math.Abs(got-c.want) <= 0.02*c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}

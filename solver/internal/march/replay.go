@@ -4,16 +4,19 @@ import (
 	"context"
 
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/march/control"
+	"github.com/vpinn/vpinn/solver/internal/march/dense"
+	"github.com/vpinn/vpinn/solver/internal/march/integrator"
+	"github.com/vpinn/vpinn/solver/internal/march/scale"
 )
 
-// A Route is the steps and the cells that a pass has chosen.
+// A Route is the grid in space and time that an integration has chosen.
 type Route struct {
-	plan plan
-	legs []leg
+	plan  scale.Plan
+	steps []gridStep
 }
 
-// A leg is one step.
-type leg struct {
+type gridStep struct {
 	length, to float64
 	tree       *cells.Tree
 }
@@ -21,45 +24,37 @@ type leg struct {
 // replayShare is what Newton's method may leave of a stage in a replay, whose differences are to be derivatives.
 const replayShare = 1e-11
 
-// Replay follows the route of a problem that is [form.Alike], on one track and with no estimate.
-// So what it finds varies smoothly with the data. It hands out a scene for each step that has one of some moments, which rise.
-func (m *March) Replay(ctx context.Context, route *Route, moments []float64) (film cells.Film, err error) {
-	s := m.newPass(route.plan, 1)
-	k := s.coarse
-	k.share = replayShare
-	for _, l := range route.legs {
+// Replay integrates on the grid of a problem that is [form.Alike], with one solution and no estimate. So what it finds
+// varies smoothly with the data. It hands out a time slab for each step that has one of some moments, which rise.
+func (m *March) Replay(ctx context.Context, grid *Route, moments []float64) (slabs cells.Film, err error) {
+	scales, schedule := m.newScales(grid.plan), control.Schedule{Transient: m.problem.Transient}
+	k := integrator.New(m.solvers[0], scales, replayShare)
+	for _, step := range grid.steps {
 		if len(moments) == 0 {
 			break
 		}
-		s.enterStretch()
-		if k.space == nil || k.space.Tree != l.tree {
-			if err := k.move(ctx, l.tree); err != nil {
+		k.Restart(schedule.Stretch(k.Now.Time))
+		if k.Space == nil || k.Space.Tree != step.tree {
+			if err := k.Move(ctx, step.tree); err != nil {
 				return nil, err
 			}
 		}
-		if s.units == nil {
-			s.Volume = k.space.Volume()
-			s.refresh(nil)
+		if scales.Units == nil {
+			scales.Volume = k.Space.Volume()
+			scales.Refresh(nil)
 		}
-		taken, err := k.step(ctx, k.now, l.length, l.to)
+		taken, err := k.Step(ctx, k.Now, step.length, step.to)
 		if err != nil {
 			return nil, err
 		}
-		if k.now = taken.end; moments[0] <= l.to {
-			film = append(film, k.space.Scene(taken.start.time, l.to, cubicThrough(taken.start, taken.end), make([]float64, len(s.units))))
+		k.Now = taken.End
+		if moments[0] <= step.to {
+			modes := dense.Cubic(dense.Knot(taken.Start), dense.Knot(taken.End))
+			slabs = append(slabs, k.Space.Scene(taken.Start.Time, step.to, modes, make([]float64, len(scales.Units))))
 		}
-		for len(moments) > 0 && moments[0] <= l.to {
+		for len(moments) > 0 && moments[0] <= step.to {
 			moments = moments[1:]
 		}
 	}
-	return film, nil
-}
-
-// cubicThrough returns the Legendre modes of the cubic through two states with their rates.
-func cubicThrough(a, b state) (modes []cells.Vector) {
-	h, all := b.time-a.time, []cells.Vector{a.values, b.values, a.rates, b.rates}
-	for _, row := range [][]float64{{0.5, 0.5, h / 12, -h / 12}, {-0.6, 0.6, -h / 20, -h / 20}, {0, 0, -h / 12, h / 12}, {0.1, -0.1, h / 20, h / 20}} {
-		modes = append(modes, combine(nil, 1, row, all))
-	}
-	return modes
+	return slabs, nil
 }

@@ -1,0 +1,247 @@
+package march
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/march/control"
+	"github.com/vpinn/vpinn/solver/internal/march/esdirk"
+	"github.com/vpinn/vpinn/solver/internal/march/event"
+	"github.com/vpinn/vpinn/solver/internal/march/integrator"
+	"github.com/vpinn/vpinn/solver/internal/march/remesh"
+	"github.com/vpinn/vpinn/solver/internal/march/scale"
+	"github.com/vpinn/vpinn/solver/internal/march/vec"
+)
+
+// The coarseSolution is the one that chooses the steps and the cells, by its local errors.
+type coarseSolution struct {
+	*integrator.Integrator
+	equation *cells.Equation
+	schedule control.Schedule
+	scales   *scale.Scales
+	steps    *control.Controller
+	mesh     *remesh.Adaptor
+	events   *event.Detector
+	// pilot is set if it is only to find the fields' sizes. Its steps are then not rejected for their errors.
+	pilot bool
+
+	ranges []formula.Interval // of the fields, now
+	// tooLong is the last trial that was rejected for its length, and tooCoarse the last that only needed other cells.
+	tooLong, tooCoarse trial
+	tries, rounds      int // in all, and the refinements for this step
+}
+
+// A trial is a step of the coarse solution, with its errors as multiples of what is allowed.
+type trial struct {
+	integrator.Step
+	length            float64
+	counts            float64 // see [control.Schedule.Counts]
+	temporal, spatial float64
+	ranges            []formula.Interval // of the fields at its end
+	indicators        []cells.Verdict
+}
+
+const (
+	// mostGrowth limits a step times the rate at which small changes grow. An L-stable method would damp them in a
+	// longer one, in both solutions alike. The stages' matrix is singular at 1/γ = 5.4.
+	mostGrowth = 4
+	// perturbation is what each step adds to the coarse fields, as a share of them: four units in the last place.
+	// Both solutions round alike, so without it they would not show how far the equations amplify rounding.
+	perturbation = 0x1p-50
+	// pilotTries limits the steps that a pilot tries, so that it stays cheap beside an integration.
+	pilotTries = 48
+)
+
+// begin refines the first cells until they hold the initial values.
+func (s *coarseSolution) begin(ctx context.Context) error {
+	if err := s.Move(ctx, s.mesh.First()); err != nil {
+		return err
+	}
+	for rounds := 0; ; rounds++ {
+		spreads, err := s.Space.Spreads(ctx, s.Now.Values)
+		if err != nil {
+			return err
+		}
+		clear(s.scales.Extents)
+		s.scales.Volume, s.ranges = s.Space.Volume(), s.rangesOf(spreads)
+		s.scales.Add(nil, spreads, 0)
+		if !vec.Finite(floats.Sum(s.scales.Units)) {
+			return OutOfRange
+		}
+		units := s.scales.WithRates(s.equation, s.scales.Units)
+		for of, u := range s.equation.Unknowns {
+			if u.Rates == 0 { // it is only a guess
+				units[of] = math.Inf(1)
+			}
+		}
+		indicators := s.Space.Tails(s.Now.Values, units)
+		if err := s.Space.DoubtStart(ctx, indicators, units); err != nil || s.mesh.Excess(indicators, 1) <= 1 {
+			return err
+		}
+		if err := s.mesh.Refine(ctx, s.Integrator, indicators, rounds, 1); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *coarseSolution) rangesOf(spreads []cells.Spread) (ranges []formula.Interval) {
+	for _, spread := range spreads[:len(s.equation.Unknowns)] {
+		ranges = append(ranges, spread.Interval)
+	}
+	return ranges
+}
+
+// try takes the next step, and judges its length and then its cells. If either will not do, it changes that and
+// returns errRejected. The cells are held to less than their allowance by some strictness.
+func (s *coarseSolution) try(ctx context.Context, strictness float64) (trial, error) {
+	s.tries++
+	if s.steps.TooShort(s.Now.Time) || s.pilot && s.tries > pilotTries {
+		return trial{}, Stalled
+	}
+	t, units, err := s.tryLength(ctx)
+	if err != nil {
+		return t, err
+	}
+	t.indicators, err = s.indicators(ctx, t, units)
+	t.spatial = s.mesh.Excess(t.indicators, strictness)
+	if err != nil || t.spatial <= 1 {
+		return t, err
+	}
+	s.tooCoarse = t
+	if err := s.mesh.Refine(ctx, s.Integrator, t.indicators, s.rounds, strictness); err != nil {
+		return t, err
+	}
+	s.rounds++
+	return t, errRejected
+}
+
+// tryLength is the part of try that concerns time. It also returns the fields' units at the end of the step.
+func (s *coarseSolution) tryLength(ctx context.Context) (t trial, units []float64, err error) {
+	h, to := s.steps.Next(s.Now.Time)
+	t.length, t.counts = h, s.schedule.Counts(s.Now.Time, to)
+	if err := s.rejectPulse(h, to, s.ranges); err != nil {
+		return t, nil, err
+	}
+	t.Step, err = s.Step(ctx, s.Now, h, to)
+	if err != nil {
+		return t, nil, err
+	}
+	spreads, err := s.Space.Spreads(ctx, t.End.Values)
+	if err != nil {
+		return t, nil, err
+	}
+	units, t.ranges = s.scales.UnitsWith(s.Coupling(), s.scales.Departures(spreads)), s.rangesOf(spreads)
+	t.temporal, err = s.localError(ctx, t, s.stepUnits(units, h))
+	switch growth := s.Stepper.Growth; {
+	case err != nil:
+	case !vec.Finite(floats.Sum(units)):
+		err = OutOfRange
+	case h*growth > mostGrowth:
+		s.steps.Reject(control.Safety * mostGrowth / growth)
+		err = errRejected
+	case t.temporal > 1 && !s.pilot:
+		s.steps.RejectFor(h, t.temporal)
+		s.tooLong, err = t, errRejected
+	case s.equation.Nonlinear:
+		err = s.rejectPulse(h, to, t.ranges)
+	}
+	return t, units, err
+}
+
+// rejectPulse rejects a step of length h to a moment, where the fields have some ranges, if it jumps over a pulse.
+func (s *coarseSolution) rejectPulse(h, to float64, ranges []formula.Interval) error {
+	start, end := event.Sample{Time: s.Inside(s.Now.Time), Fields: s.ranges}, event.Sample{Time: s.Inside(to), Fields: ranges}
+	moment, found := s.events.Pulse(start, end)
+	if !found {
+		return nil
+	}
+	s.steps.Reject(min(moment-s.Now.Time, control.Safety*h))
+	return errRejected
+}
+
+// localError returns what counts of a step's, as a multiple of what is allowed.
+//
+// The first step in new cells, or with a new matrix, also shows how far those move the fields. That is no fault of the
+// step, no shorter one would mend it, and the distance between the solutions will measure it.
+func (s *coarseSolution) localError(ctx context.Context, t trial, units []float64) (float64, error) {
+	// Errors are excused up to these multiples, where a shorter step did no better and where the length had passed on
+	// the old cells. They trade steps that gain nothing against a larger global error.
+	const mostExcused, mostInNewCells = 10, 100
+	own := t.counts * s.excess(t.Error, t.End.Values, units)
+	if s.InNewSpace() && !t.Opening {
+		filtered, err := s.Filtered(ctx, t.Step)
+		if err != nil {
+			return 0, err
+		}
+		own = min(own, t.counts*s.excess(filtered, t.End.Values, units))
+	}
+	passed := s.tooCoarse.Start.Time == t.Start.Time && s.tooCoarse.length >= t.length
+	if passed && !t.Opening && own <= mostInNewCells {
+		return min(own, s.tooCoarse.temporal), nil
+	}
+	noBetter := s.tooLong.Start.Time == t.Start.Time && own > s.tooLong.temporal*math.Sqrt(t.length/s.tooLong.length)
+	if noBetter && own <= mostExcused {
+		return min(own, math.Pow(control.Safety, esdirk.Order)), nil // which keeps the step as it is
+	}
+	return own, nil
+}
+
+// excess returns an error of some values as a multiple of what is allowed, which is never less than their rounding.
+func (s *coarseSolution) excess(err, values cells.Vector, units []float64) (most float64) {
+	for of, unit := range units {
+		most = max(most, s.Space.Norm(err, of)/(s.scales.Local*unit+integrator.Rounding*s.Space.Norm(values, of)))
+	}
+	return most
+}
+
+// stepUnits returns the units of a local error. The noise of a field that follows a rate grows as the step shrinks, so
+// its unit does too (Hairer and Wanner, Solving ODEs II, VII.4). A multiplier is left to [control.Algebraic].
+func (s *coarseSolution) stepUnits(units []float64, h float64) []float64 {
+	const fullFrom = 0.01 // the share of the interval from which on a step's unit is the field's
+	units = slices.Clone(units)
+	for of := range units {
+		switch {
+		case s.equation.Multiplier(of) && s.equation.Unknowns[of].Rates == 0:
+			units[of] = math.Inf(1)
+		case s.equation.Multiplier(of), s.equation.FollowsRate(of):
+			units[of] *= max(1, fullFrom*s.schedule.Length()/h)
+		}
+	}
+	return units
+}
+
+// indicators returns those of the cells at the end of a step. A pilot heeds only the oscillation of the data.
+func (s *coarseSolution) indicators(ctx context.Context, t trial, units []float64) ([]cells.Verdict, error) {
+	all := make([]cells.Verdict, len(s.Space.Cells))
+	if s.schedule.Lumped {
+		return all, nil
+	}
+	if !s.pilot {
+		all = s.Stepper.Tails(t.End.Values, units, max(0, s.schedule.Layer(t.Start.Time).Hi-t.End.Time))
+	}
+	return all, s.Stepper.Doubt(ctx, all, s.Stage(t.End), units)
+}
+
+// advance moves to the end of a step.
+func (s *coarseSolution) advance(t trial) {
+	s.Now, s.ranges, s.rounds = t.End, t.ranges, 0
+	s.Now.Values = vec.Plus(s.Now.Values, perturbation, s.Now.Values)
+}
+
+// prepareNext chooses the length and the cells after the step that has some number.
+func (s *coarseSolution) prepareNext(ctx context.Context, t trial, number int, algebraic control.Algebraic) error {
+	if s.pilot {
+		t.temporal = 0
+	}
+	growth := max(s.Stepper.Growth*t.length/mostGrowth, 0) // as an error, to keep the step from outgrowing that limit
+	changed := s.steps.Accept(t.length, t.End.Time, max(t.temporal, math.Pow(growth, esdirk.Order), algebraic.Ahead))
+	if s.pilot || s.schedule.Lumped || s.Now.Time == s.schedule.To || t.counts < 1 && s.equation.Dims > 1 {
+		return nil
+	}
+	return s.mesh.Coarsen(ctx, s.Integrator, t.indicators, number, changed, algebraic.Strictness)
+}

@@ -1,0 +1,56 @@
+package march
+
+import (
+	"context"
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/form"
+	"github.com/vpinn/vpinn/solver/internal/march/control"
+	"github.com/vpinn/vpinn/solver/internal/march/integrator"
+	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/team"
+)
+
+// outputs collects what the outputs need of an integration, since the coarse solution is not kept.
+type outputs struct {
+	problem *form.Problem
+	team    *team.Team
+	dated   reading.Dated // the quantities that are taken at a moment of their own
+	end     *reading.Pair // both solutions at the end of the interval
+}
+
+// outputMoments returns those at which quantities are taken.
+func outputMoments(p *form.Problem) (moments []float64) {
+	for _, q := range p.Quantities {
+		if q.Dated {
+			moments = append(moments, q.Moment)
+		}
+	}
+	return moments
+}
+
+// read takes the quantities that are due at the moment of two states, which two integrators have just solved.
+func (o *outputs) read(ctx context.Context, coarse, fine *integrator.Integrator, u, v integrator.State) error {
+	schedule := control.Schedule{Transient: o.problem.Transient}
+	due := slices.DeleteFunc(outputMoments(o.problem), func(t float64) bool { return !schedule.Together(t, v.Time) })
+	if len(due) == 0 && v.Time < schedule.To {
+		return nil
+	}
+	other, err := coarse.Solution(ctx, u)
+	if err != nil {
+		return err
+	}
+	on, err := fine.Solution(ctx, v)
+	if err != nil {
+		return err
+	}
+	pair := reading.Pair{On: on, Read: reading.OnCells(on, on), Other: reading.OnCells(other, on), Time: fine.Inside(v.Time)}
+	slices.Sort(due)
+	for _, moment := range slices.Compact(due) {
+		o.dated.Add(ctx, o.team, o.problem, pair, moment)
+	}
+	if v.Time == schedule.To {
+		o.end = &pair
+	}
+	return ctx.Err()
+}
