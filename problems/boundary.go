@@ -1,10 +1,5 @@
 package problems
 
-import (
-	"maps"
-	"slices"
-)
-
 // A Side is a side of the box, named as in a problem file, or the name of another part of the boundary.
 type Side string
 
@@ -18,9 +13,6 @@ const (
 	ZMax Side = "zmax"
 	All  Side = "all"
 )
-
-// sides holds the lower and then the upper side of each axis.
-var sides = [...]Side{XMin, XMax, YMin, YMax, ZMin, ZMax}
 
 // A Piece is a part of the boundary with a name of its own: what lies On a side or a shape's
 // outline, if that is set, and where the formula Where is true, if that is. In it, == allows for rounding.
@@ -60,35 +52,16 @@ func Robin(coefficient, value Field) Condition {
 // Condition returns the condition on the lower or upper side of an axis: the
 // side's own, or else the one under All, or else the zero Condition.
 func (p *Problem) Condition(axis int, upper bool) Condition {
-	if axis < 0 || axis >= len(sides)/2 {
+	sides := [...][2]Side{{XMin, XMax}, {YMin, YMax}, {ZMin, ZMax}}
+	if axis < 0 || axis >= len(sides) {
 		return Condition{}
 	}
+	side := sides[axis][0]
 	if upper {
-		return p.Boundary[p.entry(sides[2*axis+1])]
+		side = sides[axis][1]
 	}
-	return p.Boundary[p.entry(sides[2*axis])]
-}
-
-// entry returns the key of Boundary that governs a side.
-func (p *Problem) entry(side Side) Side {
-	if _, ok := p.Boundary[side]; ok {
-		return side
+	if c, found := p.Boundary[side]; found {
+		return c
 	}
-	return All
-}
-
-// conditioned lists the names that have conditions.
-func (p *Problem) conditioned() []Side {
-	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Boundary)), maps.Keys(p.Conditions)))))
-}
-
-// conditionsOn lists those under a name.
-func (p *Problem) conditionsOn(name Side) (all []Condition) {
-	if c, found := p.Boundary[name]; found {
-		all = append(all, c)
-	}
-	for _, field := range slices.Sorted(maps.Keys(p.Conditions[name])) {
-		all = append(all, p.Conditions[name][field])
-	}
-	return all
+	return p.Boundary[All]
 }

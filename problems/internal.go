@@ -5,14 +5,15 @@ import (
 
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems/internal/handle"
+	"github.com/vpinn/vpinn/problems/internal/lower"
 )
 
 // Internal is for the other packages of this module. What it returns may change in any release.
 func (p *Problem) Internal() handle.Handle {
 	return handle.Handle{
 		Form: func() (*form.Problem, error) {
-			s, err := p.state()
-			return &s.Problem, err
+			f, err := lower.Form(p.statement())
+			return f, public(err)
 		},
 		Checked:         p.check,
 		Files:           func() map[string]string { return cmp.Or(p.origin, new(origin)).files },

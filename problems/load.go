@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"github.com/vpinn/vpinn/internal/suggest"
+	"github.com/vpinn/vpinn/problems/internal/file"
+	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
 //go:embed builtin/*.toml
@@ -35,21 +37,21 @@ func Load(nameOrPath string, set map[string]string) (*Problem, error) {
 	if text, ok := BuiltinFile(nameOrPath); ok {
 		return Parse(nameOrPath, []byte(text), set)
 	}
-	data, err := readFile(nameOrPath, maxFileSize)
+	data, err := readFile(nameOrPath, file.MaxSize)
 	if err != nil {
-		return nil, &Error{file: nameOrPath, message: whyUnreadable(nameOrPath, err), cause: err}
+		return nil, &Error{statement.Error{File: nameOrPath, Message: whyUnreadable(nameOrPath, err), Cause: err}}
 	}
 	return Parse(nameOrPath, data, set)
 }
 
 // readFile reads no more than it takes to see that a file is too large.
 func readFile(path string, limit int64) ([]byte, error) {
-	file, err := os.Open(path)
+	opened, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	data, err := io.ReadAll(io.LimitReader(file, limit+1))
-	return data, errors.Join(err, file.Close())
+	data, err := io.ReadAll(io.LimitReader(opened, limit+1))
+	return data, errors.Join(err, opened.Close())
 }
 
 func whyUnreadable(path string, err error) string {

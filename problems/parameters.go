@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
 // Parameters returns the values of a problem file's [parameters].
@@ -16,7 +17,7 @@ func (p *Problem) Parameters() map[string]float64 { return maps.Clone(p.paramete
 func (p *Problem) With(set map[string]string) (*Problem, error) {
 	text, all, ok := p.Origin()
 	if !ok {
-		return nil, &Error{message: "a problem that was built or changed in Go has no parameters to set; state it as text"}
+		return nil, refusal("a problem that was built or changed in Go has no parameters to set; state it as text")
 	}
 	all = maps.Collect(maps.All(all))
 	maps.Copy(all, set)
@@ -42,11 +43,11 @@ func (p *Problem) checkParameters(names []string) error {
 	for i, name := range names {
 		switch _, known := p.parameters[name]; {
 		case len(p.parameters) == 0:
-			return p.errorf("parameters", "%q is unknown, since the problem has no [parameters]; add that table, with a line such as k = 1", formula.Shorten(name))
+			return public(p.statement().Errorf("parameters", "%q is unknown, since the problem has no [parameters]; add that table, with a line such as k = 1", formula.Shorten(name)))
 		case !known:
-			return p.errorf("parameters", "%s", unknown("parameter", name, slices.Sorted(maps.Keys(p.parameters))))
+			return public(p.statement().Errorf("parameters", "%s", statement.Unknown("parameter", name, slices.Sorted(maps.Keys(p.parameters)))))
 		case slices.Contains(names[:i], name):
-			return &Error{message: "the parameter " + name + " is named twice"}
+			return refusal("the parameter " + name + " is named twice")
 		}
 	}
 	return nil

@@ -1,291 +1,133 @@
 package problems
 
 import (
-	"cmp"
-	"errors"
-	"maps"
-	"math"
-	"slices"
-
-	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/internal/form"
-	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
-// A statement is a problem on its way to the solver.
-type statement struct {
-	form.Problem
-	problem      *Problem
-	reader       *calculus.Reader
-	laws         []calculus.Law // of a general problem
-	key          string         // of the output that is being read
-	quantityKeys []string       // of the output that has each quantity
-}
+// The internal packages cannot import this one, so they have the same types with internal fields.
+// A new field of Problem needs a line in each of the two functions here, and in asParsed and snapshot.
 
-// The ranks of conditions. Nothing flows through the axis of a symmetry, whatever else is said.
-const (
-	rankAll = 1 + iota
-	rankShape
-	rankSide
-	rankPiece
-	rankAxis
-)
-
-// state lays out a problem whose structure is sound.
-func (p *Problem) state() (*statement, error) {
-	s := &statement{problem: p, reader: p.reader(p.scope())}
-	s.Layout = &geometry.Layout{Dims: len(p.Domain), Inside: given(p.Inside)}
-	for axis, in := range p.Domain {
-		s.Box.Lo[axis], s.Box.Hi[axis], s.Periodic[axis] = in.Min, in.Max, p.Periodic[axis]
-	}
-	s.Solid, s.Sources, s.Beyond = p.solid(), p.sources(), p.beyondBox()
-	if p.timed() {
-		s.addCourse()
-	}
-	add := s.addPlain
-	if s.General = p.general(); s.General {
-		add = s.addGeneral
-	}
-	if err := add(); err != nil {
-		return s, err
-	}
-	if p.timed() {
-		if err := s.completeCourse(); err != nil {
-			return s, err
+// statement returns the problem as the internal packages take it.
+func (p *Problem) statement() *statement.Statement {
+	interval := func(v Interval) statement.Interval { return statement.Interval(v) }
+	shape := func(v Shape) statement.Shape {
+		return statement.Shape{
+			Box: eachOf(v.Box, interval), Center: v.Center, Radius: v.Radius, Polygon: v.Polygon, Inside: v.Inside.impl(),
 		}
 	}
-	for axis := range s.Dims {
-		s.Planes = append(s.Planes, s.planes(axis))
+	source := func(v Source) statement.Source {
+		return statement.Source{At: v.At, Strength: v.Strength, Field: v.Field, Factor: v.Factor.impl()}
 	}
-	return s, s.readOutputs()
+	piece := func(v Piece) statement.Piece {
+		return statement.Piece{On: statement.Side(v.On), Where: v.Where.impl()}
+	}
+	condition := func(v Condition) statement.Condition {
+		return statement.Condition{Kind: statement.ConditionKind(v.Kind), Value: v.Value.impl(), Robin: v.Robin.impl()}
+	}
+	conditions := func(v map[string]Condition) map[string]statement.Condition { return eachIn[string](v, condition) }
+	return &statement.Statement{
+		Domain:       eachOf(p.Domain, interval),
+		Time:         interval(p.Time),
+		Inside:       p.Inside.impl(),
+		Periodic:     p.Periodic,
+		Symmetry:     statement.Symmetry(p.Symmetry),
+		Parameters:   p.parameters,
+		Shapes:       eachIn[string](p.Shapes, func(v []Shape) []statement.Shape { return eachOf(v, shape) }),
+		Tables:       eachIn[string](p.Tables, func(v Table) statement.Table { return statement.Table(v) }),
+		Definitions:  p.Definitions,
+		Diffusion:    eachOf(p.Diffusion, Field.impl),
+		Advection:    eachOf(p.Advection, Field.impl),
+		Reaction:     p.Reaction.impl(),
+		Source:       p.Source.impl(),
+		Capacity:     p.Capacity.impl(),
+		PointSources: eachOf(p.PointSources, func(v PointSource) statement.PointSource { return statement.PointSource(v) }),
+		Sources:      eachOf(p.Sources, source),
+		Equations:    eachOf(p.Equations, func(v Equation) statement.Equation { return statement.Equation(v) }),
+		Initial:      eachIn[string](p.Initial, Field.impl),
+		Boundary:     eachIn[statement.Side](p.Boundary, condition),
+		Pieces:       eachIn[statement.Side](p.Pieces, piece),
+		Conditions:   eachIn[statement.Side](p.Conditions, conditions),
+		Interfaces:   p.Interfaces,
+		Exact:        p.Exact.impl(),
+		ExactFields:  eachIn[string](p.ExactFields, Field.impl),
+		Outputs:      eachOf(p.Outputs, func(v Output) statement.Output { return statement.Output(v) }),
+		Solver:       eachOf(p.Solver, func(v Setting) statement.Setting { return statement.Setting(v) }),
+		Derived:      p.derived(),
+		Locate:       p.locate,
+	}
 }
 
-// given returns a field's formula, or nil if it has not been given.
-func given(f Field) *formula.Node {
-	if !f.impl().Given() {
+// problemOf undoes [Problem.statement].
+func problemOf(s *statement.Statement) *Problem {
+	interval := func(v statement.Interval) Interval { return Interval(v) }
+	shape := func(v statement.Shape) Shape {
+		return Shape{
+			Box: eachOf(v.Box, interval), Center: v.Center, Radius: v.Radius, Polygon: v.Polygon, Inside: Field(v.Inside),
+		}
+	}
+	source := func(v statement.Source) Source {
+		return Source{At: v.At, Strength: v.Strength, Field: v.Field, Factor: Field(v.Factor)}
+	}
+	piece := func(v statement.Piece) Piece {
+		return Piece{On: Side(v.On), Where: Field(v.Where)}
+	}
+	condition := func(v statement.Condition) Condition {
+		return Condition{Kind: ConditionKind(v.Kind), Value: Field(v.Value), Robin: Field(v.Robin)}
+	}
+	conditions := func(v map[string]statement.Condition) map[string]Condition { return eachIn[string](v, condition) }
+	return &Problem{
+		Domain:       eachOf(s.Domain, interval),
+		Time:         interval(s.Time),
+		Inside:       Field(s.Inside),
+		Periodic:     s.Periodic,
+		Symmetry:     Symmetry(s.Symmetry),
+		parameters:   s.Parameters,
+		Shapes:       eachIn[string](s.Shapes, func(v []statement.Shape) []Shape { return eachOf(v, shape) }),
+		Tables:       eachIn[string](s.Tables, func(v statement.Table) Table { return Table(v) }),
+		Definitions:  s.Definitions,
+		Diffusion:    eachOf(s.Diffusion, fieldOf),
+		Advection:    eachOf(s.Advection, fieldOf),
+		Reaction:     Field(s.Reaction),
+		Source:       Field(s.Source),
+		Capacity:     Field(s.Capacity),
+		PointSources: eachOf(s.PointSources, func(v statement.PointSource) PointSource { return PointSource(v) }),
+		Sources:      eachOf(s.Sources, source),
+		Equations:    eachOf(s.Equations, func(v statement.Equation) Equation { return Equation(v) }),
+		Initial:      eachIn[string](s.Initial, fieldOf),
+		Boundary:     eachIn[Side](s.Boundary, condition),
+		Pieces:       eachIn[Side](s.Pieces, piece),
+		Conditions:   eachIn[Side](s.Conditions, conditions),
+		Interfaces:   s.Interfaces,
+		Exact:        Field(s.Exact),
+		ExactFields:  eachIn[string](s.ExactFields, fieldOf),
+		Outputs:      eachOf(s.Outputs, func(v statement.Output) Output { return Output(v) }),
+		Solver:       eachOf(s.Solver, func(v statement.Setting) Setting { return Setting(v) }),
+	}
+}
+
+func fieldOf(f field.Field) Field { return Field(f) }
+
+// eachOf converts each item of a list. It keeps nil and empty apart.
+func eachOf[From, To any](list []From, convert func(From) To) []To {
+	if list == nil {
 		return nil
 	}
-	return f.impl().Node()
+	out := make([]To, len(list))
+	for i, v := range list {
+		out[i] = convert(v)
+	}
+	return out
 }
 
-func (p *Problem) solid() *formula.Node {
-	switch x := formula.Var(0); p.Symmetry {
-	case Cylindrical:
-		return formula.Mul(formula.Const(2*math.Pi), x)
-	case Spherical:
-		return formula.Mul(formula.Const(4*math.Pi), formula.Mul(x, x))
+// eachIn is eachOf for a map.
+func eachIn[Key, FromKey ~string, From, To any](m map[FromKey]From, convert func(From) To) map[Key]To {
+	if m == nil {
+		return nil
 	}
-	return formula.Const(1)
-}
-
-// hasAxis reports whether the side xmin is the axis or the centre of a symmetry.
-func (p *Problem) hasAxis() bool { return p.Symmetry != "" && p.Domain[0].Min == 0 }
-
-func (p *Problem) sources() (all []form.Source) {
-	for _, s := range p.PointSources {
-		all = append(all, form.Source{At: geometry.Point{s.At}, Strength: s.Strength})
+	out := make(map[Key]To, len(m))
+	for key, v := range m {
+		out[Key(key)] = convert(v)
 	}
-	for _, s := range p.Sources {
-		all = append(all, form.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field)), Factor: s.Factor.impl()})
-		copy(all[len(all)-1].At[:], s.At)
-	}
-	return all
-}
-
-// beyondBox names the first thing that makes the problem more than one with five coefficients on a box.
-func (p *Problem) beyondBox() string {
-	usesNormal := func(c Condition) bool {
-		return calculus.UsesNormal(c.Value.impl().Node()) || calculus.UsesNormal(c.Robin.impl().Node())
-	}
-	switch {
-	case p.timed():
-		return "time"
-	case p.general():
-		return "equations that are written out or nonlinear"
-	case len(p.Shapes) > 0 || p.Inside.impl().Given():
-		return "shapes"
-	case len(p.Pieces) > 0:
-		return "pieces of the boundary"
-	case p.Periodic != [3]bool{}:
-		return "a periodic axis"
-	case p.Symmetry != "":
-		return "a symmetry"
-	case len(p.Diffusion) > len(p.Domain):
-		return "a matrix for the diffusion"
-	case len(p.Sources) > 0:
-		return "point sources beyond 1D"
-	case slices.ContainsFunc(slices.Collect(maps.Values(p.Boundary)), usesNormal):
-		return "the normal in a condition"
-	}
-	return ""
-}
-
-// addPlain states a problem that has only the five coefficients.
-func (s *statement) addPlain() error {
-	p := s.problem
-	s.Unknowns = []form.Unknown{{Name: "u", Exact: p.Exact.impl()}}
-	s.addCoefficients()
-	add := func(to, from form.Derivative, datum int) {
-		if !isZero(Field(s.Data[datum])) {
-			s.Terms = append(s.Terms, form.Term{To: to, From: from, Datum: datum})
-		}
-	}
-	add(form.Value, form.Given, form.Sink)
-	add(form.Value, form.Value, form.Reaction)
-	for axis := range s.Dims {
-		for other := range s.Dims {
-			add(form.Along(axis), form.Along(other), form.Diffusion(axis, other))
-		}
-		add(form.Value, form.Along(axis), form.Advection(axis))
-	}
-	return s.addBoundaries(func(name Side) ([]geometry.Condition, error) {
-		c := p.Boundary[name]
-		if c.Kind == KindDirichlet {
-			return []geometry.Condition{{Dirichlet: true, Value: c.Value.impl()}}, nil
-		}
-		return []geometry.Condition{{Value: c.Value.impl().Times(s.Solid), Robin: []field.Field{c.Robin.impl().Times(s.Solid)}}}, nil
-	})
-}
-
-func (s *statement) addCoefficients() {
-	p, weighted := s.problem, map[field.Field]field.Field{}
-	weigh := func(f field.Field) field.Field {
-		if _, known := weighted[f]; !known {
-			weighted[f] = f.Times(s.Solid)
-		}
-		return weighted[f]
-	}
-	s.Data = make([]field.Field, form.Coefficients)
-	s.Data[form.Sink], s.Data[form.Reaction] = weigh(p.Source.impl().Negated()), weigh(p.Reaction.impl())
-	for row := range s.Dims {
-		s.Data[form.Advection(row)] = weigh(p.advection(row))
-		for column := range s.Dims {
-			a := p.diffusionAt(row, column)
-			s.Data[form.Conductivity(row, column)], s.Data[form.Diffusion(row, column)] = a, weigh(a)
-		}
-	}
-}
-
-// place returns the boundary that a side or a shape stands for, or that of all sides for any other name.
-func (s *statement) place(name Side) (b geometry.Boundary, err error) {
-	if b.Side = 1 + slices.Index(sides[:], name); b.Side == 0 && name != All {
-		b.Outline, err = s.problem.shape(string(name))
-	}
-	return b, err
-}
-
-// addBoundaries adds those that have conditions, and the axis of a symmetry.
-func (s *statement) addBoundaries(conditions func(Side) ([]geometry.Condition, error)) error {
-	p := s.problem
-	for _, name := range p.conditioned() {
-		b, err := s.ranked(name)
-		if err != nil {
-			return err
-		}
-		if b.Conditions, err = conditions(name); err != nil {
-			return err
-		}
-		s.Boundaries = append(s.Boundaries, b)
-	}
-	if p.hasAxis() {
-		axis := geometry.Boundary{Side: 1, Rank: rankAxis, Conditions: make([]geometry.Condition, len(s.Unknowns))}
-		for i, u := range s.Unknowns { // the radial component of a vector must be zero there
-			if c := cmp.Or(p.Conditions[XMin][u.Name], p.Boundary[XMin]); c.Kind == KindDirichlet && len(s.Unknowns) > 1 && u.Order != form.None {
-				axis.Conditions[i] = geometry.Condition{Dirichlet: true, Value: c.Value.impl()}
-			} else {
-				axis.Conditions[i].Free = u.Order != form.Second
-			}
-		}
-		s.Boundaries = append(s.Boundaries, axis)
-	}
-	return nil
-}
-
-// ranked returns the boundary of a name that has conditions, without those.
-func (s *statement) ranked(name Side) (geometry.Boundary, error) {
-	piece, isPiece := s.problem.Pieces[name]
-	b, err := s.place(cmp.Or(piece.On, name))
-	switch b.Name, b.Where = string(name), given(piece.Where); {
-	case isPiece:
-		b.Rank = rankPiece
-	case b.Side > 0:
-		b.Rank = rankSide
-	case b.Outline != nil:
-		b.Rank = rankShape
-	default:
-		b.Rank = rankAll
-	}
-	return b, err
-}
-
-// boundaryNamed returns the number of a boundary: one with a condition, or else a side or a shape's outline.
-func (s *statement) boundaryNamed(name string) (int, error) {
-	if i := slices.IndexFunc(s.Boundaries, func(b geometry.Boundary) bool { return b.Name == name }); i >= 0 && name != "" {
-		return i, nil
-	}
-	known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.problem.places(), keys(s.problem.Boundary), keys(s.problem.Conditions)))))
-	if !slices.Contains(known, name) {
-		return 0, errors.New(unknown("boundary", name, known))
-	}
-	b, err := s.place(Side(name))
-	b.Name = name
-	s.Boundaries = append(s.Boundaries, b)
-	return len(s.Boundaries) - 1, err
-}
-
-// places lists the names of the parts of the boundary that need no definition.
-func (p *Problem) places() []string {
-	return slices.Concat(tableKeys["boundary"][:1+2*len(p.Domain)], slices.Sorted(maps.Keys(p.Shapes)))
-}
-
-func keys[V any](m map[Side]V) (names []string) {
-	for name := range m {
-		names = append(names, string(name))
-	}
-	return names
-}
-
-// planes returns the ends of an axis, and between them where the data jump or kink all across the box.
-func (s *statement) planes(axis int) []float64 {
-	p, lo, hi := s.problem, s.Box.Lo[axis], s.Box.Hi[axis]
-	var breaks []float64
-	if axis < len(p.Interfaces) {
-		breaks = append(breaks, p.Interfaces[axis]...)
-	}
-	for _, source := range s.Sources {
-		if s.Dims == 1 {
-			breaks = append(breaks, source.At[0])
-		}
-	}
-	type placed struct {
-		field.Field
-		region field.Box
-	}
-	var data []placed
-	for _, f := range slices.Concat(p.Diffusion, p.Advection, []Field{p.Reaction, p.Source}) {
-		data = append(data, placed{f.impl(), s.Box})
-	}
-	for _, f := range s.Data[form.Coefficients:] {
-		data = append(data, placed{f, s.Box})
-	}
-	for f := range face(2 * s.Dims) {
-		if c := p.Condition(f.axis(), f.upper()); s.Dims > 1 && !f.across(axis) {
-			side := s.Box.Side(f.axis(), int(f%2))
-			data = append(data, placed{c.Value.impl(), side}, placed{c.Robin.impl(), side})
-		}
-	}
-	data = slices.DeleteFunc(data, func(d placed) bool { return calculus.Uses(d.Node()) }) // the first tiles find the switches of those
-	for _, d := range data {
-		breaks = append(breaks, d.Breaks(axis, lo, hi)...)
-	}
-	for _, d := range data {
-		for _, at := range d.SampledBreaks(axis, d.region.Lo[:s.Dims], d.region.Hi[:s.Dims]) {
-			if !slices.ContainsFunc(breaks, func(known float64) bool { return math.Abs(known-at) < 1e-7*(hi-lo) }) {
-				breaks = append(breaks, at)
-			}
-		}
-	}
-	return slices.Concat([]float64{lo}, field.Merge(breaks, lo, hi), []float64{hi})
+	return out
 }

@@ -17,7 +17,7 @@ func hopeless(stop adapt.Stop) bool {
 
 // cause says why the loop did not converge, and what to try. last may be nil.
 func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
-	if r.pde.Stated.General {
+	if !r.pde.Stated.Scalar() {
 		if cause := generalCause(stop, last); cause != "" {
 			return cause
 		}
@@ -52,7 +52,7 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	}
 	worst := last.Worst()
 	where := r.describe(worst)
-	if side, found := r.vanishingSide(worst); found && r.pde.Stated.Beyond == "" {
+	if side, found := r.vanishingSide(worst); found && r.pde.Stated.FitsOneNetwork() {
 		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
 			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
 	}
@@ -66,7 +66,7 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	return limit
 }
 
-// generalCause is cause for equations that are written out or nonlinear. It returns "" where that has nothing special.
+// generalCause is cause for a problem that is not one steady linear field. It returns "" where that has nothing special.
 func generalCause(stop adapt.Stop, last *adapt.Answer) string {
 	switch {
 	case stop == adapt.NoSolution && last == nil:

@@ -224,7 +224,7 @@ func (f *fitRun) shifter(r *run, result *Result) func([]float64) ([]float64, err
 		}
 		shifted := &Result{Problem: p, Course: result.Course}
 		if s.Transient == nil {
-			fields, err := nearby.Solve(f.working, pde.New(p, s))
+			fields, err := nearby.Solve(f.working, pde.New(s))
 			if err != nil {
 				return nil, err
 			}
@@ -233,7 +233,7 @@ func (f *fitRun) shifter(r *run, result *Result) func([]float64) ([]float64, err
 		}
 		moments := mapped(f.data, func(m Measurement) float64 { return min(m.At[len(m.At)-1], s.Transient.To) })
 		slices.Sort(moments)
-		film, err := march.New(f.team, pde.New(p, s), config).Replay(f.working, r.draft.route, moments)
+		film, err := march.New(f.team, pde.New(s), config).Replay(f.working, r.draft.route, moments)
 		if err != nil {
 			return nil, err
 		}

@@ -142,7 +142,7 @@ func (f *fixedRun) rms() float64 {
 // is floating. Once the run has been stopped, the last checkpoint's shift has to do.
 func (f *fixedRun) centredWhole(network *whole.Network) *model {
 	n := network.Clone()
-	if f.pde.NullSpace {
+	if f.floats(0) {
 		zero := measure.Field(field.Const(0), f.pde.Edges)
 		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
 			f.shifts[0] = -difference.Mean

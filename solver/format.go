@@ -180,7 +180,7 @@ func (s *savedModel) toResult() (*Result, error) {
 	if s.Course != nil || statement.Transient != nil {
 		return r, s.restoreCourse(r, statement)
 	}
-	r.model, err = s.toModel(pde.New(p, statement), r.Options.Optimizer)
+	r.model, err = s.toModel(pde.New(statement), r.Options.Optimizer)
 	return r, err
 }
 
@@ -199,7 +199,7 @@ func (s *savedModel) toModel(p *pde.Problem, optimizer Optimizer) (*model, error
 		return m, nil
 	}
 	n := s.Network
-	if n == nil || p.Stated.Beyond != "" || !s.consistent(p.Dims, optimizer) {
+	if n == nil || !p.Stated.FitsOneNetwork() || !s.consistent(p.Dims, optimizer) {
 		return nil, errors.New("the sizes of its network do not agree")
 	}
 	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}

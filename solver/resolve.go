@@ -92,7 +92,7 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
 		return o, nil, badInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
 	}
-	if o.Tol == 0 && o.Cells == nil && p.Stated.Beyond != "" {
+	if o.Tol == 0 && o.Cells == nil && !p.Stated.FitsOneNetwork() {
 		o.Cells = perAxis([]int{defaultCells}, p.Dims)
 	}
 	if o.Cells != nil {

@@ -71,12 +71,13 @@ func start(ctx context.Context, p *problems.Problem, o Options) (*run, error) {
 	}
 	r.warn(checked.warnings...)
 	for _, u := range r.pde.Stated.Unknowns {
-		if u.NullSpace && u.Order == form.Second {
+		switch {
+		case !u.NullSpace || u.Order != form.Second:
+		case r.pde.Stated.Scalar():
+			r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
+		default:
 			r.warn("nothing fixes the level of " + u.Name + ", so it is known only up to a constant; this is the one with zero mean")
 		}
-	}
-	if r.pde.NullSpace && !r.pde.Stated.General {
-		r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
 	}
 	if c := r.pde.Stated.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool { return s.Shock }) {
 		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth of the interval after each jump")
@@ -99,7 +100,7 @@ func prepare(p *problems.Problem, o Options) (n notes, err error) {
 	if err != nil {
 		return n, inputError{err}
 	}
-	n.pde, n.warnings = pde.New(p, s), warnings
+	n.pde, n.warnings = pde.New(s), warnings
 	var more []string
 	n.options, more, err = resolve(o, p.Solver, n.pde)
 	n.warnings = append(n.warnings, more...)
@@ -162,7 +163,7 @@ func (r *run) cellsConfig(mode Mode) cells.Config {
 
 // floats reports whether any constant can be added to a field.
 func (r *run) floats(of int) bool {
-	return r.pde.Stated.Unknowns[of].NullSpace || of == 0 && r.pde.NullSpace
+	return r.pde.Stated.Unknowns[of].NullSpace
 }
 
 func (r *run) warn(warnings ...string) {

@@ -101,15 +101,31 @@ func (f Field) At(x []float64) float64 {
 	return def.program().At(x)
 }
 
-// Negated returns −f.
+// Negated returns −f. That of the result is f itself.
 func (f Field) Negated() Field {
 	type key struct{}
 	return remember(f, key{}, func() Field {
+		negated := Func(func(x []float64) float64 { return -f.At(x) }, nil)
 		if n := f.Node(); n != nil {
-			return Formula(formula.Neg(n), "-("+f.String()+")")
+			negated = Formula(formula.Neg(n), "-("+f.String()+")")
 		}
-		return Func(func(x []float64) float64 { return -f.At(x) }, nil)
+		negated.def.results.Store(key{}, f)
+		return negated
 	})
+}
+
+// IsZero reports whether f is known to be 0 everywhere.
+func (f Field) IsZero() bool {
+	v, constant := f.Constant()
+	return constant && v == 0
+}
+
+// GivenNode is Node, or nil if f was not given.
+func (f Field) GivenNode() *formula.Node {
+	if !f.Given() {
+		return nil
+	}
+	return f.Node()
 }
 
 // Times returns f times a formula.

@@ -11,11 +11,11 @@ func Alike(p, q *Problem) bool {
 	sameWall := func(a, b geometry.Link) bool { return a.Bounds == b.Bounds && a.Area == b.Area }
 	sameSource := func(a, b Source) bool { return a.At == b.At }
 	sameField := func(a, b Unknown) bool { return a.Order == b.Order && a.NullSpace == b.NullSpace && a.Rates == b.Rates }
-	return p.Box == q.Box && p.Nonlinear == q.Nonlinear && sameCourse(p.Transient, q.Transient) && slices.EqualFunc(p.Planes, q.Planes, slices.Equal) &&
+	return p.Box == q.Box && p.Nonlinear == q.Nonlinear && sameInterval(p.Transient, q.Transient) && slices.EqualFunc(p.Planes, q.Planes, slices.Equal) &&
 		slices.EqualFunc(p.Unknowns, q.Unknowns, sameField) && slices.EqualFunc(p.Sources, q.Sources, sameSource) && len(p.Jumps) == len(q.Jumps) &&
 		slices.EqualFunc(p.Start.Walls, q.Start.Walls, sameWall) && slices.EqualFunc(p.Start.Faces, q.Start.Faces, sameWall)
 }
 
-func sameCourse(a, b *Transient) bool {
+func sameInterval(a, b *Transient) bool {
 	return a == nil && b == nil || a != nil && b != nil && a.From == b.From && a.To == b.To && slices.Equal(a.Switches, b.Switches)
 }

@@ -1,4 +1,3 @@
-// Package form is a problem as package problems hands it to the solver, so that neither has to export it.
 package form
 
 import (
@@ -10,13 +9,13 @@ import (
 	"github.com/vpinn/vpinn/internal/geometry"
 )
 
-// A Problem is −∇·F + S = 0 for each of some fields on a layout. It does not change.
+// A Problem is −∇·F + S = 0 for each of some fields on a layout. It does not change once it is made.
 type Problem struct {
+	// Layout has the domain, the conditions and the data. A datum is known by its place among those,
+	// which is the same in each material. The place 0 holds the zero field, and so stands for none.
 	*geometry.Layout
 	Unknowns []Unknown
 	Terms    []Term
-	// General is set unless the problem is −∇·(a∇u) + b·∇u + c u = f with data that do not depend on u, and has those in their places.
-	General bool
 	// If it is Nonlinear, a given term is all of its F or S, and the other terms are the derivatives of that.
 	// So too, the value of a flux condition is all of F·n, and the Robin coefficients are minus its derivatives.
 	Nonlinear bool
@@ -27,86 +26,30 @@ type Problem struct {
 	// Outputs are formulas whose inputs are the Quantities.
 	Outputs    []Output
 	Quantities []Quantity
-	// Beyond names what the problem has that one network on a box cannot take, or is "".
-	Beyond string
+	// Transient is nil if the problem is steady.
+	Transient *Transient
 
-	// Start is the coarsest body, and Jumps are where the Dirichlet data jump on it.
+	// Start is the coarsest body, and Jumps are where the Dirichlet data jump on it. See [Problem.WithStart].
 	Start *geometry.Start
 	Jumps []geometry.Jump
-	// Transient is nil if the problem is steady. Otherwise the problem is General.
-	Transient *Transient
 }
 
-// The places of the coefficients in a material's data. The terms of a general problem, and the integrands, follow them.
+// The ranks of the boundaries' conditions. Nothing flows through the axis of a symmetry, whatever else is said.
 const (
-	Sink         = 0 // −f
-	Reaction     = 1
-	Coefficients = 23
+	RankAll = 1 + iota
+	RankShape
+	RankSide
+	RankPiece
+	RankAxis
 )
-
-// Advection is the place of a component of b.
-func Advection(axis int) int { return 2 + axis }
-
-// Diffusion is the place of an entry of a.
-func Diffusion(row, column int) int { return 5 + 3*row + column }
-
-// Conductivity is the place of an entry of a without [Problem.Solid].
-func Conductivity(row, column int) int { return 14 + 3*row + column }
-
-// MostFields limits those of a problem. A cell's work grows with the cube of their number.
-const MostFields = 12
-
-// MostRates is the highest derivative in time.
-const MostRates = 2
-
-// The inputs of a formula of the solution.
-const (
-	Normal = 0 // and the next two
-	Time   = 3
-	// Shift is the factor by which an implicit stage turns a change of a field into one of its rate.
-	Shift    = 4
-	Solution = 5 // and then the rest; see [Jet]
-	Inputs   = Solution + perField*MostFields
-	perField = 4 * (1 + MostRates)
-)
-
-// A Derivative is the value of a function, or its derivative along the axis Derivative − 1.
-type Derivative int
-
-const (
-	// Given marks a term that is not multiplied by a field.
-	Given Derivative = -1
-	// Value is a field itself as a term's From, and S as its To.
-	Value Derivative = 0
-)
-
-// Along is the derivative along an axis as a term's From, and that component of F as its To.
-func Along(axis int) Derivative { return Derivative(1 + axis) }
-
-// Jet is the input for a part of a field.
-func Jet(field int, part Derivative) int { return RateJet(field, 0, part) }
-
-// RateJet is Jet for the field's derivative in time of some order.
-func RateJet(field, rate int, part Derivative) int {
-	return Solution + perField*field + 4*rate + int(part)
-}
-
-// OfJet undoes Jet. For an input before the fields' it gives −1.
-func OfJet(input int) (field int, part Derivative) {
-	if input < Solution {
-		return -1, Given
-	}
-	return (input - Solution) / perField, Derivative((input - Solution) % 4)
-}
-
-// RateOf returns the order in time of a field's input.
-func RateOf(input int) int { return max(0, input-Solution) % perField / 4 }
 
 // A Term adds a coefficient times a part of the field Of to the source or the flux in the equation of the field In.
 type Term struct {
 	To, From Derivative
 	Datum    int // the coefficient's place among a material's data
 	In, Of   int
+	// Bare is the place of the coefficient without [Problem.Solid], if the problem is [Problem.Scalar].
+	Bare int
 	// Rest is the place of a nonlinear problem's given term without what is linear in the fields, and so cancels.
 	Rest int
 	// Rate is the order in time of what it multiplies. Its coefficient has that power of the [Shift] in it.
@@ -133,11 +76,13 @@ type Unknown struct {
 	Name string
 	Order
 	Initial, Exact field.Field
-	// NullSpace is set, once the problem has been checked, if a general one allows any constant to be added to it.
+	// NullSpace is set if any constant can be added to it. It is known only to a problem that has its Start.
 	NullSpace bool
-	// Flux and Source have the places of F and S without [Problem.Solid], and Understood is its equation for people, if the problem is general.
-	Flux       [3]int
-	Source     int
+	// Flux and Source have the places of F and S without [Problem.Solid], as formulas of the solution.
+	// A [Problem.Scalar] problem has only its terms, since their coefficients need not be formulas.
+	Flux   [3]int
+	Source int
+	// Understood is S and then the components of F as text, if its equation was written out.
 	Understood []string
 	// Rates is the highest of its derivatives in time, and Starts has the places of its first value and of its first rate, as far as it has those.
 	Rates  int
@@ -181,6 +126,7 @@ type Quantity struct {
 	Boundary int // or −1 for the domain
 	Point    geometry.Point
 	Field    int // of a flux
+	Output   int // the first that has it
 	// Moment is when it is read, if it is Dated. Otherwise that is whenever its output is.
 	Moment float64
 	Dated  bool
@@ -192,6 +138,23 @@ func (p *Problem) Covers(boundary int, w *geometry.Wall) bool {
 		return w.Holder == boundary
 	}
 	return slices.Contains(w.On, boundary)
+}
+
+// OnAxis reports whether a wall is the axis or the centre of a symmetry.
+func (p *Problem) OnAxis(w *geometry.Wall) bool { return p.Boundaries[w.Holder].Rank == RankAxis }
+
+// OnSide returns the boundary that bears the name of a side of the box, or else the one for all the rest, or nil.
+// It is the only one that holds there if the problem is [Problem.OnBox].
+func (p *Problem) OnSide(axis, end int) (found *geometry.Boundary) {
+	for i := range p.Boundaries {
+		switch b := &p.Boundaries[i]; {
+		case b.Rank > 0 && b.Name == formula.AxisNames[axis]+[...]string{"min", "max"}[end]:
+			return b
+		case b.Rank == RankAll:
+			found = b
+		}
+	}
+	return found
 }
 
 // SolidField is Solid, or is not given if that is 1.
@@ -230,7 +193,7 @@ func (p *Problem) Remoteness() func(geometry.Point) float64 {
 	}
 }
 
-// SampleOrder is that of the rules that survey the first parts: some thousands of points in all, and a few in each.
+// SampleOrder is that of the rules that sample the first parts: some thousands of points in all, and a few in each.
 func (p *Problem) SampleOrder() int {
 	return min(16, max(2, int(math.Pow(4096/float64(len(p.Start.Parts)), 1/float64(p.Dims)))))
 }

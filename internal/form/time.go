@@ -60,3 +60,12 @@ func (s Source) StrengthAt(t float64) float64 {
 	}
 	return s.Strength * AtMoment(s.Factor.Node(), t).Value
 }
+
+// Moments returns those at which the data are sampled. They are at no round numbers. A steady problem has one.
+func (p *Problem) Moments() []float64 {
+	const count = 12 // trades the cost of checking against the chance of missing a short spell
+	if p.Transient == nil {
+		return []float64{0}
+	}
+	return field.Scatter(p.Transient.From, p.Transient.To, count)
+}

@@ -2,6 +2,7 @@ package geometry
 
 import (
 	"math"
+	"slices"
 
 	"github.com/vpinn/vpinn/internal/formula"
 )
@@ -53,4 +54,12 @@ func Union(shapes []*formula.Node) *formula.Node {
 		return shapes[0]
 	}
 	return formula.New(formula.OpOr, Union(shapes[:len(shapes)/2]), Union(shapes[len(shapes)/2:]))
+}
+
+// HasShape reports whether a formula has a shape in it.
+func HasShape(n *formula.Node) bool {
+	return slices.ContainsFunc(n.Nodes(), func(m *formula.Node) bool {
+		_, isPolygon := m.Function.(*polygon)
+		return isPolygon || m.Op == formula.OpWithin
+	})
 }

@@ -13,7 +13,9 @@ import (
 // equation prepares a problem for cells.
 func equation(p *pde.Problem) *cells.Equation {
 	s := p.Stated
-	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: s.General, Nonlinear: s.Nonlinear, Edges: edges(s.Start)}
+	// The short cuts of cells take a field that nothing anchors to be free by a constant. One that drifts is not.
+	general := !s.Scalar() || s.Drifts()
+	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: general, Nonlinear: s.Nonlinear, Edges: edges(s.Start)}
 	e.Norm = cells.Norm{Solid: s.SolidField(), Remoteness: s.Remoteness()}
 	e.Corners = slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int { return cmp.Compare(a[0], b[0]) })
 	switch e.Transient = s.Transient; {
@@ -21,10 +23,10 @@ func equation(p *pde.Problem) *cells.Equation {
 		for _, u := range s.Unknowns {
 			e.Unknowns = append(e.Unknowns, cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Driven: u.Driven, Rates: u.Rates, Starts: u.Starts, Points: map[float64][]cells.Source{}})
 		}
-	case s.General:
+	case general:
 		e.Unknowns = unknowns(s)
 	default:
-		e.Unknowns = []cells.Unknown{{Offset: p.Level(), NullSpace: p.NullSpace, Points: map[float64][]cells.Source{}}}
+		e.Unknowns = []cells.Unknown{{Offset: p.Level(), NullSpace: s.Unknowns[0].NullSpace, Points: map[float64][]cells.Source{}}}
 	}
 	for _, source := range s.Sources {
 		if p.Dims > 1 {
@@ -38,7 +40,7 @@ func equation(p *pde.Problem) *cells.Equation {
 		points := e.Unknowns[source.Field].Points
 		points[nearest] = append(points[nearest], source)
 	}
-	if !s.General {
+	if s.Scalar() {
 		subtractPoles(e, s)
 	}
 	return e

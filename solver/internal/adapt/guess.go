@@ -15,7 +15,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/pde"
 )
 
-// unknowns returns those of a general problem, with their first guesses.
+// unknowns returns those of a steady problem of any kind, with their first guesses.
 //
 // Without one of the user's, a field starts as a constant: amid its boundary values, or else where
 // its sources and sinks balance. If its diffusion would vanish there, it starts as a ramp.

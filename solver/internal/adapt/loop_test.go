@@ -37,7 +37,7 @@ func begin(t *testing.T, text string, memory float64) fixture {
 		s, _ = p.Internal().Form()
 		s.Start, _ = s.Layout.Start(nil)
 	}
-	return fixture{New(team.New(1), pde.New(p, s), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}
+	return fixture{New(team.New(1), pde.New(s), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}
 }
 
 // errors returns the relative error of the best answer's gradient, and the error of its value.

@@ -14,16 +14,17 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
-// subtractPoles takes those point sources out of an equation whose field is known, and leaves the equation for the rest.
+// subtractPoles takes those point sources out of a scalar equation whose field is known, and leaves the equation for the rest.
 //
 // With u = v + p and a₀ the diffusion at the source, −∇·(a₀∇p) is the source itself. So v
-// has the given flux (a − a₀)∇p, the given source b·∇p + c p, and conditions less what p does.
+// has the given flux (a − a₀)∇p + d p, the given source b·∇p + c p, and conditions less what p does.
 func subtractPoles(e *cells.Equation, s *form.Problem) {
 	if !allFormulas(s.Layout) || s.Periodic != [3]bool{} {
 		return
 	}
 	zero := formula.Const(0)
 	value, flux, given := zero, [3]*formula.Node{zero, zero, zero}, [4]*formula.Node{zero, zero, zero, zero}
+	c := s.Weighted(s.Data)
 	var others []cells.Source
 	for _, source := range e.Sources {
 		pole, medium := poleOf(s, source)
@@ -33,10 +34,11 @@ func subtractPoles(e *cells.Equation, s *form.Problem) {
 		}
 		p := pole.Formula(s.Dims)
 		e.Poles, value = append(e.Poles, pole), formula.Add(value, p)
-		given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(s.Data[form.Reaction].Node(), p))
+		given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(c.Reaction.Node(), p))
 		for column := range s.Dims {
 			slope := p.Derivative(column)
-			given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(s.Data[form.Advection(column)].Node(), slope))
+			given[cells.Value] = formula.Add(given[cells.Value], formula.Mul(c.Advection[column].Node(), slope))
+			given[form.Along(column)] = formula.Add(given[form.Along(column)], formula.Mul(c.Drift[column].Node(), p))
 			for row := range s.Dims {
 				own, excess := medium(row, column)
 				flux[row], given[cells.Along(row)] = formula.Add(flux[row], formula.Mul(own, slope)), formula.Add(given[cells.Along(row)], formula.Mul(excess, slope))
@@ -86,14 +88,15 @@ type medium func(row, column int) (own, excess *formula.Node)
 // poleOf returns the pole of a source. The medium is nil if the source is not in one uniform at its point, or has too odd a place on the boundary.
 func poleOf(s *form.Problem, source cells.Source) (cells.Pole, medium) {
 	onAxis := s.Solid.Axes != 0 && source.At[0] == 0
-	place, factor := form.Diffusion, formula.Const(1)
+	coefficients, factor := s.Weighted, formula.Const(1)
 	if onAxis {
-		place, factor = form.Conductivity, s.Solid
+		coefficients, factor = s.Coefficients, s.Solid
 	}
 	a, parts := mat.NewDense(3, 3, []float64{1, 0, 0, 0, 1, 0, 0, 0, 1}), s.Start.Touching(source.At)
 	for i, part := range parts {
+		diffusion := coefficients(s.Start.Parts[part].Data).Diffusion
 		for k := range s.Dims * s.Dims {
-			v := s.Start.Parts[part].Data[place(k/s.Dims, k%s.Dims)].At(source.At[:s.Dims])
+			v := diffusion[k/s.Dims][k%s.Dims].At(source.At[:s.Dims])
 			if i > 0 && v != a.At(k/s.Dims, k%s.Dims) {
 				return cells.Pole{}, nil
 			}
@@ -120,9 +123,10 @@ func poleOf(s *form.Problem, source cells.Source) (cells.Pole, medium) {
 	for k := range 9 {
 		pole.Metric[k/3][k%3] = scale * inverse.At(k/3, k%3)
 	}
+	diffusion := coefficients(s.Data).Diffusion
 	return pole, func(row, column int) (own, excess *formula.Node) {
 		own = formula.Const(a.At(row, column))
-		return formula.Mul(factor, own), formula.Mul(factor, formula.Sub(s.Data[place(row, column)].Node(), own))
+		return formula.Mul(factor, own), formula.Mul(factor, formula.Sub(diffusion[row][column].Node(), own))
 	}
 }
 

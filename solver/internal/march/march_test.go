@@ -21,7 +21,7 @@ func newMarch(t *testing.T, text string) *March {
 	}
 	workers := team.New(1)
 	t.Cleanup(workers.Close)
-	return New(workers, pde.New(p, s), cells.Config{Seed: 1, Memory: 1e9})
+	return New(workers, pde.New(s), cells.Config{Seed: 1, Memory: 1e9})
 }
 
 // The dense output must not grow with the steps.

@@ -20,7 +20,7 @@ type averages struct {
 	// Wavenumber is the largest √(−c/a) along each axis.
 	Wavenumber []float64
 	// Indefinite is set if c or a Robin coefficient is negative somewhere. Otherwise
-	// the maximum principle makes the solution unique, up to a constant if it is floating.
+	// the maximum principle makes the solution unique, up to a constant if it has a null space.
 	Indefinite bool
 
 	metrics []space.Metric
@@ -39,7 +39,6 @@ func (p *Problem) average() {
 	}
 	c := p.C.OnGrid(p.x)
 	p.Indefinite = floats.Min(c) < 0
-	p.NullSpace = floats.Norm(c, 1) == 0 && (zero(p.C) || p.C.Node() == nil)
 	profileMeans, logDiffusion := make([]float64, p.Dims), 0.0
 	for i := range p.Dims {
 		a, wavenumber := p.A[i].OnGrid(p.x), 0.0
@@ -48,7 +47,7 @@ func (p *Problem) average() {
 		}
 		logA := p.mean(a, math.Log, -1)
 		logDiffusion += logA / float64(p.Dims)
-		p.Wavenumber = append(p.Wavenumber, wavenumber)
+		p.Wavenumber[i] = wavenumber
 		p.metrics = append(p.metrics, space.Metric{Lo: p.Lo[i], Hi: p.Hi[i], Diffusion: math.Exp(logA)})
 	}
 	p.Diffusion = math.Exp(logDiffusion)
@@ -68,7 +67,6 @@ func (p *Problem) average() {
 			p.metrics[i].Dirichlet[end] = s.Dirichlet
 			p.metrics[i].Robin[end] = p.mean(robin, math.Abs, i) * profileMeans[i] / profileMean
 			p.Indefinite = p.Indefinite || floats.Min(robin) < 0
-			p.NullSpace = p.NullSpace && !s.Dirichlet && floats.Norm(robin, 1) == 0 && (zero(s.Robin) || s.Robin.Node() == nil)
 		}
 	}
 }
@@ -164,7 +162,7 @@ func (p *Problem) LossUnit() float64 { return 1 / p.Diffusion }
 
 // Size is what errors are relative to, given ‖u‖ and ‖∇u‖: the latter, unless u is constant to rounding.
 func (p *Problem) Size(value, gradient float64) float64 {
-	const constant = 1e-13
+	const constant = 1e-13 // some hundred units of rounding, as differentiating a constant leaves
 	if gradient < constant*value/p.Length() {
 		return value / p.Length()
 	}

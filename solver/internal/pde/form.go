@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/quad"
-	"github.com/vpinn/vpinn/problems"
 )
 
 // A Term is an integrand and the derivative of the test function that it meets.
@@ -75,7 +75,7 @@ func (p *Problem) NewForm(ultraweak, smooth bool) *Form {
 		}
 		f.second[i] = add(twice, 0)
 		hasFaces := !smooth || len(p.Edges[i]) > 2 || !p.Sides[i][0].Dirichlet || !p.Sides[i][1].Dirichlet
-		if hasFaces || p.A[i].DependsOn(i) || !zero(p.B[i]) {
+		if hasFaces || p.A[i].DependsOn(i) || !p.B[i].IsZero() {
 			f.first[i] = add(once, 0)
 		}
 	}
@@ -84,12 +84,12 @@ func (p *Problem) NewForm(ultraweak, smooth bool) *Form {
 			f.fields = append(f.fields, a.Derivative(j%p.Dims, p.Edges[j%p.Dims]))
 		}
 	}
-	robin := slices.ContainsFunc(p.Sides, func(s [2]Side) bool { return !zero(s[0].Robin) || !zero(s[1].Robin) })
-	if !zero(p.C) || robin || ultraweak && p.Advective() {
+	robin := slices.ContainsFunc(p.Sides, func(s [2]Side) bool { return !s[0].Robin.IsZero() || !s[1].Robin.IsZero() })
+	if !p.C.IsZero() || robin || ultraweak && p.Advective() {
 		f.zeroth = add([3]int{}, 0)
 	}
 	for i, b := range p.B {
-		if !ultraweak && !zero(b) {
+		if !ultraweak && !b.IsZero() {
 			f.advection[i] = add([3]int{}, 1+i)
 		}
 	}
@@ -108,13 +108,13 @@ func (f *Form) Faces(axis int, cells []float64) []quad.Segment {
 		faces = append(faces, quad.Segment{Kind: kind, X: x, Cell: cell, From: (at - cells[cell]) / (cells[cell+1] - cells[cell])})
 	}
 	for end, s := range f.Sides[axis] {
-		if !s.Dirichlet && (f.Ultraweak || !zero(s.Value) || !zero(s.Robin)) {
+		if !s.Dirichlet && (f.Ultraweak || !s.Value.IsZero() || !s.Robin.IsZero()) {
 			add(quad.LowerFace+quad.Kind(end), f.Bound(axis, end), f.Bound(axis, end))
 		}
 	}
 	for i, s := range f.Sources {
-		if !slices.ContainsFunc(f.Sources[:i], func(earlier problems.PointSource) bool { return earlier.At == s.At }) {
-			add(quad.Source, s.At, s.At)
+		if !slices.ContainsFunc(f.Sources[:i], func(earlier form.Source) bool { return earlier.At == s.At }) {
+			add(quad.Source, s.At[0], s.At[0])
 		}
 	}
 	if f.Ultraweak {

@@ -48,7 +48,7 @@ func (p *Problem) lift() {
 					pin(append(slices.Clone(ends), end), -sign, data)
 				}
 			}
-		} else if data != nil && !zero(data.Value) {
+		} else if data != nil && !data.Value.IsZero() {
 			t := liftTerm{ends, sign, []field.Field{data.Value}}
 			for i, end := range ends {
 				if end < 0 {

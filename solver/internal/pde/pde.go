@@ -1,5 +1,21 @@
-// Package pde turns a problem into what the solver integrates: the terms of its
-// weak form, the lifting of its Dirichlet data, and the inner product that suits it.
+// Package pde has what the solver derives from a form before it solves: rough averages
+// of the operator, and for one network on a box the weak form, the lifting and the inner product.
+//
+// # The weak form
+//
+// For −∇·(a∇u) + b·∇u + c u = f the solution is u = g + w. The lifting g takes the Dirichlet data
+// exactly, and w vanishes where those are given. A [Form] is b(w, v) = l(v) for all test functions v,
+// either weak or ultraweak. A [Sampler] gives its integrands on a product of nodes.
+//
+// # The inner product
+//
+// The robust loss is rᵀG⁻¹r, where rᵢ = l(vᵢ) − b(w, vᵢ) and G is the Gram matrix of the tests in
+//
+//	(u, v) = ∫ ρ(x) (Σᵢ āᵢ ∂ᵢu ∂ᵢv + c̄ u v) + ∮ ρ(x) h̄ u v.
+//
+// Here āᵢ is the geometric mean of the diffusion along an axis, c̄ and h̄ are means of the magnitudes of
+// the reaction and of the Robin coefficient, and ρ is a product of one profile of the diffusion for each
+// axis. It follows the operator, and it is separable, so package space can make the tests orthonormal in it.
 package pde
 
 import (
@@ -8,7 +24,6 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
-	"github.com/vpinn/vpinn/problems"
 )
 
 // A Side is one side's condition: u = Value, or a ∂u/∂n + Robin·u = Value.
@@ -19,7 +34,8 @@ type Side struct {
 
 // A Problem is −∇·(a∇u) + b·∇u + c u = f on a box. It is not changed once made.
 //
-// If Stated.Beyond is set, the terms and the sides here are not all of it, and it has no lifting and no inner product.
+// Unless its form is [form.Problem.FitsOneNetwork], the terms and the sides
+// here are not all of it, and it has no lifting and no inner product.
 type Problem struct {
 	Stated *form.Problem
 	Dims   int
@@ -28,10 +44,8 @@ type Problem struct {
 	Edges   [][]float64
 	A, B    []field.Field // one for each axis
 	C, F    field.Field
-	Sources []problems.PointSource
+	Sources []form.Source
 	Sides   [][2]Side
-	// NullSpace is set if only derivatives of u enter, so that any constant can be added to it.
-	NullSpace bool
 	// Offset is the lifting, where that is a constant.
 	Offset float64
 
@@ -39,33 +53,37 @@ type Problem struct {
 	averages
 }
 
-// New prepares a valid problem, given its statement. It does not read the exact solution.
-func New(q *problems.Problem, s *form.Problem) *Problem {
-	p := &Problem{Stated: s, Edges: s.Planes, Dims: s.Dims, C: field.Field(q.Reaction), F: field.Field(q.Source), Sources: q.PointSources}
-	for i := range s.Dims {
-		p.Lo, p.Hi = append(p.Lo, s.Box.Lo[i]), append(p.Hi, s.Box.Hi[i])
-		a, b := s.Data[form.Conductivity(i, i)], s.Data[form.Advection(i)]
-		var sides [2]Side
-		for end := range sides {
-			c := q.Condition(i, end == 1)
-			sides[end] = Side{Dirichlet: c.Kind == problems.KindDirichlet, Value: field.Field(c.Value)}
-			if c.Kind == problems.KindRobin {
-				sides[end].Robin = field.Field(c.Robin)
-			}
-		}
-		p.A, p.B, p.Sides = append(p.A, a), append(p.B, b), append(p.Sides, sides)
+// New prepares a valid problem. It does not read the exact solution.
+func New(s *form.Problem) *Problem {
+	p := &Problem{Stated: s, Edges: s.Planes, Dims: s.Dims, Sources: s.Sources}
+	p.Wavenumber, p.Diffusion = make([]float64, p.Dims), 1
+	var c form.Coefficients
+	if s.Scalar() {
+		c = s.Coefficients(s.Data)
 	}
-	if s.General {
-		p.Wavenumber, p.Diffusion, p.NullSpace = make([]float64, p.Dims), 1, s.Unknowns[0].NullSpace
-		return p
+	p.C, p.F = c.Reaction, c.Source
+	for axis := range s.Dims {
+		p.Lo, p.Hi = append(p.Lo, s.Box.Lo[axis]), append(p.Hi, s.Box.Hi[axis])
+		p.A, p.B = append(p.A, c.Diffusion[axis][axis]), append(p.B, c.Advection[axis])
+		p.Sides = append(p.Sides, [2]Side{sideOf(s, axis, 0), sideOf(s, axis, 1)})
 	}
-	if s.Beyond != "" {
-		p.survey()
-		return p
+	switch {
+	case s.FitsOneNetwork():
+		p.average()
+		p.lift()
+	case s.Scalar() && s.Start != nil:
+		p.averageParts()
 	}
-	p.average()
-	p.lift()
 	return p
+}
+
+func sideOf(s *form.Problem, axis, end int) Side {
+	b := s.OnSide(axis, end)
+	if b == nil {
+		return Side{}
+	}
+	c := b.Conditions[0]
+	return Side{Dirichlet: c.Dirichlet, Value: c.Value, Robin: c.Film(0)}
 }
 
 // Bound returns an end of an axis.
@@ -88,17 +106,12 @@ func (p *Problem) Length() float64 { return math.Pow(p.Volume(), 1/float64(p.Dim
 
 // Advective reports whether b may be other than zero.
 func (p *Problem) Advective() bool {
-	return slices.ContainsFunc(p.B, func(b field.Field) bool { return !zero(b) })
+	return slices.ContainsFunc(p.B, func(b field.Field) bool { return !b.IsZero() })
 }
 
 // Poisson reports whether the operator is a constant times the Laplacian.
 func (p *Problem) Poisson() bool {
 	first, _ := p.A[0].Constant()
 	differs := func(a field.Field) bool { v, ok := a.Constant(); return !ok || v != first }
-	return zero(p.C) && !p.Advective() && !slices.ContainsFunc(p.A, differs)
-}
-
-func zero(f field.Field) bool {
-	v, constant := f.Constant()
-	return constant && v == 0
+	return p.C.IsZero() && !p.Advective() && !slices.ContainsFunc(p.A, differs)
 }

@@ -87,7 +87,7 @@ func (s *Sampler) fillVolume(coefficients, load *graph.Matrix) {
 	clear(coefficients.Data)
 	clear(load.Data)
 	copy(load.Part(0), s.values[0])
-	if !zero(s.C) {
+	if !s.C.IsZero() {
 		copy(coefficients.Part(s.zeroth), s.values[1])
 		subtract(load.Part(0), s.values[1], s.Lifting.Part(0))
 	}
@@ -147,7 +147,7 @@ func (s *Sampler) fillFace(coefficients, load *graph.Matrix, nodes []*quad.Nodes
 		case !alone:
 		case kind == quad.Source:
 			for _, source := range s.Sources {
-				if source.At == x {
+				if source.At[0] == x {
 					load.Data[k] += source.Strength
 				}
 			}

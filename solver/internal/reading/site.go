@@ -29,34 +29,15 @@ const (
 
 // formulaIn returns a subject's in a material.
 func (r *reader) formulaIn(m *geometry.Material, of subject) *formula.Node {
-	sum := formula.Const(0)
-	add := func(place, input int, factor *formula.Node) {
-		sum = formula.Add(sum, formula.Mul(formula.Mul(factor, formula.Input(input)), formula.Input(form.Inputs+place)))
-	}
-	switch u := r.Unknowns[of.field]; {
-	case of.datum == plain:
+	switch of.datum {
+	case plain:
 		return formula.Input(form.Jet(of.field, form.Value))
-	case of.datum == flux && r.General:
-		for axis, place := range u.Flux[:r.Dims] {
-			sum = formula.Add(sum, formula.Mul(m.Data[place].Node(), formula.Input(form.Normal+axis)))
-		}
-		return formula.Mul(r.Solid, sum)
-	case of.datum == source && r.General:
-		return formula.Neg(formula.Mul(r.Solid, m.Data[u.Source].Node()))
-	case of.datum == flux:
-		for i := range r.Dims * r.Dims {
-			add(form.Diffusion(i/r.Dims, i%r.Dims), form.Solution+1+i%r.Dims, formula.Input(form.Normal+i/r.Dims))
-		}
-	case of.datum == source:
-		sum = formula.Neg(formula.Input(form.Inputs + form.Sink))
-		add(form.Reaction, form.Solution, formula.Const(-1))
-		for axis := range r.Dims {
-			add(form.Advection(axis), form.Solution+1+axis, formula.Const(-1))
-		}
-	default:
-		return m.Data[of.datum].Node()
+	case flux:
+		return r.NormalFlux(m, of.field)
+	case source:
+		return r.Production(m, of.field)
 	}
-	return sum
+	return m.Data[of.datum].Node()
 }
 
 // A site is what a cell, or one of its surfaces, has of a box.
@@ -148,7 +129,7 @@ func (r *reader) each(n int, do func(w *worker, i int)) {
 func (w *worker) program(of subject, c cells.Cell) *program {
 	const mostKept = 256 // since a table can make very many materials
 	key := materialDatum{c.Part.Material, of.datum, of.field}
-	if of.datum < 0 && !w.General {
+	if of.datum < 0 && w.Scalar() {
 		key.Material = nil
 	}
 	if w.programs[key] != nil {
@@ -159,7 +140,7 @@ func (w *worker) program(of subject, c cells.Cell) *program {
 	}
 	n := form.AtMoment(w.formulaIn(c.Part.Material, of), w.Time)
 	p := &program{Batch: formula.Compile(n).NewBatch()}
-	p.Inputs = make([][]float64, form.Inputs+form.Coefficients)
+	p.Inputs = make([][]float64, form.Inputs+len(w.Data))
 	for _, input := range n.Reads() {
 		if j, part := form.OfJet(input); input >= form.Inputs {
 			p.data = append(p.data, input-form.Inputs)

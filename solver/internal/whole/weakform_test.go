@@ -48,7 +48,7 @@ func boxOf(t *testing.T, p *problems.Problem) *pde.Problem {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return pde.New(p, s)
+	return pde.New(s)
 }
 
 func begin(t *testing.T, p *problems.Problem, c Config) fixture {

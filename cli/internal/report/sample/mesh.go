@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/internal/solved"
@@ -96,26 +95,9 @@ func (m *Mesh) evaluate(s *solved.Parts, part, first int) {
 			grad, flux := make([]float64, n), make([]float64, n)
 			if axis < s.Dims {
 				grad = inputs[form.Jet(of, form.Along(axis))]
-				flux = fluxOf(s, s.Body.Parts[part], of, axis, points, inputs)
+				flux = s.SampleFlux(s.Body.Parts[part].Material, of, axis, points, inputs)
 			}
 			f.Grad[axis], f.Flux[axis] = append(f.Grad[axis], grad...), append(f.Flux[axis], flux...)
 		}
 	}
-}
-
-// fluxOf returns a component of a field's F, given the fields at some points of a part.
-func fluxOf(s *solved.Parts, part *geometry.Part, of, axis int, points geometry.Points, inputs [][]float64) []float64 {
-	flux := make([]float64, len(points.Weights))
-	if s.General {
-		sampler := field.NewSampler(part.Data[s.Unknowns[of].Flux[axis]])
-		sampler.Supply(inputs)
-		sampler.Points(points.Coords, flux)
-		return flux
-	}
-	for column := range s.Dims {
-		for k, a := range points.Sample(part.Data[form.Conductivity(axis, column)]) {
-			flux[k] += a * inputs[form.Jet(of, form.Along(column))][k]
-		}
-	}
-	return flux
 }

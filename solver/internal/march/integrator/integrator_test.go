@@ -27,7 +27,7 @@ func newSolver(t *testing.T, text string) *cells.Solver {
 	}
 	workers := team.New(1)
 	t.Cleanup(workers.Close)
-	return cells.NewSolver(workers, adapt.NewRefiner(pde.New(p, s)).Equation, cells.Config{Seed: 1, Memory: 1e9})
+	return cells.NewSolver(workers, adapt.NewRefiner(pde.New(s)).Equation, cells.Config{Seed: 1, Memory: 1e9})
 }
 
 // errorAfter returns that of u at x = 0.3 and t = 1, after some equal steps on one cell.
