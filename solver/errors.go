@@ -1,22 +1,14 @@
 package solver
 
 import (
-	"errors"
-	"fmt"
+	"github.com/vpinn/vpinn/solver/internal/errs"
 )
 
 // Errors to test for with [errors.Is].
 var (
 	// ErrBadInput marks a problem, option, point or saved model that cannot be used.
-	ErrBadInput = errors.New("bad input")
+	ErrBadInput = errs.ErrBadInput
 	// ErrNotConverged and ErrDiverged come with a result, whose Cause says more.
-	ErrNotConverged = errors.New("not converged")
-	ErrDiverged     = errors.New("training diverged")
+	ErrNotConverged = errs.ErrNotConverged
+	ErrDiverged     = errs.ErrDiverged
 )
-
-// inputError is an [ErrBadInput] that reads as its cause alone.
-type inputError struct{ error }
-
-func (e inputError) Unwrap() []error { return []error{ErrBadInput, e.error} }
-
-func badInput(format string, args ...any) error { return inputError{fmt.Errorf(format, args...)} }

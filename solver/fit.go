@@ -1,16 +1,13 @@
 package solver
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"strconv"
-	"strings"
-	"time"
 
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/fit"
-	"gonum.org/v1/gonum/floats"
+	"github.com/vpinn/vpinn/solver/internal/errs"
+	"github.com/vpinn/vpinn/solver/internal/inverse"
+	"github.com/vpinn/vpinn/solver/internal/slice"
 )
 
 // A Measurement is one reading of a field.
@@ -35,9 +32,9 @@ type Family struct {
 // FamilyOf leaves some of a problem file's [parameters] open. Their values there are the guess.
 func FamilyOf(p *problems.Problem, names ...string) (Family, error) {
 	if err := p.Internal().CheckParameters(names); err != nil {
-		return Family{}, inputError{err}
+		return Family{}, errs.Input(err)
 	}
-	guess := mapped(names, func(name string) float64 { return p.Parameters()[name] })
+	guess := slice.Map(names, func(name string) float64 { return p.Parameters()[name] })
 	return Family{names, guess, func(values []float64) (*problems.Problem, error) {
 		set := map[string]string{}
 		for j, name := range names {
@@ -61,15 +58,6 @@ type Fitted struct {
 	Steps, Solves int
 }
 
-const (
-	// mostParameters limits those of a fit.
-	mostParameters = 100
-	// These are the defaults of a whole fit.
-	defaultFitSteps, defaultFitTime = 100, 10 * time.Minute
-	// mostTightening is by how much a fit may tighten a tolerance that it was not given, down to leastFitTol.
-	mostTightening, leastFitTol = 100, 1e-10
-)
-
 // Fit finds the parameters with which the solution comes nearest to some readings, in the sense of least squares.
 // It returns the solution for those, with [Result.Fit] set. The errors are as for [Solve]: it is [ErrNotConverged]
 // too if the readings do not fix the parameters.
@@ -77,36 +65,6 @@ const (
 // The options are those of a run to a tolerance, but Iterations limits the steps of the parameters, by default to 100, and MaxTime all of the
 // fit, by default to ten minutes. Unless Tol is set, the problem's own is tightened if it would bias the result. Progress has the misfit as its Loss.
 func Fit(ctx context.Context, family Family, data []Measurement, o Options) (*Result, error) {
-	f, err := newFitRun(ctx, family, data, o)
-	if err != nil {
-		return nil, err
-	}
-	defer f.close()
-	return f.finish(fit.Run(f.working, f.problem()))
+	out, err := inverse.Fit(ctx, inverse.Family(family), slice.Map(data, Measurement.inner), o.settings(), o.callbacks())
+	return resultOf(out), err
 }
-
-// checkFit refuses what is wrong whatever the problem is.
-func checkFit(family Family, data []Measurement, o Options) error {
-	switch n := len(family.Names); {
-	case n == 0 || n != len(family.Guess) || family.At == nil || !finite(floats.Sum(family.Guess)):
-		return badInput("a fit needs the names of its parameters, a finite guess for each, and a problem for any values")
-	case n > mostParameters:
-		return badInput("a fit of %d parameters is beyond the limit of %d", n, mostParameters)
-	case len(data) < n:
-		return badInput("there are fewer readings (%d) than unknowns (%s); add readings, or fit fewer parameters", len(data), strings.Join(family.Names, ", "))
-	case o.withoutReport().fixedBy(true) != "":
-		return badInput("a fit solves to a tolerance, which chooses the networks itself; leave out %s", o.fixedBy(true))
-	}
-	for i, m := range data {
-		switch {
-		case !finite(m.Value) || !finite(floats.Sum(m.At)):
-			return badInput("%s: it is not a finite number at a finite place", m.name(i))
-		case (m.Sigma != 0) != (data[0].Sigma != 0) || m.Sigma < 0 || !finite(m.Sigma):
-			return badInput("%s: sigma is %v; give a positive one for every reading, or for none", m.name(i), m.Sigma)
-		}
-	}
-	return nil
-}
-
-// name is that of measurement number i in messages.
-func (m Measurement) name(i int) string { return cmp.Or(m.Where, fmt.Sprint("reading ", i+1)) }

@@ -1,6 +1,8 @@
 package solver
 
-import "time"
+import (
+	"time"
+)
 
 // An Optimizer is a way to train the network.
 type Optimizer string
@@ -110,3 +112,19 @@ type Progress struct {
 	// A run in time counts passes through the interval, and has no Loss. Time is the moment that this one has reached, and Share how far on that is, up to 1.
 	Time, Share float64
 }
+
+// Set sets the option that has this name as a flag or in the [solver] table,
+// such as "test-space", from its text. The error says what is allowed.
+func (o *Options) Set(key, value string) error {
+	s := o.settings()
+	if err := s.Set(key, value); err != nil {
+		return err
+	}
+	set := optionsOf(s)
+	set.Progress, set.Warn, set.Checkpoint = o.Progress, o.Warn, o.Checkpoint
+	*o = set
+	return nil
+}
+
+// Texts returns the options that are set, by key, as [Options.Set] reads them.
+func (o Options) Texts() map[string]string { return o.settings().Texts() }

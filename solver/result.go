@@ -1,11 +1,13 @@
 package solver
 
 import (
-	"encoding/json"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/model"
+	"github.com/vpinn/vpinn/solver/internal/summary"
 )
 
 // A Status says why a run stopped.
@@ -66,7 +68,7 @@ type Result struct {
 	// diverged, or if a fixed run had no time or memory left for it.
 	Spectra []Spectrum
 
-	model *model
+	model *model.Model
 }
 
 // A Record is the state of a run after some iterations.
@@ -89,73 +91,44 @@ type Spectrum struct {
 	Cutoff int
 }
 
-// number is a float64 that is null in JSON when it is not finite.
-type number float64
+// A Course is what a run in time has beside the rest of its [Result].
+type Course struct {
+	// Until is the last moment at which the solution can be evaluated, and Good the one up to which its error is
+	// within the tolerance. Both are the end of the interval if the run has converged.
+	Until, Good float64
+	Steps       int
+	// Moments rise from the start to Until, and Series has for each output its value at each of them. Both are empty if there are no outputs, or if the run was interrupted.
+	Moments []float64
+	Series  [][]float64
+}
 
-func (n number) MarshalJSON() ([]byte, error) {
-	if !finite(float64(n)) {
-		return []byte("null"), nil
+// A Reading is a number taken from a solution. Error estimates how far Value is
+// from the true one. Either is NaN if it is not known, or if the true one is infinite.
+type Reading struct {
+	Name         string
+	Value, Error float64
+	At           []float64 // for an extreme, where it is
+}
+
+// A Field sums up one of a solution's fields.
+type Field struct {
+	Name                   string
+	Minimum, Maximum, Mean Reading // the extreme at a point source is infinite
+	// Flows has ∮F·n, the flow into the domain, for each named boundary. A field that does not diffuse has none.
+	Flows []Reading
+	// Inflow is their sum, and Source the net of all that the equation adds inside. The two should cancel.
+	Inflow, Source float64
+	// ExactOffset is [Result.ExactOffset] for this field.
+	ExactOffset float64
+}
+
+// Output returns the one of that name. Its numbers are NaN if the result has none.
+func (r *Result) Output(name string) Reading {
+	if i := slices.IndexFunc(r.Outputs, func(o Reading) bool { return o.Name == name }); i >= 0 {
+		return r.Outputs[i]
 	}
-	return json.Marshal(float64(n))
+	return Reading{Name: name, Value: math.NaN(), Error: math.NaN()}
 }
-
-func (n *number) UnmarshalJSON(data []byte) error {
-	*n = number(math.NaN()) // null leaves it so
-	return json.Unmarshal(data, (*float64)(n))
-}
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // MarshalJSON writes the summary that the program prints for --json. It does not hold the network: see [Result.Save].
-func (r Result) MarshalJSON() ([]byte, error) {
-	o, tol := r.Options, math.NaN()
-	if o.Tol > 0 {
-		tol = o.Tol
-	}
-	if o.Cells != nil {
-		o.Width = 0
-		for _, n := range r.Networks() {
-			o.Width += n.Width
-		}
-	}
-	var name string
-	var set map[string]string
-	if r.Problem != nil {
-		name = r.Problem.Name
-		_, set, _ = r.Problem.Origin()
-	}
-	return json.Marshal(struct {
-		Status          Status            `json:"status"`
-		Cause           string            `json:"cause,omitempty"`
-		Problem         string            `json:"problem"`
-		Set             map[string]string `json:"set,omitempty"`
-		Optimizer       Optimizer         `json:"optimizer"`
-		Mode            Mode              `json:"mode"`
-		Seed            *uint64           `json:"seed"`
-		Cells           int               `json:"cells"`
-		Width           int               `json:"width"`
-		Depth           int               `json:"depth"`
-		TestSpace       TestSpace         `json:"test_space"`
-		Tests           []int             `json:"tests"`
-		Points          []int             `json:"points"`
-		Tol             number            `json:"tol"`
-		Iterations      int               `json:"iterations"`
-		Kernels         string            `json:"kernels"`
-		Threads         int               `json:"threads"`
-		Loss            number            `json:"loss"`
-		RelativeError   number            `json:"relative_error"`
-		RelativeL2Error number            `json:"relative_l2_error"`
-		EstimatedError  number            `json:"estimated_error"`
-		Seconds         number            `json:"seconds"`
-		MsPerIteration  number            `json:"ms_per_iteration"`
-		Warnings        []string          `json:"warnings"`
-		Time            object            `json:"time,omitempty"`
-		fitJSON
-		answersJSON
-	}{
-		r.Status, r.Cause, name, set, o.Optimizer, o.Mode, o.Seed, len(r.Networks()), o.Width, o.Depth, o.TestSpace, o.Tests, o.Points,
-		number(tol), r.Iterations, r.Kernels, o.Threads,
-		number(r.Loss), number(r.RelativeError), number(r.RelativeL2Error), number(r.EstimatedError),
-		number(r.Elapsed.Seconds()), number(1e3 * r.PerIteration.Seconds()), append([]string{}, r.Warnings...), r.courseJSON(), r.Fit.summary(), r.answersJSON(),
-	})
-}
+func (r Result) MarshalJSON() ([]byte, error) { return summary.Marshal(r.outcome()) }

@@ -1,4 +1,4 @@
-package solver
+package run
 
 import (
 	"cmp"
@@ -13,7 +13,11 @@ import (
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/measure"
+	"github.com/vpinn/vpinn/solver/internal/model"
+	"github.com/vpinn/vpinn/solver/internal/outcome"
+	"github.com/vpinn/vpinn/solver/internal/settings"
 	"github.com/vpinn/vpinn/solver/internal/train"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
@@ -21,55 +25,56 @@ import (
 // A fixedRun trains one network on the whole box, or one in each cell of a grid. A loop on cells runs beside it:
 // first loosely, for the size of the solution, and at the end for the error.
 type fixedRun struct {
-	*run
-	loop     *adapt.Loop
-	piloted  adapt.Stop            // how the loose solve ended
-	unsure   bool                  // the last was not clearly better than the network
-	doubt    float64               // its error, as a share of its distance from the network
-	whole    *whole.Discretisation // nil on cells
-	trainer  *train.Trainer
-	lossUnit float64
-	shifts   [form.MostFields]float64 // that last gave each floating field zero mean
-	current  func() *model            // returns a copy of the networks
-	validate func() Record            // measures the network, as it then is, on points that training does not use
+	*Run
+	loop           *adapt.Loop
+	piloted        adapt.Stop            // how the loose solve ended
+	unsure         bool                  // the last was not clearly better than the network
+	referenceError float64               // its error, as a share of its distance from the network
+	whole          *whole.Discretisation // nil on cells
+	trainer        *train.Trainer
+	lossUnit       float64
+	shifts         [form.MostFields]float64 // that last gave each field with a null space zero mean
+	current        func() *model.Model      // returns a copy of the networks
+	validate       func() outcome.Record    // measures the network, as it then is, on points that training does not use
 }
 
-func (r *run) wholeConfig() whole.Config {
-	o := r.Options
+func (r *Run) wholeConfig() whole.Config {
+	o := r.Settings
 	c := whole.Config{
 		Widths: append(slices.Repeat([]int{o.HiddenWidth}, o.Depth-1), o.Width), Tests: o.Tests, Points: o.Points,
-		Polynomial: o.TestSpace == Polynomial, Gauss: o.Quadrature == Gauss, Mode: graphModes[o.Mode], Keep: host.Memory() / 4,
+		Polynomial: o.TestSpace == settings.Polynomial, Gauss: o.Quadrature == settings.Gauss, Mode: graphModes[o.Mode], Keep: host.Memory() / 4,
 	}
-	for i, side := range sideNames {
+	for i, side := range settings.SideNames {
 		c.Graded[i/2][i%2] = slices.Contains(o.Grading, side)
 	}
 	return c
 }
 
-func (r *run) trainConfig() train.Config {
-	optimizers := map[Optimizer]train.Optimizer{Adam: train.Adam, LSAdam: train.LSAdam, LS: train.LSAdam, LSGN: train.LSGN}
-	return train.Config{Optimizer: optimizers[r.Options.Optimizer], Seed: *r.Options.Seed, LR: r.Options.LR, Ridge: *r.Options.Ridge}
+func (r *Run) trainConfig() train.Config {
+	optimizers := map[settings.Optimizer]train.Optimizer{settings.Adam: train.Adam, settings.LSAdam: train.LSAdam, settings.LS: train.LSAdam, settings.LSGN: train.LSGN}
+	return train.Config{Optimizer: optimizers[r.Settings.Optimizer], Seed: *r.Settings.Seed, LR: r.Settings.LR, Ridge: *r.Settings.Ridge}
 }
 
 // fixedBytes is about the most memory that a fixed run takes.
-func (r *run) fixedBytes(c whole.Config) float64 {
-	bytes, rows, weights := c.Size(r.pde, r.Options.Threads)
-	return bytes + r.trainConfig().Bytes(rows, float64(r.Options.Width), weights)
+func (r *Run) fixedBytes(c whole.Config) float64 {
+	bytes, rows, weights := c.Size(r.pde, r.Settings.Threads)
+	return bytes + r.trainConfig().Bytes(rows, float64(r.Settings.Width), weights)
 }
 
 // fixed is a fixed run.
-func (r *run) fixed() (*Result, error) {
-	f := &fixedRun{run: r, loop: r.newLoop(Forward, nil)}
+func (r *Run) fixed() (*outcome.Outcome, error) {
+	f := &fixedRun{Run: r, loop: r.newLoop(settings.Forward, nil)}
 	goal := adapt.Goal{Tol: pilotTol, FLOPs: pilotFLOPs}
 	if r.pde.Stated.Nonlinear { // training cannot start without it
 		goal.FLOPs = 0
 	}
 	f.piloted = f.loop.Run(r.closing, goal)
-	if f.loop.Forget(); f.piloted == adapt.OutOfRounds {
+	f.loop.Forget()
+	if f.piloted == adapt.OutOfRounds {
 		f.piloted = adapt.Converged // it may go on later
 	}
 	setUp := f.onWholeBox
-	if r.Options.Cells != nil {
+	if r.Settings.Cells != nil {
 		setUp = f.onCells
 	}
 	switch started, err := setUp(); {
@@ -83,31 +88,31 @@ func (r *run) fixed() (*Result, error) {
 
 // onWholeBox sets up the training of one network. It returns false if the run has been stopped.
 func (f *fixedRun) onWholeBox() (started bool, err error) {
-	r, config := f.run, f.wholeConfig()
+	r, config := f.Run, f.wholeConfig()
 	var network *whole.Network
 	var state train.State
 	if r.saved != nil {
-		r.pde.Offset = r.saved.model.whole.Problem.Offset
-		network, state = r.saved.model.whole.Clone(), r.saved.model.state.Clone()
+		r.pde.Offset = r.saved.Model.Whole.Problem.Offset
+		network, state = r.saved.Model.Whole.Clone(), r.saved.Model.State.Clone()
 		network.Problem, network.Shift = r.pde, 0
 	} else {
-		network = config.Start(r.pde, *r.Options.Seed, r.Options.Init == Spread, f.rms())
+		network = config.Start(r.pde, *r.Settings.Seed, r.Settings.Init == settings.Spread, f.rms())
 	}
-	f.current = func() *model { return wholeModel(network, state) }
+	f.current = func() *model.Model { return model.OnBox(network, state) }
 	f.whole, err = host.Abandonable(r.closing, func() (*whole.Discretisation, error) { return whole.New(r.pde, config) })
 	if r.closing.Err() != nil {
 		return false, nil
 	}
 	if err != nil {
-		return false, badInput("%w; use fewer --tests or no --grading", err)
+		return false, errs.BadInput("%w; use fewer --tests or no --grading", err)
 	}
-	r.warn(r.Options.sizeWarnings(f.whole.Rows())...)
+	r.warn(r.Settings.SizeWarnings(f.whole.Rows())...)
 	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, network), network.Weights, r.trainConfig())
 	f.trainer.State, f.lossUnit = state, network.LossUnit()
-	f.current = func() *model { return f.centredWhole(network) }
-	validationLoss, truth := f.whole.Validator(r.closing, r.team, network), r.truth(f.rule(2), f.size(), network.Evaluator)
-	f.validate = func() Record {
-		rec := Record{Width: r.Options.Width, Loss: r.Loss, ValidationLoss: validationLoss(), EstimatedError: math.NaN()}
+	f.current = func() *model.Model { return f.centredWhole(network) }
+	validationLoss, truth := f.whole.Validator(r.closing, r.team, network), r.exact.OnBox(f.rule(2), f.size(), network.Evaluator)
+	f.validate = func() outcome.Record {
+		rec := outcome.Record{Width: r.Settings.Width, Loss: r.Loss, ValidationLoss: validationLoss(), EstimatedError: math.NaN()}
 		rec.RelativeError, _, _ = truth()
 		return rec
 	}
@@ -119,7 +124,7 @@ func (f *fixedRun) reference() []*cells.Function {
 	if best := f.loop.Best; best != nil {
 		return cmp.Or(best.Finer, best.Solution).Fields
 	}
-	return f.zero().fields
+	return f.zero().Fields
 }
 
 // size is about what the solution's errors are relative to.
@@ -139,47 +144,48 @@ func (f *fixedRun) rms() float64 {
 }
 
 // centredWhole returns a copy of a network as a model, with zero mean if the problem
-// is floating. Once the run has been stopped, the last checkpoint's shift has to do.
-func (f *fixedRun) centredWhole(network *whole.Network) *model {
+// has a null space. Once the run has been stopped, the last checkpoint's shift has to do.
+func (f *fixedRun) centredWhole(network *whole.Network) *model.Model {
 	n := network.Clone()
-	if f.floats(0) {
+	if f.pde.Stated.Unknowns[0].NullSpace {
 		zero := measure.Field(field.Const(0), f.pde.Edges)
 		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
 			f.shifts[0] = -difference.Mean
 		}
 		n.Shift = f.shifts[0]
 	}
-	return wholeModel(n, f.trainer.Clone())
+	return model.OnBox(n, f.trainer.Clone())
 }
 
 // unstarted returns the result of a run that was stopped before its first loss.
-func (f *fixedRun) unstarted() *Result {
+func (f *fixedRun) unstarted() *outcome.Outcome {
 	if f.ctx.Err() != nil {
 		return nil
 	}
-	f.Cause = fmt.Sprintf("the time limit of %v came before the first loss; raise --max-time, or lower --tests, --points or --width", f.Options.MaxTime)
+	f.Cause = fmt.Sprintf("the time limit of %v came before the first loss; raise --max-time, or lower --tests, --points or --width", f.Settings.MaxTime)
 	if f.closing.Err() == nil {
-		f.Cause = f.cause(f.piloted, f.loop.Last)
+		f.Cause = f.whyStopped(f.piloted, f.loop.Last)
 	}
 	switch {
 	case f.saved != nil:
-		return f.snapshot(NotConverged, f.saved.model)
+		return f.snapshot(outcome.NotConverged, f.saved.Model)
 	case f.current == nil:
-		return f.snapshot(NotConverged, f.zero())
+		return f.snapshot(outcome.NotConverged, f.zero())
 	}
-	return f.snapshot(NotConverged, f.current())
+	return f.snapshot(outcome.NotConverged, f.current())
 }
 
 // iterate trains until the iterations are done, or something stops it.
-func (f *fixedRun) iterate() (*Result, error) {
+func (f *fixedRun) iterate() (*outcome.Outcome, error) {
 	const records, timings = 50, 10000
-	o, t, omega := f.Options, f.trainer, slices.Clone(f.trainer.Omega())
-	loss := t.Fit(f.Iterations) // it has the grace, so that there is something to return
+	o, t, omega := f.Settings, f.trainer, slices.Clone(f.trainer.Omega())
+	loss := t.Fit(f.Iterations) // it has the overtime, so that there is something to return
 	if f.closing.Err() != nil {
 		copy(f.trainer.Omega(), omega)
 		return f.unstarted(), nil
 	}
-	if t.Limit(f.working); !finite(loss) {
+	t.Limit(f.working)
+	if !finite(loss) {
 		clear(f.trainer.Omega())
 	}
 	var durations []time.Duration
@@ -193,7 +199,7 @@ func (f *fixedRun) iterate() (*Result, error) {
 			break
 		}
 		if err := f.checkpoint(f.current); err != nil {
-			return f.snapshot(Interrupted, f.current()), err
+			return f.snapshot(outcome.Interrupted, f.current()), err
 		}
 		begin := time.Now()
 		t.Step(f.Iterations, loss)
@@ -202,7 +208,8 @@ func (f *fixedRun) iterate() (*Result, error) {
 			t.Undo()
 			break
 		}
-		if loss = next; !finite(loss) {
+		loss = next
+		if !finite(loss) {
 			t.Undo()
 			break
 		}
@@ -218,22 +225,22 @@ func (f *fixedRun) iterate() (*Result, error) {
 	return f.finish(loss), nil
 }
 
-func (f *fixedRun) finish(loss float64) *Result {
-	o, m, status := f.Options, f.current(), Completed
+func (f *fixedRun) finish(loss float64) *outcome.Outcome {
+	o, m, status := f.Settings, f.current(), outcome.Completed
 	f.trainer = nil // its memory is better spent on the reference
 	switch {
 	case f.ctx.Err() != nil:
-		return f.snapshot(Interrupted, m)
-	case !finite(loss) && *o.Ridge == 0 && o.Optimizer != Adam:
+		return f.snapshot(outcome.Interrupted, m)
+	case !finite(loss) && *o.Ridge == 0 && o.Optimizer != settings.Adam:
 		f.Loss, f.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations, most likely because the "+
 			"least-squares problem is singular with no ridge; raise --ridge or --tests", f.Iterations)
-		return f.snapshot(Diverged, m)
+		return f.snapshot(outcome.Diverged, m)
 	case !finite(loss):
 		f.Loss, f.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations; lower --lr or raise --ridge, "+
 			"and check that the problem's formulas are finite", f.Iterations)
-		return f.snapshot(Diverged, m)
+		return f.snapshot(outcome.Diverged, m)
 	case f.Iterations < *o.Iterations:
-		status, f.Cause = NotConverged, fmt.Sprintf("the time limit of %v came after %d of %d iterations; raise --max-time", o.MaxTime, f.Iterations, *o.Iterations)
+		status, f.Cause = outcome.NotConverged, fmt.Sprintf("the time limit of %v came after %d of %d iterations; raise --max-time", o.MaxTime, f.Iterations, *o.Iterations)
 	}
 	return f.assess(status, m)
 }

@@ -1,4 +1,4 @@
-package solver
+package run
 
 import (
 	"context"
@@ -7,6 +7,8 @@ import (
 
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/errs"
+	"github.com/vpinn/vpinn/solver/internal/settings"
 	"github.com/vpinn/vpinn/solver/internal/train"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
@@ -20,13 +22,13 @@ type Cost struct {
 
 // Measure runs the iterations of a fixed run, with no validation and no
 // estimate, and returns the cost of one. Other work in the process disturbs Time and Bytes.
-func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) {
-	r, err := start(ctx, p, o)
+func Measure(ctx context.Context, p *problems.Problem, o settings.Settings, c Callbacks) (Cost, error) {
+	r, err := Start(ctx, p, o, c)
 	if err != nil {
 		return Cost{}, err
 	}
-	if r.Options.Tol > 0 || r.Options.Cells != nil || *r.Options.Iterations == 0 {
-		return Cost{}, badInput("only a fixed run on the whole box, of one iteration or more, can be measured")
+	if r.Settings.Tol > 0 || r.Settings.Cells != nil || *r.Settings.Iterations == 0 {
+		return Cost{}, errs.BadInput("only a fixed run on the whole box, of one iteration or more, can be measured")
 	}
 	defer r.open()()
 	empty := host.LiveHeap()
@@ -35,11 +37,11 @@ func Measure(ctx context.Context, p *problems.Problem, o Options) (Cost, error) 
 	if err != nil {
 		return Cost{}, err
 	}
-	n := config.Start(r.pde, *r.Options.Seed, r.Options.Init == Spread, 1)
+	n := config.Start(r.pde, *r.Settings.Seed, r.Settings.Init == settings.Spread, 1)
 	t := train.New(ctx, r.team, d.Residual(ctx, r.team, n), n.Weights, r.trainConfig())
 	var cost Cost
 	var durations []time.Duration
-	for i := 0; i < *r.Options.Iterations && ctx.Err() == nil; i++ {
+	for i := 0; i < *r.Settings.Iterations && ctx.Err() == nil; i++ {
 		begin, flops := time.Now(), t.FLOPs()
 		t.Step(i, t.Fit(i))
 		durations, cost.FLOPs = append(durations, time.Since(begin)), t.FLOPs()-flops

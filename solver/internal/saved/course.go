@@ -1,4 +1,4 @@
-package solver
+package saved
 
 import (
 	"errors"
@@ -7,10 +7,13 @@ import (
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march"
+	"github.com/vpinn/vpinn/solver/internal/model"
+	"github.com/vpinn/vpinn/solver/internal/outcome"
+	"github.com/vpinn/vpinn/solver/internal/slice"
 )
 
-// savedCourse is a [Course], with its solution and what it takes to go on.
-type savedCourse struct {
+// storedCourse is a [outcome.Course], with its solution and what it takes to go on.
+type storedCourse struct {
 	Good       float64           `json:"good_until"`
 	Steps      int               `json:"steps"`
 	Moments    []float64         `json:"moments,omitempty"`
@@ -19,33 +22,34 @@ type savedCourse struct {
 	Checkpoint *march.Checkpoint `json:"checkpoint,omitempty"`
 }
 
-// savedCourse returns nil for a steady run.
-func (r *Result) savedCourse() *savedCourse {
+// storeCourse returns nil for a steady run.
+func storeCourse(r *outcome.Outcome) *storedCourse {
 	c := r.Course
 	if c == nil {
 		return nil
 	}
-	s := &savedCourse{Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: mapped(c.Series, convert[number, float64]), Checkpoint: r.model.checkpoint}
-	if r.model.film != nil {
-		s.Film = r.model.film.Store()
+	s := &storedCourse{Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[number, float64]), Checkpoint: r.Model.Checkpoint}
+	if r.Model.Film != nil {
+		s.Film = r.Model.Film.Store()
 	}
 	return s
 }
 
 // restoreCourse sets a result's course and its model.
-func (s *savedModel) restoreCourse(r *Result, p *form.Problem) error {
+func (s *storedModel) restoreCourse(r *outcome.Outcome, p *form.Problem) error {
 	c := s.Course
 	if c == nil || p.Transient == nil || c.Series != nil && len(c.Series) != len(p.Outputs) || slices.ContainsFunc(c.Series, func(values []number) bool { return len(values) != len(c.Moments) }) {
 		return errors.New("its course in time does not agree with its problem")
 	}
-	r.Course = &Course{Until: p.Transient.From, Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: mapped(c.Series, convert[float64, number])}
-	if r.model = zeroModel(p); c.Film != nil {
+	r.Course = &outcome.Course{Until: p.Transient.From, Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[float64, number])}
+	r.Model = model.Zero(p)
+	if c.Film != nil {
 		film, err := c.Film.Restore(p.Layout, len(p.Unknowns))
 		if err != nil {
 			return err
 		}
-		r.model, r.Course.Until = filmModel(p, film), film.End()
+		r.Model, r.Course.Until = model.InTime(p, film), film.End()
 	}
-	r.model.checkpoint = c.Checkpoint
+	r.Model.Checkpoint = c.Checkpoint
 	return nil
 }

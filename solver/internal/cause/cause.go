@@ -1,24 +1,34 @@
-package solver
+// Package cause puts into words why a run did not converge, and what its user can try.
+package cause
 
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/pde"
+	"github.com/vpinn/vpinn/solver/internal/settings"
 )
 
-// hopeless reports whether the loop found that there is no one solution to compare with.
-func hopeless(stop adapt.Stop) bool {
+// Limits are those that a run may have met, for a cause to name.
+type Limits struct {
+	Rounds int // or passes in time
+	Time   time.Duration
+}
+
+// Hopeless reports whether the loop found that there is no one solution to compare with.
+func Hopeless(stop adapt.Stop) bool {
 	return stop == adapt.NotUnique || stop == adapt.Unbalanced || stop == adapt.OutOfRange || stop == adapt.NoSolution
 }
 
-// cause says why the loop did not converge, and what to try. last may be nil.
-func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
-	if !r.pde.Stated.Scalar() {
-		if cause := generalCause(stop, last); cause != "" {
+// Steady says why the loop did not converge, and what to try. last may be nil.
+func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) string {
+	if !p.Stated.Scalar() {
+		if cause := general(stop, last); cause != "" {
 			return cause
 		}
 	}
@@ -38,9 +48,9 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	case adapt.OutOfMemory:
 		limit = fmt.Sprintf("the next cells would not fit in the %s of memory; allow more, or raise --tol", host.Size(host.Memory()))
 	case adapt.OutOfRounds:
-		limit = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", r.Iterations)
+		limit = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", spent.Rounds)
 	case adapt.Cancelled:
-		limit = fmt.Sprintf("the time limit of %v came first; raise --max-time or --tol", r.Options.MaxTime)
+		limit = fmt.Sprintf("the time limit of %v came first; raise --max-time or --tol", spent.Time)
 	case adapt.Rounding:
 		return "the error is down to what rounding in float64 allows for this problem; raise --tol"
 	}
@@ -51,8 +61,8 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 		return fmt.Sprintf("%s. Newton's method had needed continuation, which had got to %s", limit, reach(last))
 	}
 	worst := last.Worst()
-	where := r.describe(worst)
-	if side, found := r.vanishingSide(worst); found && r.pde.Stated.FitsOneNetwork() {
+	where := describe(p, worst)
+	if side, found := vanishingSide(p, worst); found && p.Stated.FitsOneNetwork() {
 		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
 			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
 	}
@@ -66,8 +76,8 @@ func (r *run) cause(stop adapt.Stop, last *adapt.Answer) string {
 	return limit
 }
 
-// generalCause is cause for a problem that is not one steady linear field. It returns "" where that has nothing special.
-func generalCause(stop adapt.Stop, last *adapt.Answer) string {
+// general is Steady for a problem that is not one steady linear field. It returns "" where that has nothing special.
+func general(stop adapt.Stop, last *adapt.Answer) string {
 	switch {
 	case stop == adapt.NoSolution && last == nil:
 		return "Newton's method found no solution, and continuation got nowhere (0%), since the equations are singular or not finite at the first guess; " +
@@ -91,12 +101,12 @@ func reach(a *adapt.Answer) string {
 }
 
 // describe writes the centre of a cell, to about the digits that its size warrants.
-func (r *run) describe(c cells.Cell) string {
+func describe(p *pde.Problem, c cells.Cell) string {
 	const rounding = 1e-9 // of the domain: a smaller coordinate is written as 0
 	var parts []string
-	for axis := range r.pde.Dims {
+	for axis := range p.Dims {
 		x := c.Lo[axis] + c.Length(axis)/2
-		if max(-x, x) < rounding*r.pde.Box().Length(axis) {
+		if max(-x, x) < rounding*p.Box().Length(axis) {
 			x = 0
 		}
 		parts = append(parts, fmt.Sprintf("%s = %.6g", formula.AxisNames[axis], x))
@@ -105,10 +115,9 @@ func (r *run) describe(c cells.Cell) string {
 }
 
 // vanishingSide returns the Dirichlet side next to a cell on which the diffusion across it is zero, if there is one.
-func (r *run) vanishingSide(c cells.Cell) (name string, found bool) {
+func vanishingSide(p *pde.Problem, c cells.Cell) (name string, found bool) {
 	const near, vanishing = 1e-6, 1e-10 // shares of the domain, and of the mean diffusion
-	p := r.pde
-	for i, name := range sideNames[:2*p.Dims] {
+	for i, name := range settings.SideNames[:2*p.Dims] {
 		axis, end, x := i/2, i%2, make([]float64, p.Dims)
 		for other := range x {
 			x[other] = c.Lo[other] + c.Length(other)/2

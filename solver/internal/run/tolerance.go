@@ -1,4 +1,4 @@
-package solver
+package run
 
 import (
 	"math"
@@ -7,45 +7,48 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
+	"github.com/vpinn/vpinn/solver/internal/cause"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/model"
+	"github.com/vpinn/vpinn/solver/internal/outcome"
 )
 
 const negativeDiffusion = "a diffusion is negative at this solution, which is seldom meant; check the range and the units for which its formula holds"
 
 // A toleranceRun tells the world of the loop's rounds.
 type toleranceRun struct {
-	*run
+	*Run
 	loop      *adapt.Loop
-	measured  *adapt.Answer // whose true errors the Result holds
+	measured  *adapt.Answer // whose true errors the outcome holds
 	lastRound time.Time
 	durations []time.Duration
 	err       error // of a checkpoint
 }
 
 // toTolerance is a run to a tolerance. A resumed one goes on from its saved cells.
-func (r *run) toTolerance() (*Result, error) {
+func (r *Run) toTolerance() (*outcome.Outcome, error) {
 	var start *cells.Tree
-	if r.saved != nil && r.saved.Options.Tol > 0 && r.saved.model.cells != nil && !math.IsNaN(r.saved.Loss) {
-		start = r.saved.model.cells.Tree
+	if r.saved != nil && r.saved.Settings.Tol > 0 && r.saved.Model.First != nil && !math.IsNaN(r.saved.Loss) {
+		start = r.saved.Model.First.Tree
 	}
-	if r.draft != nil && r.draft.from != nil {
-		start = r.draft.from.Tree
+	if r.Draft != nil && r.Draft.From != nil {
+		start = r.Draft.From.Tree
 	}
-	t := &toleranceRun{run: r, loop: r.newLoop(r.Options.Mode, start), lastRound: time.Now()}
+	t := &toleranceRun{Run: r, loop: r.newLoop(r.Settings.Mode, start), lastRound: time.Now()}
 	switch {
 	case start == nil:
-	case r.draft != nil:
-		t.loop.Resume(r.draft.from.Fields)
+	case r.Draft != nil:
+		t.loop.Resume(r.Draft.From.Fields)
 	case !math.IsNaN(r.saved.EstimatedError):
-		t.loop.Resume(r.saved.model.fields)
+		t.loop.Resume(r.saved.Model.Fields)
 	}
-	// The first round has the grace, so that there is something to return.
-	goal := adapt.Goal{Tol: r.Options.Tol, Rounds: 1, Pause: true, Round: t.round}
+	// The first round has the overtime, so that there is something to return.
+	goal := adapt.Goal{Tol: r.Settings.Tol, Rounds: 1, Pause: true, Round: t.round}
 	stop := t.loop.Run(r.closing, goal)
-	if goal.Rounds, goal.Pause = 0, false; r.Options.Iterations != nil {
-		goal.Rounds = max(1, *r.Options.Iterations-r.Iterations+1)
+	goal.Rounds, goal.Pause = 0, false
+	if r.Settings.Iterations != nil {
+		goal.Rounds = max(1, *r.Settings.Iterations-r.Iterations+1)
 	}
 	if stop == adapt.OutOfRounds {
 		stop = t.loop.Run(r.working, goal)
@@ -62,7 +65,7 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 	t.Iterations++
 	t.durations = append(t.durations, time.Since(t.lastRound))
 	t.PerIteration = median(t.durations)
-	rec := Record{Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate}
+	rec := outcome.Record{Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate}
 	if a.Reached < 1 {
 		rec.EstimatedError = math.NaN()
 	}
@@ -79,46 +82,47 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 
 // measure sets the true errors to those of an answer.
 func (t *toleranceRun) measure(a *adapt.Answer) {
-	if t.measured != a && t.draft == nil {
+	if t.measured != a && t.Draft == nil {
 		t.measured = a
-		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.truthOnCells(t.loop, a.Fields, a.Sizes)
+		t.RelativeError, t.RelativeL2Error, t.ExactOffset = t.exact.OnCells(t.loop.Equation(), a.Fields, a.Sizes)
 	}
 }
 
 // adopt makes the best answer so far the run's result, and returns its model. That may still be the saved one.
-func (t *toleranceRun) adopt() *model {
-	best, s, o := t.loop.Best, t.saved, &t.Options
+func (t *toleranceRun) adopt() *model.Model {
+	best, s, o := t.loop.Best, t.saved, &t.Settings
 	if best == nil || t.measured != best {
 		t.measured, t.RelativeError, t.RelativeL2Error = nil, math.NaN(), math.NaN()
 	}
 	switch {
-	case s != nil && s.Options.Tol > 0 && (best == nil || s.EstimatedError < best.Estimate && best.Estimate > o.Tol):
+	case s != nil && s.Settings.Tol > 0 && (best == nil || s.EstimatedError < best.Estimate && best.Estimate > o.Tol):
 		t.measured, t.Loss, t.EstimatedError, t.Spectra = nil, s.Loss, s.EstimatedError, s.Spectra
 		t.RelativeError, t.RelativeL2Error, t.ExactOffset = s.RelativeError, s.RelativeL2Error, s.ExactOffset
 		t.Outputs, t.Fields = s.Outputs, s.Fields
-		o.Width, o.Tests, o.Points = s.Options.Width, s.Options.Tests, s.Options.Points
-		return s.model
+		o.Width, o.Tests, o.Points = s.Settings.Width, s.Settings.Tests, s.Settings.Points
+		return s.Model
 	case best == nil:
 		zero := t.zero()
-		o.Width = zero.cells.Neurons()
-		o.Tests, o.Points = zero.cells.Lines()
+		o.Width = zero.First.Neurons()
+		o.Tests, o.Points = zero.First.Lines()
 		return zero
 	}
 	t.Outputs, t.Fields = nil, nil
 	t.Loss, t.EstimatedError, t.Spectra, o.Width = best.Loss, best.Estimate, nil, best.Neurons()
-	if o.Tests, o.Points = best.Lines(); !finite(t.EstimatedError) {
+	o.Tests, o.Points = best.Lines()
+	if !finite(t.EstimatedError) {
 		t.EstimatedError = math.NaN()
 	}
-	return cellsModel(t.pde.Stated, best.Fields)
+	return model.OnCells(t.pde.Stated, best.Fields)
 }
 
-func (t *toleranceRun) finish(stop adapt.Stop) *Result {
+func (t *toleranceRun) finish(stop adapt.Stop) *outcome.Outcome {
 	best := t.loop.Best
 	if stop != adapt.Converged && (t.ctx.Err() != nil || t.err != nil) {
 		if best == nil {
 			return nil
 		}
-		return t.snapshot(Interrupted, t.adopt())
+		return t.snapshot(outcome.Interrupted, t.adopt())
 	}
 	if best != nil {
 		t.measure(best)
@@ -127,21 +131,23 @@ func (t *toleranceRun) finish(stop adapt.Stop) *Result {
 		t.warn(negativeDiffusion)
 	}
 	m := t.adopt()
-	if best != nil && t.draft != nil {
-		t.draft.answer, t.draft.sizes = best.Solution, t.loop.Spans(best)
-	} else if best != nil && m.cells == best.Function {
-		if t.Spectra = t.spectra(best); !hopeless(stop) && best.Reached == 1 {
+	if best != nil && t.Draft != nil {
+		t.Draft.Answer, t.Draft.Sizes = best.Solution, t.loop.Spans(best)
+	} else if best != nil && m.First == best.Function {
+		t.Spectra = t.spectra(best)
+		if !cause.Hopeless(stop) && best.Reached == 1 {
 			t.read(best.Pair(), nil)
 		}
 	}
 	if stop == adapt.Converged {
 		t.warnOfZeros(best.Sizes)
-		return t.snapshot(Converged, m)
+		return t.snapshot(outcome.Converged, m)
 	}
-	if t.Cause = t.cause(stop, t.loop.Last); hopeless(stop) {
+	t.Cause = t.whyStopped(stop, t.loop.Last)
+	if cause.Hopeless(stop) {
 		t.EstimatedError = math.NaN()
 	}
-	return t.snapshot(NotConverged, m)
+	return t.snapshot(outcome.NotConverged, m)
 }
 
 // warnOfZeros says where a converged answer's tolerance may not mean what its user takes it for.
@@ -157,8 +163,8 @@ func (t *toleranceRun) warnOfZeros(sizes []cells.Size) {
 }
 
 // spectra sums the loss over the cells, by the degree of the test functions along each axis.
-func (t *toleranceRun) spectra(a *adapt.Answer) []Spectrum {
-	spectra := make([]Spectrum, a.Dims)
+func (t *toleranceRun) spectra(a *adapt.Answer) []outcome.Spectrum {
+	spectra := make([]outcome.Spectrum, a.Dims)
 	for axis := range spectra {
 		var sum []float64
 		for i := range a.Verdicts {
@@ -166,14 +172,7 @@ func (t *toleranceRun) spectra(a *adapt.Answer) []Spectrum {
 			sum = append(sum, make([]float64, max(0, len(squares)-len(sum)))...)
 			floats.AddScaled(sum[:len(squares)], t.pde.LossUnit(), squares)
 		}
-		spectra[axis] = Spectrum{Squares: sum, Cutoff: len(sum)}
+		spectra[axis] = outcome.Spectrum{Squares: sum, Cutoff: len(sum)}
 	}
 	return spectra
-}
-
-// zero returns the model of a run that has nothing else to show.
-func (r *run) zero() *model { return zeroModel(r.pde.Stated) }
-
-func zeroModel(s *form.Problem) *model {
-	return cellsModel(s, slices.Repeat([]*cells.Function{cells.Zero(s.Dims, s.Box)}, len(s.Unknowns)))
 }

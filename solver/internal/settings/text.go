@@ -1,8 +1,9 @@
-package solver
+package settings
 
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/suggest"
+	"github.com/vpinn/vpinn/solver/internal/errs"
 )
 
 // A setting is an option as text: a flag, a key of the [solver] table, or an entry of a saved model.
@@ -21,10 +23,11 @@ type setting struct {
 	format  func() string // "" if the option is not set
 }
 
-var sideNames = []string{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}
+// SideNames are those of a box, by axis and then by end.
+var SideNames = []string{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}
 
-// settings returns the table of settings, bound to the fields of o.
-func (o *Options) settings() []setting {
+// table returns the table of settings, bound to the fields of o.
+func (o *Settings) table() []setting {
 	return []setting{
 		fixing(choice("optimizer", &o.Optimizer, Adam, LSAdam, LSGN, LS)),
 		fixing(optional("iterations", &o.Iterations, "a whole number from 0 up", func(s string) (int, bool) { return integer(s, 0, 1e15) })),
@@ -68,27 +71,27 @@ func (o *Options) settings() []setting {
 
 // Set sets the option that has this name as a flag or in the [solver] table,
 // such as "test-space", from its text. The error says what is allowed.
-func (o *Options) Set(key, value string) error {
+func (o *Settings) Set(key, value string) error {
 	var keys []string
-	for _, s := range o.settings() {
+	for _, s := range o.table() {
 		if s.key != key {
 			keys = append(keys, s.key)
 		} else if !s.parse(strings.TrimSpace(value)) {
-			return badInput("%q is not allowed; use %s", formula.Shorten(value), s.allowed)
+			return errs.BadInput("%q is not allowed; use %s", formula.Shorten(value), s.allowed)
 		} else {
 			return nil
 		}
 	}
 	if near := suggest.Nearest(key, keys); near != "" {
-		return badInput("unknown setting; did you mean %q?", near)
+		return errs.BadInput("unknown setting; did you mean %q?", near)
 	}
-	return badInput("unknown setting; the choices are %s", strings.Join(keys, ", "))
+	return errs.BadInput("unknown setting; the choices are %s", strings.Join(keys, ", "))
 }
 
-// Texts returns the options that are set, by key, as [Options.Set] reads them.
-func (o Options) Texts() map[string]string {
+// Texts returns the options that are set, by key, as [Settings.Set] reads them.
+func (o Settings) Texts() map[string]string {
 	texts := map[string]string{}
-	for _, s := range o.settings() {
+	for _, s := range o.table() {
 		if text := s.format(); text != "" {
 			texts[s.key] = text
 		}
@@ -96,10 +99,13 @@ func (o Options) Texts() map[string]string {
 	return texts
 }
 
+// SetAll sets all the options that have a text, and ignores the texts of other keys.
+func (o *Settings) SetAll(texts map[string]string) error { return o.setAll(texts, nil) }
+
 // setAll sets those of the texts that are not left out.
-func (o *Options) setAll(texts map[string]string, leaveOut func(setting) bool) error {
+func (o *Settings) setAll(texts map[string]string, leaveOut func(setting) bool) error {
 	var errs []error
-	for _, s := range o.settings() {
+	for _, s := range o.table() {
 		if text, ok := texts[s.key]; ok && (leaveOut == nil || !leaveOut(s)) {
 			if err := o.Set(s.key, text); err != nil {
 				errs = append(errs, fmt.Errorf("%s: %w", s.key, err))
@@ -179,7 +185,8 @@ func counts(key string, field *[]int, least int) setting {
 		var list []int
 		for word := range strings.SplitSeq(strings.NewReplacer("X", "x", "×", "x", ",", "x").Replace(text), "x") {
 			n, ok := integer(strings.TrimSpace(word), float64(least), 1e15)
-			if list = append(list, n); !ok || len(list) > 3 {
+			list = append(list, n)
+			if !ok || len(list) > 3 {
 				return false
 			}
 		}
@@ -198,7 +205,7 @@ func sides(key string, field *[]string) setting {
 		list := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == ',' || r == ' ' })
 		if text == "none" {
 			list = []string{}
-		} else if len(list) == 0 || slices.ContainsFunc(list, func(s string) bool { return !slices.Contains(sideNames, s) }) {
+		} else if len(list) == 0 || slices.ContainsFunc(list, func(s string) bool { return !slices.Contains(SideNames, s) }) {
 			return false
 		}
 		*field = list
@@ -210,3 +217,5 @@ func sides(key string, field *[]string) setting {
 		return strings.Join(*field, ",")
 	}}
 }
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

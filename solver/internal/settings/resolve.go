@@ -1,4 +1,4 @@
-package solver
+package settings
 
 import (
 	"cmp"
@@ -9,15 +9,18 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/problems"
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 )
 
-const defaultTol = 1e-6
+// DefaultTol is the tolerance of a run that has neither one nor a setting that fixes it.
+const DefaultTol = 1e-6
 
-// fixedBy returns the first setting that a tolerance would choose, or "". A
+// FixedBy returns the first setting that a tolerance would choose, or "". A
 // tolerance tolerates a limit on its rounds, and LSGN, which old files name.
-func (o Options) fixedBy(tolerant bool) string {
-	for _, s := range o.settings() {
+func (o Settings) FixedBy(tolerant bool) string {
+	for _, s := range o.table() {
 		tolerated := s.key == "iterations" || s.key == "optimizer" && o.Optimizer == LSGN
 		if s.fixes && s.format() != "" && s.format() != string(LS) && (!tolerant || !tolerated) {
 			return s.key
@@ -26,33 +29,33 @@ func (o Options) fixedBy(tolerant bool) string {
 	return ""
 }
 
-// withoutReport returns the options without what a run to a tolerance has filled in to report its sizes.
-func (o Options) withoutReport() Options {
+// WithoutReport returns the options without what a run to a tolerance has filled in to report its sizes.
+func (o Settings) WithoutReport() Settings {
 	if o.Tol > 0 && (o.Optimizer == LS || o.Optimizer == LSGN) && o.TestSpace == Polynomial && o.Quadrature == Gauss && o.Init == Spread && o.Depth == 1 {
-		return Options{Tol: o.Tol, Iterations: o.Iterations, Mode: o.Mode, Seed: o.Seed, Threads: o.Threads, MaxTime: o.MaxTime}
+		return Settings{Tol: o.Tol, Iterations: o.Iterations, Mode: o.Mode, Seed: o.Seed, Threads: o.Threads, MaxTime: o.MaxTime}
 	}
 	return o
 }
 
-// resolve lays the options over a problem's [solver] table, and fills in the defaults. The result has no callbacks.
-func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options, warnings []string, err error) {
-	given = given.withoutReport()
-	var filed Options
+// Resolve lays the options over a problem's [solver] table, and fills in the defaults.
+func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settings, warnings []string, err error) {
+	given = given.WithoutReport()
+	var filed Settings
 	for _, s := range table {
 		if err := filed.Set(s.Key, s.Value); err != nil {
 			return o, nil, fmt.Errorf("%s: solver.%s: %w", cmp.Or(s.Where, "problem"), s.Key, err)
 		}
 	}
-	fixing := given.fixedBy(false)
+	fixing := given.FixedBy(false)
 	if p.Stated.Transient != nil {
-		if given.fixedBy(true) != "" {
-			return o, nil, badInput("a problem in time is solved to a tolerance, which chooses the networks itself; leave out %s", given.fixedBy(true))
+		if given.FixedBy(true) != "" {
+			return o, nil, errs.BadInput("a problem in time is solved to a tolerance, which chooses the networks itself; leave out %s", given.FixedBy(true))
 		}
-		if key := filed.fixedBy(filed.Tol > 0); key != "" && given.Tol == 0 {
+		if key := filed.FixedBy(filed.Tol > 0); key != "" && given.Tol == 0 {
 			warnings = append(warnings, fmt.Sprintf("a problem in time is solved to a tolerance, so the problem's %s and the like are not used", key))
 		}
-		if fixing != "" || filed.fixedBy(filed.Tol > 0) != "" {
-			given.Tol = cmp.Or(given.Tol, filed.Tol, defaultTol)
+		if fixing != "" || filed.FixedBy(filed.Tol > 0) != "" {
+			given.Tol = cmp.Or(given.Tol, filed.Tol, DefaultTol)
 		}
 	}
 	if given.Tol == 0 && fixing != "" && filed.Tol > 0 {
@@ -67,12 +70,12 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	if err := o.setAll(given.Texts(), nil); err != nil {
 		return o, nil, err
 	}
-	if key := o.fixedBy(true); o.Tol > 0 && key != "" {
-		return o, nil, badInput("tol chooses the optimizer, the network, the test space and the quadrature itself; leave out either tol or %s", key)
+	if key := o.FixedBy(true); o.Tol > 0 && key != "" {
+		return o, nil, errs.BadInput("tol chooses the optimizer, the network, the test space and the quadrature itself; leave out either tol or %s", key)
 	}
 	for key, list := range map[string]*[]int{"tests": &o.Tests, "points": &o.Points, "cells": &o.Cells} {
 		if len(*list) > 1 && len(*list) != p.Dims {
-			return o, nil, badInput("%s: %s does not suit a %dD problem; use one number, or one for each axis", key, times(*list), p.Dims)
+			return o, nil, errs.BadInput("%s: %s does not suit a %dD problem; use one number, or one for each axis", key, times(*list), p.Dims)
 		}
 		*list = perAxis(*list, p.Dims)
 	}
@@ -82,15 +85,15 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 		}
 	}
 	for _, side := range o.Grading {
-		if slices.Index(sideNames, side) >= 2*p.Dims {
-			return o, nil, badInput("grading: a %dD problem has no side %s; use %v", p.Dims, side, sideNames[:2*p.Dims])
+		if slices.Index(SideNames, side) >= 2*p.Dims {
+			return o, nil, errs.BadInput("grading: a %dD problem has no side %s; use %v", p.Dims, side, SideNames[:2*p.Dims])
 		}
 	}
-	if o.Tol == 0 && o.fixedBy(false) == "" {
-		o.Tol = defaultTol
+	if o.Tol == 0 && o.FixedBy(false) == "" {
+		o.Tol = DefaultTol
 	}
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
-		return o, nil, badInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
+		return o, nil, errs.BadInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
 	}
 	if o.Tol == 0 && o.Cells == nil && !p.Stated.FitsOneNetwork() {
 		o.Cells = perAxis([]int{defaultCells}, p.Dims)
@@ -103,7 +106,7 @@ func resolve(given Options, table []problems.Setting, p *pde.Problem) (o Options
 	o.fillDefaults(p)
 	if o.Mode == Ultraweak && o.Tol == 0 && o.Cells == nil {
 		if err := p.CheckUltraweak(); err != nil {
-			return o, nil, inputError{err}
+			return o, nil, errs.Input(err)
 		}
 	}
 	return o, warnings, nil
@@ -117,7 +120,7 @@ func perAxis(list []int, dims int) []int {
 	return append(slices.Clone(list), slices.Repeat(list[len(list)-1:], dims)...)[:dims]
 }
 
-func (o *Options) fillDefaults(p *pde.Problem) {
+func (o *Settings) fillDefaults(p *pde.Problem) {
 	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Tol > 0 {
 		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LS, Polynomial, Gauss, Spread, 1
@@ -158,8 +161,8 @@ func (o *Options) fillDefaults(p *pde.Problem) {
 	}
 }
 
-// sizeWarnings reports sizes with which training can fit the loss and miss the solution.
-func (o *Options) sizeWarnings(tests int) (warnings []string) {
+// SizeWarnings reports sizes with which training can fit the loss and miss the solution.
+func (o *Settings) SizeWarnings(tests int) (warnings []string) {
 	if tests < o.Width {
 		warnings = append(warnings, fmt.Sprintf("there are fewer test functions (%d) than spanning functions (%d), "+
 			"so the loss can vanish while the error does not; raise --tests", tests, o.Width))
@@ -172,4 +175,40 @@ func (o *Options) sizeWarnings(tests int) (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+const (
+	defaultCells = 2      // along each axis
+	mostCells    = 10_000 // in all
+)
+
+// wholeBoxKeys are the settings of a problem's table that are meant for one network on the box, and that Settings.Cells sets aside.
+var wholeBoxKeys = []string{"test-space", "tests", "points", "quadrature", "grading"}
+
+// fillForCells fills in the defaults that differ from those on the whole box, and refuses what cells do not have.
+func (o *Settings) fillForCells(dims int) error {
+	const spareNodes = 4
+	count := 1.0
+	for _, n := range o.Cells {
+		count *= float64(n)
+	}
+	o.TestSpace, o.Quadrature, o.Init = cmp.Or(o.TestSpace, Polynomial), cmp.Or(o.Quadrature, Gauss), cmp.Or(o.Init, Spread)
+	if o.Tests == nil {
+		o.Tests = perAxis([]int{[...]int{1: 19, 2: 15, 3: 9}[dims]}, dims)
+	}
+	for axis := len(o.Points); axis < dims; axis++ {
+		o.Points = append(o.Points, min(o.Tests[axis]+spareNodes, cells.MostPoints))
+	}
+	switch {
+	case count > mostCells:
+		return errs.BadInput("cells: %s makes more than %d, the limit of a fixed run; use fewer, or let --tol choose them", times(o.Cells), mostCells)
+	case o.TestSpace != Polynomial || o.Quadrature != Gauss || len(o.Grading) > 0:
+		return errs.BadInput("a fixed run on cells has polynomials as test functions, Gauss points and no grading; leave out test-space, quadrature and grading")
+	case slices.Min(o.Tests) < cells.LeastTests || slices.Max(o.Tests) > cells.MostTests:
+		return errs.BadInput("tests: a cell has from %d to %d along each axis; for more, use more cells", cells.LeastTests, cells.MostTests)
+	case slices.Min(o.Points) < slices.Max(o.Tests) || slices.Max(o.Points) > cells.MostPoints:
+		return errs.BadInput("points: a cell has as many along each axis as it has test functions, or up to %d", cells.MostPoints)
+	}
+	o.Width, o.Depth = cmp.Or(o.Width, [...]int{1: 8, 2: 16, 3: 32}[dims]), cmp.Or(o.Depth, 2)
+	return nil
 }
