@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"time"
 )
 
 // Write sets the file at path to what write produces, and keeps its permissions. On an error the file is as it was.
@@ -54,7 +55,7 @@ func replace(path string, mode fs.FileMode, synced bool, write func(io.Writer) e
 		}
 		err = errors.Join(err, file.Close())
 		if err == nil {
-			err = os.Rename(temporary, path)
+			err = persist(func() error { return os.Rename(temporary, path) }, isBusy, time.Sleep)
 		}
 		if err != nil {
 			_ = os.Remove(temporary) // the first error is the one to report
@@ -74,4 +75,21 @@ var syncFolder = func(path string) {
 	if dir, err := os.Open(path); err == nil {
 		_ = errors.Join(dir.Sync(), dir.Close())
 	}
+}
+
+// Remove removes a file. Like a replacement, it is tried again while another program has the file open.
+func Remove(path string) error {
+	return persist(func() error { return os.Remove(path) }, isBusy, time.Sleep)
+}
+
+// persist repeats an operation for as long as it fails because its file is busy. The pauses double and add up to
+// about half a second: a virus scanner lets go soon, and a viewer may never do so.
+func persist(operation func() error, busy func(error) bool, sleep func(time.Duration)) error {
+	const firstPause, lastPause = 2 * time.Millisecond, 256 * time.Millisecond
+	err := operation()
+	for pause := firstPause; err != nil && busy(err) && pause <= lastPause; pause *= 2 {
+		sleep(pause)
+		err = operation()
+	}
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 )
 
 func TestAFailedWriteLeavesTheOldFileAndNothingElse(t *testing.T) {
@@ -33,5 +34,25 @@ func TestFolderIsSyncedAfterTheRename(t *testing.T) {
 	syncFolder = func(path string) { synced = path == dir && Mode(filepath.Join(dir, "file")) != 0 }
 	if err := Write(filepath.Join(dir, "file"), func(io.Writer) error { return nil }); err != nil || !synced {
 		t.Errorf("synced %v; %v", synced, err)
+	}
+}
+
+func TestOnlyABusyFileIsTriedAgain(t *testing.T) {
+	busy, broken := errors.New("busy"), errors.New("broken")
+	for _, c := range []struct {
+		failure, want   error
+		failures, tries int
+	}{{busy, nil, 3, 4}, {busy, busy, 100, 9}, {broken, broken, 3, 1}} {
+		tries, waited := 0, time.Duration(0)
+		err := persist(func() error {
+			tries++
+			if tries <= c.failures {
+				return c.failure
+			}
+			return nil
+		}, func(err error) bool { return errors.Is(err, busy) }, func(pause time.Duration) { waited += pause })
+		if !errors.Is(err, c.want) || tries != c.tries || waited > time.Second {
+			t.Errorf("%+v: got %v after %d tries and %v", c, err, tries, waited)
+		}
 	}
 }
