@@ -1,4 +1,4 @@
-"""Check the shape, values and fluxes that the vtk package finds in solution.vtu and its series.
+"""Check the shape, values and fluxes that vtk and meshio find in solution.vtu and its series.
 
 Usage: python .ci/check_vtu.py PATH_TO_VPINN
 """
@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-# Imported by name, so that what mypy finds does not depend on vtk's stubs.
+# Imported by name, so that what mypy finds does not depend on these packages' stubs.
+meshio = importlib.import_module("meshio")
 vtk_xml = importlib.import_module("vtkmodules.vtkIOXML")
 vtk_verdict = importlib.import_module("vtkmodules.vtkFiltersVerdict")
 vtk_numpy = importlib.import_module("vtkmodules.util.numpy_support")
@@ -82,7 +83,21 @@ def read(path: Path) -> Any:
     reader = vtk_xml.vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
     reader.Update()
+    check_meshio(path, reader.GetOutput())
     return reader.GetOutput()
+
+
+def check_meshio(path: Path, mesh: Any) -> None:
+    """Check that meshio reads what VTK does, with one block for each type of cell."""
+    other, as_array = meshio.read(path), vtk_numpy.vtk_to_numpy
+    np.testing.assert_array_equal(other.points, as_array(mesh.GetPoints().GetData()))
+    corners = np.concatenate([block.data.ravel() for block in other.cells])
+    np.testing.assert_array_equal(corners, as_array(mesh.GetCells().GetConnectivityArray()))
+    np.testing.assert_equal(len({block.type for block in other.cells}), len(other.cells))
+    data = mesh.GetPointData()
+    np.testing.assert_equal(len(other.point_data), data.GetNumberOfArrays())
+    for name, values in other.point_data.items():
+        np.testing.assert_array_equal(values, as_array(data.GetArray(name)), name, strict=True)
 
 
 def solve(vpinn: str, text: str) -> Any:

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/vpinn/vpinn/cli/internal/report/export"
 	"github.com/vpinn/vpinn/internal/files/points"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -27,14 +28,15 @@ type batch struct {
 func evaluate(model *solver.Result, reader *points.Reader, name string, keep bool, stdout io.Writer) error {
 	axes := axesOf(model.Problem)
 	header := slices.Clone(axes)
+	distinct := export.NewNames(slices.Concat(axes, model.Problem.Fields())...)
 	for _, field := range model.Problem.Fields() {
 		header = append(header, field)
 		for _, axis := range axes {
-			header = append(header, "d"+field+"_d"+axis)
+			header = append(header, distinct.Derived("d"+field+"_d"+axis))
 		}
 	}
 	if keep {
-		header = withLabels(header, reader.OtherLabels())
+		header = withLabels(header, distinct, reader.OtherLabels())
 	}
 	out := csv.NewWriter(stdout)
 	for first := true; ; first = false {
@@ -64,10 +66,10 @@ func evaluate(model *solver.Result, reader *points.Reader, name string, keep boo
 }
 
 // withLabels adds a file's labels to a header. One that it has already, such as the u of measurements, becomes input_u.
-func withLabels(header, labels []string) []string {
+func withLabels(header []string, distinct *export.Names, labels []string) []string {
 	for _, label := range labels {
-		for label != "" && slices.Contains(header, label) {
-			label = "input_" + label
+		if label != "" {
+			label = distinct.Prefixed("input_", label)
 		}
 		header = append(header, points.AsText(label))
 	}

@@ -8,16 +8,26 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/vpinn/vpinn/cli/internal/report/sample"
 	"github.com/vpinn/vpinn/internal/files/points"
 	"github.com/vpinn/vpinn/solver"
 )
 
+// writeRecords writes CSV whose text stays text: it is quoted where it must be, and no spreadsheet runs it as
+// a formula. It changes the records.
+func writeRecords(w io.Writer, records [][]string) error {
+	for _, record := range records {
+		for i, cell := range record {
+			record[i] = points.AsText(cell)
+		}
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
+
 // writeColumns writes numbers as CSV, each with the fewest digits that give its bits back.
 func writeColumns(w io.Writer, names []string, columns [][]float64) error {
-	_, err := io.WriteString(w, strings.Join(names, ",")+"\n")
+	err := writeRecords(w, [][]string{slices.Clone(names)})
 	var line []byte
 	for k := 0; err == nil && k < len(columns[0]); k++ {
 		line = line[:0]
@@ -42,30 +52,31 @@ func History(w io.Writer, records []solver.Record) error {
 		[][]float64{h.Iteration, h.Width, h.Loss, h.ValidationLoss, h.RelativeError, h.EstimatedError, h.Seconds})
 }
 
-// suffix tells a field's arrays from those of the others, if there are any.
-func suffix(name string, fields int) string {
-	if fields == 1 {
-		return ""
-	}
-	return "_" + name
-}
-
 // Solution writes the fields at those points of their grid that are in the domain, as CSV.
 func Solution(w io.Writer, s *sample.Snapshot) error {
 	first := s.Views[0].Whole
 	axes := sample.AxisNames[:len(first.Grid)]
 	names, columns := slices.Clone(axes), slices.Clone(first.Coords)
+	distinct := NewNames(slices.Concat(axes, fieldNames(s))...)
 	for _, v := range s.Views {
 		f := v.Whole
 		names, columns = append(names, f.Name), append(append(columns, f.U), f.Grad...)
 		for _, axis := range axes {
-			names = append(names, "d"+f.Name+"_d"+axis)
+			names = append(names, distinct.Derived("d"+f.Name+"_d"+axis))
 		}
 		if own := suffix(f.Name, len(s.Views)); f.Exact != nil {
-			names, columns = append(names, "exact"+own, "error"+own), append(columns, f.Exact, f.Error)
+			names = append(names, distinct.Derived("exact"+own), distinct.Derived("error"+own))
+			columns = append(columns, f.Exact, f.Error)
 		}
 	}
 	return writeColumns(w, names, sample.Without(first.Outside, columns))
+}
+
+func fieldNames(s *sample.Snapshot) (names []string) {
+	for _, v := range s.Views {
+		names = append(names, v.Whole.Name)
+	}
+	return names
 }
 
 // Readings writes those of a fit beside the model's values, as CSV.
@@ -83,7 +94,7 @@ func Readings(w io.Writer, r *solver.Result) error {
 		records = append(records,
 			slices.Concat(text(m.At...), []string{m.Field}, text(m.Value, r.Fit.Model[i], m.Value-r.Fit.Model[i])))
 	}
-	return csv.NewWriter(w).WriteAll(records)
+	return writeRecords(w, records)
 }
 
 // Rows writes structs as CSV. The columns are the fields' JSON keys,
@@ -106,16 +117,20 @@ func Rows[Row any](w io.Writer, rows []Row) error {
 		}
 		records = append(records, record)
 	}
-	return csv.NewWriter(w).WriteAll(records)
+	return writeRecords(w, records)
 }
 
 // Curves writes functions of time as CSV, each followed by its derivative if it has one.
 func Curves(w io.Writer, c *sample.Curves) error {
 	names, columns := []string{"t"}, [][]float64{c.Moments}
+	distinct := NewNames(append([]string{"t"}, c.Names...)...)
 	for i, name := range c.Names {
+		if name == "t" { // No field is called so.
+			name = distinct.Prefixed("output_", name)
+		}
 		names, columns = append(names, name), append(columns, c.Values[i])
 		if c.Rates != nil {
-			names, columns = append(names, "d"+name+"_dt"), append(columns, c.Rates[i])
+			names, columns = append(names, distinct.Derived("d"+name+"_dt")), append(columns, c.Rates[i])
 		}
 	}
 	return writeColumns(w, names, columns)

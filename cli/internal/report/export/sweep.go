@@ -1,14 +1,12 @@
 package export
 
 import (
-	"encoding/csv"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/vpinn/vpinn/cli/internal/sweep"
-	"github.com/vpinn/vpinn/internal/files/points"
 )
 
 // Sweep writes a row of CSV for each point.
@@ -30,24 +28,19 @@ func Sweep(w io.Writer, p *sweep.Plan, all []sweep.Point) error {
 			values[i], errors[i] = cell(o[0]), cell(o[1])
 		}
 		texts := []string{
-			cell(point.Seconds), points.AsText(point.Cause), points.AsText(strings.Join(point.Warnings, " | ")),
+			cell(point.Seconds), point.Cause, strings.Join(point.Warnings, " | "),
 		}
 		records = append(records, slices.Concat(record, []string{
-			points.AsText(string(point.Status)), cell(point.Estimate),
+			string(point.Status), cell(point.Estimate),
 		}, values, texts, errors))
 	}
-	return csv.NewWriter(w).WriteAll(records)
+	return writeRecords(w, records)
 }
 
 // sweepHeader returns the labels of a sweep's table. A parameter or an output whose name is taken gets a prefix.
 func sweepHeader(p *sweep.Plan) (header []string) {
-	taken := []string{"status", "estimated_error", "seconds", "cause", "warnings"}
-	add := func(name, prefix string) {
-		for slices.Contains(taken, name) {
-			name = prefix + name
-		}
-		header, taken = append(header, points.AsText(name)), append(taken, name)
-	}
+	distinct := NewNames("status", "estimated_error", "seconds", "cause", "warnings")
+	add := func(name, prefix string) { header = append(header, distinct.Prefixed(prefix, name)) }
 	for _, a := range p.Axes {
 		add(a.Name, "parameter_")
 	}

@@ -2,12 +2,16 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"compress/zlib"
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
+	"html"
 	"io"
+	"math"
 	"reflect"
+	"slices"
 
 	"github.com/vpinn/vpinn/cli/internal/report/sample"
 )
@@ -17,71 +21,140 @@ import (
 func Grid(w io.Writer, s *sample.Snapshot) error {
 	axes := sample.Grid{{0}, {0}, {0}}
 	copy(axes, s.Views[0].Whole.Grid)
+	var arrays []array
+	distinct := NewNames(fieldNames(s)...)
+	for _, v := range s.Views {
+		f := v.Whole
+		arrays = append(arrays, array{f.Name, 1, f.U}, array{distinct.Derived("grad_" + f.Name), 3, vectors(f.Grad, 1)})
+		if own := suffix(f.Name, len(s.Views)); f.Exact != nil {
+			arrays = append(arrays,
+				array{distinct.Derived("exact" + own), 1, f.Exact}, array{distinct.Derived("error" + own), 1, f.Error})
+		}
+	}
 	out := fmt.Appendf(nil, `<?xml version="1.0"?>
 <VTKFile type="RectilinearGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <RectilinearGrid WholeExtent="%[1]s">
 <Piece Extent="%[1]s">
-<PointData Scalars="%[2]s" Vectors="grad_%[2]s">
-`, fmt.Sprintf("0 %d 0 %d 0 %d", len(axes[0])-1, len(axes[1])-1, len(axes[2])-1), s.Views[0].Whole.Name)
-	for _, v := range s.Views {
-		f := v.Whole
-		out = appendArray(appendArray(out, f.Name, 1, f.U), "grad_"+f.Name, 3, vectors(f.Grad, 1))
-		if own := suffix(f.Name, len(s.Views)); f.Exact != nil {
-			out = appendArray(appendArray(out, "exact"+own, 1, f.Exact), "error"+own, 1, f.Error)
-		}
-	}
-	out = append(out, "</PointData>\n<Coordinates>\n"...)
+`, fmt.Sprintf("0 %d 0 %d 0 %d", len(axes[0])-1, len(axes[1])-1, len(axes[2])-1))
+	out = append(appendPointData(out, arrays, arrays[1].name, false), "<Coordinates>\n"...)
 	for axis, points := range axes {
-		out = appendArray(out, sample.AxisNames[axis], 1, points)
+		out = appendValues(out, sample.AxisNames[axis], 1, points, false)
 	}
 	_, err := w.Write(append(out, "</Coordinates>\n</Piece>\n</RectilinearGrid>\n</VTKFile>\n"...))
 	return err
 }
 
-// Mesh writes an XML unstructured grid.
+// Mesh writes an XML unstructured grid. A lean one is compressed.
 func Mesh(w io.Writer, m *sample.Mesh) error {
-	compressor, vectorsAttribute := "", fmt.Sprintf(` Vectors="%s"`, activeVector(m))
+	compressor := ""
 	if m.Lean {
 		compressor = ` compressor="vtkZLibDataCompressor"`
-	}
-	if m.Lean && m.Vector == nil {
-		vectorsAttribute = ""
 	}
 	out := fmt.Appendf(nil, `<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64"%s>
 <UnstructuredGrid>
 <Piece NumberOfPoints="%d" NumberOfCells="%d">
-<PointData Scalars="%s"%s>
-`, compressor, len(m.Coords[0]), len(m.Ends), m.Fields[0].Name, vectorsAttribute)
-	array := func(name string, components int, values any) {
-		out = appendValues(out, name, components, values, m.Lean)
+`, compressor, len(m.Coords[0]), len(m.Ends))
+	arrays, arrows := meshArrays(m)
+	out = append(appendPointData(out, arrays, arrows, m.Lean), "<Points>\n"...)
+	out = append(appendValues(out, "points", 3, vectors(m.Coords[:], 1), m.Lean), "</Points>\n<Cells>\n"...)
+	corners, ends, types := vtkCells(m)
+	out = appendValues(out, "connectivity", 1, corners, m.Lean)
+	out = appendValues(out, "offsets", 1, ends, m.Lean)
+	out = appendValues(out, "types", 1, types, m.Lean)
+	_, err := w.Write(append(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"...))
+	return err
+}
+
+// An array is a scalar or a vector at each point.
+type array struct {
+	name       string
+	components int
+	values     []float64
+}
+
+// meshArrays returns those of a mesh, and the name of the one that a viewer is to draw as arrows, or "".
+func meshArrays(m *sample.Mesh) (arrays []array, arrows string) {
+	var fields []string
+	for _, f := range m.Fields {
+		fields = append(fields, f.Name)
+	}
+	distinct := NewNames(fields...)
+	addVector := func(name string, components [][]float64, factor float64) string {
+		arrays = append(arrays, array{distinct.Derived(name), 3, vectors(components, factor)})
+		return arrays[len(arrays)-1].name
 	}
 	for _, f := range m.Fields {
-		array(f.Name, 1, f.U)
+		arrays = append(arrays, array{f.Name, 1, f.U})
 		if m.Lean {
 			continue
 		}
-		array("grad_"+f.Name, 3, vectors(f.Grad[:], 1))
+		best := addVector("grad_"+f.Name, f.Grad[:], 1)
 		if own := suffix(f.Name, len(m.Fields)); f.HasFlux {
-			array("flux"+own, 3, vectors(f.Flux[:], 1))
-			array("flow"+own, 3, vectors(f.Flux[:], -1))
+			addVector("flux"+own, f.Flux[:], 1)
+			best = addVector("flow"+own, f.Flux[:], -1)
 		}
+		arrows = cmp.Or(arrows, best)
 	}
 	if m.Vector != nil {
 		var components [][]float64
 		for _, of := range m.Vector.Fields {
 			components = append(components, m.Fields[of].U)
 		}
-		array(vectorArray, 3, vectors(components, 1))
+		arrows = addVector("vector", components, 1)
 	}
-	out = append(out, "</PointData>\n<Points>\n"...)
-	array("points", 3, vectors(m.Coords[:], 1))
-	out = append(out, "</Points>\n<Cells>\n"...)
-	array("connectivity", 1, m.Corners)
-	array("offsets", 1, m.Ends)
-	array("types", 1, cellTypes(m))
-	_, err := w.Write(append(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n"...))
-	return err
+	return arrays, arrows
+}
+
+// appendPointData appends some arrays, of which the first gives the colours. An infinite value becomes NaN,
+// which viewers leave out, where it would take up all of their colours.
+func appendPointData(out []byte, arrays []array, arrows string, packed bool) []byte {
+	out = fmt.Appendf(out, `<PointData Scalars="%s"`, html.EscapeString(arrays[0].name))
+	if arrows != "" {
+		out = fmt.Appendf(out, ` Vectors="%s"`, html.EscapeString(arrows))
+	}
+	out = append(out, ">\n"...)
+	for _, a := range arrays {
+		values := slices.Clone(a.values)
+		for k, v := range values {
+			if math.IsInf(v, 0) {
+				values[k] = math.NaN()
+			}
+		}
+		out = appendValues(out, html.EscapeString(a.name), a.components, values, packed)
+	}
+	return append(out, "</PointData>\n"...)
+}
+
+// A cellType is VTK's number for a kind of cell, and the order in which it wants the corners of a [sample.Mesh].
+type cellType struct {
+	number byte
+	order  []int
+}
+
+// cellTypes are by the number of axes. Boxes are quadrilaterals and hexahedra, since some readers, such as meshio,
+// do not know VTK's pixels and voxels.
+var cellTypes = [...][]cellType{
+	1: {{3, []int{0, 1}}},
+	2: {{9, []int{0, 1, 3, 2}}, {5, []int{0, 1, 2}}},
+	3: {{12, []int{0, 1, 3, 2, 4, 5, 7, 6}}, {10, []int{0, 1, 2, 3}}},
+}
+
+// vtkCells returns a mesh's cells with those of one type together, since meshio makes a block of each run.
+func vtkCells(m *sample.Mesh) (corners, ends []int64, types []byte) {
+	for _, t := range cellTypes[m.Dims] {
+		var from int64
+		for _, to := range m.Ends {
+			if own := m.Corners[from:to]; len(own) == len(t.order) {
+				for _, corner := range t.order {
+					corners = append(corners, own[corner])
+				}
+				ends, types = append(ends, int64(len(corners))), append(types, t.number)
+			}
+			from = to
+		}
+	}
+	return corners, ends, types
 }
 
 // Collection writes the list of a series of meshes, which ParaView plays.
@@ -92,20 +165,6 @@ func Collection(w io.Writer, moments []float64, file func(i int) string) error {
 	}
 	_, err := w.Write(append(out, "</Collection>\n</VTKFile>\n"...))
 	return err
-}
-
-const vectorArray = "vector"
-
-// activeVector names the array that ParaView is to draw as arrows.
-func activeVector(m *sample.Mesh) string {
-	switch first := m.Fields[0]; {
-	case m.Vector != nil:
-		return vectorArray
-	case first.HasFlux:
-		return "flow" + suffix(first.Name, len(m.Fields))
-	default:
-		return "grad_" + first.Name
-	}
 }
 
 // vectors interleaves up to three components, times a factor.
@@ -119,18 +178,17 @@ func vectors(components [][]float64, factor float64) []float64 {
 	return all
 }
 
-func appendArray(out []byte, name string, components int, values []float64) []byte {
-	return appendValues(out, name, components, values, false)
-}
-
 // appendValues appends a slice of float64, int64 or bytes in VTK's inline binary format, which unlike its text
 // format can hold NaN: their length in bytes and then their bits, in base64. Packed, they are one block of zlib.
 func appendValues(out []byte, name string, components int, values any, packed bool) []byte {
 	kind := map[reflect.Kind]string{
 		reflect.Float64: "Float64", reflect.Int64: "Int64", reflect.Uint8: "UInt8",
 	}[reflect.TypeOf(values).Elem().Kind()]
-	out = fmt.Appendf(out, `<DataArray type="%s" Name="%s" NumberOfComponents="%d" format="binary">`,
-		kind, name, components)
+	out = fmt.Appendf(out, `<DataArray type="%s" Name="%s" `, kind, name)
+	if components > 1 { // meshio would make a matrix with one column of a scalar that has this attribute.
+		out = fmt.Appendf(out, `NumberOfComponents="%d" `, components)
+	}
+	out = append(out, `format="binary">`...)
 	encode := func(data any, to []byte) []byte {
 		to, _ = binary.Append(to, binary.LittleEndian, data) // It takes all of these types.
 		return to
@@ -145,15 +203,4 @@ func appendValues(out []byte, name string, components int, values any, packed bo
 	_ = packer.Close()
 	out = base64.StdEncoding.AppendEncode(out, encode([]uint64{1, size, size, uint64(block.Len())}, nil))
 	return append(base64.StdEncoding.AppendEncode(out, block.Bytes()), "</DataArray>\n"...)
-}
-
-// cellTypes returns VTK's number for each cell of a mesh.
-func cellTypes(m *sample.Mesh) []byte {
-	const line, triangle, pixel, tetrahedron, voxel = 3, 5, 8, 10, 11
-	byCorners := [...]map[int64]byte{1: {2: line}, 2: {3: triangle, 4: pixel}, 3: {4: tetrahedron, 8: voxel}}[m.Dims]
-	types, from := make([]byte, len(m.Ends)), int64(0)
-	for i, to := range m.Ends {
-		types[i], from = byCorners[to-from], to
-	}
-	return types
 }

@@ -85,12 +85,7 @@ func (m *Mesh) evaluate(s *solved.Parts, part, first int) {
 	}
 	for of := range m.Fields {
 		f := &m.Fields[of]
-		for _, u := range inputs[form.Jet(of, form.Value)] {
-			if !Finite(u) { // at a point source; infinity would take up all of ParaView's colours
-				u = math.NaN()
-			}
-			f.U = append(f.U, u)
-		}
+		f.U = append(f.U, inputs[form.Jet(of, form.Value)]...)
 		for axis := 0; axis < len(f.Flux) && !m.Lean; axis++ {
 			grad, flux := make([]float64, n), make([]float64, n)
 			if axis < s.Dims {
