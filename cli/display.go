@@ -159,3 +159,19 @@ func (d *display) withBar(figures string, longest int, share float64) string {
 	done := min(length, int(float64(length)*share))
 	return fmt.Sprintf("[%s%s] %s", strings.Repeat("#", done), strings.Repeat("-", length-done), figures)
 }
+
+// saving returns what shows the progress of a report's stages. A log gets a line only after a wait that is felt.
+func (d *display) saving(now func() time.Time) func(stage string, done, all int) {
+	const felt = 2 * time.Second
+	logged := now()
+	return func(stage string, done, all int) {
+		text := fmt.Sprintf("saving %s: %d/%d", stage, done, all)
+		switch {
+		case d.columns != nil:
+			d.status(d.withBar(text, len("saving tables and pictures: 10/10"), float64(done)/float64(all)))
+		case !d.quiet && now().Sub(logged) >= felt:
+			fmt.Fprintln(d.w, text)
+			logged = now()
+		}
+	}
+}

@@ -66,3 +66,22 @@ func TestLogOfRounds(t *testing.T) {
 		t.Errorf("the log is\n%s", out.String())
 	}
 }
+
+func TestSavingShowsItsProgress(t *testing.T) {
+	var terminal, log strings.Builder
+	var now time.Time
+	d := newDisplay(&terminal, false, 0)
+	d.columns = func() int { return 47 }
+	d.saving(time.Now)("slides", 5, 10)
+	if got, want := screen(terminal.String())[0], "[#####-----] saving slides: 5/10"; got != want {
+		t.Errorf("the screen shows %q, want %q", got, want)
+	}
+	progress := newDisplay(&log, false, 0).saving(func() time.Time { return now })
+	for done := 1; done <= 5; done++ {
+		now = now.Add(time.Second)
+		progress("slides", done, 5)
+	}
+	if want := "saving slides: 2/5\nsaving slides: 4/5\n"; log.String() != want {
+		t.Errorf("the log has %q, want %q", &log, want)
+	}
+}

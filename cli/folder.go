@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/vpinn/vpinn/cli/internal/report"
 	"github.com/vpinn/vpinn/internal/files/atomicfile"
@@ -132,7 +133,7 @@ func (f *folder) clear() error {
 				return path.Dir(file) == dir && strings.HasPrefix(entry.Name(), temporaryPrefix(path.Base(file)))
 			}
 			if slices.Contains(report.Files(), name) || slices.ContainsFunc(runFiles(), temporary) {
-				if err := os.Remove(filepath.Join(f.path, name)); err != nil {
+				if err := atomicfile.Remove(filepath.Join(f.path, name)); err != nil {
 					return err
 				}
 			}
@@ -152,13 +153,14 @@ func (f *folder) checkpoint(warn func(string)) func(*solver.Result) error {
 }
 
 // saveAll writes the model and then the files made from it, as far as ctx leaves time for those.
-func (f *folder) saveAll(ctx context.Context, r *solver.Result, warn func(string)) error {
+func (f *folder) saveAll(ctx context.Context, r *solver.Result, d *display) error {
+	d.status("saving")
 	if err := f.saveModel(r); err != nil {
 		return err
 	}
-	err := report.Write(ctx, f.path, r, f.modes)
+	err := report.Write(ctx, f.path, r, report.Options{Modes: f.modes, Progress: d.saving(time.Now)})
 	if errors.Is(err, context.Canceled) {
-		warn("the model is saved, but there was no time for the solution's tables and pictures")
+		d.warn("the model is saved, but there was no time for all of the solution's tables and pictures")
 		return nil
 	}
 	return f.failure(err)

@@ -70,9 +70,9 @@ func runSolve(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	return q.finish(saving, result, err, out, display, stdout)
 }
 
-// lastCall is how long after a signal, or after --max-time, the solution may still be sampled
-// for its pictures. Drawing them takes the rest of a second.
-const lastCall = 600 * time.Millisecond
+// lastCall is how long after a signal, or after --max-time, tables and pictures may still be made.
+// The rest of a second is for writing them.
+const lastCall = 750 * time.Millisecond
 
 // savingContext returns a context that ends at the last call.
 func (q *solveRequest) savingContext(ctx context.Context) (context.Context, context.CancelFunc) {
@@ -143,19 +143,19 @@ func (q *solveRequest) finish(
 		display.warn(warning)
 	}
 	var saveErr, printErr error
-	savedIn := ""
+	saved := ""
 	if out != nil {
-		display.status("saving")
-		saveErr = out.saveAll(ctx, r, display.warn)
+		began := time.Now()
+		saveErr = out.saveAll(ctx, r, display)
 		if saveErr == nil {
-			savedIn = out.path
+			saved = fmt.Sprintf("%s (open report.html); saving took %s", out.path, duration(time.Since(began)))
 		}
 	}
 	display.status("")
 	if q.json {
 		printErr = printJSON(stdout, r)
 	} else {
-		_, printErr = io.WriteString(stdout, summary(r, savedIn))
+		_, printErr = io.WriteString(stdout, summary(r, saved))
 	}
 	switch {
 	case saveErr != nil:

@@ -17,8 +17,8 @@ import (
 // printJSON writes a result on one line, so that the runs of a sweep make a JSON Lines file.
 func printJSON(w io.Writer, r *solver.Result) error { return json.NewEncoder(w).Encode(r) }
 
-// summary describes a result for people. savedIn is its folder, or "".
-func summary(r *solver.Result, savedIn string) string {
+// summary describes a result for people. saved tells of its folder, or is "".
+func summary(r *solver.Result, saved string) string {
 	const labelWidth = 19
 	var text strings.Builder
 	row := func(label, format string, args ...any) {
@@ -66,8 +66,8 @@ func summary(r *solver.Result, savedIn string) string {
 		row("speed", "%s per %s on %s, %s kernels", duration(r.PerIteration),
 			describe.Step(r), plural(o.Threads, "thread"), r.Kernels)
 	}
-	if savedIn != "" {
-		row("saved in", "%s (open report.html)", savedIn)
+	if saved != "" {
+		row("saved in", "%s", saved)
 	}
 	if answers := describe.Answers(r); answers != nil {
 		text.WriteString("\n")

@@ -2,40 +2,43 @@ package report
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
-	"sync"
+	"slices"
 
 	"github.com/vpinn/vpinn/cli/internal/report/chart"
 	"github.com/vpinn/vpinn/internal/files/atomicfile"
+	"github.com/vpinn/vpinn/internal/host"
 )
 
 // contents write files, by name.
 type contents map[string]func(io.Writer) error
 
-// write writes all the files at once, and returns one of the errors.
+// write writes all the files at once, so that their waits for the disk overlap, and returns one of the errors.
 func (c contents) write(dir string, modes map[string]fs.FileMode) error {
 	for name := range c {
 		if err := os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o777); err != nil {
 			return err
 		}
 	}
-	failures := make(chan error, len(c))
-	var wg sync.WaitGroup
-	for name, write := range c {
-		wg.Go(func() {
-			path := filepath.Join(dir, name)
-			if err := atomicfile.WriteAs(path, cmp.Or(modes[name], atomicfile.Mode(path)), write); err != nil {
-				failures <- err
-			}
-		})
+	names := slices.Collect(maps.Keys(c))
+	return host.Jobs{N: len(names), Workers: len(names), Do: func(i int) error {
+		path := filepath.Join(dir, names[i])
+		return atomicfile.WriteAs(path, cmp.Or(modes[names[i]], atomicfile.Mode(path)), c[names[i]])
+	}}.Run(context.Background())
+}
+
+// fixed returns a writer of the given bytes.
+func fixed(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
 	}
-	wg.Wait()
-	close(failures)
-	return <-failures
 }
 
 func writeJSON(w io.Writer, v any) error {
@@ -44,13 +47,13 @@ func writeJSON(w io.Writer, v any) error {
 	return e.Encode(v)
 }
 
-// png returns a writer of a picture.
-func png(draw func() (chart.Picture, error)) func(io.Writer) error {
+// png returns a writer of a figure.
+func png(f chart.Figure) func(io.Writer) error {
 	return func(w io.Writer) error {
-		picture, err := draw()
-		if err == nil {
-			_, err = w.Write(picture.PNG)
+		picture, err := f.Draw()
+		if err != nil {
+			return err
 		}
-		return err
+		return fixed(picture.PNG)(w)
 	}
 }

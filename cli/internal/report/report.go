@@ -17,7 +17,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,7 +25,7 @@ import (
 	"github.com/vpinn/vpinn/cli/internal/report/figure"
 	"github.com/vpinn/vpinn/cli/internal/report/page"
 	"github.com/vpinn/vpinn/cli/internal/report/sample"
-	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/files/atomicfile"
 	"github.com/vpinn/vpinn/solver"
 )
 
@@ -58,132 +57,39 @@ func Files() []string {
 	return names
 }
 
+// Options say how [Write] is to work. Each may be left out.
+type Options struct {
+	// Modes has the permissions of files that are not to keep their own.
+	Modes map[string]fs.FileMode
+	// Progress is told how many of the pieces of a stage, such as "slides", have been made.
+	Progress func(stage string, done, all int)
+}
+
 // Write puts the files that describe r into dir, which it makes if need be. It
 // removes those of [Files] that r has nothing for, so that none is left from an
 // earlier run. A file that fails does not keep the others from being written.
 //
-// modes has the permissions of files that are not to keep their own, and may be nil. If ctx ends
-// before the solution has been sampled, only the files that need no samples are written, and its error is returned.
-func Write(ctx context.Context, dir string, r *solver.Result, modes map[string]fs.FileMode) error {
-	rep := report{files: contents{
-		resultFile: func(w io.Writer) error { return writeJSON(w, r) },
-		historyCSV: func(w io.Writer) error { return export.History(w, r.History) },
-	}}
-	if r.Fit != nil {
-		rep.files[fitCSV] = func(w io.Writer) error { return export.Readings(w, r) }
-		rep.plots = append(rep.plots, figure.Fit(r))
-	}
-	err := rep.addSolution(ctx, r)
-	if r.Status == solver.Diverged {
-		err = nil // Such a run may have no network to show.
-	} else if err != nil {
-		err = fmt.Errorf("evaluating the solution: %w", err)
-	}
-	rep.plots = append(rep.plots, figure.Training(r)...)
-	for _, p := range rep.plots {
-		rep.files[p.File] = png(p.Draw)
-	}
-	rep.files[pageFile] = func(w io.Writer) error { return page.Write(w, r, rep.plots, rep.slides) }
-	err = errors.Join(err, removeOthers(dir, rep.files))
-	return cmp.Or(rep.files.write(dir, modes), err)
+// All that is slow is made in memory first. If ctx ends meanwhile, what has been made by then is written, with
+// the result, the history and the page, and the error of ctx is returned.
+func Write(ctx context.Context, dir string, r *solver.Result, o Options) error {
+	b := newBuilder(r, o.Progress)
+	b.files[resultFile] = func(w io.Writer) error { return writeJSON(w, r) }
+	b.files[historyCSV] = func(w io.Writer) error { return export.History(w, r.History) }
+	err := b.build(ctx)
+	b.files[pageFile] = func(w io.Writer) error { return page.Write(w, r, b.drawings, b.slides) }
+	errRemove := removeOthers(dir, b.files)
+	return cmp.Or(b.files.write(dir, o.Modes), errRemove, err)
 }
 
 // removeOthers removes those of [Files] that are not among the given ones.
 func removeOthers(dir string, files contents) (err error) {
 	for _, name := range Files() {
 		if _, e := os.Lstat(filepath.Join(dir, name)); files[name] == nil && e == nil {
-			err = errors.Join(err, os.Remove(filepath.Join(dir, name)))
+			err = errors.Join(err, atomicfile.Remove(filepath.Join(dir, name)))
 		}
 	}
 	if info, e := os.Lstat(filepath.Join(dir, SeriesFolder)); e == nil && info.IsDir() && files[seriesFile] == nil {
 		_ = os.Remove(filepath.Join(dir, SeriesFolder)) // This fails, as it should, unless it is empty.
 	}
 	return err
-}
-
-// A report is the files that show a solution, and the pictures on its page.
-type report struct {
-	files  contents
-	plots  []*figure.Plot
-	slides []figure.Slide
-}
-
-// addSolution adds what there is time to show of a solution. The files of a steady run show the last moment of
-// one in time.
-func (rep *report) addSolution(ctx context.Context, r *solver.Result) error {
-	if r.Course != nil {
-		if !sample.Advanced(r) {
-			return nil
-		}
-		defer rep.addOutputs(sample.Outputs(r))
-		if len(r.Problem.Domain) == 0 {
-			return rep.addLumped(r)
-		}
-	}
-	last, err := host.Abandonable(ctx, func() (*sample.Snapshot, error) { return sample.Take(r) })
-	if err != nil {
-		return err
-	}
-	defer rep.addSnapshot(last)
-	if r.Course == nil {
-		return nil
-	}
-	series, err := host.Abandonable(ctx, func() (*report, error) { return newSeries(ctx, r, last) })
-	if err != nil {
-		return err
-	}
-	maps.Copy(rep.files, series.files)
-	rep.plots, rep.slides = append(rep.plots, series.plots...), series.slides
-	return nil
-}
-
-func (rep *report) addSnapshot(s *sample.Snapshot) {
-	rep.files[solutionCSV] = func(w io.Writer) error { return export.Solution(w, s) }
-	rep.files[solutionVTK] = func(w io.Writer) error { return export.Grid(w, s) }
-	if s.Mesh != nil {
-		rep.files[solutionMesh] = func(w io.Writer) error { return export.Mesh(w, s.Mesh) }
-	}
-	rep.plots = append(rep.plots, figure.Solution(s)...)
-}
-
-func (rep *report) addOutputs(outputs *sample.Curves) {
-	if outputs != nil {
-		rep.files[outputsCSV] = func(w io.Writer) error { return export.Curves(w, outputs) }
-		rep.plots = append(rep.plots, figure.Outputs(outputs))
-	}
-}
-
-// addLumped shows the fields of a problem with no space.
-func (rep *report) addLumped(r *solver.Result) error {
-	fields, err := sample.Lumped(r)
-	if err != nil {
-		return err
-	}
-	rep.files[solutionCSV] = func(w io.Writer) error { return export.Curves(w, fields) }
-	rep.plots = append(rep.plots, figure.Lumped(fields))
-	return nil
-}
-
-// newSeries returns what shows a run at several moments, given its last snapshot.
-func newSeries(ctx context.Context, r *solver.Result, last *sample.Snapshot) (*report, error) {
-	frames, err := sample.Frames(ctx, r, last)
-	if err != nil {
-		return nil, err
-	}
-	rep, times := &report{files: contents{}}, make([]float64, len(frames))
-	for i, f := range frames {
-		rep.files[frameFile(i)], times[i] = func(w io.Writer) error { return export.Mesh(w, f.Mesh) }, f.Time
-	}
-	rep.files[seriesFile] = func(w io.Writer) error { return export.Collection(w, times, frameFile) }
-	if len(r.Problem.Domain) == 1 {
-		fields, err := sample.SpaceTime(r)
-		if err != nil {
-			return nil, err
-		}
-		rep.plots = []*figure.Plot{figure.SpaceTime(fields)}
-	} else {
-		rep.plots = []*figure.Plot{figure.Moments(frames)}
-	}
-	rep.slides, err = figure.Slides(ctx, frames)
-	return rep, err
 }

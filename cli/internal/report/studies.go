@@ -18,7 +18,7 @@ func WriteSweep(f *sweep.Folder, all []sweep.Point) error {
 	if err := atomicfile.Write(f.File(sweep.TableFile), table); err != nil {
 		return err
 	}
-	return atomicfile.Write(f.File(sweep.PlotFile), png(figure.Sweep(f.Plan, all).Draw))
+	return atomicfile.Write(f.File(sweep.PlotFile), png(figure.Sweep(f.Plan, all)))
 }
 
 // WriteAD writes ad.csv and ad.png into dir. Like the other writers of benchmarks, it needs at least one row.
@@ -60,7 +60,7 @@ func WritePaper(dir string, rows []bench.PaperRow) error {
 		if err != nil {
 			return err
 		}
-		files[e[0].Experiment+".png"] = png(f.Draw)
+		files[e[0].Experiment+".png"] = png(f)
 	}
 	if err := files.write(dir, nil); err != nil {
 		return err
@@ -71,6 +71,6 @@ func WritePaper(dir string, rows []bench.PaperRow) error {
 func writeBench[Row any](dir, name string, rows []Row, f chart.Figure) error {
 	return contents{
 		name + ".csv": func(w io.Writer) error { return export.Rows(w, rows) },
-		name + ".png": png(f.Draw),
+		name + ".png": png(f),
 	}.write(dir, nil)
 }

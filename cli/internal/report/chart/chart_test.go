@@ -78,7 +78,7 @@ func TestMapPutsValuesWhereTheyBelong(t *testing.T) {
 	m.Colors = Rising(Axis{}, m.Values)
 	size := vg.Point{X: 20, Y: 10}
 	x, y := m.scales(size)
-	img := m.paint(m.raster(x, y, size))
+	img := m.paint(m.raster(x, y, image.Pt(40, 20)))
 	for _, p := range []image.Point{{0, 0}, {39, 0}, {0, 19}, {39, 19}, {13, 7}} {
 		want := m.Colors.of(f((float64(p.X)+0.5)/20, 1-(float64(p.Y)+0.5)/10))
 		if got := img.At(p.X, p.Y); got != want {
@@ -135,13 +135,13 @@ func TestMapsFollowTheirRegions(t *testing.T) {
 	m := Map{
 		Xs: []float64{-1, 1}, Ys: []float64{-1, 1}, Values: []float64{nan, nan, nan, nan},
 		Colors: Rising(Axis{}, []float64{-1, 1}), Contours: true,
-		Region: func(x, y float64) int { return int(math.Floor(0.25 - (x*x+y*y)/2)) },
-		Exact:  func(xs, _ []float64) []float64 { return xs },
+		Regions: NewRegions(func(x, y float64) int { return int(math.Floor(0.25 - (x*x+y*y)/2)) }),
+		Exact:   func(xs, _ []float64) []float64 { return xs },
 	}
 	size := vg.Point{X: 100, Y: 100}
 	x, y := m.scales(size)
-	r := m.raster(x, y, size)
-	outline := slices.Concat(r.borders(m.Region)[1].Paths...)
+	r := m.raster(x, y, image.Pt(200, 200))
+	outline := slices.Concat(r.mask.lines[1].Paths...)
 	if len(outline) < 500 || slices.ContainsFunc(outline,
 		func(p [2]float64) bool { return math.Abs(math.Hypot(p[0], p[1])-math.Sqrt(0.5)) > 1e-3 }) {
 		t.Errorf("the outline of %d points is no circle", len(outline))
@@ -153,6 +153,27 @@ func TestMapsFollowTheirRegions(t *testing.T) {
 		if onLine := inside && math.Abs(math.Remainder(at, levels.step)) < 0.01; inside != (r.values[k] == at) ||
 			onLine != (r.contour(k, levels) > 0) {
 			t.Errorf("at x = %v the value is %v, and a contour covers %v", at, r.values[k], r.contour(k, levels))
+		}
+	}
+}
+
+// The pixels of a picture must be where its area says, and maps of one plane must look for its regions once.
+func TestMapsShareTheirRegionsAndLandInTheirArea(t *testing.T) {
+	calls, values := 0, []float64{0, 0, 1, 1}
+	m := Map{Xs: []float64{0, 1}, Ys: []float64{0, 1}, Values: values, Colors: Rising(Axis{}, values)}
+	m.Regions = NewRegions(func(_, _ float64) int { calls++; return 0 })
+	Figure{{m}}.render(slideDPI)
+	first := calls
+	img, areas := Figure{{m}}.render(slideDPI)
+	if first == 0 || calls != first {
+		t.Errorf("the first map asks for %d regions, and the second for %d", first, calls-first)
+	}
+	size, a := img.Bounds().Size(), areas[0]
+	for _, up := range []float64{0.1, 0.5, 0.9} {
+		x, y := int((a.Left+a.Right)/2*float64(size.X)), int((a.Bottom+up*(a.Top-a.Bottom))*float64(size.Y))
+		shade := slices.Index(m.Colors.table[:], img.At(x, y).(color.RGBA))
+		if !(math.Abs(float64(shade)-up*shades) <= 2) {
+			t.Errorf("at a height of %v the shade is %d", up, shade)
 		}
 	}
 }

@@ -19,9 +19,11 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 )
 
-// Lengths are in points, and a point is two pixels.
+// The resolutions. A picture is sharp on a dense screen, and a slide has about the pixels of the page's width.
+const pictureDPI, slideDPI = 144, 96
+
+// Lengths are in points.
 const (
-	dpi         = 144
 	figureWidth = 760
 	margin      = 8
 	lineHeight  = 15
@@ -42,6 +44,8 @@ type Panel interface {
 	aside() vg.Length
 	// height is what suits a plot of that width.
 	height(width vg.Length) vg.Length
+	// relabelled returns it with all of its texts replaced.
+	relabelled(replace func(string) string) Panel
 }
 
 // Blank is a panel that takes the room of a map with a colour bar.
@@ -77,20 +81,20 @@ type Picture struct {
 // Draw draws the figure, 1,520 pixels wide.
 func (f Figure) Draw() (Picture, error) {
 	var out bytes.Buffer
-	img, areas := f.render()
+	img, areas := f.render(pictureDPI)
 	err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, img)
 	return Picture{out.Bytes(), areas}, err
 }
 
-// JPEG draws it in a fraction of the bytes, as one of many.
+// JPEG draws it at a lower resolution and in a fraction of the bytes, as one of many.
 func (f Figure) JPEG() ([]byte, error) {
 	var out bytes.Buffer
-	img, _ := f.render()
+	img, _ := f.render(slideDPI)
 	err := jpeg.Encode(&out, img, nil)
 	return out.Bytes(), err
 }
 
-func (f Figure) render() (image.Image, []*Area) {
+func (f Figure) render(dpi int) (image.Image, []*Area) {
 	var areas []*Area
 	widths, heights := make([]vg.Length, len(f)), make([]vg.Length, len(f))
 	var top vg.Length
@@ -105,12 +109,12 @@ func (f Figure) render() (image.Image, []*Area) {
 		}
 		top += heights[i]
 	}
-	height, canvas := top, vgimg.NewWith(vgimg.UseWH(figureWidth, top), vgimg.UseDPI(dpi))
+	height, all := top, canvas{vgimg.NewWith(vgimg.UseWH(figureWidth, top), vgimg.UseDPI(dpi))}
 	for i, row := range f {
 		var left vg.Length
 		for _, p := range row {
 			right := left + widths[i] + p.aside()
-			a := p.draw(draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{
+			a := p.draw(draw.Canvas{Canvas: all, Rectangle: vg.Rectangle{
 				Min: vg.Point{X: left + margin, Y: top - heights[i] + margin},
 				Max: vg.Point{X: right - margin, Y: top - margin},
 			}})
@@ -125,7 +129,7 @@ func (f Figure) render() (image.Image, []*Area) {
 		}
 		top -= heights[i]
 	}
-	return canvas.Image(), areas
+	return all.Image(), areas
 }
 
 func sans(size vg.Length) font.Font {

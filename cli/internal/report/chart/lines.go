@@ -77,7 +77,7 @@ func (l Lines) draw(c draw.Canvas) (area *Area) {
 			sayEmpty(c)
 			return
 		}
-		area = l.area(x, c.Rectangle)
+		area = l.area(x, c)
 		grid := draw.LineStyle{Color: faint, Width: 0.5}
 		for _, t := range x.ticks {
 			c.StrokeLine2(grid, c.X(t.Value), c.Min.Y, c.X(t.Value), c.Max.Y)
@@ -110,13 +110,13 @@ func (l Lines) draw(c draw.Canvas) (area *Area) {
 }
 
 // area returns the values of the first series at each column of pixels, or nil if it is no function of x.
-func (l Lines) area(x scale, at vg.Rectangle) *Area {
+func (l Lines) area(x scale, c draw.Canvas) *Area {
 	s := l.Series[0]
 	if len(s.X) == 0 || !slices.IsSorted(s.X) {
 		return nil
 	}
-	a := &Area{Title: l.Title, Labels: [3]string{l.X.Label, "", l.Y.Label}, X: x.ends(), at: at}
-	for _, p := range (Map{}).locate(x, s.X, at.Size().X) {
+	a := &Area{Title: l.Title, Labels: [3]string{l.X.Label, "", l.Y.Label}, X: x.ends(), at: c.Rectangle}
+	for _, p := range (Map{}).locate(x, s.X, pixelsOf(c).X) {
 		v := p.mix(s.Y[p.before], s.Y[p.after])
 		if p.before == p.after {
 			v = math.NaN()

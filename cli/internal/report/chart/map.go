@@ -23,9 +23,7 @@ type Map struct {
 	Contours bool // draw a line at each tick of the colour bar, and between them
 	Overlays []Overlay
 	Marks    []Mark
-	// Region, if it is set, numbers the regions of the plane, whose borders are drawn. It is negative
-	// where there is nothing to show.
-	Region func(x, y float64) int
+	Regions  *Regions // nil if all is one
 	// Values that are missing leave pixels near them without one. Exact, if it is set, gives those theirs.
 	Exact func(xs, ys []float64) []float64
 }
@@ -62,7 +60,7 @@ func (m Map) aspect() vg.Length {
 	}
 	ratio := (m.Ys[len(m.Ys)-1] - m.Ys[0]) / (m.Xs[len(m.Xs)-1] - m.Xs[0])
 	most := maxStretch
-	if m.Region != nil {
+	if m.Regions != nil {
 		most = maxShapedStretch
 	}
 	return vg.Length(min(max(ratio, 1/most), most))
@@ -88,7 +86,7 @@ func (m Map) draw(c draw.Canvas) (area *Area) {
 	x, y := m.scales(size)
 	p := newPlot(x, y)
 	p.Add(painter(func(data draw.Canvas) {
-		r := m.raster(x, y, data.Size())
+		r := m.raster(x, y, pixelsOf(data))
 		data.DrawImage(data.Rectangle, m.paint(r))
 		area = &Area{
 			Title: m.Title, Labels: [3]string{m.X.Label, m.Y.Label, m.Colors.axis.Label}, X: x.ends(), Y: y.ends(),
@@ -97,7 +95,11 @@ func (m Map) draw(c draw.Canvas) (area *Area) {
 		if !slices.ContainsFunc(m.Values, m.Colors.axis.shows) {
 			sayEmpty(data)
 		}
-		for _, o := range slices.Concat(m.Overlays, r.borders(m.Region)) {
+		overlays := m.Overlays
+		if r.mask != nil {
+			overlays = slices.Concat(overlays, r.mask.lines)
+		}
+		for _, o := range overlays {
 			o.draw(data, x, y)
 		}
 		for _, mark := range m.Marks {

@@ -5,26 +5,29 @@ import (
 	"image/color"
 	"math"
 	"slices"
-
-	"gonum.org/v1/plot/vg"
 )
 
-// A raster is a map's values and regions at the centres of its pixels, by rows from the bottom.
-type raster struct {
+// A pixelGrid is the centres of a map's pixels, by rows from the bottom.
+type pixelGrid struct {
 	x, y          scale
 	width, height int
-	values        []float64
-	regions       []int
+}
+
+// A raster is a map's values at its pixels.
+type raster struct {
+	pixelGrid
+	values []float64
+	mask   *mask // nil if the map has no regions
 }
 
 // point returns the coordinates of a place that is given in pixels.
-func (r *raster) point(i, j float64) [2]float64 {
+func (r pixelGrid) point(i, j float64) [2]float64 {
 	return [2]float64{r.x.value((i + 0.5) / float64(r.width)), r.y.value((j + 0.5) / float64(r.height))}
 }
 
-func (m Map) raster(x, y scale, size vg.Point) *raster {
+func (m Map) raster(x, y scale, size image.Point) *raster {
 	columns, rows := m.locate(x, m.Xs, size.X), m.locate(y, m.Ys, size.Y)
-	r := &raster{x: x, y: y, width: len(columns), height: len(rows)}
+	r := &raster{pixelGrid: pixelGrid{x, y, size.X, size.Y}, values: make([]float64, 0, size.X*size.Y)}
 	for _, row := range rows {
 		below, above := m.Values[row.before*len(m.Xs):], m.Values[row.after*len(m.Xs):]
 		for _, column := range columns {
@@ -33,23 +36,22 @@ func (m Map) raster(x, y scale, size vg.Point) *raster {
 					column.mix(above[column.before], above[column.after])))
 		}
 	}
-	if m.Region != nil {
-		m.mask(r)
+	if m.Regions != nil {
+		r.mask = m.Regions.on(r.pixelGrid)
+		m.followMask(r)
 	}
 	return r
 }
 
-// mask makes the pixels with a value just those that are in a region.
-func (m Map) mask(r *raster) {
+// followMask makes the pixels with a value just those that are in a region.
+func (m Map) followMask(r *raster) {
 	var lacking []int
 	var xs, ys []float64
-	r.regions = make([]int, len(r.values))
 	for k, v := range r.values {
-		p := r.point(float64(k%r.width), float64(k/r.width))
-		r.regions[k] = m.Region(p[0], p[1])
-		if r.regions[k] < 0 {
+		if r.mask.regions[k] < 0 {
 			r.values[k] = math.NaN()
 		} else if math.IsNaN(v) {
+			p := r.point(float64(k%r.width), float64(k/r.width))
 			lacking, xs, ys = append(lacking, k), append(xs, p[0]), append(ys, p[1])
 		}
 	}
@@ -64,7 +66,7 @@ func (m Map) paint(r *raster) image.Image {
 	img, levels := image.NewRGBA(image.Rect(0, 0, r.width, r.height)), m.Colors.levels()
 	for k, v := range r.values {
 		shade := m.Colors.of(v)
-		if r.regions != nil && r.regions[k] < 0 {
+		if r.mask != nil && r.mask.regions[k] < 0 {
 			shade = color.RGBA{0xff, 0xff, 0xff, 0xff}
 		} else if m.Contours {
 			shade = lightened(shade, r.contour(k, levels))
@@ -84,8 +86,12 @@ func (r *raster) contour(k int, l levels) float64 {
 		return r.values[k] - r.values[k-stride*min(index, 1)]
 	}
 	v := r.values[k]
-	steepness := math.Hypot(slope(k%r.width, r.width, 1), slope(k/r.width, r.height, r.width))
-	off := math.Remainder(v-l.first, l.step)
+	across, up := slope(k%r.width, r.width, 1), slope(k/r.width, r.height, r.width)
+	off := v - l.first - l.step*math.Round((v-l.first)/l.step)
+	if !(math.Abs(off) < math.Abs(across)+math.Abs(up)) { // Most pixels are far from a line.
+		return 0
+	}
+	steepness := math.Hypot(across, up)
 	const flat = 1e-4 // of a step for each pixel: where u rests on a level, its noise would be drawn
 	if level := v - off; !(closest*steepness < l.step && steepness > flat*l.step && l.lo < level && level < l.hi) {
 		return 0
@@ -99,65 +105,6 @@ func lightened(c color.RGBA, cover float64) color.RGBA {
 	return color.RGBA{mix(c.R), mix(c.G), mix(c.B), c.A}
 }
 
-// borders returns the lines between regions, by marching squares.
-func (r *raster) borders(region func(x, y float64) int) []Overlay {
-	inner, outer := Overlay{Pen: Seam}, Overlay{Pen: Outline, Paths: r.rim()}
-	for k := 0; k+r.width+1 < len(r.regions); k++ {
-		if (k+1)%r.width == 0 {
-			continue
-		}
-		corners, o := [...]int{k, k + 1, k + r.width + 1, k + r.width}, &inner
-		var path Path
-		for i, from := range corners {
-			if to := corners[(i+1)%4]; r.regions[from] != r.regions[to] {
-				path = append(path, r.crossing(min(from, to), max(from, to), region))
-			}
-			if r.regions[from] < 0 {
-				o = &outer
-			}
-		}
-		if path != nil {
-			o.Paths = append(o.Paths, path)
-		}
-	}
-	return []Overlay{inner, outer}
-}
-
-// rim returns the stretches of the raster's own edge that regions reach.
-func (r *raster) rim() (paths []Path) {
-	const inset = 0.4 // pixels, so that no rounding clips the line away
-	for k, region := range r.regions {
-		if region < 0 {
-			continue
-		}
-		i, j := float64(k%r.width), float64(k/r.width)
-		if k < r.width || k >= len(r.regions)-r.width {
-			at := j + math.Copysign(inset, j-1)
-			paths = append(paths, Path{r.point(i-0.5, at), r.point(i+0.5, at)})
-		}
-		if k%r.width == 0 || (k+1)%r.width == 0 {
-			at := i + math.Copysign(inset, i-1)
-			paths = append(paths, Path{r.point(at, j-0.5), r.point(at, j+0.5)})
-		}
-	}
-	return paths
-}
-
-// crossing returns where the region of one pixel ends, on the way to its neighbour.
-func (r *raster) crossing(from, to int, region func(x, y float64) int) (p [2]float64) {
-	const bisections = 4 // to a small part of a pixel, so that a curve looks smooth
-	i, j, t := from%r.width, from/r.width, 0.5
-	for step := 0.25; step >= 0.25/(1<<bisections); step /= 2 {
-		p = r.point(float64(i)+t*float64(to%r.width-i), float64(j)+t*float64(to/r.width-j))
-		if region(p[0], p[1]) == r.regions[from] {
-			t += step
-		} else {
-			t -= step
-		}
-	}
-	return p
-}
-
 // A position lies between two points of an axis, the fraction t of the way.
 type position struct {
 	before, after int
@@ -166,9 +113,9 @@ type position struct {
 
 func (p position) mix(before, after float64) float64 { return before + p.t*(after-before) }
 
-// locate returns the position among the points of each pixel along a length.
-func (m Map) locate(s scale, points []float64, length vg.Length) []position {
-	pixels := make([]position, max(int(math.Round(length.Dots(dpi))), 1))
+// locate returns the position among the points of each pixel of a row or a column.
+func (m Map) locate(s scale, points []float64, length int) []position {
+	pixels := make([]position, length)
 	for k := range pixels {
 		at := (float64(k) + 0.5) / float64(len(pixels))
 		i, _ := slices.BinarySearch(points, s.value(at))

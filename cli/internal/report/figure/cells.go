@@ -11,7 +11,7 @@ import (
 )
 
 // cellsPlot returns the picture of where the networks are.
-func cellsPlot(v *sample.View, networks []solver.Network) *Plot {
+func cellsPlot(v view, networks []solver.Network) *Plot {
 	widths := column(networks, func(n solver.Network) float64 { return float64(n.Width) })
 	caption := fmt.Sprintf("There is one network in each of %d cells, with from %.0f to %.0f neurons.",
 		len(networks), slices.Min(widths), slices.Max(widths))

@@ -1,11 +1,13 @@
 package figure
 
 import (
+	"fmt"
+
 	"github.com/vpinn/vpinn/cli/internal/report/chart"
 	"github.com/vpinn/vpinn/cli/internal/report/sample"
 )
 
-func solutionMaps(v *sample.View, title string, panels []*sample.Field) []chart.Map {
+func solutionMaps(v view, title string, panels []*sample.Field) []chart.Map {
 	var values, ranged [][]float64
 	for _, s := range panels {
 		values, ranged = append(values, s.U), append(ranged, v.ClearOfPoles(s))
@@ -22,18 +24,50 @@ func solutionMaps(v *sample.View, title string, panels []*sample.Field) []chart.
 
 // colorMaps returns maps with one colour bar.
 func colorMaps(
-	v *sample.View, title string, panels []*sample.Field, values [][]float64, colors *chart.Colors,
+	v view, title string, panels []*sample.Field, values [][]float64, colors *chart.Colors,
 ) (maps []chart.Map) {
 	for i, s := range panels {
 		m := colorMap(s, title, values[i], colors)
-		m.Bar, m.Region = i == len(panels)-1, v.Regions(s.Grid)
+		m.Bar, m.Regions = i == len(panels)-1, v.regions.of(s.Grid)
 		maps = append(maps, m)
 	}
 	return maps
 }
 
+// A view is the samples of a field, with the regions that its maps share with those of others.
+type view struct {
+	*sample.View
+	regions *regionCache
+}
+
+// A regionCache keeps the regions of each plane that has been shown. It is for one goroutine.
+type regionCache struct {
+	body    *sample.Snapshot // any moment of the run, since the shapes do not move
+	byPlane map[string]*chart.Regions
+}
+
+func newRegionCache(s *sample.Snapshot) *regionCache {
+	return &regionCache{s, map[string]*chart.Regions{}}
+}
+
+func (c *regionCache) of(g sample.Grid) *chart.Regions {
+	key := fmt.Sprint(g.Box())
+	if _, known := c.byPlane[key]; !known {
+		c.byPlane[key] = chart.NewRegions(c.body.Regions(g))
+	}
+	return c.byPlane[key]
+}
+
+// views returns those of a snapshot's fields.
+func (c *regionCache) views(s *sample.Snapshot) (views []view) {
+	for _, v := range s.Views {
+		views = append(views, view{v, c})
+	}
+	return views
+}
+
 // marks returns the extremes that are on a map.
-func marks(v *sample.View, s *sample.Field) (marks []chart.Mark) {
+func marks(v view, s *sample.Field) (marks []chart.Mark) {
 	shown := s.Grid.Shown()
 	for i, x := range v.Extremes() {
 		if x != nil && v.IsOn(s.Grid, x) {

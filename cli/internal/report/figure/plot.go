@@ -3,8 +3,6 @@
 package figure
 
 import (
-	"sync"
-
 	"github.com/vpinn/vpinn/cli/internal/report/chart"
 )
 
@@ -38,14 +36,20 @@ const (
 	OfTraining                // how the solution was reached
 )
 
-// A Plot is a figure that is drawn once, for its own file and for the page.
+// A Plot is a figure with the name of its file, and its words on the page.
 type Plot struct {
 	File, Title, Caption string
-	Draw                 func() (chart.Picture, error)
+	Figure               chart.Figure
 }
 
 func newPlot(file, title, caption string, f chart.Figure) *Plot {
-	return &Plot{file, title, caption, sync.OnceValues(f.Draw)}
+	return &Plot{file, title, caption, f}
+}
+
+// A Drawing is a plot that has been drawn.
+type Drawing struct {
+	*Plot
+	chart.Picture
 }
 
 // Subject says what the plot is about.

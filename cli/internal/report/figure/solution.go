@@ -15,11 +15,12 @@ import (
 func Solution(s *sample.Snapshot) []*Plot {
 	var whole, details, errors chart.Figure
 	var remarks []string
-	caption := describeView(s.Views[0])
+	views := newRegionCache(s).views(s)
+	caption := describeView(views[0])
 	if s.Vector != nil && len(s.Views[0].Whole.Grid) == 2 {
-		whole, caption = chart.Figure{{vectorMap(s)}}, describeVector(s.Vector)+" "+caption
+		whole, caption = chart.Figure{{vectorMap(s, views)}}, describeVector(s.Vector)+" "+caption
 	}
-	for _, v := range s.Views {
+	for _, v := range views {
 		whole = append(whole, solutionFigure(v, v.Panels)...)
 		if v.Details != nil {
 			details = append(details, solutionFigure(v, v.Details)...)
@@ -37,7 +38,7 @@ func Solution(s *sample.Snapshot) []*Plot {
 		plots = append(plots, newPlot(errorFile, "Error"+when(s), strings.Join(remarks, " "), paired(s, errors)))
 	}
 	if describe.OnCells(s.Result) {
-		plots = append(plots, cellsPlot(s.Views[0], s.Result.Networks()))
+		plots = append(plots, cellsPlot(views[0], s.Result.Networks()))
 	}
 	return plots
 }
@@ -57,14 +58,14 @@ func paired(s *sample.Snapshot, rows chart.Figure) chart.Figure {
 }
 
 // titled names the field in a title, if there are several.
-func titled(v *sample.View, title string) string {
+func titled(v view, title string) string {
 	if len(v.Views) == 1 {
 		return title + when(v.Snapshot)
 	}
 	return strings.TrimPrefix(title+" of "+v.Whole.Name, "Solution of ") + when(v.Snapshot)
 }
 
-func describeError(v *sample.View) string {
+func describeError(v view) string {
 	s := v.Whole
 	text := fmt.Sprintf("The largest error of %s on the grid is %.3g, at %s.", s.Name,
 		sample.ExtentOf(s.Error).Size(), point(s, sample.IndexOfLargest(s.Error)))
@@ -75,7 +76,7 @@ func describeError(v *sample.View) string {
 	return text
 }
 
-func describeView(v *sample.View) string {
+func describeView(v view) string {
 	const marks = "Light lines are contours, ▲ is the maximum and ▼ the minimum."
 	switch dims := len(v.Whole.Grid); {
 	case !sample.ExtentOf(v.Whole.U).Any():
@@ -101,7 +102,7 @@ func coordinate(axis int, x float64) string {
 	return fmt.Sprintf("%s = %.7g", sample.AxisNames[axis], x)
 }
 
-func solutionFigure(v *sample.View, panels []*sample.Field) chart.Figure {
+func solutionFigure(v view, panels []*sample.Field) chart.Figure {
 	if s := panels[0]; len(s.Grid) == 1 {
 		u := curves(titled(v, "Solution"), s.Name, curve(s, "computed", s.U, chart.Blue))
 		if s.Exact != nil {
@@ -116,7 +117,7 @@ func solutionFigure(v *sample.View, panels []*sample.Field) chart.Figure {
 	return chart.Figure{row(maps)}
 }
 
-func errorFigure(v *sample.View, panels []*sample.Field) chart.Figure {
+func errorFigure(v view, panels []*sample.Field) chart.Figure {
 	errorLabel := v.Whole.Name + " − " + v.Whole.Name + "*"
 	if s := panels[0]; len(s.Grid) == 1 {
 		return chart.Figure{{curves(titled(v, "Error"), errorLabel, curve(s, "", s.Error, chart.Blue))}}

@@ -28,7 +28,11 @@ func Sweep(p *sweep.Plan, all []sweep.Point) (f chart.Figure) {
 		}
 		f = append(f, panels)
 	}
-	return f
+	var parameters []string
+	for _, a := range p.Axes {
+		parameters = append(parameters, a.Name)
+	}
+	return AliasesOf(p.Problem).with("parameter", parameters).Apply(f)
 }
 
 // sweepPanel shows an output against a parameter, with a line for some combinations of the others. It leaves out the

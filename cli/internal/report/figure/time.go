@@ -1,13 +1,11 @@
 package figure
 
 import (
-	"context"
 	"fmt"
 	"slices"
 
 	"github.com/vpinn/vpinn/cli/internal/report/chart"
 	"github.com/vpinn/vpinn/cli/internal/report/sample"
-	"github.com/vpinn/vpinn/internal/host"
 )
 
 func moment(t float64) string { return fmt.Sprintf("t = %.10g", t) }
@@ -53,11 +51,12 @@ func Moments(frames []*sample.Snapshot) *Plot {
 	const across = 3
 	ranges := sample.Ranges(frames)
 	count := across * max(1, 3-len(ranges))
+	regions := newRegionCache(frames[0])
 	var rows chart.Figure
 	for of, within := range ranges {
 		var maps []chart.Map
 		for k := 1; k <= count; k++ {
-			v := frames[(k*(len(frames)-1)+count-1)/count].Views[of]
+			v := regions.views(frames[(k*(len(frames)-1)+count-1)/count])[of]
 			maps = append(maps, frameMaps(v, moment(v.Time), v.Panels[:1], within)[0])
 			maps[k-1].Bar = k%across == 0
 		}
@@ -68,22 +67,22 @@ func Moments(frames []*sample.Snapshot) *Plot {
 
 // A Slide is the picture of one moment, for the page's slider.
 type Slide struct {
-	Label string
-	JPEG  []byte
+	Label  string
+	Figure chart.Figure
+	JPEG   []byte // nil until it has been drawn
 }
 
-// Slides draws each frame, all in the same colours, until ctx ends.
-func Slides(ctx context.Context, frames []*sample.Snapshot) ([]Slide, error) {
-	slides, ranges := make([]Slide, len(frames)), sample.Ranges(frames)
-	return slides, host.Parallel(ctx, len(frames), func(i int) error {
-		picture, err := slideFigure(frames[i], ranges).JPEG()
-		slides[i] = Slide{moment(frames[i].Time), picture}
-		return err
-	})
+// Slides returns one for each frame, all in the same colours.
+func Slides(frames []*sample.Snapshot) (slides []Slide) {
+	regions, ranges := newRegionCache(frames[0]), sample.Ranges(frames)
+	for _, frame := range frames {
+		slides = append(slides, Slide{Label: moment(frame.Time), Figure: slideFigure(frame, regions, ranges)})
+	}
+	return slides
 }
 
-func slideFigure(frame *sample.Snapshot, ranges [][]float64) (rows chart.Figure) {
-	for of, v := range frame.Views {
+func slideFigure(frame *sample.Snapshot, regions *regionCache, ranges [][]float64) (rows chart.Figure) {
+	for of, v := range regions.views(frame) {
 		s := v.Whole
 		if len(s.Grid) > 1 {
 			rows = append(rows, row(frameMaps(v, s.Name, v.Panels, ranges[of])))
@@ -100,7 +99,7 @@ func slideFigure(frame *sample.Snapshot, ranges [][]float64) (rows chart.Figure)
 }
 
 // frameMaps returns those of some of a field's panels, in the colours of a given range.
-func frameMaps(v *sample.View, title string, panels []*sample.Field, within []float64) []chart.Map {
+func frameMaps(v view, title string, panels []*sample.Field, within []float64) []chart.Map {
 	maps := solutionMaps(v, title, panels)
 	for i := range maps {
 		maps[i].Colors, maps[i].Contours = chart.Rising(chart.Axis{Label: v.Whole.Name}, within), true

@@ -17,8 +17,8 @@ func describeVector(v *sample.Vector) string {
 }
 
 // vectorMap shows a vector in the plane.
-func vectorMap(s *sample.Snapshot) chart.Map {
-	first := s.Views[s.Vector.Fields[0]]
+func vectorMap(s *sample.Snapshot, views []view) chart.Map {
+	first := views[s.Vector.Fields[0]]
 	f := planeField{first.Whole, s.Views[s.Vector.Fields[1]].Whole}
 	lengths, name := hypots(f[0].U, f[1].U), "("+f[0].Name+", "+f[1].Name+")"
 	m := colorMaps(first, name, f[:1], [][]float64{lengths},

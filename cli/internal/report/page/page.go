@@ -30,6 +30,7 @@ type content struct {
 	When                                 string // of the answers
 	Slides                               []slide
 	Name, Outcome, Tone, Cause           string
+	Aliases                              string // what the pictures call the names that they cannot draw
 	Warnings                             []string
 	Equation, File                       string
 	Fitted, Answers, Statement, Settings []describe.Entry
@@ -51,7 +52,7 @@ type slide struct {
 }
 
 // Write writes the page of a result, with the given pictures in it.
-func Write(w io.Writer, r *solver.Result, plots []*figure.Plot, slides []figure.Slide) error {
+func Write(w io.Writer, r *solver.Result, drawings []figure.Drawing, slides []figure.Slide) error {
 	t, err := template.New("page").Parse(pageTemplate)
 	if err != nil {
 		return err
@@ -60,10 +61,8 @@ func Write(w io.Writer, r *solver.Result, plots []*figure.Plot, slides []figure.
 	for _, s := range slides {
 		c.Slides = append(c.Slides, slide{s.Label, inline("image/jpeg", s.JPEG)})
 	}
-	for _, plot := range plots {
-		if err := c.add(plot); err != nil {
-			return err
-		}
+	for _, d := range drawings {
+		c.add(d)
 	}
 	var out bytes.Buffer
 	if err := t.Execute(&out, c); err != nil {
@@ -84,6 +83,7 @@ func contentOf(r *solver.Result) *content {
 		Script: template.JS(script), ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
 	c.Outcome, c.Tone = describe.Outcome(r)
+	c.Aliases = figure.AliasesOf(r.Problem).Key()
 	c.File, _, _ = r.Problem.Origin()
 	if r.Fit != nil {
 		c.Fitted = describe.Fitted(r)
@@ -94,21 +94,16 @@ func contentOf(r *solver.Result) *content {
 	return c
 }
 
-func (c *content) add(plot *figure.Plot) error {
-	drawn, err := plot.Draw()
-	if err != nil {
-		return err
+func (c *content) add(d figure.Drawing) {
+	p := picture{Title: d.Title, Caption: d.Caption, Source: inline("image/png", d.PNG)}
+	if d.Subject() == figure.OfValues {
+		p.Readouts = readouts(d.Areas)
 	}
-	p := picture{Title: plot.Title, Caption: plot.Caption, Source: inline("image/png", drawn.PNG)}
-	if plot.Subject() == figure.OfValues {
-		p.Readouts = readouts(drawn.Areas)
-	}
-	if plot.Subject() == figure.OfTraining {
+	if d.Subject() == figure.OfTraining {
 		c.Training = append(c.Training, p)
 	} else {
 		c.Solution = append(c.Solution, p)
 	}
-	return nil
 }
 
 // inline returns an address that holds the data itself.

@@ -1,12 +1,10 @@
 package sample
 
 import (
-	"context"
 	"math"
 	"slices"
 	"strconv"
 
-	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver"
 )
 
@@ -26,14 +24,9 @@ func Advanced(r *solver.Result) bool {
 
 func frozen(r *solver.Result, t float64) *solver.Result { return r.Internal().Frozen(t) }
 
-// Frames samples a run at several moments, on the panels of its last snapshot. The frames' meshes are lean.
-func Frames(ctx context.Context, r *solver.Result, last *Snapshot) ([]*Snapshot, error) {
-	times := shownMoments(r, r.Internal().Parts().Moments(MostFrames-2))
-	frames := make([]*Snapshot, len(times))
-	return frames, host.Parallel(ctx, len(frames), func(i int) (err error) {
-		frames[i], err = newFrame(frozen(r, times[i]), times[i], last)
-		return err
-	})
+// FrameMoments returns those at which a run is shown.
+func FrameMoments(r *solver.Result) []float64 {
+	return shownMoments(r, r.Internal().Parts().Moments(MostFrames-2))
 }
 
 // shownMoments rounds some to few digits, and leaves out those just after the start, for which no error is promised.
@@ -50,8 +43,9 @@ func shownMoments(r *solver.Result, moments []float64) []float64 {
 	return append(shown, r.Course.Until)
 }
 
-// newFrame samples a run that is frozen at a moment, on the panels of another snapshot.
-func newFrame(r *solver.Result, t float64, like *Snapshot) (*Snapshot, error) {
+// Frame samples a run at a moment, on the panels of another snapshot. Its mesh is lean.
+func Frame(r *solver.Result, t float64, like *Snapshot) (*Snapshot, error) {
+	r = frozen(r, t)
 	f := &Snapshot{Result: r, Time: t, Body: r.Internal().Parts()}
 	for _, model := range like.Views[:min(len(like.Views), mostFrameFields)] {
 		v := &View{Snapshot: f, Number: model.Number}
