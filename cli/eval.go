@@ -59,9 +59,14 @@ func runEval(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	for _, warning := range reader.Warnings {
-		fmt.Fprintf(stderr, "vpinn: warning: %s: %s\n", name, warning)
+	warn := newDisplay(stderr, true, 0).warn // which says each only once
+	warnAll := func() {
+		for _, warning := range reader.Warnings() {
+			warn(name + ": " + warning)
+		}
 	}
+	warnAll()
+	defer warnAll()
 	return evaluate(model, reader, name, *keep, stdout)
 }
 

@@ -50,6 +50,7 @@ func TestEvalMessages(t *testing.T) {
 	eval := func(input string) transcript { return vpinnWith(t.Context(), t, input, "eval", dir, "--at", "-") }
 	eval("x\n3.1415926536\n").exits(exitSuccess).prints("x,u,du_dx\n3.1415926536,")
 	eval("0.5 7\n").exits(exitSuccess, "warning: standard input: no header").prints("\n0.5,")
+	eval("x\n1\n# 2\n").exits(exitSuccess, `row 3, "# 2", is left out`)
 	for input, want := range map[string]string{
 		"x\n1\n\n3.2\n": "standard input: row 4: x = 3.2 is outside the domain, which has x from 0 to 3.14159",
 		"x\n1\none\n":   `standard input: row 3: x: "one" is not a finite number`,

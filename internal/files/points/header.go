@@ -20,6 +20,8 @@ type Wanted struct {
 	Axes []string
 	// Fields are names that are never those of axes, as a temperature T is not the time.
 	Fields []string
+
+	readings bool // The fields are columns too.
 }
 
 // withUnit matches a name, with a unit as in "X (mm)", "x [m]" or "x / m" or without.
@@ -57,7 +59,7 @@ func (w Wanted) list() string {
 func findHeader(sample []line, separators []byte, want Wanted) *header {
 	var best *header
 	for i, l := range sample {
-		if isAllNumbers(l.text, separators, want) {
+		if isAllNumbers(l.text, separators, want) || best != nil && best.heads(l, want) {
 			break
 		}
 		// Backwards, so that the earlier separator wins a tie.
@@ -94,6 +96,12 @@ func readHeader(l line, separator byte, want Wanted) *header {
 		}
 	}
 	return h
+}
+
+// heads reports whether a row has a number below each of the wanted axes.
+func (h *header) heads(row line, want Wanted) bool {
+	columns, err := h.columns(want)
+	return err == nil && layout{separator: h.separator, width: len(h.names), columns: columns}.isPoint(row.text)
 }
 
 // named counts the columns that name an axis.

@@ -44,7 +44,7 @@ func layoutWithoutHeader(rows []line, separators []byte, want Wanted) (best layo
 			fmt.Sprintf("no header names %s, so the points start at row %d, below %s",
 				want.list(), best.firstRow, quote(titles[first-1].text)))
 	}
-	if spare > 0 {
+	if spare > 0 && !want.readings {
 		warnings = append(warnings,
 			fmt.Sprintf("no header names the %d columns of numbers, so they are read in order, starting with %s; "+
 				"add a header to choose", len(want.Axes)+spare, want.Axes[0]))

@@ -12,6 +12,7 @@ type layout struct {
 	separator byte
 	width     int   // cells in a row
 	columns   []int // the cell of each axis
+	headerRow int   // 0 if there is none
 	firstRow  int
 	names     []string // of those cells, for messages
 	labels    []string // of all cells, if there is a header
@@ -96,6 +97,9 @@ func findLayout(sample []line, want Wanted) (_ layout, warnings []string, _ erro
 	rows := slices.DeleteFunc(slices.Clone(sample), func(l line) bool {
 		return l.isComment() || h != nil && l.row <= h.row
 	})
+	if len(rows) == 0 && h != nil { // The labels in the first column may all look like comments.
+		rows = slices.DeleteFunc(slices.Clone(sample), func(l line) bool { return l.row <= h.row || !h.heads(l, want) })
+	}
 	if len(rows) == 0 {
 		return layout{}, nil, errorf(0, "there are no points; give %s, one point to a row", want.list())
 	}
@@ -107,7 +111,10 @@ func findLayout(sample []line, want Wanted) (_ layout, warnings []string, _ erro
 		return layout{}, nil, err
 	}
 	// NumPy writes a header as it is given, so the rows may have another separator.
-	best := layout{separator: h.separator, width: len(h.names), columns: columns, firstRow: h.row + 1, labels: h.labels}
+	best := layout{
+		separator: h.separator, width: len(h.names), columns: columns, headerRow: h.row, firstRow: h.row + 1,
+		labels: h.labels,
+	}
 	for _, separator := range separators {
 		l := best
 		l.separator = separator

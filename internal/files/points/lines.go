@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	sampleLines   = 200 // that decide the layout
-	maxLineLength = 1 << 20
-	maxCellLines  = 100 // that one row may continue over
+	sampleLines   = 200     // that decide the layout: far more than a title has, and few enough to stream
+	maxLineLength = 1 << 20 // so that a file that is no table cannot fill the memory
+	maxCellLines  = 100     // that one row may continue over, before its quotation counts as never closed
 
 	notText = "this is not a text file; save the points as CSV, from a spreadsheet or with numpy.savetxt"
 )
@@ -148,29 +148,54 @@ func (r *lineReader) sample() (lines []line, err error) {
 // spaces is the separator that stands for any run of spaces and tabs.
 const spaces = ' '
 
-// split appends the cells of a row, trimmed and unquoted, and reports whether
-// the last quotation was closed. A quotation mark inside a cell is plain text.
+// split appends the cells of a row, trimmed and unquoted, and reports whether the last quotation was closed.
 func split(cells []string, text string, separator byte) (_ []string, closed bool) {
+	closed = eachCell(text, separator, func(c cell) { cells = append(cells, strings.TrimSpace(c.quoted+c.plain)) })
+	return cells, closed
+}
+
+// A cell is what lies between two separators. A quotation mark that does not open it is plain text.
+type cell struct {
+	indent, quoted, plain string // the spaces before it, what its quotation holds, and the rest
+	hasQuotes             bool
+}
+
+func eachCell(text string, separator byte, visit func(cell)) (closed bool) {
 	separators, padding := string(separator), " "
 	if separator == spaces {
 		separators, padding = " \t", " \t"
 		text = strings.TrimRight(text, padding)
 	}
 	for {
-		text = strings.TrimLeft(text, padding)
-		quoted := ""
-		if strings.HasPrefix(text, `"`) {
-			quoted, text, closed = cutQuoted(text)
+		rest := strings.TrimLeft(text, padding)
+		c := cell{indent: text[:len(text)-len(rest)], hasQuotes: strings.HasPrefix(rest, `"`)}
+		if c.hasQuotes {
+			c.quoted, rest, closed = cutQuoted(rest)
 			if !closed {
-				return append(cells, quoted), false
+				visit(c)
+				return false
 			}
 		}
-		end := strings.IndexAny(text, separators)
+		end := strings.IndexAny(rest, separators)
 		if end < 0 {
-			return append(cells, strings.TrimSpace(quoted+text)), true
+			c.plain = rest
+			visit(c)
+			return true
 		}
-		cells, text = append(cells, strings.TrimSpace(quoted+text[:end])), text[end+1:]
+		c.plain, text = rest[:end], rest[end+1:]
+		visit(c)
 	}
+}
+
+// whole returns the text of a cell as its writer meant it. In a padded row, spaces outside quotes are layout.
+func (c cell) whole(padded bool) string {
+	switch {
+	case c.hasQuotes:
+		return strings.ReplaceAll(c.quoted, `""`, `"`) + strings.TrimRight(c.plain, " \t")
+	case padded:
+		return strings.TrimSpace(c.plain)
+	}
+	return c.indent + c.plain
 }
 
 // cutQuoted splits text, which opens with a quotation mark, at the mark that closes it.

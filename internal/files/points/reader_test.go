@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -21,7 +22,7 @@ func readAll(r io.Reader, dims int) (points [][]float64, warnings []string, err 
 	for {
 		point := make([]float64, dims)
 		if _, err := reader.Read(point); errors.Is(err, io.EOF) {
-			return points, reader.Warnings, nil
+			return points, reader.Warnings(), nil
 		} else if err != nil {
 			return nil, nil, err
 		}
@@ -70,6 +71,11 @@ func TestDialects(t *testing.T) {
 		{"no header, labels", 2, "A,0.5,-1.25\nB,2,0.001\n", ""},
 		{"no header, extra numbers", 2, "0.5,-1.25,7\n2,0.001,8\n", "3 columns of numbers"},
 		{"other names", 2, "east,north\n0.5,-1.25\n2,0.001\n", `row 2, below "east,north"`},
+		{"labels like comments", 2, "id,x,y\n# 1,0.5,-1.25\n# 2,2,0.001\n", "like 1 more, starts with # but is read"},
+		{"no header, such a label", 2, "# 1,0.5,-1.25\nB,2,0.001\n", "row 1"},
+		{"a row commented out", 2, "x,y\n0.5,-1.25\n# 7,8\n2,0.001\n", `row 3, "# 7,8", is left out`},
+		{"a remark", 2, "x,y\n0.5,-1.25\n# day 2, in the rain\n2,0.001\n", ""},
+		{"a cell like a header", 1, "x,along\n0.5,x\n2,y\n", ""},
 		{"one column", 1, "0.5\n2\n", ""},
 		{"one column, decimal comma", 1, "x\n0,5\n2,0\n", ""},
 		{"one column, no header, decimal comma", 1, "0,5\n2\n", ""},
@@ -100,6 +106,7 @@ func TestRefusals(t *testing.T) {
 		{2, "x,y\n1,2\n\n3,abc\n", `row 4: y: "abc" is not a finite number`},
 		{2, "x,y\nabc,def\n1,2\n", `row 2: x: "abc"`},
 		{2, "O.5,1\n1,2\n2,3\n", `row 1: x: "O.5"`},
+		{1, "x,name\n1,a\nx,name\n2,b\n", `row 3: x: "x"`},
 		{2, "x,y\n1,\n", "row 2: y: the cell is empty"},
 		{2, "x,y\n1,2\n3\n", `row 3: "3" has no cell for y`},
 		{1, "x\n1\n#N/A\n", `row 3: x: "#N/A"`},
@@ -180,7 +187,7 @@ func TestTheTimeIsToldFromATemperature(t *testing.T) {
 		"1 2\n":                           {"T"},
 	} {
 		point := make([]float64, 2)
-		r, err := NewReader(strings.NewReader(text), Wanted{AxisNames(1, true), fields})
+		r, err := NewReader(strings.NewReader(text), Wanted{Axes: AxisNames(1, true), Fields: fields})
 		if err == nil {
 			_, err = r.Read(point)
 		}
@@ -188,8 +195,25 @@ func TestTheTimeIsToldFromATemperature(t *testing.T) {
 			t.Errorf("%q gives %v, %v", text, point, err)
 		}
 	}
-	_, err := NewReader(strings.NewReader("x,T\n1,300\n"), Wanted{AxisNames(1, true), []string{"T"}})
+	_, err := NewReader(strings.NewReader("x,T\n1,300\n"), Wanted{Axes: AxisNames(1, true), Fields: []string{"T"}})
 	if err == nil || !strings.Contains(err.Error(), "no column t; the solution needs x and t") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestOtherCellsPassThroughWhole(t *testing.T) {
+	for row, want := range map[string][]string{
+		`" a ",1," ""b"" "`: {" a ", ` "b" `},
+		` a ,1,5""`:         {" a ", `5""`},
+		` a , 1, " b " `:    {"a", " b "},
+		`# 3,1`:             {"# 3", ""},
+	} {
+		r, err := NewReader(strings.NewReader("id,x,note\n"+row), Wanted{Axes: []string{"x"}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := r.Read(make([]float64, 1)); err != nil || !slices.Equal(r.Others(), want) {
+			t.Errorf("%s gives %q, %v", row, r.Others(), err)
+		}
 	}
 }

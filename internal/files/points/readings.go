@@ -33,6 +33,7 @@ type gauge struct {
 // ReadReadings reads at most limit measurements, from a table with the wanted axes and a column for
 // some of the wanted fields.
 func ReadReadings(r io.Reader, want Wanted, limit int) (readings []Reading, warnings []string, err error) {
+	want.readings = true
 	reader, err := NewReader(r, want)
 	if err != nil {
 		return nil, nil, err
@@ -50,7 +51,7 @@ func ReadReadings(r io.Reader, want Wanted, limit int) (readings []Reading, warn
 		}
 	}
 	if errors.Is(err, io.EOF) {
-		return readings, reader.Warnings, nil
+		return readings, reader.Warnings(), nil
 	}
 	return nil, nil, err
 }
@@ -120,7 +121,7 @@ func (r *Reader) columnNames(want Wanted) ([]string, error) {
 	for column := range l.width {
 		hasNumber := func(row line) bool {
 			cells := cellsOf(row.text, l.separator)
-			return column < len(cells) && IsNumber(cells[column])
+			return !row.isComment() && column < len(cells) && IsNumber(cells[column])
 		}
 		if !slices.Contains(l.columns, column) && slices.ContainsFunc(r.lines.pending, hasNumber) {
 			numeric = append(numeric, column)
@@ -135,10 +136,9 @@ func (r *Reader) columnNames(want Wanted) ([]string, error) {
 		for i, column := range numeric {
 			names[column] = want.Fields[i]
 		}
-		r.Warnings = []string{
-			"there is no header, so the columns are taken as " +
-				strings.Join(slices.Concat(want.Axes, want.Fields), ", "),
-		}
+		r.assumed = append(r.assumed,
+			"there is no header, so the columns are taken as "+strings.Join(slices.Concat(want.Axes, want.Fields),
+				", "))
 		return names, nil
 	}
 	for column, label := range l.labels {
@@ -146,16 +146,23 @@ func (r *Reader) columnNames(want Wanted) ([]string, error) {
 		switch {
 		case slices.Contains(l.columns, column):
 			names[column] = ""
-		case names[column] != "" || label == "": // the second is such as the index that pandas writes
+		case isSigma(names[column], want) && slices.Contains(names[:column], names[column]):
+			return nil, errorf(l.headerRow, "two columns are named %s; rename one, as in %s_%s",
+				names[column], sigmaName, want.Fields[0])
+		case label == "" && column > 0 && slices.Contains(numeric, column): // pandas writes its index first
+			r.assumed = append(r.assumed, fmt.Sprintf("column %d has numbers but no name, and is not used", column+1))
+		case names[column] != "" || label == "":
 		case slices.Contains(numeric, column):
 			return nil, errorf(0, "unknown column %s; the columns can be %s", quote(label),
 				strings.Join(slices.Concat(want.Axes, known[:len(want.Fields)+1]), ", "))
 		default:
-			r.Warnings = append(r.Warnings, fmt.Sprintf("the column %s has no numbers, and is not used", quote(label)))
+			r.assumed = append(r.assumed, fmt.Sprintf("the column %s has no numbers, and is not used", quote(label)))
 		}
 	}
 	return names, nil
 }
+
+func isSigma(name string, want Wanted) bool { return name != "" && !slices.Contains(want.Fields, name) }
 
 // knownAs returns the one of some names that a name is, in its own case or else in just one other. It
 // is "" if there is none.

@@ -30,3 +30,17 @@ func TestReadings(t *testing.T) {
 		}
 	}
 }
+
+func TestNoReadingIsLostInSilence(t *testing.T) {
+	for text, want := range map[string]string{
+		"id,x,u\na,1,2\n# 3,4,5\n":       `row 3, "# 3,4,5", is left out`,
+		"x,u,\n1,2,3\n":                  "column 3 has numbers but no name",
+		"1.5*\n1.5,2\n2.5,3\n":           "start at row 2",
+		"x,u,sigma,Sigma\n1,2,0.1,0.2\n": "two columns are named sigma",
+	} {
+		_, warnings, err := ReadReadings(strings.NewReader(text), Wanted{Axes: []string{"x"}, Fields: []string{"u"}}, 9)
+		if got := fmt.Sprint(warnings, err); !strings.Contains(got, want) {
+			t.Errorf("%q gives %s, want %s", text, got, want)
+		}
+	}
+}

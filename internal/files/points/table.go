@@ -9,6 +9,9 @@ import (
 
 // ReadTable reads at most limit rows of arguments and then a value. A header that names x, y or
 // z says which columns are the arguments. Otherwise all columns of numbers count, in order.
+//
+// A saved run holds its tables' files, so what this makes of a file must never change. [CheckTable] refuses
+// the new files that it would misread.
 func ReadTable(r io.Reader, limit int) (rows [][]float64, err error) {
 	reader, err := newReader(r, findTableLayout)
 	for err == nil {
@@ -33,7 +36,7 @@ func findTableLayout(sample []line) (best layout, _ []string, _ error) {
 	most := 0
 	for _, separator := range separators {
 		width, numeric := shape(rows, separator)
-		l := (layout{separator: separator, width: width, columns: numeric})
+		l := layout{separator: separator, width: width, columns: numeric}
 		if len(numeric) > 1 && l.countPoints(rows) > most {
 			best, most = l, l.countPoints(rows)
 		}
@@ -64,7 +67,7 @@ func (l *layout) follow(h *header) bool {
 	if len(h.names) < l.width && len(h.names) <= slices.Max(l.columns) {
 		return false
 	}
-	// the index that pandas writes
+	// pandas writes an index with no label before the columns.
 	if l.columns[0] == 0 && len(l.columns) > 2 && h.labels[0] == "" && h.labels[1] != "" {
 		l.columns = l.columns[1:]
 	}
