@@ -1,5 +1,5 @@
 # A static vpinn, alone in its image. See docs/containers.md.
-ARG GO_IMAGE=golang:1.26
+ARG GO_IMAGE=docker.io/library/golang:1.26
 
 FROM ${GO_IMAGE} AS build
 WORKDIR /empty

@@ -75,3 +75,17 @@ cp examples/fin.toml examples/sweep.sbatch "$dir/local"
 [ "$(head -n 1 "$dir/job/study/sweep.csv" | cut -d, -f7)" = seconds ]
 diff <(cut -d, -f1-6,8- "$dir/job/study/sweep.csv") <(cut -d, -f1-6,8- "$dir/local/study/sweep.csv")
 echo "the job array's table is the local one"
+
+# Some tasks again, with a flag for vpinn: each does its own shard, and only a whole table is a success.
+cd "$dir/job"
+rm slurm-*.out study/points/*
+again() { timeout 120 sbatch --wait --array="$1" sweep.sbatch --json; }
+status=0
+again 2 || status=$?
+[ $status -eq 3 ]
+grep -q '"pending":30' slurm-*.out
+grep -q -- '--array=0-1,3$' slurm-*.out
+again 0-1,3
+[ "$(cat slurm-*.out | grep -c '"new":10,')" -eq 4 ]
+[ "$(grep -c ,converged, study/sweep.csv)" -eq 40 ]
+echo "a list of its tasks finishes it"

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -139,6 +140,38 @@ func TestSweepKeepsFailuresAndRefusesAnother(t *testing.T) {
 	sweep("--vary", "status=-1,-2").exits(exitBadInput, "no point of the sweep is valid")
 	if !isMissing(dir) {
 		t.Error("a sweep with no valid point has left its folder")
+	}
+}
+
+func TestSlurmArrayIsFinishedByAnyListOfItsTasks(t *testing.T) {
+	dir := t.TempDir()
+	task := func(job, id, lo, hi, count int) transcript {
+		for name, n := range map[string]int{
+			"JOB_ID": job, "TASK_ID": id, "TASK_MIN": lo, "TASK_MAX": hi, "TASK_COUNT": count,
+		} {
+			t.Setenv("SLURM_ARRAY_"+name, strconv.Itoa(n))
+		}
+		return vpinn(t, "sweep", "--problem", fin, "--vary", "h=10:50:5", "--tol", "1e-2", "--out", dir, "--quiet")
+	}
+	task(1, 2, 1, 5, 5).exits(exitSuccess, "task 2 of a Slurm job array", "only the shard 1/5").prints("NOT finished")
+	task(2, 3, 3, 3, 1).exits(exitUnsolved, "3 points pending", "--array=1,4-5").prints("this run did 1 in")
+	task(3, 1, 1, 5, 3).exits(exitSuccess)
+	task(3, 5, 1, 5, 3).exits(exitSuccess)
+	if s := task(3, 4, 1, 5, 3).exits(exitSuccess).prints("5 of 5 points"); strings.Contains(s.stdout, "NOT") {
+		t.Error(s.stdout)
+	}
+	task(4, 9, 0, 0, 0).exits(exitBadInput, "--shard 0/1")
+}
+
+// Nothing else runs these files, since they need a cluster or a registry.
+func TestRecipesForContainers(t *testing.T) {
+	const ignored = "rules:\n      # An evicted pod is started again, and does not count as a failure.\n" +
+		"      - action: Ignore\n        onPodConditions:\n          - type: DisruptionTarget\n"
+	if !strings.Contains(textOf(t, "../examples/sweep-job.yaml"), ignored) {
+		t.Error("the job's first rule is not for evictions")
+	}
+	if !regexp.MustCompile(`(?m)^ARG GO_IMAGE=\w+(\.\w+)+/`).MatchString(textOf(t, "../Dockerfile")) {
+		t.Error("the builder image does not name its registry, as Podman needs")
 	}
 }
 

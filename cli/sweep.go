@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -23,7 +22,7 @@ Solve a problem for every combination of some parameters' values, on all cores, 
 and a plot. Each point is saved as it ends, and the same command again does only what is missing.
 In a Slurm job array each task takes its own shard. The flags of a solve apply to each point.
 
-It exits with 3 if some point has failed; its row says why.`
+It exits with 3 if some point has failed, whose row says why, or if a job array leaves some pending.`
 
 const sweepExamples = `
 vpinn sweep --problem fin.toml --vary k=50,100,200 --vary h=10:100:10 --out study
@@ -32,7 +31,8 @@ vpinn sweep --problem fin.toml --vary h=1:1e4:41:log --out study --shard 0/4`
 type sweepRequest struct {
 	solveRequest
 	axes  []sweep.Axis
-	shard *sweep.Shard
+	shard *sweep.Shard // nil if none is given
+	task  *sweep.Task  // of Slurm, if that is to choose the shard
 }
 
 func parseSweep(args []string, stdout io.Writer) (*sweepRequest, error) {
@@ -53,7 +53,7 @@ func parseSweep(args []string, stdout io.Writer) (*sweepRequest, error) {
 	q.addFlags(flags, map[string]string{
 		"problem":  "a built-in problem or a problem file, by `NAME`",
 		"out":      "keep the sweep in `DIR`",
-		"force":    "let --out replace another sweep",
+		"force":    "let --out replace another sweep, and try again the points that ran out of time or memory",
 		"json":     "print the counts of the points as one JSON object",
 		"max-time": "stop each point after `TIME`, such as 30s",
 	})
@@ -70,11 +70,11 @@ func parseSweep(args []string, stdout io.Writer) (*sweepRequest, error) {
 	if q.shard != nil {
 		return q, nil
 	}
-	shard, err := sweep.SlurmShard(os.Getenv)
-	q.shard = &shard
+	task, err := sweep.SlurmTask(os.Getenv)
 	if err != nil {
 		return nil, usageError{err}
 	}
+	q.task = task
 	return q, nil
 }
 
@@ -107,30 +107,41 @@ func runSweep(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	if err != nil {
 		return err
 	}
-	missing, own := folder.Missing(*q.shard)
-	bar := &sweepBar{
-		display: newDisplay(stderr, q.quiet, 0), began: time.Now(), all: own, done: own - len(missing),
-		earlier: own - len(missing),
+	shard, member, err := q.join(folder, stderr)
+	if err != nil {
+		return err
 	}
-	bar.show()
+	missing, own := folder.Missing(shard, q.force)
+	bar := newSweepBar(newDisplay(stderr, q.quiet, 0), own, own-len(missing))
 	errRun := folder.Run(ctx, missing, bar.add)
+	interrupted := ctx.Err() != nil && bar.done < own
+	var lastTask bool
+	if member != nil && errRun == nil && !interrupted {
+		lastTask, errRun = member.Leave() // before the points are gathered, so that the last task sees all
+	}
 	all, errGather := folder.Gather(func(all []sweep.Point) error { return report.WriteSweep(folder, all) })
 	bar.status("")
 	if err := cmp.Or(errRun, errGather); err != nil {
 		return err
 	}
-	if q.shard.Count == 1 && !slices.ContainsFunc(all, func(p sweep.Point) bool { return p.Status != sweep.Invalid }) {
+	if shard.Count == 1 && !slices.ContainsFunc(all, func(p sweep.Point) bool { return p.Status != sweep.Invalid }) {
 		folder.Remove()
 		return usageErrorf("no point of the sweep is valid: %s", all[0].Cause)
 	}
-	t := tallyOf(all, *q.shard)
+	t := tallyOf(all, shard)
 	t.New, t.Seconds, t.Table = bar.done-bar.earlier, time.Since(bar.began).Seconds(), folder.File(sweep.TableFile)
 	if err := t.print(stdout, folder.Problem.Name, q.json); err != nil && !isBrokenPipe(err) {
 		return err
 	}
 	switch {
-	case ctx.Err() != nil && t.New < len(missing):
+	case bar.crash != "":
+		return fmt.Errorf("a point has crashed, and the others are saved; this is a bug in vpinn %s: %s",
+			version(), bar.crash)
+	case interrupted:
 		return interruption("interrupted; to go on, run the same command again")
+	case lastTask && t.Pending > 0:
+		return unfinished(fmt.Sprintf("the job array has ended with %s pending; to finish, submit it again with "+
+			"--array=%s", plural(t.Pending, "point"), member.Unfinished(all)))
 	case t.ownFailed > 0:
 		return fmt.Errorf("%w: %s failed, the first since %s",
 			solver.ErrNotConverged, plural(t.ownFailed, "point"), t.firstCause)
@@ -138,90 +149,25 @@ func runSweep(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	return nil
 }
 
-// A tally counts the points of a sweep.
-type tally struct {
-	Points     int     `json:"points"`
-	Solved     int     `json:"solved"`
-	Failed     int     `json:"failed"`
-	Pending    int     `json:"pending"`
-	Warned     int     `json:"warned"`
-	New        int     `json:"new"` // in this process
-	Seconds    float64 `json:"seconds"`
-	Table      string  `json:"table"`
-	ownFailed  int     // in this shard
-	firstCause string
+// join returns the shard to solve. In a Slurm job array it also returns the task, and says what that means, even
+// with --quiet: nothing on the command line has asked for a shard.
+func (q *sweepRequest) join(folder *sweep.Folder, stderr io.Writer) (sweep.Shard, *sweep.Member, error) {
+	if q.task == nil {
+		return *cmp.Or(q.shard, &sweep.Whole), nil, nil
+	}
+	m, err := folder.Join(*q.task)
+	if err != nil {
+		return sweep.Shard{}, nil, fmt.Errorf("cannot keep the sweep in %s: %w", q.out, err)
+	}
+	if m.Shard != sweep.Whole {
+		fmt.Fprintf(stderr, "vpinn: as task %d of a Slurm job array, this run solves only the shard %v; "+
+			"--shard 0/1 solves all points\n", m.ID, m.Shard)
+	}
+	return m.Shard, m, nil
 }
 
-func tallyOf(all []sweep.Point, shard sweep.Shard) tally {
-	t := tally{Points: len(all)}
-	for number, p := range all {
-		t.Warned += min(1, len(p.Warnings))
-		switch {
-		case p.Status == sweep.Pending:
-			t.Pending++
-		case p.Solved():
-			t.Solved++
-		case number%shard.Count == shard.Index:
-			t.Failed, t.ownFailed, t.firstCause = t.Failed+1, t.ownFailed+1, cmp.Or(t.firstCause, p.Cause)
-		default:
-			t.Failed++
-		}
-	}
-	return t
-}
+// unfinished is the error of a sweep that has points which nothing is going to solve.
+type unfinished string
 
-func (t tally) print(w io.Writer, name string, asJSON bool) error {
-	if asJSON {
-		return json.NewEncoder(w).Encode(t)
-	}
-	text := fmt.Sprintf("%s: %d of %s solved", name, t.Solved, plural(t.Points, "point"))
-	for i, n := range []int{t.Failed, t.Pending, t.Warned} {
-		if n > 0 {
-			text += fmt.Sprintf(", %d %s", n, []string{"FAILED", "pending", "with warnings"}[i])
-		}
-	}
-	_, err := fmt.Fprintf(w, "%s; this run did %d in %s\n  table  %s\n", text,
-		t.New, duration(time.Duration(t.Seconds*float64(time.Second))), t.Table)
-	return err
-}
-
-// A sweepBar shows how far a shard has got.
-type sweepBar struct {
-	*display
-	began, drawn               time.Time
-	all, done, earlier, failed int
-}
-
-func (b *sweepBar) add(p sweep.Point) {
-	b.done++
-	if !p.Solved() {
-		b.failed++
-	}
-	wait := redrawInterval
-	if b.columns == nil {
-		wait = logInterval
-	}
-	if time.Since(b.drawn) >= wait || logParts*b.done/b.all > logParts*(b.done-1)/b.all {
-		b.show()
-	}
-}
-
-func (b *sweepBar) show() {
-	text := fmt.Sprintf("%d/%d points", b.done, b.all)
-	if b.failed > 0 {
-		text += fmt.Sprintf("  %d failed", b.failed)
-	}
-	b.drawn = time.Now()
-	if b.done > b.earlier && b.done < b.all {
-		text += fmt.Sprintf("  %v left",
-			(time.Since(b.began) / time.Duration(b.done-b.earlier) * time.Duration(b.all-b.done)).Round(time.Second))
-	}
-	switch {
-	case b.quiet || b.all == b.earlier:
-	case b.columns == nil:
-		fmt.Fprintln(b.w, text)
-	default:
-		b.status(b.withBar(text, len("100000/100000 points  100 failed  10h00m00s left"),
-			float64(b.done)/float64(b.all)))
-	}
-}
+func (u unfinished) Error() string { return string(u) }
+func (unfinished) Unwrap() error   { return solver.ErrNotConverged }

@@ -13,6 +13,11 @@ spec:
   backoffLimitPerIndex: 3
   podFailurePolicy:
     rules:
+      # An evicted pod is started again, and does not count as a failure.
+      - action: Ignore
+        onPodConditions:
+          - type: DisruptionTarget
+            status: "True"
       # Bad input, or points that did not converge: running the shard again would change nothing.
       - action: FailIndex
         onExitCodes: { containerName: vpinn, operator: In, values: [2, 3] }

@@ -161,7 +161,8 @@ func (f *Folder) Remove() {
 	for number := range f.Points() {
 		_ = os.Remove(f.pointFile(number)) // What stays is harmless.
 	}
-	for _, name := range []string{pointsFolder, planFile, TableFile, PlotFile, ""} {
+	_ = os.Remove(filepath.Join(f.path, slurmFolder, arrayFile))
+	for _, name := range []string{pointsFolder, slurmFolder, planFile, TableFile, PlotFile, ""} {
 		_ = os.Remove(f.File(name))
 	}
 }

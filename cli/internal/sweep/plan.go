@@ -137,36 +137,3 @@ func (p *Plan) Values(point int) []float64 {
 	}
 	return values
 }
-
-// A Shard is every Count-th point from Index on, so that neighbours, which cost about the same, are shared out.
-type Shard struct{ Index, Count int }
-
-// ParseShard reads one such as 0/4.
-func ParseShard(text string) (Shard, error) {
-	first, second, _ := strings.Cut(text, "/")
-	index, errIndex := strconv.Atoi(strings.TrimSpace(first))
-	count, errCount := strconv.Atoi(strings.TrimSpace(second))
-	if errIndex != nil || errCount != nil || index < 0 || index >= count {
-		return Shard{}, fmt.Errorf("%q is not allowed; use INDEX/COUNT with an index from 0 to COUNT - 1, as in 0/4",
-			formula.Shorten(text))
-	}
-	return Shard{index, count}, nil
-}
-
-// SlurmShard returns this task's place in a Slurm job array, given a way to read the environment.
-// Outside one it is all of the sweep.
-func SlurmShard(getenv func(string) string) (Shard, error) {
-	if getenv("SLURM_ARRAY_TASK_ID") == "" {
-		return Shard{0, 1}, nil
-	}
-	read := func(name string) int {
-		n, _ := strconv.Atoi(getenv("SLURM_ARRAY_TASK_" + name)) // 0 fails the test below
-		return n
-	}
-	id, first, last, count, step := read("ID"), read("MIN"), read("MAX"), read("COUNT"), max(1, read("STEP"))
-	if last-first != step*(count-1) || id < first || id > last || (id-first)%step != 0 {
-		return Shard{}, errors.New("the tasks of this Slurm job array are not evenly spaced, " +
-			"so their shards are not known; give --shard $SLURM_ARRAY_TASK_ID/COUNT")
-	}
-	return Shard{(id - first) / step, count}, nil
-}

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
+	"fmt"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -21,6 +24,7 @@ import (
 const (
 	Pending solver.Status = "pending" // it is yet to be solved
 	Invalid solver.Status = "invalid" // its values make the problem bad input
+	Crashed solver.Status = "crashed" // a bug has ended its solve; it is tried again every time
 )
 
 // A Point is what has come of one. A figure that is not known is nil.
@@ -34,10 +38,37 @@ type Point struct {
 	Seconds *float64      `json:"seconds"`
 	// Limit is the time limit, if that ended the solve. A longer one solves it again.
 	Limit time.Duration `json:"limit_ns,omitempty"`
+	// Memory is the bytes that it had, if those were too few. With more it is solved again.
+	Memory float64 `json:"memory_bytes,omitempty"`
+	// Stack is where it crashed.
+	Stack string `json:"-"`
 }
 
 // Solved reports whether the point has an answer to trust.
 func (p Point) Solved() bool { return p.Status == solver.Converged || p.Status == solver.Completed }
+
+// outOfMemory reports whether the point has failed for lack of it. The solver says so only in words.
+func (p Point) outOfMemory() bool { return !p.Solved() && strings.Contains(p.Cause, "B of memory") }
+
+// attempt solves a point. A panic ends that point alone.
+func (p *Plan) attempt(ctx context.Context, number, threads int) (point Point) {
+	began := time.Now()
+	defer func() {
+		if cause := recover(); cause != nil {
+			first, _, _ := strings.Cut(fmt.Sprint(cause), "\n")
+			point = Point{
+				Status: Crashed, Cause: "this is a bug in vpinn: " + first,
+				Stack: fmt.Sprintf("%v\n%s", cause, debug.Stack()),
+			}
+		}
+		point.Seconds = figure.IfFinite(time.Since(began).Round(time.Microsecond).Seconds())
+	}()
+	point = p.solve(ctx, number, threads)
+	if point.outOfMemory() {
+		point.Memory = host.Memory()
+	}
+	return point
+}
 
 // Outputs names what each point reports: the problem's outputs, or if it has none, each field's extremes and mean.
 func (p *Plan) Outputs() (names []string) {
@@ -53,7 +84,7 @@ func (p *Plan) Outputs() (names []string) {
 }
 
 func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
-	set, o, began := map[string]string{}, p.Options, time.Now()
+	set, o := map[string]string{}, p.Options
 	for i, v := range p.Values(number) {
 		set[p.Axes[i].Name] = strconv.FormatFloat(v, 'g', -1, 64)
 	}
@@ -63,7 +94,6 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 	if err == nil {
 		r, err = solver.Solve(ctx, problem, o)
 	}
-	point.Seconds = figure.IfFinite(math.Round(1e6*time.Since(began).Seconds()) / 1e6)
 	switch {
 	case r == nil && errors.Is(err, solver.ErrNotConverged):
 		point.Status, point.Cause, point.Limit = solver.NotConverged, err.Error(), o.MaxTime
@@ -93,13 +123,32 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 	return point
 }
 
-// Missing returns the points of a shard that are yet to be solved, and counts all that it has.
-func (f *Folder) Missing(s Shard) (numbers []int, all int) {
+// workers returns the threads that there are, and how many of some points are solved side by side.
+func (p *Plan) workers(points int) (threads, workers int) {
+	threads = cmp.Or(p.Options.Threads, runtime.GOMAXPROCS(0))
+	return threads, max(1, min(threads, points))
+}
+
+// Missing returns the points of a shard that are yet to be solved, and counts all that it has. One that ran out of
+// time or memory is missing if it would now have more, or if force is set.
+func (f *Folder) Missing(s Shard, force bool) (numbers []int, all int) {
+	const more = 1.02        // What a limit on addresses leaves differs a little from run to run.
+	had := map[int]float64{} // the memory of those that ran out of it
 	for number := s.Index; number < f.Points(); number, all = number+min(s.Count, f.Points()), all+1 {
-		if p := f.Load(number); p.Status == Pending || p.Limit > 0 && f.Options.MaxTime > p.Limit {
+		switch p := f.Load(number); {
+		case p.Status == Pending, p.Status == Crashed, p.Limit > 0 && (force || f.Options.MaxTime > p.Limit):
+			numbers = append(numbers, number)
+		case p.outOfMemory():
+			had[number] = p.Memory
+		}
+	}
+	_, workers := f.workers(len(numbers) + len(had))
+	for number, bytes := range had {
+		if force || host.Memory()/float64(workers) > more*bytes {
 			numbers = append(numbers, number)
 		}
 	}
+	slices.Sort(numbers)
 	return numbers, all
 }
 
@@ -110,8 +159,7 @@ func (f *Folder) Run(ctx context.Context, numbers []int, done func(Point)) error
 	// each time. This is never touched.
 	ballast := make([]byte, int(min(32<<20, host.Memory()/50)))
 	defer runtime.KeepAlive(ballast)
-	threads := cmp.Or(f.Options.Threads, runtime.GOMAXPROCS(0))
-	workers := max(1, min(threads, len(numbers)))
+	threads, workers := f.workers(len(numbers))
 	defer host.Share(workers)()
 	saving, ctx := errgroup.WithContext(ctx)
 	saving.SetLimit(savers)
@@ -121,7 +169,7 @@ func (f *Folder) Run(ctx context.Context, numbers []int, done func(Point)) error
 	for range workers {
 		solving.Go(func() {
 			for i := int(next.Add(1)) - 1; i < len(numbers) && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
-				point := f.solve(ctx, numbers[i], threads/workers)
+				point := f.attempt(ctx, numbers[i], threads/workers)
 				if ctx.Err() != nil && !point.Solved() {
 					return
 				}
