@@ -17,14 +17,17 @@ import (
 func checkConverged(t *testing.T, r *solver.Result) {
 	t.Helper()
 	ratio := r.EstimatedError / r.RelativeError
-	if r.Status != solver.Converged || r.RelativeError > 1.5*r.Options.Tol || r.RelativeError > 1e-12 && (ratio < 1.0/3 || ratio > 3) {
-		t.Errorf("%s is %s at tol %g, with the estimate %g and the error %g", r.Problem.Name, r.Status, r.Options.Tol, r.EstimatedError, r.RelativeError)
+	sharp := !hasExact(r) || r.RelativeError <= 1e-12 || 1.0/3 <= ratio && ratio <= 3
+	if r.Status != solver.Converged || !withinTolerance(r) || !sharp {
+		t.Errorf("%s is %s at tol %g, with the estimate %g and the error %g",
+			r.Problem.Name, r.Status, r.Options.Tol, r.EstimatedError, r.RelativeError)
 	}
 }
 
 func TestCasesConverge(t *testing.T) {
+	t.Parallel()
 	for _, name := range solvableCases(t) {
-		for seed := 1; seed <= 3; seed++ {
+		for seed := 1; seed <= sized(1, 3); seed++ {
 			checkConverged(t, solve(t, load(t, name), fmt.Sprint("seed=", seed)))
 		}
 	}
@@ -33,14 +36,16 @@ func TestCasesConverge(t *testing.T) {
 var builtinTolerances = map[string]float64{"smooth1d": 1e-10, "highfreq1d": 1e-10, "singular1d": 1e-4, "smooth2d": 1e-8, "highfreq2d": 1e-7}
 
 func TestBuiltinsConverge(t *testing.T) {
+	t.Parallel()
 	for name, tol := range builtinTolerances {
-		for seed := 1; seed <= 3; seed++ {
+		for seed := 1; seed <= sized(1, 3); seed++ {
 			checkConverged(t, solve(t, load(t, name), fmt.Sprint("tol=", tol, " seed=", seed)))
 		}
 	}
 }
 
 func TestEveryModeConverges(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"two-materials", "cooling-fin", "point-source", "advection-layer", "layered-wall", "all-neumann", "mixed2d"} {
 		for _, mode := range []string{"backward", "ultraweak"} {
 			checkConverged(t, solve(t, load(t, cases+name+".toml"), "tol=1e-6 mode="+mode))
@@ -49,12 +54,14 @@ func TestEveryModeConverges(t *testing.T) {
 }
 
 func TestTorsionMatchesItsFourierSeries(t *testing.T) {
-	if u, _, _ := solve(t, load(t, cases+"torsion.toml"), "tol=1e-5").At(0.5, 0.5); math.Abs(u-0.073671353) > 1e-6 {
+	t.Parallel()
+	if u, _, _ := solve(t, load(t, cases+"torsion.toml"), "tol=1e-5").At(0.5, 0.5); !(math.Abs(u-0.073671353) <= 1e-6) {
 		t.Errorf("u(0.5, 0.5) = %v", u)
 	}
 }
 
 func TestTheExactSolutionIsNotUsedToSolve(t *testing.T) {
+	t.Parallel()
 	for _, run := range [][2]string{{cases + "interior-layer.toml", ""}, {cases + "all-neumann.toml", ""}, {"smooth1d", "iterations=5"}} {
 		blind := load(t, run[0])
 		blind.Exact = problems.Field{}
@@ -75,24 +82,26 @@ func line(t *testing.T, equation, exact string) *problems.Problem {
 
 // A source of unit mass and a tiny width acts like a point load.
 func TestSourceTooNarrowForTheFirstQuadrature(t *testing.T) {
+	t.Parallel()
 	const at = 0.3137
 	formula, function := line(t, "source = '1 + exp(-((x - 0.3137)/1e-7)^2)/(1e-7*sqrt(pi))'", ""), line(t, "", "")
 	function.Source = problems.Func(func(x []float64) float64 { return 1 + math.Exp(-1e10*(x[0]-at)*(x[0]-at))/(1e-5*math.SqrtPi) })
 	for _, p := range []*problems.Problem{formula, function} {
-		if u, _, _ := solve(t, p, "tol=1e-7").At(0.5); math.Abs(u-(0.125+at/2)) > 1e-7 {
+		if u, _, _ := solve(t, p, "tol=1e-7").At(0.5); !(math.Abs(u-(0.125+at/2)) <= 1e-7) {
 			t.Errorf("%v: u(0.5) = %v", p.Source, u)
 		}
 	}
 }
 
 func TestNarrowSourceAndJumpOfGoFunctionsIn2D(t *testing.T) {
+	t.Parallel()
 	const bump = "exp(-((x - 0.31)^2 + (y - 0.67)^2)/0.002^2)/0.002^2"
 	p := parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={dirichlet=0}\n[equation]\ndiffusion='x < 0.77 ? 1 : 3'\nsource='"+bump+"'")
 	plain := *p
 	plain.Source = problems.Func(func(x []float64) float64 { return p.Source.At(x...) })
 	plain.Diffusion = []problems.Field{problems.Func(func(x []float64) float64 { return p.Diffusion[0].At(x...) })}
 	want, _, _ := solve(t, p, "tol=1e-2").At(0.5, 0.5)
-	if got, _, _ := solve(t, &plain, "tol=1e-2").At(0.5, 0.5); math.Abs(got/want-1) > 1e-2 {
+	if got, _, _ := solve(t, &plain, "tol=1e-2").At(0.5, 0.5); !(math.Abs(got/want-1) <= 1e-2) {
 		t.Errorf("functions give %v and formulas %v", got, want)
 	}
 }
@@ -108,25 +117,27 @@ func TestSlantingFeaturesAreNotOverlooked(t *testing.T) {
 		"diffusion = '1e-8^exp(-((sqrt(x^2 + y^2) - 0.5)/1e-5)^2)'",
 		"source = '1e3*exp(-((x + 0.1*y - 0.53)/1e-3)^2)'",
 	} {
-		if r, _ := solver.Solve(t.Context(), square(t, equation), options(t, "max-time=1ms")); r.Status != solver.NotConverged || r.EstimatedError < 1e-2 {
+		if r, _ := solver.Solve(t.Context(), square(t, equation), options(t, "max-time=1ms")); r.Status != solver.NotConverged || !(r.EstimatedError >= 1e-2) {
 			t.Errorf("%s is %s, with the estimate %g", equation, r.Status, r.EstimatedError)
 		}
 	}
 }
 
 func TestThinSourcesAreFollowedExactly(t *testing.T) {
+	t.Parallel()
 	for equation, total := range map[string]float64{
 		"source = 'abs(x + 0.1*y - 0.53) < 1.1e-3 ? 1e3 : 0'":      2.2,
 		"source = 'abs(x - 0.3) + abs(y - 0.7) < 0.001 ? 1e6 : 0'": 2,
 		"source = 'abs(sqrt(x^2 + y^2) - 0.5) < 1e-5 ? 1e5 : 0'":   math.Pi / 2,
 	} {
-		if got := solve(t, square(t, equation), "tol=1e-2").Fields[0].Inflow; math.Abs(got+total) > 1e-4 {
+		if got := solve(t, square(t, equation), "tol=1e-2").Fields[0].Inflow; !(math.Abs(got+total) <= 1e-4) {
 			t.Errorf("%s: %v flows in, want %v", equation, got, -total)
 		}
 	}
 }
 
 func TestHardProblemsInOneDimension(t *testing.T) {
+	t.Parallel()
 	for _, c := range [][3]string{
 		{"source = 'abs(x - 0.5)^-0.5'", "4/3*(0.5^1.5 - abs(x - 0.5)^1.5)", "1e-6"},
 		{"diffusion = 1e-8\nadvection = 1\nsource = 1", "x - exp((x - 1)/1e-8)", "1e-6"},
@@ -140,6 +151,7 @@ func TestHardProblemsInOneDimension(t *testing.T) {
 }
 
 func TestUnitsDoNotMatter(t *testing.T) {
+	t.Parallel()
 	var widths []int
 	for _, units := range []string{"L = 1\nT = 0\nk = 1", "L = 1e-3\nT = 300\nk = 1e-5", "L = 1e6\nT = -5\nk = 1e7"} {
 		r := solve(t, parse(t, "[parameters]\n"+units+"\n[domain]\nx = ['L', '2*L']\ny = [0, '2*L']\n[equation]\ndiffusion = 'k'\nsource = 'manufactured'\n"+
@@ -179,6 +191,7 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 }
 
 func TestProblemsInTheDocsAreSolved(t *testing.T) {
+	t.Parallel()
 	for _, page := range []string{"../README.md", "../docs/problem-file.md", "../docs/shapes.md", "../docs/equations.md", "../docs/time.md"} {
 		text, err := os.ReadFile(page)
 		blocks := regexp.MustCompile("(?s)```toml\r?\n(.*?)```").FindAllStringSubmatch(string(text), -1)
@@ -193,8 +206,9 @@ func TestProblemsInTheDocsAreSolved(t *testing.T) {
 
 // The first samples see only the far tail of the source, where its square underflows.
 func TestSourceThatIsNearlyZeroAtEveryNode(t *testing.T) {
+	t.Parallel()
 	for _, width := range []string{"8e-4", "1e-3", "1.2e-3", "2e-3"} {
-		if u, _, _ := solve(t, line(t, "source = 'exp(-((x - 0.3137)/"+width+")^2)/"+width+"/sqrt(pi)'", ""), "").At(0.5); math.Abs(u-0.3137/2) > 1e-6 {
+		if u, _, _ := solve(t, line(t, "source = 'exp(-((x - 0.3137)/"+width+")^2)/"+width+"/sqrt(pi)'", ""), "").At(0.5); !(math.Abs(u-0.3137/2) <= 1e-6) {
 			t.Errorf("width %s: u(0.5) = %v", width, u)
 		}
 	}

@@ -26,8 +26,14 @@ var (
 	expectedFailure = regexp.MustCompile(`(?m)^# expect exit ([\d or]+)(?:: (.*))?`)
 )
 
-// slowCases take more than a second, and are left to the benchmark.
-var slowCases = []string{"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe", "heat-sink", "cavity", "warm-holes", "taylor-green", "fine-pattern"}
+// slowCases are left to the benchmark, and longCases to the flag -long.
+var (
+	slowCases = []string{
+		"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe", "heat-sink", "cavity",
+		"warm-holes", "taylor-green", "fine-pattern",
+	}
+	longCases = []string{"cylinder"}
+)
 
 func caseFiles(t testing.TB) map[string]string {
 	paths, _ := filepath.Glob("../problems/testdata/*/*.toml")
@@ -64,7 +70,7 @@ func checkCase(t testing.TB, path string, seed uint64) (r *solver.Result) {
 		}
 		return nil
 	}
-	if err != nil || r.RelativeError > 1.5*r.Options.Tol {
+	if err != nil || !withinTolerance(r) {
 		t.Fatalf("seed %d: %v; %v", seed, err, r)
 	}
 	for _, want := range expectedValue.FindAllStringSubmatch(string(text), -1) {
@@ -99,9 +105,13 @@ func valueOf(t testing.TB, r *solver.Result, what string) float64 {
 }
 
 func TestCasesMeetTheirComments(t *testing.T) {
+	t.Parallel()
 	for name, path := range caseFiles(t) {
-		if !slices.Contains(slowCases, name) {
-			t.Run(name, func(t *testing.T) { checkCase(t, path, 1) })
+		if !slices.Contains(slowCases, name) && (*long || !slices.Contains(longCases, name)) {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				checkCase(t, path, 1)
+			})
 		}
 	}
 }

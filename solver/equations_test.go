@@ -17,6 +17,7 @@ const (
 
 // Each problem has an output q, whose true value is 1.
 func TestEquationsMatchKnownValues(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		text  string
 		slack float64 // of the known value
@@ -81,6 +82,7 @@ q = "maximum(b)"`, 0},
 }
 
 func TestSpellingsGiveOneAnswer(t *testing.T) {
+	t.Parallel()
 	var first solver.Reading
 	for i, equation := range []string{
 		"diffusion = '1 + u^2'\nadvection = ['u', 0]\nsource = 3",
@@ -92,13 +94,14 @@ func TestSpellingsGiveOneAnswer(t *testing.T) {
 		if i == 0 {
 			first = r.Output("q")
 		}
-		if got := r.Output("q"); math.Abs(got.Value-first.Value) > min(1e-6, 3*(got.Error+first.Error)) {
+		if got := r.Output("q"); !(math.Abs(got.Value-first.Value) <= min(1e-6, 3*(got.Error+first.Error))) {
 			t.Errorf("%s gives %v, and the coefficients %v", equation, got, first)
 		}
 	}
 }
 
 func TestSystemsWithoutOneSolutionSayWhy(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string]string{
 		"u = 'div([2*dx(u), dy(u) + dx(v)]) = 0'\nv = 'div([dy(u) + dx(v), 2*dy(v)]) = 0'\n[boundary]\nall = { neumann = { u = 'nx', v = 0 } }": "free to turn",
 		"u = 'dx(p) = lap(u)'\nv = 'dy(p) = lap(v)'\np = 'div([u, v]) = 0'\n[boundary]\nall = { dirichlet = { u = 'x', v = 0 } }":               "does not balance",
@@ -113,36 +116,39 @@ func TestSystemsWithoutOneSolutionSayWhy(t *testing.T) {
 
 // Number 14 stalls Newton's method at the networks' rounding, and 158 has a cut cell that is thin where it needs cuts.
 func TestEquationsThatStall(t *testing.T) {
+	t.Parallel()
 	for _, n := range []int{14, 158} {
 		solve(t, parse(t, randomEquations(n, 2).text), "max-time=10m")
 	}
 }
 
 func TestSystemsAreSavedAndResumedWithAnyThreads(t *testing.T) {
+	t.Parallel()
 	p := load(t, equations+"kovasznay.toml")
 	r, other := solve(t, p, "tol=1e-3 threads=1"), reloaded(t, solve(t, p, "tol=1e-3 threads=3"))
 	for _, name := range p.Fields() {
 		want, _, _ := r.FieldAt(name, 0.2, 0.3)
-		if got, _, err := other.FieldAt(name, 0.2, 0.3); err != nil || got != want || math.Abs(got-p.ExactFields[name].At(0.2, 0.3)-r.Fields[slices.Index(p.Fields(), name)].ExactOffset) > 1e-3 {
+		if got, _, err := other.FieldAt(name, 0.2, 0.3); err != nil || got != want || !(math.Abs(got-p.ExactFields[name].At(0.2, 0.3)-r.Fields[slices.Index(p.Fields(), name)].ExactOffset) <= 1e-3) {
 			t.Errorf("%s is %v and %v; %v", name, want, got, err)
 		}
 	}
 	if _, _, err := r.FieldAt("w", 0, 0); !errors.Is(err, solver.ErrBadInput) {
 		t.Errorf("an unknown field gives %v", err)
 	}
-	if r, err := solver.Resume(t.Context(), other, options(t, "tol=1e-6")); err != nil || r.RelativeError > 1.5e-6 {
+	if r, err := solver.Resume(t.Context(), other, options(t, "tol=1e-6")); err != nil || !(r.RelativeError <= 1.5e-6) {
 		t.Errorf("it does not resume; %v", err)
 	}
 }
 
 // The files are never rewritten.
 func TestSavedSystemsOpen(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"v2-system.json", "v2-trained.json"} {
 		r, err := solver.Load("testdata/" + name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if w, _, err := r.FieldAt("w", 0.5, 0.5); err != nil || math.Abs(w/0.00406235-1) > 0.02 || len(r.Fields) != 2 {
+		if w, _, err := r.FieldAt("w", 0.5, 0.5); err != nil || !(math.Abs(w/0.00406235-1) <= 0.02) || len(r.Fields) != 2 {
 			t.Errorf("%s: w = %v; %v", name, w, err)
 		}
 	}

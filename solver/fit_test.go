@@ -78,6 +78,7 @@ func closedFit(t *testing.T, data []solver.Measurement) (values []float64, covar
 }
 
 func TestFitAgreesWithTheClosedFormFromTenTimesOff(t *testing.T) {
+	t.Parallel()
 	data := finReadings(1, 21)
 	want, covariance := closedFit(t, data)
 	for _, guess := range [][2]string{{"18", "2.5"}, {"18", "250"}, {"1800", "2.5"}, {"1800", "250"}} {
@@ -87,20 +88,24 @@ func TestFitAgreesWithTheClosedFormFromTenTimesOff(t *testing.T) {
 		}
 		r := reloaded(t, mustFit(t, p, data, "k,h"))
 		for j, got := range r.Fit.Parameters {
-			if deviation := math.Sqrt(covariance.At(j, j)); math.Abs(got.Value-want[j]) > 0.01*deviation || math.Abs(got.Error/deviation-1) > 1e-3 {
+			if deviation := math.Sqrt(covariance.At(j, j)); !(math.Abs(got.Value-want[j]) <= 0.01*deviation) || !(math.Abs(got.Error/deviation-1) <= 1e-3) {
 				t.Errorf("from %v: got %v, want %v ± %v", guess, got, want[j], deviation)
 			}
 		}
-		if got, want := r.Fit.Correlations[0][1], covariance.At(0, 1)/math.Sqrt(covariance.At(0, 0)*covariance.At(1, 1)); math.Abs(got-want) > 1e-3 || r.Warnings != nil {
+		if got, want := r.Fit.Correlations[0][1], covariance.At(0, 1)/math.Sqrt(covariance.At(0, 0)*covariance.At(1, 1)); !(math.Abs(got-want) <= 1e-3) || r.Warnings != nil {
 			t.Errorf("the correlation is %v, want %v; %q", got, want, r.Warnings)
 		}
-		if base := finAt(want[0], want[1], 0); math.Abs(r.Output("base").Value-base) > 1e-3 {
+		if base := finAt(want[0], want[1], 0); !(math.Abs(r.Output("base").Value-base) <= 1e-3) {
 			t.Errorf("the fitted run has %v, want %v", r.Output("base"), base)
 		}
 	}
 }
 
 func TestTwoStandardErrorsCoverTheTruth(t *testing.T) {
+	t.Parallel()
+	if !*long {
+		t.Skip("it needs -long; package fit tests the same on a closed form")
+	}
 	const sets = 200
 	p, covered := load(t, "../examples/fin.toml"), [2]int{}
 	for seed := range uint64(sets) {
@@ -110,13 +115,15 @@ func TestTwoStandardErrorsCoverTheTruth(t *testing.T) {
 			}
 		}
 	}
-	if t.Logf("of %d: %v", sets, covered); min(covered[0], covered[1]) < 0.9*sets || max(covered[0], covered[1]) > 0.99*sets {
+	t.Logf("of %d: %v", sets, covered)
+	if min(covered[0], covered[1]) < 0.9*sets || max(covered[0], covered[1]) > 0.99*sets {
 		t.Error("that is not 90% to 99%")
 	}
 }
 
 // Each problem has a parameter a, which is 0.4 in the readings.
 func TestFitFindsParametersWhereverTheyStand(t *testing.T) {
+	t.Parallel()
 	const line, held = "[domain]\nx = [0, 1]\n", "[boundary]\nall = { dirichlet = 0 }\n"
 	for name, c := range map[string]struct {
 		guess, text string
@@ -151,6 +158,7 @@ func TestFitFindsParametersWhereverTheyStand(t *testing.T) {
 
 // In a ring from r = a to 2, u = ln(r/a)/ln(2/a).
 func TestFitFindsTheSizeOfAShape(t *testing.T) {
+	t.Parallel()
 	p := parse(t, `[parameters]
 a = 0.9
 [domain]
@@ -173,6 +181,7 @@ tol = 1e-3`)
 }
 
 func TestFitWeighsFieldsOfOtherUnits(t *testing.T) {
+	t.Parallel()
 	p := parse(t, "[parameters]\na = 3\nb = 5\n[domain]\nt = [0, 2]\n[equation]\nu = 'dt(u) = -a*u'\nv = 'dt(v) = -(a + b)*v'\n[initial]\nu = 1e-6\nv = 1e6")
 	data := noisy(1, 1e-9, 20, 0.1, 2, func(t []float64) float64 { return 1e-6 * math.Exp(-t[0]) })
 	for _, m := range noisy(2, 1e3, 20, 0.1, 2, func(t []float64) float64 { return 1e6 * math.Exp(-3*t[0]) }) {
@@ -188,6 +197,7 @@ func TestFitWeighsFieldsOfOtherUnits(t *testing.T) {
 }
 
 func TestFitSaysWhatTheReadingsDoNotFix(t *testing.T) {
+	t.Parallel()
 	const rod = "[parameters]\nk = 50\nh = 5\nend = 30\nidle = 1\n[domain]\nx = [0, 0.2]\n[equation]\ndiffusion = 'k'\nreaction = '400*h'\nsource = '400*h*20'\n" +
 		"[boundary]\nxmin = { dirichlet = 'end' }\nxmax = { neumann = 0 }"
 	for names, want := range map[string]string{"k,end,h": "cannot tell k and h apart", "end,idle,k": "do not depend on idle"} {
@@ -207,30 +217,32 @@ func TestFitSaysWhatTheReadingsDoNotFix(t *testing.T) {
 }
 
 func TestFitOwnsUpToAModelThatMissesTheReadings(t *testing.T) {
+	t.Parallel()
 	p, data := load(t, "../examples/fin.toml"), finReadings(1, 41)
 	wrong := mustFit(t, p, data, "h")
 	for i := range data {
 		data[i].Sigma = 0.05
 	}
 	widened, right := mustFit(t, p, data, "h"), mustFit(t, p, data, "k,h")
-	if !warns(wrong, "miss the model alike") || !warns(widened, "times what sigma explains") || math.Abs(widened.Fit.Parameters[0].Error/wrong.Fit.Parameters[0].Error-1) > 0.01 {
+	if !warns(wrong, "miss the model alike") || !warns(widened, "times what sigma explains") || !(math.Abs(widened.Fit.Parameters[0].Error/wrong.Fit.Parameters[0].Error-1) <= 0.01) {
 		t.Errorf("%v, %q; %v, %q", wrong.Fit.Parameters, wrong.Warnings, widened.Fit.Parameters, widened.Warnings)
 	}
-	if chi := right.Fit.ChiSquare; right.Warnings != nil || math.Abs(chi-41*right.Fit.Misfit*right.Fit.Misfit/(0.05*0.05)) > 1e-9 {
+	if chi := right.Fit.ChiSquare; right.Warnings != nil || !(math.Abs(chi-41*right.Fit.Misfit*right.Fit.Misfit/(0.05*0.05)) <= 1e-9) {
 		t.Errorf("χ² is %v, with %q", chi, right.Warnings)
 	}
 }
 
 func TestFitTightensAToleranceThatWouldBiasIt(t *testing.T) {
+	t.Parallel()
 	p := parse(t, "[parameters]\na = 1\n[domain]\nx = [0, 1]\n[equation]\nsource = 'a*x^-0.3'\n[boundary]\nall = { dirichlet = 0 }\n[solver]\ntol = 1e-2")
 	data := noisy(1, 1e-5, 30, 0.001, 0.9, func(x []float64) float64 { return 2 * (x[0] - math.Pow(x[0], 1.7)) / 1.19 })
 	r := mustFit(t, p, data, "a")
 	held, err := tryFit(t, p, data, "a", "tol=1e-2")
-	if err != nil || r.Options.Tol > 1e-3 || held.Options.Tol != 1e-2 || !warns(held, "solver's own error") {
+	if err != nil || !(r.Options.Tol <= 1e-3) || held.Options.Tol != 1e-2 || !warns(held, "solver's own error") {
 		t.Fatalf("%v; the tolerances are %v and %v", err, r.Options.Tol, held.Options.Tol)
 	}
 	for _, got := range []solver.Reading{r.Fit.Parameters[0], held.Fit.Parameters[0]} {
-		if math.Abs(got.Value-2) > 3*got.Error {
+		if !(math.Abs(got.Value-2) <= 3*got.Error) {
 			t.Errorf("got %v", got)
 		}
 	}

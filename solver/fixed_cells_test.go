@@ -11,6 +11,7 @@ import (
 )
 
 func TestTrainingOnCellsHalvesTheErrorInEachMode(t *testing.T) {
+	t.Parallel()
 	p := load(t, "../problems/testdata/shapes/round-core.toml")
 	for _, mode := range []string{"forward", "backward", "ultraweak"} {
 		const sizes = " cells=2x2 width=10 depth=2 optimizer=ls-adam mode="
@@ -21,6 +22,7 @@ func TestTrainingOnCellsHalvesTheErrorInEachMode(t *testing.T) {
 }
 
 func TestEveryOptimizerTrainsNonlinearSystemsAndResumes(t *testing.T) {
+	t.Parallel()
 	p := load(t, equations+"kovasznay.toml")
 	for optimizer, n := range map[string]int{"adam": 20, "ls-adam": 20, "ls-gn": 4} {
 		settings := "width=10 tests=9 lr=3e-3 optimizer=" + optimizer + " iterations="
@@ -35,6 +37,7 @@ func TestEveryOptimizerTrainsNonlinearSystemsAndResumes(t *testing.T) {
 }
 
 func TestCellsRefuseWhatTheyLack(t *testing.T) {
+	t.Parallel()
 	for settings, want := range map[string]string{
 		"cells=2 tol=1e-3": "leave out either", "cells=200": "limit", "cells=2 test-space=sine": "polynomials", "cells=2 tests=40": "use more cells",
 		"cells=2x2x2": "2D problem", "cells=100 width=100000": "memory",

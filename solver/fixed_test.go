@@ -18,36 +18,42 @@ import (
 
 func medianError(t *testing.T, name, settings string) float64 {
 	var errs []float64
-	for seed := 1; seed <= 5; seed++ {
+	for seed := 1; seed <= sized(3, 5); seed++ {
 		errs = append(errs, solve(t, load(t, name), fmt.Sprint(settings, " seed=", seed)).RelativeError)
 	}
+	if slices.ContainsFunc(errs, math.IsNaN) {
+		t.Fatalf("the errors are %v", errs)
+	}
 	slices.Sort(errs)
-	return errs[2]
+	return errs[len(errs)/2]
 }
 
 // The figures come from a plain NumPy version of the paper's iteration, started from the same weights.
 func TestSmoothExampleOfThePaperMatchesItsTwin(t *testing.T) {
-	for i, twin := range []float64{0.0072, 0.0139, 0.0050, 0.0056, 0.0047} {
+	t.Parallel()
+	for i, twin := range []float64{0.0072, 0.0139, 0.0050, 0.0056, 0.0047}[:sized(2, 5)] {
 		for _, mode := range []string{"forward", "ultraweak"} {
-			if got := solve(t, load(t, "smooth1d"), fmt.Sprint("mode=", mode, " seed=", i+1)).RelativeError; math.Abs(got/twin-1) > 0.03 {
+			if got := solve(t, load(t, "smooth1d"), fmt.Sprint("mode=", mode, " seed=", i+1)).RelativeError; !(math.Abs(got/twin-1) <= 0.03) {
 				t.Errorf("seed %d, %s: the error is %g, and the twin's %g", i+1, mode, got, twin)
 			}
 		}
 	}
-	if adam := medianError(t, "smooth1d", "optimizer=adam"); adam < 0.02 {
+	if adam := medianError(t, "smooth1d", "optimizer=adam"); !(adam >= 0.02) {
 		t.Errorf("plain Adam has the error %g", adam)
 	}
 }
 
 func TestSingularExampleOfThePaperSaysWhatLimitsIt(t *testing.T) {
+	t.Parallel()
 	r := solve(t, load(t, "singular1d"), "")
-	if math.Abs(r.RelativeError-0.1925) > 0.01 || math.Abs(r.EstimatedError/r.RelativeError-1) > 0.1 || !warns(r, "beyond the test space") {
+	if !(math.Abs(r.RelativeError-0.1925) <= 0.01) || !(math.Abs(r.EstimatedError/r.RelativeError-1) <= 0.1) || !warns(r, "beyond the test space") {
 		t.Errorf("error %g, estimate %g, warnings %q", r.RelativeError, r.EstimatedError, r.Warnings)
 	}
 }
 
 func TestGaussNewtonOnThePapersNetwork(t *testing.T) {
-	if e := medianError(t, "smooth1d", "optimizer=ls-gn quadrature=gauss tests=64 points=256 ridge=1e-20 iterations=100"); e > 1e-6 {
+	t.Parallel()
+	if e := medianError(t, "smooth1d", "optimizer=ls-gn quadrature=gauss tests=64 points=256 ridge=1e-20 iterations=100"); !(e <= 1e-6) {
 		t.Errorf("the median error is %g", e)
 	}
 }
@@ -62,6 +68,7 @@ func solvableCases(t testing.TB) []string {
 }
 
 func TestEveryOptimizerAndModeTrainsOnEveryProblem(t *testing.T) {
+	t.Parallel()
 	for _, name := range slices.Concat(problems.Builtins(), solvableCases(t)) {
 		p := load(t, name)
 		sizes := " width=6 depth=2 quadrature=gauss " + []string{"tests=16 points=128", "tests=6 points=32", "tests=3 points=12"}[len(p.Domain)-1]
@@ -72,17 +79,19 @@ func TestEveryOptimizerAndModeTrainsOnEveryProblem(t *testing.T) {
 				ctx, stop := context.WithCancel(t.Context())
 				var seen []float64
 				o.Progress = func(at solver.Progress) {
-					if seen = append(seen, at.Loss); at.Iteration == 4 {
+					seen = append(seen, at.Loss)
+					if at.Iteration == 4 {
 						stop() // the estimate is not needed
 					}
 				}
 				_, err := solver.Solve(ctx, p, o)
-				if stop(); len(seen) != 5 || !(seen[4] < seen[0] || seen[0] < 1e-7) {
+				stop()
+				if len(seen) != 5 || !(seen[4] < seen[0] || seen[0] < 1e-7) {
 					t.Fatalf("%s, %s, %s: the losses are %v; %v", p.Name, optimizer, mode, seen, err)
 				}
 				losses = append(losses, seen[0])
 			}
-			if math.Abs(losses[1]-losses[0]) > 1e-6*losses[0]+1e-16 {
+			if !(math.Abs(losses[1]-losses[0]) <= 1e-6*losses[0]+1e-16) {
 				t.Errorf("%s, %s: the modes start from the losses %v", p.Name, optimizer, losses)
 			}
 		}
@@ -90,22 +99,25 @@ func TestEveryOptimizerAndModeTrainsOnEveryProblem(t *testing.T) {
 }
 
 func TestFixedRunsEstimateTheirError(t *testing.T) {
+	t.Parallel()
 	for _, name := range solvableCases(t) {
 		r := solve(t, load(t, name), "iterations=2 width=16")
-		if ratio := r.EstimatedError / r.RelativeError; r.RelativeError > 1e-11 && !(ratio > 0.5 && ratio < 2) {
+		if ratio := r.EstimatedError / r.RelativeError; hasExact(r) && !(r.RelativeError <= 1e-11) && !(ratio > 0.5 && ratio < 2) {
 			t.Errorf("%s: the estimate is %g and the error %g", name, r.EstimatedError, r.RelativeError)
 		}
 	}
 }
 
 func TestSpreadStartWithGaussPointsNeedsNoTraining(t *testing.T) {
+	t.Parallel()
 	r := solve(t, load(t, "smooth1d"), "init=spread quadrature=gauss depth=1 width=64 tests=192 ridge=1e-24 iterations=0")
-	if r.RelativeError > 1e-8 {
+	if !(r.RelativeError <= 1e-8) {
 		t.Errorf("the error is %g", r.RelativeError)
 	}
 }
 
 func TestBitsDoNotDependOnThreads(t *testing.T) {
+	t.Parallel()
 	for _, run := range [][2]string{
 		{"highfreq1d", "iterations=3"}, {"smooth2d", "iterations=3 mode=ultraweak"}, {"smooth1d", "iterations=3 optimizer=ls-gn"},
 		{cases + "cube.toml", "iterations=2 optimizer=adam mode=backward width=8"}, {cases + "torsion.toml", ""}, {cases + "interior-layer.toml", ""},
@@ -121,6 +133,7 @@ func TestBitsDoNotDependOnThreads(t *testing.T) {
 }
 
 func TestConcurrentSolvesAndEvaluations(t *testing.T) {
+	t.Parallel()
 	p := load(t, cases+"mixed2d.toml")
 	var group sync.WaitGroup
 	for _, settings := range []string{"tol=1e-2", "iterations=2 width=8", "iterations=2 width=4 mode=backward"} {
@@ -144,7 +157,8 @@ func TestIterationsAllocateNoLargeBuffers(t *testing.T) {
 	o.Progress = func(at solver.Progress) {
 		var stats runtime.MemStats
 		runtime.ReadMemStats(&stats)
-		if allocated = append(allocated, stats.TotalAlloc); at.Iteration == 7 {
+		allocated = append(allocated, stats.TotalAlloc)
+		if at.Iteration == 7 {
 			stop()
 		}
 	}
@@ -156,6 +170,7 @@ func TestIterationsAllocateNoLargeBuffers(t *testing.T) {
 }
 
 func TestPoorSizesDrawWarnings(t *testing.T) {
+	t.Parallel()
 	for settings, words := range map[string]string{"tests=8": "fewer test functions", "points=64": "points are too few"} {
 		if r := solve(t, load(t, "smooth1d"), "iterations=1 "+settings); !warns(r, words) {
 			t.Errorf("%s: the warnings are %q", settings, r.Warnings)
@@ -164,6 +179,7 @@ func TestPoorSizesDrawWarnings(t *testing.T) {
 }
 
 func TestBadOptionsAreRefused(t *testing.T) {
+	t.Parallel()
 	circle := parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[equation]\ndiffusion='x^2+y^2<0.5 ? 1 : 2'\n[boundary]\nall={dirichlet=0}")
 	for _, c := range []struct {
 		o     solver.Options
@@ -179,6 +195,7 @@ func TestBadOptionsAreRefused(t *testing.T) {
 }
 
 func TestLossThatIsNotFiniteDiverges(t *testing.T) {
+	t.Parallel()
 	r, err := solver.Solve(t.Context(), load(t, "smooth1d"), options(t, "optimizer=adam lr=1e300"))
 	if !errors.Is(err, solver.ErrDiverged) || r.Status != solver.Diverged {
 		t.Errorf("got %v", err)

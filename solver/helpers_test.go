@@ -1,14 +1,46 @@
 package solver_test
 
 import (
+	"flag"
+	"os"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
 
 const cases = "../problems/testdata/cases/"
+
+var long = flag.Bool("long", false, "use more seeds and random problems, and run the tests that take many seconds")
+
+// sized returns the size of a sample: one that is quick, or a full one under -long.
+func sized(quick, full int) int {
+	if *long {
+		return full
+	}
+	return quick
+}
+
+// The tests run in parallel, but for those that measure the process's memory or set a short time limit.
+func TestMain(m *testing.M) {
+	debug.SetGCPercent(400) // Thousands of small solves on a small heap would keep the collector busy.
+	os.Exit(m.Run())
+}
+
+func hasExact(r *solver.Result) bool {
+	s, err := r.Problem.Internal().Form()
+	return err != nil || slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Exact.Given() })
+}
+
+// withinTolerance reports whether the estimate keeps its promise, and the true error too if the problem has an exact
+// solution. A NaN does not.
+func withinTolerance(r *solver.Result) bool {
+	return r.EstimatedError <= r.Options.Tol && (!hasExact(r) || r.RelativeError <= 1.5*r.Options.Tol)
+}
 
 func parse(t testing.TB, text string) *problems.Problem {
 	t.Helper()

@@ -66,26 +66,31 @@ func errorAtFeature(t *testing.T, s sample, r *solver.Result) float64 {
 }
 
 func TestRandomProblemsAreNeverWronglyConverged(t *testing.T) {
-	solveRandom(t, randomProblem, cmp.Or(*randomCount, 40))
+	t.Parallel()
+	solveRandom(t, randomProblem, cmp.Or(*randomCount, sized(20, 40)))
 }
 
 func TestRandomShapesAreNeverWronglyConverged(t *testing.T) {
-	solveRandom(t, randomShaped, cmp.Or(*randomCount, 14))
+	t.Parallel()
+	solveRandom(t, randomShaped, cmp.Or(*randomCount, sized(7, 14)))
 }
 
 func TestRandomEquationsAreNeverWronglyConverged(t *testing.T) {
-	solveRandom(t, randomEquations, cmp.Or(*randomCount, 10))
+	t.Parallel()
+	solveRandom(t, randomEquations, cmp.Or(*randomCount, sized(5, 10)))
 }
 
 func TestRandomProblemsInTimeAreNeverWronglyConverged(t *testing.T) {
+	t.Parallel()
 	dims := 1
 	if *randomCount > 0 {
 		dims = *randomDims
 	}
-	solveRandom(t, func(n, _ int) sample { return randomInTime(plainFamilies, n, dims) }, cmp.Or(*randomCount, 21))
+	solveRandom(t, func(n, _ int) sample { return randomInTime(plainFamilies, n, dims) }, cmp.Or(*randomCount, sized(1, 3)*len(plainFamilies)))
 }
 
 func TestRandomCrossedProblemsAreNeverWronglyConverged(t *testing.T) {
+	t.Parallel()
 	solveRandom(t, func(n, _ int) sample { return randomInTime(crossedFamilies, n, 1) }, cmp.Or(*randomCount, 2))
 }
 
@@ -100,7 +105,8 @@ func errorAtRandom(t *testing.T, r *solver.Result) (worst float64) {
 		for _, side := range p.Domain {
 			x = append(x, side.Min+(side.Max-side.Min)*random.Float64())
 		}
-		if x = append(x, p.Time.Min); r.Contains(x...) {
+		x = append(x, p.Time.Min)
+		if r.Contains(x...) {
 			coords = append(coords, x)
 		}
 	}
@@ -162,11 +168,13 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) 
 		if r.Status != solver.Converged {
 			continue
 		}
-		if converged, worst = converged+1, max(worst, trueError/tol); !(trueError <= 1.5*tol) {
+		converged, worst = converged+1, max(worst, trueError/tol)
+		if !(trueError <= 1.5*tol) {
 			t.Errorf("problem %d converged to %g with an error of %g", n, tol, trueError)
 		}
 		for _, o := range r.Outputs {
-			if outputs++; !(math.Abs(o.Value) <= 3*o.Error) {
+			outputs++
+			if !(math.Abs(o.Value) <= 3*o.Error) {
 				understated++
 				t.Logf("problem %d: the output %s is off by %.1e, with the estimate %.1e", n, o.Name, o.Value, o.Error)
 			}

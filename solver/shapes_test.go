@@ -24,6 +24,7 @@ func near(t *testing.T, got solver.Reading, want, limit float64) {
 
 // Each problem has an output q, whose true value is 1.
 func TestOutputsMatchClosedForms(t *testing.T) {
+	t.Parallel()
 	const (
 		disc  = "[domain]\ninside = 'x^2 + y^2 < 1'\n"
 		cube  = "[domain]\nx = [-1, 1]\ny = [-1, 1]\nz = [-1, 0]\n"
@@ -78,6 +79,7 @@ func TestOutputsMatchClosedForms(t *testing.T) {
 }
 
 func TestMovingAndScalingChangeNothing(t *testing.T) {
+	t.Parallel()
 	const text = `
 [parameters]
 s = 1
@@ -111,7 +113,7 @@ top = "maximum(u)"
 		r := solve(t, p, "tol=1e-4")
 		first = cmp.Or(first, r)
 		for i, o := range r.Outputs {
-			if want := first.Outputs[i]; math.Abs(o.Value-want.Value) > min(1e-4, 3*(o.Error+want.Error)) {
+			if want := first.Outputs[i]; !(math.Abs(o.Value-want.Value) <= min(1e-4, 3*(o.Error+want.Error))) {
 				t.Errorf("%v: got %v, want %v", set, o, want)
 			}
 		}
@@ -120,15 +122,16 @@ top = "maximum(u)"
 
 // The file is never rewritten. Its problem has a hole, a material from a table's file, and a point source.
 func TestSavedShapesOpen(t *testing.T) {
+	t.Parallel()
 	r, err := solver.Load("testdata/v2-shapes.json")
 	if err != nil {
 		t.Fatal(err)
 	}
 	u, _, err := r.At(0.8, 0.3)
-	if probe := r.Output("probe"); err != nil || math.Abs(u-probe.Value) > 3*probe.Error || r.Contains(0.3, 0.5) || !math.IsInf(r.Fields[0].Maximum.Value, 1) {
+	if probe := r.Output("probe"); err != nil || !(math.Abs(u-probe.Value) <= 3*probe.Error) || r.Contains(0.3, 0.5) || !math.IsInf(r.Fields[0].Maximum.Value, 1) {
 		t.Errorf("u is %v, with the answers %v and %v; %v", u, r.Outputs, r.Fields, err)
 	}
-	if again := solve(t, r.Problem, "tol=1e-4").Output("probe"); math.Abs(again.Value/u-1) > 1e-3 {
+	if again := solve(t, r.Problem, "tol=1e-4").Output("probe"); !(math.Abs(again.Value/u-1) <= 1e-3) {
 		t.Errorf("its problem gives %v", again)
 	}
 }

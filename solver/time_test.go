@@ -31,6 +31,7 @@ func valueAt(t *testing.T, r *solver.Result, name string, x ...float64) float64 
 }
 
 func TestInsulatedBodyKeepsItsHeatWhileCellsSplitAndMerge(t *testing.T) {
+	t.Parallel()
 	const tol, heat = 1e-6, 0.2*1 + 0.1*3
 	p := parse(t, rodInTime+insulated+`[equation]
 capacity = "x < 0.5 ? 1 : 3"
@@ -48,13 +49,14 @@ heat = "integral((x < 0.5 ? 1 : 3)*u)"`)
 		t.Errorf("the neurons went from %d over %d to %d", widths[0], most, widths[len(widths)-1])
 	}
 	for i, got := range r.Course.Series[0] {
-		if r.Course.Moments[i] >= 1e-3 && math.Abs(got-heat) > tol*heat {
+		if r.Course.Moments[i] >= 1e-3 && !(math.Abs(got-heat) <= tol*heat) {
 			t.Fatalf("at t = %v the heat is %v, want %v", r.Course.Moments[i], got, heat)
 		}
 	}
 }
 
 func TestLongRunReachesTheSteadyAnswer(t *testing.T) {
+	t.Parallel()
 	const rest = `[equation]
 diffusion = "1 + u"
 source = "10*x"
@@ -64,7 +66,7 @@ xmax = { neumann = "-u^4" }
 ` + atRest
 	steady, late := solve(t, parse(t, "[domain]\nx = [0, 1]\n"+rest), "tol=1e-9"), solve(t, parse(t, "[domain]\nx = [0, 1]\nt = [0, 1e6]\n"+rest), "tol=1e-7")
 	for _, x := range []float64{0.1, 0.5, 1} {
-		if got, want := valueAt(t, late, "u", x, 1e6), valueAt(t, steady, "u", x); math.Abs(got-want) > 1e-7 {
+		if got, want := valueAt(t, late, "u", x, 1e6), valueAt(t, steady, "u", x); !(math.Abs(got-want) <= 1e-7) {
 			t.Errorf("u(%v) ends at %v, want %v", x, got, want)
 		}
 	}
@@ -75,6 +77,7 @@ xmax = { neumann = "-u^4" }
 
 // Each problem has an output q, whose value is known.
 func TestClosedFormsInTime(t *testing.T) {
+	t.Parallel()
 	const mean = "[outputs]\nq = 'mean(u)'\n"
 	for name, c := range map[string]struct {
 		text string
@@ -149,7 +152,8 @@ func TestClosedFormsInTime(t *testing.T) {
 	}
 }
 
-func TestAnswerHoldsFromTheEndOfEachGrace(t *testing.T) {
+func TestAnswerHoldsFromTheEndOfEachInitialLayer(t *testing.T) {
+	t.Parallel()
 	const tol, a = 1e-5, 0.01
 	r := solve(t, parse(t, rodInTime+atRest+"[equation]\ndiffusion = 0.01\n"+insulated+"xmin = { dirichlet = 't < 0.5 ? 1 : 3' }"), "tol=1e-5")
 	for _, moment := range []float64{0.001, 0.0013, 0.501, 0.5013} {
@@ -157,7 +161,7 @@ func TestAnswerHoldsFromTheEndOfEachGrace(t *testing.T) {
 		if moment > 0.5 {
 			want += 2 * math.Erfc(0.004/math.Sqrt(4*a*(moment-0.5)))
 		}
-		if got := valueAt(t, r, "u", 0.004, moment); math.Abs(got-want) > 10*tol {
+		if got := valueAt(t, r, "u", 0.004, moment); !(math.Abs(got-want) <= 10*tol) {
 			t.Errorf("at t = %v it is %v, want %v", moment, got, want)
 		}
 	}
@@ -165,6 +169,7 @@ func TestAnswerHoldsFromTheEndOfEachGrace(t *testing.T) {
 
 // With K and θ − θr both like exp(αh), Richards' equation is linear in K. Without gravity, that makes it the heat equation.
 func TestValueThatJumpsAgainstANonlinearCapacity(t *testing.T) {
+	t.Parallel()
 	r := solve(t, parse(t, `[domain]
 x = [0, 100]
 t = [0, 3600]
@@ -177,7 +182,7 @@ xmin = { dirichlet = -10 }
 h = -100`), "tol=1e-2")
 	dry, wet := math.Exp(-3), math.Exp(-0.3)
 	want := math.Log(dry+(wet-dry)*math.Erfc(20/math.Sqrt(4*3600*1e-3/0.009))) / 0.03
-	if got := valueAt(t, r, "h", 20, 3600); math.Abs(got-want) > 0.2 {
+	if got := valueAt(t, r, "h", 20, 3600); !(math.Abs(got-want) <= 0.2) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -194,9 +199,10 @@ v = 0
 `
 
 func TestPressureKeepsUpWithAPiston(t *testing.T) {
+	t.Parallel()
 	r := solve(t, parse(t, rodInTime+fluidAtRest+"all = { dirichlet = { u = '1 - cos(3*t)', v = 0 } }"), "tol=1e-3")
 	for _, moment := range []float64{0.002, 0.013, 0.11, 0.47, 1} {
-		if got, want := valueAt(t, r, "p", 0, 0.5, moment), 1.5*math.Sin(3*moment); math.Abs(got-want) > 1.5e-3 || r.Course.Steps > 300 {
+		if got, want := valueAt(t, r, "p", 0, 0.5, moment), 1.5*math.Sin(3*moment); !(math.Abs(got-want) <= 1.5e-3) || r.Course.Steps > 300 {
 			t.Errorf("at t = %v the pressure is %v after %d steps, want %v", moment, got, r.Course.Steps, want)
 		}
 	}
@@ -204,6 +210,7 @@ func TestPressureKeepsUpWithAPiston(t *testing.T) {
 
 // The layer at the lid is at first too thin to matter to the flow, and yet sets its pressure.
 func TestCavityStartsFromRestInOnePass(t *testing.T) {
+	t.Parallel()
 	p := parse(t, rodInTime+fluidAtRest+"all = { dirichlet = 0 }\nymax = { dirichlet = { u = '16*x^2*(1 - x)^2*t^2' } }")
 	if r := solve(t, p, "tol=3e-2"); r.Iterations != 1 || len(r.Networks()) > 100 {
 		t.Errorf("it took %d passes, and ends with %d cells", r.Iterations, len(r.Networks()))
@@ -212,17 +219,19 @@ func TestCavityStartsFromRestInOnePass(t *testing.T) {
 
 // The field b has no first value, and so no size to weigh its equation by.
 func TestFieldWithoutARateThatStartsFromNothing(t *testing.T) {
+	t.Parallel()
 	r := solve(t, parse(t, rodInTime+insulated+`[equation]
 a = "dt(a) = lap(a) - a*(b/1e-9)"
 b = "b = lap(b) + 1e-9*a"
 [initial]
 a = 1`), "")
-	if got := valueAt(t, r, "b", 0.5, 1); math.Abs(got/1e-9-0.5) > 1e-6 {
+	if got := valueAt(t, r, "b", 0.5, 1); !(math.Abs(got/1e-9-0.5) <= 1e-6) {
 		t.Errorf("b ends at %v", got)
 	}
 }
 
 func TestBadProblemsInTimeAreRefused(t *testing.T) {
+	t.Parallel()
 	for text, want := range map[string]string{
 		insulated: "u has no initial value",
 		insulated + atRest + "[equation]\nu = 'dt(dt(u)) = lap(u)'":     "u has no initial rate",
@@ -250,32 +259,35 @@ func TestBadProblemsInTimeAreRefused(t *testing.T) {
 }
 
 func TestBlowUpKeepsTheGoodPart(t *testing.T) {
+	t.Parallel()
 	r, err := solver.Solve(t.Context(), load(t, "../problems/testdata/time/blow-up.toml"), solver.Options{})
 	if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, "blows up near t = 1") || !(0.999 < r.Course.Good && r.Course.Until < 1) {
 		t.Fatalf("%v; %+v", err, r.Course)
 	}
 	r = reloaded(t, r)
-	if got := valueAt(t, r, "u", 0.5, 0.999); math.Abs(got-1000) > 0.02 || r.Contains(0.5, 1.5) {
+	if got := valueAt(t, r, "u", 0.5, 0.999); !(math.Abs(got-1000) <= 0.02) || r.Contains(0.5, 1.5) {
 		t.Errorf("u(0.999) is %v", got)
 	}
 }
 
 // The error grows like eᵗ, while the solution is sin t. So none of the steps' errors shows it.
 func TestAmplifiedErrorIsHeldOrOwnedUpTo(t *testing.T) {
+	t.Parallel()
 	const unstable = "[equation]\nu = 'dt(u) = u + cos(t) - sin(t)'\n" + atRest + "[exact]\nu = 'sin(t)'\n"
-	if r := solve(t, parse(t, "[domain]\nt = [0, 12]\n"+unstable), "tol=1e-5"); r.RelativeError > 1e-5 || r.Iterations < 2 {
+	if r := solve(t, parse(t, "[domain]\nt = [0, 12]\n"+unstable), "tol=1e-5"); !(r.RelativeError <= 1e-5) || r.Iterations < 2 {
 		t.Errorf("the error is %v after %d passes", r.RelativeError, r.Iterations)
 	}
 	r, err := solver.Solve(t.Context(), parse(t, "[domain]\nt = [0, 60]\n"+unstable), solver.Options{Tol: 1e-3})
 	if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, "good up to t = 2") {
 		t.Fatal(err)
 	}
-	if got := valueAt(t, r, "u", r.Course.Good); math.Abs(got-math.Sin(r.Course.Good)) > 3e-3 {
+	if got := valueAt(t, r, "u", r.Course.Good); !(math.Abs(got-math.Sin(r.Course.Good)) <= 3e-3) {
 		t.Errorf("at t = %v, which should be good, u is %v", r.Course.Good, got)
 	}
 }
 
 func TestRunInTimeResumesWhereItStopped(t *testing.T) {
+	t.Parallel()
 	p := load(t, "../problems/testdata/time/driven-wall.toml")
 	whole := solve(t, p, "threads=1")
 	if other := solve(t, p, "threads=3"); other.EstimatedError != whole.EstimatedError {
@@ -297,13 +309,13 @@ func TestRunInTimeResumesWhereItStopped(t *testing.T) {
 		t.Fatalf("%v, from %v of the interval", err, earliest)
 	}
 	tighter, err := solver.Resume(t.Context(), reloaded(t, r), solver.Options{Tol: r.Options.Tol / 100})
-	if err != nil || tighter.EstimatedError > r.Options.Tol/100 {
+	if err != nil || !(tighter.EstimatedError <= r.Options.Tol/100) {
 		t.Fatal(err)
 	}
 	loaded, size := reloaded(t, r), math.Abs(whole.Fields[0].Maximum.Value)+math.Abs(whole.Fields[0].Minimum.Value)
 	for _, share := range []float64{0.1, 0.5, 0.77, 1} {
 		x := []float64{0.7*p.Domain[0].Min + 0.3*p.Domain[0].Max, p.Time.Min + share*(p.Time.Max-p.Time.Min)}
-		if got, want := valueAt(t, r, "u", x...), valueAt(t, tighter, "u", x...); math.Abs(got-want) > 3*size*r.Options.Tol || got != valueAt(t, loaded, "u", x...) {
+		if got, want := valueAt(t, r, "u", x...), valueAt(t, tighter, "u", x...); !(math.Abs(got-want) <= 3*size*r.Options.Tol) || got != valueAt(t, loaded, "u", x...) {
 			t.Errorf("u%v is %v, want %v", x, got, want)
 		}
 	}
@@ -311,6 +323,7 @@ func TestRunInTimeResumesWhereItStopped(t *testing.T) {
 
 // The files have u = exp(−π²t/10)·cos(πx), and the second was interrupted.
 func TestModelsOfFormatVersion3(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"v3-time.json", "v3-paused.json"} {
 		r, err := solver.Load("testdata/" + name)
 		if err == nil {
@@ -320,7 +333,7 @@ func TestModelsOfFormatVersion3(t *testing.T) {
 			t.Fatal(err)
 		}
 		u, grad, err := r.At(0, 0.9)
-		if want := math.Exp(-0.09 * math.Pi * math.Pi); err != nil || math.Abs(u-want) > 3e-6 || math.Abs(grad[1]+0.1*math.Pi*math.Pi*want) > 1e-4 || len(r.Course.Series) != 1 {
+		if want := math.Exp(-0.09 * math.Pi * math.Pi); err != nil || !(math.Abs(u-want) <= 3e-6) || !(math.Abs(grad[1]+0.1*math.Pi*math.Pi*want) <= 1e-4) || len(r.Course.Series) != 1 {
 			t.Errorf("%s: %v, %v, %v", name, u, grad, err)
 		}
 	}
