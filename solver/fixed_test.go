@@ -216,3 +216,16 @@ func TestSolvesLeaveNoMemoryBehind(t *testing.T) {
 		t.Errorf("the heap grew from %g to %g bytes", before, after)
 	}
 }
+
+func TestHistoryHasTheEarlyIterations(t *testing.T) {
+	t.Parallel()
+	history := reloaded(t, solve(t, load(t, "smooth1d"), "iterations=300 width=4 tests=8 points=32")).History
+	for i, rec := range history[:21] {
+		if rec.Iteration != i || !(rec.RelativeError > 0 && rec.ValidationLoss > 0) {
+			t.Errorf("record %d is %+v", i, rec)
+		}
+	}
+	if last := history[len(history)-1]; last.Iteration != 300 || len(history) > 100 {
+		t.Errorf("there are %d records, and the last is %+v", len(history), last)
+	}
+}

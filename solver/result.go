@@ -62,7 +62,7 @@ type Result struct {
 	// Fit is nil unless the result is that of [Fit].
 	Fit *Fitted
 
-	// History has up to about a hundred records, in order.
+	// History has up to two hundred records, in order, with all of the first twenty iterations or rounds.
 	History []Record
 	// Spectra has one entry for each axis. It is empty if the run was interrupted or
 	// diverged, or if a fixed run had no time or memory left for it.

@@ -177,7 +177,7 @@ func (f *fixedRun) unstarted() *outcome.Outcome {
 
 // iterate trains until the iterations are done, or something stops it.
 func (f *fixedRun) iterate() (*outcome.Outcome, error) {
-	const records, timings = 50, 10000
+	const timings = 10000 // the most that are kept for the median
 	o, t, omega := f.Settings, f.trainer, slices.Clone(f.trainer.Omega())
 	loss := t.Fit(f.Iterations) // it has the overtime, so that there is something to return
 	if f.closing.Err() != nil {
@@ -189,9 +189,9 @@ func (f *fixedRun) iterate() (*outcome.Outcome, error) {
 		clear(f.trainer.Omega())
 	}
 	var durations []time.Duration
-	for every := max(1, (*o.Iterations+records-1)/records); finite(loss); {
+	for finite(loss) {
 		f.Loss = f.lossUnit * loss
-		if f.Iterations%every == 0 && f.Iterations < *o.Iterations && f.working.Err() == nil {
+		if outcome.Due(f.Iterations, *o.Iterations) && f.Iterations < *o.Iterations && f.working.Err() == nil {
 			f.record(f.validate())
 		}
 		f.progress(Progress{Iteration: f.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: f.Loss, EstimatedError: math.NaN()})
