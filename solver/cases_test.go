@@ -61,7 +61,7 @@ func checkCase(t testing.TB, path string, seed uint64) (r *solver.Result) {
 	text, _ := os.ReadFile(path) // Load reports the error.
 	p, err := problems.Load(path, nil)
 	if err == nil {
-		r, err = solver.Solve(t.Context(), p, solver.Options{Seed: &seed})
+		r, err = solver.Solve(t.Context(), p, solver.Options{Seed: &seed, Threads: threads(t)})
 	}
 	if want := expectedFailure.FindStringSubmatch(string(text)); want != nil && (err != nil || !strings.Contains(want[1], "0")) {
 		code := map[bool]string{true: "3", false: "2"}[errors.Is(err, solver.ErrNotConverged)]

@@ -137,6 +137,7 @@ func TestConcurrentSolvesAndEvaluations(t *testing.T) {
 	p := load(t, cases+"mixed2d.toml")
 	var group sync.WaitGroup
 	for _, settings := range []string{"tol=1e-2", "iterations=2 width=8", "iterations=2 width=4 mode=backward"} {
+		settings += " threads=2"
 		alone := solve(t, p, settings)
 		for range 2 {
 			group.Go(func() {

@@ -60,9 +60,18 @@ func load(t testing.TB, name string) *problems.Problem {
 	return p
 }
 
+// threads returns those of a solve. Tests that run side by side are cheapest with one each, and the long runs use all.
+func threads(t testing.TB) int {
+	if _, benchmark := t.(*testing.B); benchmark || *long || *randomCount > 0 {
+		return 0
+	}
+	return 1
+}
+
 // options reads settings such as "width=8 tests=16x4".
 func options(t testing.TB, settings string) (o solver.Options) {
 	t.Helper()
+	o.Threads = threads(t)
 	for setting := range strings.FieldsSeq(settings) {
 		key, value, _ := strings.Cut(setting, "=")
 		if err := o.Set(key, value); err != nil {

@@ -148,7 +148,7 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) 
 		if count == 1 {
 			t.Log(s.text)
 		}
-		r, err := solver.Solve(t.Context(), parse(t, s.text), solver.Options{MaxTime: *randomTime})
+		r, err := solver.Solve(t.Context(), parse(t, s.text), solver.Options{MaxTime: *randomTime, Threads: threads(t)})
 		if err != nil && !errors.Is(err, solver.ErrNotConverged) {
 			t.Errorf("problem %d: %v\n%s", n, err, s.text)
 			continue

@@ -1,7 +1,3 @@
-// Package fit finds the parameters with which a model comes nearest to some readings, by the method of Levenberg
-// and Marquardt with a trust region (Moré, Lecture Notes in Mathematics 630, 1978).
-//
-// The model is only known to a tolerance. That is loose at first, and in the end so tight that it cannot bias the result.
 package fit
 
 import (
@@ -74,18 +70,29 @@ type Outcome struct {
 }
 
 const (
-	// looseTol is the tolerance at first.
+	// looseTol is the tolerance at first. Far from the minimum a rough model shows the way as well, and costs less.
 	looseTol = 1e-3
-	// A fit has converged where a whole step would move it by that share of a standard error: at first, and in the end.
+	// A fit has converged where a whole step would move it by less than this share of a standard error. At a loose
+	// tolerance it need only come within the statistical error, since the tight one goes on from there. In the end
+	// the rest of the way should not show in the two digits to which a standard error is read.
 	looseShare, finalShare = 0.3, 2e-3
-	// mostBias is the share of a standard error by which the model's own error may move the result.
+	// mostBias is the share of a standard error by which the model's own error may move the result. Added in
+	// quadrature, that widens the error by less than a thousandth.
 	mostBias = 0.03
-	// The trust region's radius is about a logarithm of the parameters: see [fitter.coordinates]. Within nearRadius, a solve starts from the last one.
-	firstRadius, mostRadius, leastRadius, nearRadius = 1.2, 2.5, 1e-7, 0.3
+	// The trust region's radius is about a logarithm of the parameters: see [fitter.coordinates]. The first step may
+	// change one by a factor of 3.3, and no step by more than 12, which is about how far off a guess may be. A step
+	// below leastRadius is lost in the seven digits to which a parameter is reported.
+	firstRadius, mostRadius, leastRadius = 1.2, 2.5, 1e-7
+	// Within nearRadius, a solve starts from the last one. Further off, that one's cells may suit it worse than none.
+	nearRadius = 0.3
 	// linearShare is the share of its guess below which a parameter moves linearly, and so can change its sign.
+	// A guess that is ten times too large still leaves the truth in the logarithmic range.
 	linearShare = 1.0 / 30
-	// mostReweighings limits the times that the kinds of readings get new weights.
+	// mostReweighings limits the times that the kinds of readings get new weights, so that two cannot take turns for ever.
 	mostReweighings = 4
+	// The radius grows after a step that gave goodRatio of the predicted reduction, and shrinks after one that gave
+	// less than poorRatio. These are Moré's values.
+	goodRatio, poorRatio = 0.75, 0.25
 )
 
 type fitter struct {
@@ -108,7 +115,8 @@ func Run(ctx context.Context, p *Problem) *Outcome {
 	for _, v := range p.Guess {
 		f.scales = append(f.scales, linearShare*math.Abs(v))
 	}
-	if f.Stop = f.run(ctx); ctx.Err() != nil && f.Stop != Converged {
+	f.Stop = f.run(ctx)
+	if ctx.Err() != nil && f.Stop != Converged {
 		f.Stop = Cancelled
 	}
 	if f.slope != nil {
@@ -118,24 +126,31 @@ func Run(ctx context.Context, p *Problem) *Outcome {
 }
 
 func (f *fitter) run(ctx context.Context) Stop {
-	if f.Best, f.Refusal = f.solve(f.Guess, f.Outcome.Tol, nil); f.Refusal != nil {
+	f.Best, f.Refusal = f.solve(f.Guess, f.Outcome.Tol, nil)
+	if f.Refusal != nil {
 		return Unsolved
 	}
 	for reweighings := 0; ; {
 		stop, tol := f.descend(ctx), f.Outcome.Tol
-		switch {
-		case stop != Converged && stop != Stalled:
+		if stop != Converged && stop != Stalled {
 			return stop
-		case reweighings < mostReweighings && f.reweigh():
-			reweighings, f.Reweighed = reweighings+1, true
+		}
+		switch scatters := f.unequalScatters(); {
+		case reweighings < mostReweighings && scatters != nil:
+			f.reweigh(scatters)
+			reweighings++
 		case tol > f.Problem.Tol:
-			if !f.tighten(f.Problem.Tol) {
+			f.tighten(f.Problem.Tol)
+			if f.Refusal != nil {
 				return Unsolved
 			}
 		case stop == Stalled, f.noise() <= mostBias*f.scatter(), tol <= f.LeastTol:
 			return stop
-		case !f.tighten(max(f.LeastTol, min(tol, f.Best.Estimate)*mostBias*f.scatter()/f.noise()/2)):
-			return Converged // the standard errors own up to the bias
+		default:
+			f.tighten(max(f.LeastTol, min(tol, f.Best.Estimate)*mostBias*f.scatter()/f.noise()/2))
+			if f.Refusal != nil {
+				return Converged // the standard errors own up to the bias
+			}
 		}
 	}
 }
@@ -145,19 +160,21 @@ func (f *fitter) solve(values []float64, tol float64, near *Trial) (*Trial, erro
 	return f.Solve(values, tol, near)
 }
 
-// tighten solves again at the best values, and reports whether it could.
-func (f *fitter) tighten(tol float64) bool {
+// tighten solves again at the best values, or sets Refusal if it cannot.
+func (f *fitter) tighten(tol float64) {
 	tight, err := f.solve(f.Best.Values, tol, f.Best)
-	if f.Refusal = err; err != nil {
-		return false
+	f.Refusal = err
+	if err != nil {
+		return
 	}
+	// Trial.Errors are bounds. A clearly better solve shows how much of them the last one used, and the next is
+	// expected to use a few times that share.
 	const caution, leastTrust, clearly = 3, 1e-3, 3
 	if bound := f.norm(f.Best.Errors); clearly*tight.Estimate < f.Best.Estimate && bound > 0 {
 		moved := f.norm(floats.SubTo(make([]float64, len(tight.Readings)), tight.Readings, f.Best.Readings))
 		f.trust = min(max(caution*moved/bound, leastTrust), 1)
 	}
 	f.Best, f.Outcome.Tol, f.slope, f.radius = tight, tol, nil, max(f.radius, nearRadius)
-	return true
 }
 
 // descend takes steps at one tolerance.
@@ -169,7 +186,8 @@ func (f *fitter) descend(ctx context.Context) Stop {
 	for ; ; f.Steps++ {
 		f.Step(&f.Outcome)
 		var err error
-		if f.slope, err = f.differentiate(); err != nil {
+		f.slope, err = f.differentiate()
+		if err != nil {
 			f.Refusal = err
 			return Unsolved
 		}
@@ -180,8 +198,11 @@ func (f *fitter) descend(ctx context.Context) Stop {
 			return Converged
 		case f.Steps >= f.MostSteps:
 			return OutOfSteps
-		case f.move(ctx, residuals):
-		case gain <= 3*f.noise() || gain <= 3*mostBias*f.scatter():
+		}
+		moved := f.move(ctx, residuals)
+		switch {
+		case moved:
+		case gain <= 3*f.noise() || gain <= 3*mostBias*f.scatter(): // too near those limits for a failure to mean much
 			return Converged
 		default:
 			return Stalled
@@ -193,7 +214,8 @@ func (f *fitter) descend(ctx context.Context) Stop {
 func (f *fitter) move(ctx context.Context, residuals []float64) bool {
 	before := floats.Dot(residuals, residuals)
 	blur := 2 * math.Sqrt(before) * f.noise() // of the sum of squares
-	for f.Refusal = nil; f.radius > leastRadius && ctx.Err() == nil; {
+	f.Refusal = nil
+	for f.radius > leastRadius && ctx.Err() == nil {
 		step, _, _ := f.slope.step(residuals, f.radius)
 		length, near := floats.Norm(step, 2), f.Best
 		if length > nearRadius {
@@ -207,9 +229,9 @@ func (f *fitter) move(ctx context.Context, residuals []float64) bool {
 		after := f.residuals(t)
 		gained, promised := before-floats.Dot(after, after), before-f.slope.left(residuals, step)
 		switch {
-		case gained > 0.75*promised:
+		case gained > goodRatio*promised:
 			f.radius = min(max(f.radius, 2*length), mostRadius)
-		case !(gained > 0.25*promised):
+		case !(gained > poorRatio*promised):
 			f.radius = length / 4
 		}
 		if gained > 0 || promised < blur && gained > -promised { // too small a gain to be seen is taken on trust
@@ -230,7 +252,8 @@ func (f *fitter) coordinates() (z []float64) {
 
 func (f *fitter) valuesAt(z []float64) (values []float64) {
 	for j, own := range f.coordinates() {
-		if values = append(values, f.Best.Values[j]); z[j] != own {
+		values = append(values, f.Best.Values[j])
+		if z[j] != own {
 			values[j] = cmp.Or(f.scales[j], 1) * math.Sinh(z[j])
 		}
 	}
@@ -259,10 +282,11 @@ func (f *fitter) scatter() float64 {
 	return floats.Norm(f.residuals(f.Best), 2) / math.Sqrt(float64(max(1, len(f.Readings)-len(f.Guess))))
 }
 
-// reweigh gives each kind of readings the weight of its own scatter, if those clearly differ, and reports whether it did.
-// That makes the fit independent of their units.
-func (f *fitter) reweigh() bool {
-	const clearly, spare = 3, 3 // the ratio of scatters, and the readings of a kind beyond the parameters
+// unequalScatters returns the scatter of each kind of readings, if no sigmas were given and those clearly differ.
+func (f *fitter) unequalScatters() []float64 {
+	// A kind needs spare readings beyond the parameters, or the fit could pass through them all and give it an
+	// infinite weight. Scatters from few readings are rough, so only a large ratio counts.
+	const clearly, spare = 3, 3
 	kinds := slices.Max(f.Kinds) + 1
 	scatters, counts := make([]float64, kinds), make([]float64, kinds)
 	for i, r := range f.residuals(f.Best) {
@@ -273,12 +297,17 @@ func (f *fitter) reweigh() bool {
 		scatters[k] = math.Sqrt(scatters[k] / counts[k])
 	}
 	least := floats.Min(scatters)
-	if f.Sigmas != nil || floats.Min(counts) < float64(len(f.Guess)+spare) || !(least > 0 && floats.Max(scatters) > clearly*least) {
-		return false
+	differ := least > 0 && floats.Max(scatters) > clearly*least
+	if f.Sigmas != nil || floats.Min(counts) < float64(len(f.Guess)+spare) || !differ {
+		return nil
 	}
+	return scatters
+}
+
+// reweigh gives each kind of readings the weight of its own scatter. That makes the fit independent of their units.
+func (f *fitter) reweigh(scatters []float64) {
 	for i, k := range f.Kinds {
 		f.Weights[i] /= scatters[k]
 	}
-	f.slope, f.radius = nil, firstRadius
-	return true
+	f.slope, f.radius, f.Reweighed = nil, firstRadius, true
 }

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A slope is the derivatives of the weighted readings by the parameters' coordinates.
+// A slope is the Jacobian J: the derivatives of the weighted readings by the parameters' coordinates.
 type slope struct {
 	columns [][]float64
 	// blur is the relative error of a column.
@@ -44,7 +44,8 @@ func decompose(columns [][]float64) (d decomposition) {
 const (
 	// smoothStep is that of a difference whose error is smooth. Rounding and curvature then spoil about as much.
 	smoothStep = 2e-5
-	// A combination of columns of length one counts as none below blurs times their error.
+	// A combination of columns of length one counts as none below blurs times their error. The margin is there
+	// because that error is only estimated; a larger one would call more parameters undetermined.
 	blurs = 5
 )
 
@@ -62,7 +63,8 @@ func (f *fitter) differentiate() (*slope, error) {
 			return nil, err
 		}
 		floats.Mul(column, f.Weights)
-		if size := floats.Norm(column, 2); f.scales[j] == 0 && size > 0 { // a guess of 0 gets the scale at which it would matter
+		// A guess of 0 gets the scale at which it would matter.
+		if size := floats.Norm(column, 2); f.scales[j] == 0 && size > 0 {
 			f.scales[j] = max(floats.Norm(f.residuals(f.Best), 2), f.norm(f.Readings)*smoothStep) / size
 			floats.Scale(f.scales[j], column)
 		}
@@ -120,7 +122,8 @@ func (f *fitter) solvedColumn(j int) ([]float64, error) {
 func (s *slope) normalised() (columns [][]float64, lengths []float64) {
 	for _, c := range s.columns {
 		length := floats.Norm(c, 2)
-		columns, lengths = append(columns, floats.ScaleTo(make([]float64, len(c)), 1/cmp.Or(length, 1), c)), append(lengths, length)
+		columns = append(columns, floats.ScaleTo(make([]float64, len(c)), 1/cmp.Or(length, 1), c))
+		lengths = append(lengths, length)
 	}
 	return columns, lengths
 }
@@ -158,13 +161,16 @@ func (s *slope) step(residuals []float64, radius float64) (step []float64, gain 
 		}
 		return floats.Norm(step, 2)
 	}
-	if whole = damped(0) <= radius; whole {
+	length := damped(0)
+	if length <= radius {
 		return step, gain, true
 	}
-	const bisections, span = 40, 1e-40
+	const bisections, span = 40, 1e-40                       // of the damping's logarithm, which they find to ten digits
 	hi := s.kept.values[0] * floats.Norm(shares, 2) / radius // enough for any
 	for lo, i := span*hi, 0; i < bisections; i++ {
-		if middle := math.Sqrt(lo) * math.Sqrt(hi); damped(middle) > radius {
+		middle := math.Sqrt(lo) * math.Sqrt(hi)
+		length = damped(middle)
+		if length > radius {
 			lo = middle
 		} else {
 			hi = middle

@@ -25,10 +25,13 @@ type Statistics struct {
 
 const (
 	// involved is the share that a parameter must have of a combination that the readings do not show, to be named for it.
+	// It is well above the error of the differences, which gives every parameter a small share.
 	involved = 0.02
 	// Two parameters whose errors exceed their values cannot be told apart if they are correlated beyond tightly.
+	// Fixing one would then cut the other's error to a seventh.
 	tightly = 0.99
-	// unlikely is the chance below which residuals are taken to contradict their sigmas.
+	// unlikely is the chance below which residuals are taken to contradict their sigmas. So one fit in a
+	// thousand with true sigmas has its errors widened without need.
 	unlikely = 1e-3
 )
 
@@ -43,14 +46,17 @@ func (f *fitter) statistics() *Statistics {
 		}
 	}
 	covariance := s.invert(decompose(columns), n, blurs*f.slope.blur)
-	if chi := floats.Norm(f.residuals(f.Best), 2); f.Sigmas != nil && freedom > 0 && (distuv.ChiSquared{K: freedom}).Survival(chi*chi) < unlikely {
+	chi := floats.Norm(f.residuals(f.Best), 2)
+	if f.Sigmas != nil && freedom > 0 && (distuv.ChiSquared{K: freedom}).Survival(chi*chi) < unlikely {
 		s.Excess = chi / math.Sqrt(freedom)
 	}
 	scatter := math.Hypot(s.Excess*f.scatter(), f.noise())
 	for j := range n {
 		known := !slices.Contains(s.Idle, j) && !slices.Contains(s.Tangled, j)
-		if s.Errors = append(s.Errors, math.NaN()); known && (freedom > 0 || f.Sigmas != nil) {
-			s.Errors[j] = scatter * math.Sqrt(covariance.At(j, j)) / lengths[j] * math.Hypot(f.Best.Values[j], cmp.Or(f.scales[j], 1))
+		s.Errors = append(s.Errors, math.NaN())
+		if known && (freedom > 0 || f.Sigmas != nil) {
+			perCoordinate := math.Hypot(f.Best.Values[j], cmp.Or(f.scales[j], 1)) // dθ/dz
+			s.Errors[j] = scatter * math.Sqrt(covariance.At(j, j)) / lengths[j] * perCoordinate
 		}
 		if !known {
 			covariance.SetSym(j, j, math.NaN())

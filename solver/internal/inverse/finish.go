@@ -105,7 +105,7 @@ func (f *study) cause(o *fit.Outcome) string {
 
 // warnings says where the standard errors of a fit that has converged should not be taken on trust.
 func (f *study) warnings(o *fit.Outcome, fitted *outcome.Fitted) (warnings []string) {
-	const notable = 0.3 // of a standard error
+	const notable = 0.3 // of a standard error: such a bias widens that by 4%
 	add := func(holds bool, format string, args ...any) {
 		if holds {
 			warnings = append(warnings, fmt.Sprintf(format, args...))

@@ -26,11 +26,12 @@ type Family struct {
 }
 
 const (
-	// mostParameters limits those of a fit.
+	// mostParameters limits those of a fit, each of which costs a solve at every step.
 	mostParameters = 100
 	// These are the defaults of a whole fit.
 	defaultFitSteps, defaultFitTime = 100, 10 * time.Minute
 	// mostTightening is by how much a fit may tighten a tolerance that it was not given, down to leastFitTol.
+	// Beyond that the solves would cost far more than were asked for, or end in rounding.
 	mostTightening, leastFitTol = 100, 1e-10
 )
 

@@ -159,7 +159,7 @@ type trialRun struct {
 
 // patience returns the time limit of a trial. Values that are far off can make a problem far harder, and are better given up.
 func (f *study) patience(tol float64) time.Duration {
-	const times, least = 20, 10 * time.Second
+	const times, least = 20, 10 * time.Second // generous, so that a busy machine does not change the fit
 	left := f.given.MaxTime - time.Since(f.began)
 	if slowest, known := f.slowest[tol]; known {
 		left = min(left, max(times*slowest, least))

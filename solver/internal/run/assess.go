@@ -19,6 +19,7 @@ import (
 
 const (
 	// pilotTol is the tolerance of the solve on cells that tells a fixed run the size of its solution.
+	// That only scales the first weights and the errors, so two digits will do.
 	pilotTol = 3e-2
 	// referenceShare is the tolerance of the solve against which its error is measured, as a share of
 	// that error. The reference is that solve's finer solution, which is some times better again.
@@ -27,6 +28,13 @@ const (
 	leastReference = 1e-12
 	// The operations that the two may take: about a second, and ten.
 	pilotFLOPs, referenceFLOPs = 2e9, 4e10
+
+	// An error below roundingError is mostly rounding, and no advice on sizes would help.
+	roundingError = 1e-11
+	// Where the loss sees less than leastSeen of the residual, more test functions will help more than training.
+	leastSeen = 0.5
+	// With an error above poorError not even the first digit is sure, which deserves a warning.
+	poorError = 0.1
 )
 
 // rule returns points for the errors of the trained networks: on the reference's
@@ -108,11 +116,11 @@ func (f *fixedRun) assess(status outcome.Status, m *model.Model) *outcome.Outcom
 		f.warn("the error is unknown, since no solve on cells could see all of the problem within the time and the memory; use --tol to learn why")
 	case f.unsure:
 		f.warn("the error estimate is rough, since no solve on cells was clearly more accurate within the time and the memory")
-	case f.EstimatedError < 1e-11:
-	case seen < 0.5:
+	case f.EstimatedError < roundingError:
+	case seen < leastSeen:
 		f.warn(fmt.Sprintf("the error lies mostly beyond the test space: the loss sees only %.2g%% of the residual; "+
 			"raise --tests, or let --tol choose the test space", 100*seen))
-	case f.EstimatedError > 0.1:
+	case f.EstimatedError > poorError:
 		f.warn(fmt.Sprintf("the solution is poor: its error is about %.0f%%; train longer or a wider network, or use --tol", 100*f.EstimatedError))
 	}
 	return f.snapshot(status, m)

@@ -204,7 +204,8 @@ func (r *Run) checkpoint(current func() *model.Model) error {
 	}
 	m := current() // first, since it updates the result
 	err := r.callbacks.Checkpoint(r.snapshot(outcome.Interrupted, m))
-	r.checkpointed = time.Now().Add(20 * time.Since(begin)) // large models are saved less often
+	const spacing = 20 // times as long as it took, so that saving a large model takes a twentieth of the run at most
+	r.checkpointed = time.Now().Add(spacing * time.Since(begin))
 	return err
 }
 

@@ -178,8 +178,10 @@ func (o *Settings) SizeWarnings(tests int) (warnings []string) {
 }
 
 const (
-	defaultCells = 2      // along each axis
-	mostCells    = 10_000 // in all
+	// defaultCells, along each axis, is the coarsest grid that has more than one cell.
+	defaultCells = 2
+	// mostCells, in all, catches a mistyped grid early. Each cell has a network of its own to train.
+	mostCells = 10_000
 )
 
 // wholeBoxKeys are the settings of a problem's table that are meant for one network on the box, and that Settings.Cells sets aside.
@@ -187,7 +189,7 @@ var wholeBoxKeys = []string{"test-space", "tests", "points", "quadrature", "grad
 
 // fillForCells fills in the defaults that differ from those on the whole box, and refuses what cells do not have.
 func (o *Settings) fillForCells(dims int) error {
-	const spareNodes = 4
+	const spareNodes = 4 // beyond the test functions, since a neuron is not a polynomial of their degree
 	count := 1.0
 	for _, n := range o.Cells {
 		count *= float64(n)

@@ -11,6 +11,17 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/lsq"
 )
 
+const (
+	// The damping falls after a step that helps, and rises after one that does not. It rises faster than it falls, so
+	// that it does not go to and fro between two values.
+	dampingFall, dampingRise = 3, 4
+	// Its bounds keep a long run of successes or failures from taking it where it cannot soon return from.
+	leastDamping, mostDamping = 1e-12, 1e12
+	// tries bounds the least-squares solves of a step. They span seven decades of damping, and the next step goes on
+	// from there.
+	tries = 12
+)
+
 type newtonBuffers struct {
 	system   *lsq.System
 	jacobian []float64 // a row for each test function and then for each of ω's ridge terms
@@ -20,7 +31,6 @@ type newtonBuffers struct {
 // projected out (Kaufman's variable projection). The damping is a multiple of
 // the loss, raised until the step lowers the objective with ω solved again.
 func (t *Trainer) gaussNewton(loss float64) {
-	const tries = 12
 	hidden, buffers := t.hidden, &t.newton
 	m, n, p := t.residual.Rows(), len(t.omega), len(hidden)
 	if buffers.system == nil {
@@ -42,16 +52,20 @@ func (t *Trainer) gaussNewton(loss float64) {
 		for row := range m {
 			copy(buffers.system.Column(row), buffers.jacobian[(n+row)*p:])
 		}
-		if loss == 0 || buffers.system.SolveTransposed(t.ctx, move, misfit, math.Sqrt(t.Damping*objective)) != nil {
+		if loss == 0 {
+			break
+		}
+		if err := buffers.system.SolveTransposed(t.ctx, move, misfit, math.Sqrt(t.Damping*objective)); err != nil {
 			break
 		}
 		floats.AddTo(hidden, start, move)
 		t.residual.Changed()
-		if t.leastSquares(); t.objective < objective {
-			t.Damping = max(t.Damping/3, 1e-12)
+		t.leastSquares()
+		if t.objective < objective {
+			t.Damping = max(t.Damping/dampingFall, leastDamping)
 			return
 		}
-		t.Damping = min(4*t.Damping, 1e12)
+		t.Damping = min(dampingRise*t.Damping, mostDamping)
 	}
 	copy(t.values, t.beforeValue)
 }

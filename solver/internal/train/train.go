@@ -1,5 +1,23 @@
-// Package train is the paper's step: least squares for the last layer, and then
-// Adam or Gauss-Newton for the others. It does not know which discretisation it trains.
+// Package train is the step of Uriarte et al., arXiv:2407.20417: least squares for the last layer, and then Adam or
+// Gauss-Newton for the others. It does not know which discretisation it trains.
+//
+// A network with hidden weights θ and last layer ω has the residual r = B(θ) ω − l against orthonormal test
+// functions, and the loss ‖r‖². The optimizers are:
+//
+//	Adam     one step of Adam on θ and ω (Kingma and Ba, 2015).
+//	LSAdam   ω = argmin ‖Bω − l‖² + λ‖ω‖², and then one step of Adam on θ with ω held constant.
+//	LSGN     the same ω, and then one Levenberg-Marquardt step on θ by variable projection.
+//
+// Holding ω constant loses nothing. It minimises the regularised loss, so its own change with θ adds no term to that
+// loss's gradient.
+//
+// In variable projection (Golub and Pereyra, 1973) the objective is the least-squares minimum f(θ). With A the matrix
+// B over √λ I, r̃ the residual of that system, and P the projector on the complement of A's range, Kaufman's
+// approximation (1975) of the Jacobian is J = P ∂r̃/∂θ, at constant ω. The step is
+//
+//	δ = argmin ‖r̃ + Jδ‖² + μ f(θ) ‖δ‖²,
+//
+// where μ rises until f falls. The damping thus vanishes with the loss, and the last steps are Gauss-Newton's own.
 package train
 
 import (
@@ -194,7 +212,8 @@ func (t *Trainer) leastSquares() {
 	t.residual.System(t.system)
 	damping := func(int) float64 { return math.Sqrt(t.Ridge) }
 	var err error
-	if t.objective, err = t.system.Solve(t.ctx, t.omega, damping); err != nil {
+	t.objective, err = t.system.Solve(t.ctx, t.omega, damping)
+	if err != nil {
 		t.objective = math.NaN() // the caller sees that ctx has ended
 	}
 }
@@ -208,7 +227,8 @@ func (t *Trainer) adam(values, gradient []float64, n int) {
 		}
 	}
 	rate := t.LR * math.Sqrt(1-math.Pow(beta2, float64(n))) / (1 - math.Pow(beta1, float64(n)))
-	t.team.Split(len(values), 4096, func(_, lo, hi int) {
+	const chunk = 4096 // weights in a job: fewer would not repay handing it to a worker
+	t.team.Split(len(values), chunk, func(_, lo, hi int) {
 		w, mean, square := values[lo:hi], t.Mean[lo:hi], t.Square[lo:hi]
 		oldMean, oldSquare := t.before.Mean[lo:hi], t.before.Square[lo:hi]
 		for i, g := range gradient[lo:hi] {

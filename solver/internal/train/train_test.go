@@ -104,7 +104,8 @@ func TestUndoRestoresTheWeightsAndTheState(t *testing.T) {
 		weights, state := slices.Clone(c.Values), trainer.Clone()
 		trainer.Step(1, loss)
 		trainer.Fit(2)
-		if trainer.Undo(); !slices.Equal(c.Values, weights) || !slices.Equal(trainer.Square, state.Square) || trainer.Damping != state.Damping {
+		trainer.Undo()
+		if !slices.Equal(c.Values, weights) || !slices.Equal(trainer.Square, state.Square) || trainer.Damping != state.Damping {
 			t.Errorf("optimizer %d does not undo its step", o)
 		}
 	}
