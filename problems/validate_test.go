@@ -21,8 +21,8 @@ func TestValidateRefusesTheCaseWithoutASolution(t *testing.T) {
 	problemtest.WantError(t, err, ".toml:9: boundary", "source and fluxes do not balance")
 }
 
-// opaque returns p with each field hidden in a Go function, times sign in the source.
-func opaque(p *problems.Problem, sign float64) *problems.Problem {
+// opaque returns p with each field hidden in a Go function.
+func opaque(p *problems.Problem) *problems.Problem {
 	q := *p
 	q.Diffusion, q.Boundary = slices.Clone(p.Diffusion), maps.Clone(p.Boundary)
 	for axis, in := range p.Domain {
@@ -44,8 +44,7 @@ func opaque(p *problems.Problem, sign float64) *problems.Problem {
 	for side, c := range q.Boundary {
 		q.Boundary[side] = problems.Condition{Kind: c.Kind, Value: hide(c.Value), Robin: hide(c.Robin)}
 	}
-	q.Source = problems.Func(func(x []float64) float64 { return sign * p.Source.At(x...) })
-	q.Reaction, q.Exact = hide(q.Reaction), hide(q.Exact)
+	q.Source, q.Reaction, q.Exact = hide(q.Source), hide(q.Reaction), hide(q.Exact)
 	return &q
 }
 
@@ -55,13 +54,15 @@ func TestValidateSeesThroughGoFunctions(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if warnings, err := opaque(p, 1).Validate(); err != nil || len(warnings) > 0 {
+		q := opaque(p)
+		if warnings, err := q.Validate(); err != nil || len(warnings) > 0 {
 			t.Errorf("%s: warnings %q, error %v", name, warnings, err)
 		}
 		if p.Exact == (problems.Field{}) || field.Field(p.Source).IsZero() {
 			continue
 		}
-		if warnings, err := opaque(p, -1).Validate(); err != nil || len(warnings) != 1 {
+		q.Source = problems.Field(field.Field(q.Source).Negated())
+		if warnings, err := q.Validate(); err != nil || len(warnings) != 1 {
 			t.Errorf("%s with the source negated: warnings %q, error %v", name, warnings, err)
 		}
 	}

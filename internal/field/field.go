@@ -25,6 +25,7 @@ type definition struct {
 
 	fn       func(x []float64) float64
 	gradient func(x, grad []float64) // may be nil
+	negates  Field                   // the Go function of which fn is the negative, if that is known
 
 	// results remembers derivatives, breaks and spots, which several stages of a solve ask for.
 	results sync.Map
@@ -106,6 +107,7 @@ func (f Field) Negated() Field {
 	type key struct{}
 	return remember(f, key{}, func() Field {
 		negated := Func(func(x []float64) float64 { return -f.At(x) }, nil)
+		negated.def.negates = f
 		if n := f.Node(); n != nil {
 			negated = Formula(formula.Neg(n), "-("+f.String()+")")
 		}

@@ -1,6 +1,7 @@
 package field
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -46,6 +47,7 @@ func (f Field) SampledBreaks(axis int, lo, hi []float64) []float64 {
 }
 
 func (f Field) scanned(dims int, b Box) features {
+	f = cmp.Or(f.definition().negates, f) // which has the same features
 	return remember(f, b, func() features { return f.scan(dims, b) })
 }
 
