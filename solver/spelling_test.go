@@ -300,3 +300,17 @@ func TestSpellingsAgreeInAFixedRun(t *testing.T) {
 		}
 	}
 }
+
+// A mixed derivative may stand in either component of the flux, so that the diffusion is no symmetric matrix.
+func TestSpellingsOfAMixedDerivativeAgree(t *testing.T) {
+	s := plainSpelled(2, "0", spelledSide{dirichlet: true, value: "0"})
+	s.pointAt = "0.5, 0.4"
+	want := runSpelled(t, parse(t, s.file("u", "diffusion = [[2, 0.5], [0.5, 1]]")), "tol=1e-2")
+	got := runSpelled(t, parse(t, s.file("u", `u = "2*dx(dx(u)) + dx(dy(u)) + dy(dy(u)) = 0"`)), "tol=1e-2")
+	if err := want.agree(got, 1e-2); err != nil {
+		t.Error(err)
+	}
+	if !(math.Abs(got.flow.Value-want.flow.Value) <= got.flow.Error+want.flow.Error) {
+		t.Errorf("the flow is %v, want %v", got.flow, want.flow)
+	}
+}

@@ -103,6 +103,7 @@ func (b Box) Grain(axis int) float64 {
 
 // inner returns the box without a rim of rounding, in which a break on its side may lie.
 func (b Box) inner() Box {
+	// A break is found to a few units of rounding.
 	const rim = 4 * 0x1p-52
 	for axis := range b.Lo {
 		most := b.Length(axis) / 4

@@ -142,6 +142,7 @@ func critical(n *formula.Node) *formula.Node {
 // factors returns simpler formulas whose zeros together cover those of g. That
 // reveals the planes in (x-1)*(y-2) > 0 and in max(abs(x), abs(y)) < 1.
 func factors(g *formula.Node) []*formula.Node {
+	// Shared nodes can make the factors double with each level. Those that are left whole only hide some planes.
 	const maxSplits = 256
 	var simple []*formula.Node
 	queue := []*formula.Node{g}

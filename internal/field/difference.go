@@ -71,6 +71,8 @@ func secant(f func(float64) float64, a, b float64) (slope, noise float64) {
 // extrapolate takes quotient(h) to h = 0 by Richardson's method with Ridders'
 // error estimate. The quotient's error is a series in h^order.
 func extrapolate(h, order float64, quotient func(h float64) (slope, noise float64)) estimate {
+	// The steps shrink by no whole number, so that they stay in step with no period of the
+	// function. That many rows take them down by 1e13, beyond which only rounding is left.
 	const shrink, columns, rows = 1.9, 8, 48
 	ratio := math.Pow(shrink, order)
 	best := estimate{value: math.NaN(), err: math.Inf(1)}

@@ -52,7 +52,7 @@ type Search struct {
 	Visit func(Box) float64
 	// Left is called with each box that the search did not get to, and its worth.
 	Left func(Box, float64)
-	// Pole, if set, is called with each of the finest boxes on which the field is unbounded. They add no doubt.
+	// Pole, if set, is called with each of the finest boxes on which the field is unbounded. They add nothing to the bound.
 	Pole func(Box)
 	// Halvings and Operations limit the search.
 	Halvings, Operations int
@@ -67,8 +67,8 @@ const (
 )
 
 // Explore halves the box, always where the most could hide, until every piece is a
-// tile. It returns the worth that it found, and a bound on that which is still in doubt.
-func (e *Explorer) Explore(whole Box, s Search) (found, doubt float64) {
+// tile. It returns the worth that it found, and a bound on that which is still unseen.
+func (e *Explorer) Explore(whole Box, s Search) (found, unseen float64) {
 	e.queue = e.queue[:0]
 	examine := func(b Box) {
 		enclosure := e.Enclose(b, s.Samples)
@@ -83,7 +83,7 @@ func (e *Explorer) Explore(whole Box, s Search) (found, doubt float64) {
 		case b.Length(axis) > max(finest*whole.Length(axis), 32*b.Grain(axis)):
 			heap.Push(&e.queue, suspect{b, worth, axis})
 		case worth <= math.MaxFloat64:
-			doubt += worth
+			unseen += worth
 		case s.Pole != nil:
 			s.Pole(b)
 		}
@@ -99,10 +99,10 @@ func (e *Explorer) Explore(whole Box, s Search) (found, doubt float64) {
 		examine(above)
 	}
 	for _, b := range e.queue {
-		doubt += b.worth
+		unseen += b.worth
 		s.Left(b.Box, b.worth)
 	}
-	return found, doubt
+	return found, unseen
 }
 
 type suspect struct {
@@ -130,9 +130,9 @@ func (q *suspects) Pop() any {
 
 // Tiles cuts a box into pieces on each of which about that many samples along each
 // axis see the field, as far as it can with that many halvings. size is a typical
-// magnitude of the field. doubt bounds the integral of what the samples may still miss.
+// magnitude of the field. unseen bounds the integral of what the samples may still miss.
 // meets, if it is set, is false for boxes that are of no interest, which are left out.
-func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64, halvings int) (tiles []Box, doubt float64) {
+func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64, halvings int) (tiles []Box, unseen float64) {
 	const operationsPerHalving = 400 // a longer formula gets fewer halvings
 	keep := func(b Box, _ float64) {
 		if meets == nil || meets(b) {
@@ -147,7 +147,7 @@ func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64,
 			}
 			return enclosure.Wild * b.Measure()
 		},
-		Visit: func(b Box) float64 { keep(b, 0); return 0 }, Left: keep, Pole: func(Box) { doubt = math.Inf(1) },
+		Visit: func(b Box) float64 { keep(b, 0); return 0 }, Left: keep, Pole: func(Box) { unseen = math.Inf(1) },
 	})
-	return tiles, doubt + left
+	return tiles, unseen + left
 }

@@ -17,6 +17,7 @@ func roots(g *formula.Node, axis int, lo, hi float64) []float64 {
 			return []float64{0 - offset.Value/slope.Value}
 		}
 	}
+	// This trades the time for each switch against the narrowest pair of zeros that samples alone find.
 	const samples = 1024
 	zeros := sampleRoots(nodes, axis, lo, hi, samples)
 	if len(zeros) > samples/8 { // So many that some may have slipped through.
@@ -29,6 +30,7 @@ func roots(g *formula.Node, axis int, lo, hi float64) []float64 {
 // parts. Two zeros closer than the samples have an extremum between them, and
 // that comes from an extremum or a zero of some part, so it samples those too.
 func sampleRoots(nodes []*formula.Node, axis int, lo, hi float64, samples int) []float64 {
+	// Each part costs two searches of its own, so only the innermost get them.
 	const maxParts = 32
 	at := slices.Concat([]float64{lo}, Scatter(lo, hi, samples), []float64{hi})
 	for _, part := range nodes[:min(len(nodes), maxParts)] {

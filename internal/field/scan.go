@@ -121,6 +121,7 @@ func (s *scan) line(values []float64, stride, n, axis int, x []float64, most int
 }
 
 func (s *scan) zoom(x []float64, axis int, at, step, peak float64) {
+	// Each window spans a few of the steps before it, and so holds the feature and its sixth differences.
 	const half = 19
 	var values [2*half + 1]float64
 	for ; step > 2e-16*max(s.Length(axis), math.Abs(at)) && peak > s.noise; step /= 4 {

@@ -116,6 +116,7 @@ func firstToken(text string) (token, error) {
 
 // Shorten cuts text to a length that fits on one line of a message.
 func Shorten(text string) string {
+	// Enough to know a formula by, and short enough to leave room for the rest of a message.
 	const limit = 60
 	if runes := []rune(text); len(runes) > limit {
 		return string(runes[:limit]) + "..."

@@ -32,23 +32,23 @@ func (n *Node) branch(at [3]float64) *Node {
 	return n.Args[0]
 }
 
-// A survey is the enclosures of all nodes of some formulas on a box.
-type survey struct {
+// enclosures are those of all nodes of some formulas on a box.
+type enclosures struct {
 	*Encloser
 	steps map[*Node]int32
 }
 
-func newSurvey(formulas []*Node, lo, hi [MaxAxes]float64) survey {
+func encloseAll(formulas []*Node, lo, hi [MaxAxes]float64) enclosures {
 	c := compiler{byNode: map[*Node]int32{}, byStep: map[step]int32{}, forIntervals: true}
 	for _, n := range formulas {
 		c.node(n)
 	}
-	s := survey{&Encloser{steps: c.steps, bounds: make([]bound, len(c.steps))}, c.byNode}
+	s := enclosures{&Encloser{steps: c.steps, bounds: make([]bound, len(c.steps))}, c.byNode}
 	s.run(lo, hi, math.Inf(1))
 	return s
 }
 
-func (s survey) arguments(n *Node) (args [3]*bound, ranges [3]Interval) {
+func (s enclosures) arguments(n *Node) (args [3]*bound, ranges [3]Interval) {
 	for i := range args {
 		args[i] = &s.bounds[s.steps[n.Args[min(i, len(n.Args)-1)]]]
 		ranges[i] = args[i].Interval
@@ -58,7 +58,7 @@ func (s survey) arguments(n *Node) (args [3]*bound, ranges [3]Interval) {
 
 // Restrict returns the formulas without the switches that take one branch throughout a box.
 func Restrict(formulas []*Node, lo, hi [MaxAxes]float64) []*Node {
-	s := newSurvey(formulas, lo, hi)
+	s := encloseAll(formulas, lo, hi)
 	return Rewrite(formulas, func(old, n *Node) *Node {
 		if !old.switches() || n.Op != old.Op {
 			return n
@@ -133,7 +133,7 @@ func Specialise(formulas []*Node, inner, at, outer [MaxAxes]float64) []*Node {
 // Levels returns smooth formulas whose zeros cover the places in a box where the formulas switch.
 // Most of them matter only along part of their zeros, and some not at all.
 func Levels(formulas []*Node, lo, hi [MaxAxes]float64) (levels []*Node) {
-	s, known := newSurvey(formulas, lo, hi), map[*Node][]*Node{}
+	s, known := encloseAll(formulas, lo, hi), map[*Node][]*Node{}
 	Rewrite(formulas, func(n, _ *Node) *Node {
 		var seams []*Node
 		switch {

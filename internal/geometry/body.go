@@ -239,6 +239,7 @@ func (b *Body) meetings(visit func(pair [2]*Node, m meeting)) {
 
 // shared returns what two boxes share across an axis, unless that is only the rounding of their edges.
 func shared(dims, axis int, below, above Box) (rectangle Box, ok bool) {
+	// Edges that should agree come from different sums, and so differ by some units of rounding.
 	const grains = 16
 	rectangle = below.Side(axis, 1)
 	for other := range dims {

@@ -50,6 +50,7 @@ func Extent(inside *formula.Node) (Box, error) {
 
 // looseExtent closes in on the domain by interval arithmetic, from far away.
 func looseExtent(inside *formula.Node) (Box, error) {
+	// Each pass keeps those of pieces² boxes that may hold the domain, until one shrinks no side below settled.
 	const far, pieces, settled = 1e30, 8, 0.7
 	all, e := Box{Lo: Point{-far, -far}, Hi: Point{far, far}}, formula.NewEncloser(inside)
 	for b := all; ; {

@@ -5,6 +5,10 @@
 // material is a [Part], on which all data are smooth. Parts meet each other and the outside
 // in [Surface]s. Both have quadrature rules of any order, by the method of heights
 // (Saye, SIAM J. Sci. Comput. 37, 2015).
+//
+// That method looks for an axis along which each curve in a box is the graph of a function, and halves the box
+// until there is one. On each line along that axis the zeros cut out stretches, which get Gauss rules. The
+// lines stand at the nodes of the same method in one dimension fewer. So every integrand that a rule meets is smooth.
 package geometry
 
 import (

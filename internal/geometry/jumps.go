@@ -111,6 +111,7 @@ func (s *Start) jumpTolerance(rims []rim, of int) float64 {
 // jumpsTo reports whether another wall touches a rim, with another value. A steep but
 // continuous rise, such as x^0.2, shrinks as the two are approached. A jump does not.
 func (s *Start) jumpsTo(r rim, other *Surface, of int, reach, tolerance float64) bool {
+	// Over this ratio of distances even x^0.1 halves.
 	const farther = 1000
 	limit := func(w *Wall, at, toward Point, distance float64) float64 {
 		x := along(at, distance/math.Sqrt(dot(toward, toward)), toward)

@@ -78,6 +78,7 @@ func OnLines(dims int, lines []Line, order int) Points {
 
 // Thrifty returns the order at which the part's rule has about as many points as some boxes' of the given order. That is enough for a norm.
 func (p *Part) Thrifty(order int) int {
+	// A norm needs few digits, but below the least order a rule would miss whole modes.
 	const boxes, least = 3, 4
 	if p.Whole {
 		return order

@@ -170,7 +170,7 @@ func (c *cutter) nextCut(t *Tile) (p plane, found bool) {
 	if size < smallestTile*c.Grain() {
 		return p, false
 	}
-	// In 3D it costs too much to close in on every tip. The doubt about its rules will do that as far as need be.
+	// In 3D it costs too much to close in on every tip. The error bound of its rules will do that as far as need be.
 	const leastWildShare = 0.25 // of the box
 	lenient := c.Dims == 3 && size <= leastWildShare*c.Box.Length(c.Box.Longest())
 	turning := slices.ContainsFunc(curves, func(curve *curve) bool {

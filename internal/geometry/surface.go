@@ -44,7 +44,7 @@ type patch struct {
 	bounds  Box
 	area    float64
 	normals [2]Point
-	// typical is one of its points away from its edges, with the normal there and its weight in the survey.
+	// typical is one of its points away from its edges, with the normal there and its weight in the rule that found it.
 	typical, normal Point
 	weight          float64
 }
@@ -76,7 +76,7 @@ func (t *Tile) onCurve(s *sweep, b Box, c *curve, visit func(atoms [2]*atom, x, 
 
 func (t *Tile) findPatches() (patches []patch) {
 	for _, c := range t.curves {
-		s := newSweep(surveyOrder, t.layout.Grain())
+		s := newSweep(analysisOrder, t.layout.Grain())
 		t.onCurve(s, t.Box, c, func(atoms [2]*atom, x, normal Point, weight float64) {
 			patches = notePatch(patches, c, atoms, x, normal, weight)
 		})
@@ -183,7 +183,7 @@ func (t *Tile) contact(m meeting) []*Surface {
 		}
 		patches = notePatch(nil, nil, atoms, generic(m.rectangle), normal, m.rectangle.Measure())
 	} else {
-		t.onRectangle(newSweep(surveyOrder, t.layout.Grain()), m.rectangle, m, func(atoms [2]*atom, x Point, weight float64) {
+		t.onRectangle(newSweep(analysisOrder, t.layout.Grain()), m.rectangle, m, func(atoms [2]*atom, x Point, weight float64) {
 			patches = notePatch(patches, nil, atoms, x, normal, weight)
 		})
 	}

@@ -56,6 +56,7 @@ func (s *sweep) graph(l level, b Box, axis int) graph {
 
 // trim shaves off both ends of a box, along an axis, what is clear of the level.
 func (l level) trim(b Box, axis int) Box {
+	// Each step costs an enclosure, and finds the end twice as closely.
 	const steps = 4
 	for end := range 2 {
 		for step, share := 0, 0.5; step < steps; step, share = step+1, share/2 {

@@ -37,6 +37,7 @@ type plane struct {
 // signs has a bit for each of a tile's curves that is positive at a point.
 type signs uint64
 
+// mostCurves is the number of bits in signs.
 const mostCurves = 64
 
 // An atom is the points of a tile with the same signs.
@@ -151,8 +152,8 @@ func (t *Tile) Unsure() float64 {
 	return t.unsure
 }
 
-// surveyOrder is that of the rule by which a tile is analysed.
-const surveyOrder = 4
+// analysisOrder is that of the rule by which a tile is analysed.
+const analysisOrder = 4
 
 func (t *Tile) analyse() {
 	if t.trace(); len(t.curves) > mostCurves {
@@ -178,7 +179,7 @@ func (t *Tile) findAtoms() {
 		t.atoms = []atom{{witness: generic(t.Box), bounds: t.Box, measure: t.Measure()}}
 		return
 	}
-	s, stretches := newSweep(surveyOrder, t.layout.Grain()), 0
+	s, stretches := newSweep(analysisOrder, t.layout.Grain()), 0
 	t.stretches(s, t.Box, func(l Line, signs signs) {
 		i := slices.IndexFunc(t.atoms, func(a atom) bool { return a.signs == signs })
 		if stretches++; i < 0 {
@@ -195,7 +196,7 @@ func (t *Tile) findAtoms() {
 		}
 	})
 	t.unsure += s.unsure
-	t.pieces = max(1, stretches/int(math.Pow(surveyOrder, float64(t.layout.Dims-1)))/len(t.atoms))
+	t.pieces = max(1, stretches/int(math.Pow(analysisOrder, float64(t.layout.Dims-1)))/len(t.atoms))
 }
 
 // stretches visits the pieces of the lines of a sweep over a box in the tile.
@@ -247,9 +248,9 @@ func (t *Tile) findParts(patches []patch) {
 	}
 }
 
-// frame returns a box in the tile that holds what a survey's points have found within bounds.
+// frame returns a box in the tile that holds what the points of its analysis have found within bounds.
 func (t *Tile) frame(bounds Box) Box {
-	const missed = 0.085 // by the outer nodes of the survey's rule, as a share of what lies between them
+	const missed = 0.085 // by the outer nodes of that rule, as a share of what lies between them
 	for axis := range t.layout.Dims {
 		margin := max(missed*bounds.Length(axis), t.layout.Grain())
 		bounds.Lo[axis], bounds.Hi[axis] = bounds.Lo[axis]-margin, bounds.Hi[axis]+margin

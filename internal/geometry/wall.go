@@ -30,7 +30,7 @@ type Condition struct {
 	Robin           []field.Field // may be short
 }
 
-// Film returns the Robin coefficient of a field.
+// Film returns the Robin coefficient of a field, which in heat transfer is the film coefficient.
 func (c Condition) Film(of int) field.Field {
 	if of < len(c.Robin) {
 		return c.Robin[of]

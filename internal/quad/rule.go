@@ -1,5 +1,8 @@
 // Package quad has the quadrature rules of one axis. A rule on a box is the
 // product of its axes' rules.
+//
+// A rule is ∫f ≈ Σₖ wₖ f(xₖ), made of panels. A panel has a Gauss-Legendre rule, whose n points are
+// exact up to the degree 2n − 1, or random points, whose sum is an unbiased estimate of the integral.
 package quad
 
 import (

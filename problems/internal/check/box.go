@@ -185,6 +185,7 @@ func (s *box) size(d datum) float64 { return largest(d.OnGrid(s.sparseGrid(d.fac
 // inTiles returns a point in each of the pieces into which interval arithmetic
 // cuts a datum's region, and so in features that are too narrow for the grid.
 func (s *box) inTiles(d datum) (points [][]float64) {
+	// More halvings find more features, at the cost of time before every run.
 	const samples, halvings = 6, 200
 	region := s.region(d.face)
 	tiles, _ := d.NewExplorer(s.Dims, region).Tiles(region, nil, samples, s.size(d), halvings)

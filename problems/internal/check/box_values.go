@@ -80,6 +80,7 @@ func (s *box) checkPoles(d datum) error {
 // growsTowards follows a field to the plane at c from one side. It starts far
 // out, where rounding cannot make a removable 0/0 look like a pole.
 func (s *box) growsTowards(d datum, axis int, c, side float64) bool {
+	// 1/distance grows by shrink at each step. The rest of the formula may take a tenth off that.
 	const shrink, growth = 100, 90
 	grid := s.sparseGrid(d.face, 4)
 	var previous []float64

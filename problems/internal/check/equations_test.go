@@ -72,3 +72,47 @@ func TestNullSpacesAreFound(t *testing.T) {
 		}
 	}
 }
+
+func TestWrittenEquationsAreCheckedLikeCoefficients(t *testing.T) {
+	for _, c := range [][]string{
+		{`T = "lap(T) = 1"`, problemtest.Insulated, "boundary", "do not balance", "puts in -1"},
+		{`T = "div(grad(T) + [T, x]) = 1"`, problemtest.Insulated, "do not balance"},
+		{`T = "lap(T) = 1/(y - 0.5)"`, problemtest.Fixed, "p.toml:6: equation.T", "infinite at y = 0.5"},
+		{`T = "div((x < 0.5)*grad(T)) = 1"`, problemtest.Fixed, "equation.T", "is 0 at"},
+		{`T = "div((x < 0.5)*grad(T)) = 1"`, "all = { dirichlet = 'nx' }", "equation.T", "is 0 at"},
+		{`T = "lap(T) + 3*dx(dy(T)) = 1"`, problemtest.Fixed, "equation.T", "not positive definite"},
+		{`diffusion = [1, 0]`, problemtest.Fixed, "equation.diffusion", "must be positive"},
+	} {
+		_, err := problemtest.Validate(problemtest.File(2, c[0], c[1]))
+		t.Run(c[0], func(t *testing.T) { problemtest.WantError(t, err, c[2:]...) })
+	}
+}
+
+func TestExactSolutionsOfWrittenEquations(t *testing.T) {
+	for equation, want := range map[string]int{
+		`u = "lap(u) = 2"`: 0, `u = "lap(u) = -2"`: 1, `u = "div(grad(u) + [u]) = 2 + 2*x"`: 0, `u = "div(grad(u) + [x]) = 2"`: 1,
+	} {
+		warnings, err := problemtest.Validate(problemtest.File(1, equation, "all = { dirichlet = 'x' }", "x^2"))
+		if err != nil || len(warnings) != want {
+			t.Errorf("%s: warnings %q, error %v; want %d", equation, warnings, err, want)
+		}
+	}
+}
+
+func TestALongTableIsNotRefusedForItsKinks(t *testing.T) {
+	var rows strings.Builder
+	for i := range 1200 {
+		fmt.Fprintf(&rows, "[%g, %d], ", float64(i)/1199, i%3)
+	}
+	text := problemtest.File(1, `source = "q(x)"`, problemtest.Fixed) + "[tables]\nq = { points = [" + rows.String() + "] }"
+	if _, err := problemtest.Validate(text); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestAFormulaOfMoreAxesIsRefused(t *testing.T) {
+	p := problemtest.Parse(t, problemtest.File(2, `source = "y"`, problemtest.Fixed), nil)
+	p.Domain = p.Domain[:1]
+	_, err := p.Validate()
+	problemtest.WantError(t, err, "uses y, which is not a coordinate of this 1D problem")
+}

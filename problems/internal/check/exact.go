@@ -142,6 +142,7 @@ func (m *mismatch) add(points geometry.Points, name string, terms []*formula.Nod
 }
 
 // counts reports whether it is more than the rounding of terms that should vanish.
+// The share leaves room for the digits that second derivatives lose.
 func (m *mismatch) counts() bool { return m.miss > 1e-9*m.most }
 
 // termAt returns a term of a scalar problem in a part, for the solution u.

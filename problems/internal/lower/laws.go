@@ -90,6 +90,8 @@ func (s *lowering) antidiffuses(of int) bool {
 			trace = formula.Add(trace, s.laws[of].Flux[axis].Partial(form.RateJet(of, rate, form.Along(axis))))
 		}
 	}
+	// The fields are nudged off round values and given a slope, since a diffusion often vanishes just there.
+	// Points outside the domain count only if the coarse rule has none inside.
 	const nudge, outsideVote = 0.013, 1e-3
 	points := geometry.OnLines(s.Dims, geometry.BoxLines(s.Box, 5), 5)
 	inside := points.Sample(field.Formula(cmp.Or(s.Inside, formula.Const(1)), ""))

@@ -14,6 +14,7 @@ import (
 	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
+// maxOutputs keeps a damaged file from asking for more integrals than a run could take.
 const maxOutputs = 1000
 
 type call = func([]formula.Argument) (*formula.Node, error)

@@ -109,6 +109,8 @@ func (s *lowering) breaksInTime(n *formula.Node) []float64 {
 
 // jumpsAt reports whether a Dirichlet value jumps at a moment: whether its change across that fails to shrink with the span.
 func (s *lowering) jumpsAt(n *formula.Node, t float64) bool {
+	// Over a span that is farther times shorter, a continuous value changes much less, and a jump as much.
+	// The shorter span is just clear of the rounding of t, and a change below rounding of the value is none.
 	const hair, farther, rounding = 1e-12, 100, 1e-9
 	n = n.Supply(formula.Const(0.8), formula.Const(0.48), formula.Const(0.36)) // any normal
 	points := geometry.OnLines(s.Dims, geometry.BoxLines(s.Box, 3), 3)

@@ -113,8 +113,8 @@ func (g *guesser) fixedRange(of int) (lo, hi float64) {
 	return lo, hi
 }
 
-// gain returns the net of all that flows into a field, but through its Dirichlet walls.
-func (g *guesser) gain(of int) (sum float64) {
+// inflow returns the net of all that flows into a field, but through its Dirichlet walls.
+func (g *guesser) inflow(of int) (sum float64) {
 	g.overParts(of, func(t form.Term) bool { return isGiven(t) && t.To == form.Value }, func(values, weights []float64) { sum -= floats.Dot(values, weights) })
 	g.overWalls(of, func(dirichlet bool, values, weights []float64) {
 		if !dirichlet {
@@ -129,14 +129,14 @@ func (g *guesser) gain(of int) (sum float64) {
 	return sum
 }
 
-// balancing returns a constant at which a field's gain changes sign, or 0 if there is none or that is 0 itself.
+// balancing returns a constant at which a field's inflow changes sign, or 0 if there is none or that is 0 itself.
 func (g *guesser) balancing(of int) float64 {
-	gain := func(c float64) float64 { g.guesses[of] = formula.Const(c); return g.gain(of) }
-	if gain(0) == 0 {
+	inflow := func(c float64) float64 { g.guesses[of] = formula.Const(c); return g.inflow(of) }
+	if inflow(0) == 0 {
 		return 0
 	}
 	for _, side := range []float64{1, -1} {
-		if size := firstChange(func(size float64) float64 { return gain(side * size) }); size > 0 {
+		if size := firstChange(func(size float64) float64 { return inflow(side * size) }); size > 0 {
 			return side * size
 		}
 	}
@@ -145,6 +145,7 @@ func (g *guesser) balancing(of int) float64 {
 
 // firstChange returns about the least size at which a function changes its sign, or 0.
 func firstChange(f func(size float64) float64) float64 {
+	// The range covers fields in any usual units. Three digits are enough for a first guess.
 	const least, most, stride, bisections = 1e-24, 1e24, 10, 12
 	for lo, before := least, f(least); lo < most; lo *= stride {
 		after := f(lo * stride)
@@ -182,7 +183,7 @@ func (g *guesser) degenerate(of int) bool {
 	return !finite(sum) || !(g.diffusion(of) > 0)
 }
 
-// ramp returns a field's guess plus a slope: as high as its boundary values differ, or else one whose flux would carry off its gain.
+// ramp returns a field's guess plus a slope: as high as its boundary values differ, or else one whose flux would carry off its inflow.
 func (g *guesser) ramp(of int, height float64) *formula.Node {
 	base, slope := g.guesses[of], formula.Const(0.25)
 	for axis := range g.Dims {
@@ -195,7 +196,7 @@ func (g *guesser) ramp(of int, height float64) *formula.Node {
 	if height == 0 {
 		height = firstChange(func(height float64) float64 {
 			g.guesses[of] = with(height)
-			return g.diffusion(of)*height*math.Pow(math.Pi/g.Box.Length(g.Box.Longest()), 2) - math.Abs(g.gain(of))
+			return g.diffusion(of)*height*math.Pow(math.Pi/g.Box.Length(g.Box.Longest()), 2) - math.Abs(g.inflow(of))
 		})
 	}
 	return with(cmp.Or(height, 1))

@@ -110,9 +110,19 @@ func poleOf(s *form.Problem, source cells.Source) (cells.Pole, medium) {
 		share *= 2
 		a.Set(2, 2, a.At(0, 0))
 	}
+	// The antisymmetric part of a constant diffusion makes a flux without divergence, which only a wall would notice.
+	symmetric := mat.NewSymDense(3, nil)
+	for k := range 9 {
+		symmetric.SetSym(k/3, k%3, (a.At(k/3, k%3)+a.At(k%3, k/3))/2)
+	}
 	skew := a.At(0, 1) != 0 || a.At(0, 2) != 0 || a.At(1, 2) != 0
-	if share == 0 || skew && (share < 0.5 || onAxis) || !mat.Equal(a, a.T()) ||
-		!factored.Factorize(mat.NewSymDense(3, a.RawMatrix().Data)) || factored.InverseTo(&inverse) != nil {
+	if share == 0 || skew && (share < 0.5 || onAxis) || !mat.Equal(a, a.T()) && (share < 1 || onAxis) {
+		return cells.Pole{}, nil
+	}
+	if definite := factored.Factorize(symmetric); !definite {
+		return cells.Pole{}, nil
+	}
+	if err := factored.InverseTo(&inverse); err != nil {
 		return cells.Pole{}, nil
 	}
 	pole := cells.Pole{At: source.At, Planar: s.Dims == 2 && !onAxis, Amplitude: source.Strength / (4 * math.Pi * share * math.Sqrt(factored.Det()))}
@@ -146,8 +156,9 @@ func shareAround(s *form.Problem, x geometry.Point, parts []int) float64 {
 	return share
 }
 
+// poleMean returns the mean of the poles over the body.
 func poleMean(e *cells.Equation, start *geometry.Start) float64 {
-	const order = 12
+	const order = 12 // high, since it is paid once, and an error here shifts all of the solution
 	sum, volume := 0.0, 0.0
 	for _, part := range start.Parts {
 		for _, b := range cells.Around(e.Poles, part.Tile.Box) {

@@ -28,6 +28,7 @@ type averages struct {
 }
 
 func (p *Problem) average() {
+	// The averages only scale norms, so some thousands of points in all are enough.
 	for i, edges := range p.Edges {
 		var segments []quad.Segment
 		for cell := range len(edges) - 1 {
@@ -197,25 +198,25 @@ func ClearOfZero(lo, hi float64) float64 {
 // level returns the constant that satisfies the equation on average, or 0 if there is no clear one.
 func (p *Problem) level() float64 {
 	c := p.C.OnGrid(p.x)
-	gain, loss, size := p.mean(p.F.OnGrid(p.x), nil, -1), p.mean(c, nil, -1), p.mean(c, math.Abs, -1)
+	inflow, uptake, size := p.mean(p.F.OnGrid(p.x), nil, -1), p.mean(c, nil, -1), p.mean(c, math.Abs, -1)
 	for _, s := range p.Sources {
-		gain += s.Strength / p.Volume()
+		inflow += s.Strength / p.Volume()
 	}
 	for i, sides := range p.Sides {
 		for end, s := range sides {
 			grid, length := p.pinned(i, p.Bound(i, end)), p.Hi[i]-p.Lo[i]
 			robin := s.Robin.OnGrid(grid)
-			gain += p.mean(s.Value.OnGrid(grid), nil, i) / length
-			loss += p.mean(robin, nil, i) / length
+			inflow += p.mean(s.Value.OnGrid(grid), nil, i) / length
+			uptake += p.mean(robin, nil, i) / length
 			size += p.mean(robin, math.Abs, i) / length
 		}
 	}
-	return balanced(gain, loss, size)
+	return balanced(inflow, uptake, size)
 }
 
-// balanced returns gain/loss, unless the loss is the small difference of terms of this size. Then it returns 0.
-func balanced(gain, loss, size float64) float64 {
-	if level := gain / loss; math.Abs(loss) > size/2 && !math.IsNaN(level) && !math.IsInf(level, 0) {
+// balanced returns inflow/uptake, unless the uptake is the small difference of terms of this size. Then it returns 0.
+func balanced(inflow, uptake, size float64) float64 {
+	if level := inflow / uptake; math.Abs(uptake) > size/2 && !math.IsNaN(level) && !math.IsInf(level, 0) {
 		return level
 	}
 	return 0

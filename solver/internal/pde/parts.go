@@ -11,7 +11,7 @@ import (
 // A tally adds up what the samples of a problem's parts and walls show.
 type tally struct {
 	volume, logDiffusion float64
-	gain, loss, exchange float64          // ∫f + ∮value; ∫c + ∮robin; and the same of their magnitudes
+	inflow, uptake, exchange float64          // ∫f + ∮value; ∫c + ∮robin; and the same of their magnitudes
 	fixed                formula.Interval // the Dirichlet values
 }
 
@@ -35,13 +35,13 @@ func (p *Problem) averageParts() {
 		p.addExchange(&t, points, values, c.Film(0))
 	}
 	for _, source := range s.Sources {
-		t.gain += source.Strength
+		t.inflow += source.Strength
 	}
 	switch p.Diffusion = math.Exp(t.logDiffusion / t.volume); {
 	case t.fixed.Lo <= t.fixed.Hi:
 		p.Offset = ClearOfZero(t.fixed.Lo, t.fixed.Hi)
 	default:
-		p.Offset = balanced(t.gain, t.loss, t.exchange)
+		p.Offset = balanced(t.inflow, t.uptake, t.exchange)
 	}
 }
 
@@ -64,7 +64,7 @@ func (p *Problem) addPart(t *tally, part *geometry.Part) {
 func (p *Problem) addExchange(t *tally, points geometry.Points, inflow []float64, coefficient field.Field) {
 	for k, c := range points.Sample(coefficient) {
 		w := points.Weights[k]
-		t.gain, t.loss, t.exchange = t.gain+w*inflow[k], t.loss+w*c, t.exchange+w*math.Abs(c)
+		t.inflow, t.uptake, t.exchange = t.inflow+w*inflow[k], t.uptake+w*c, t.exchange+w*math.Abs(c)
 		p.Indefinite = p.Indefinite || c < 0
 	}
 }

@@ -4,7 +4,7 @@
 // # The weak form
 //
 // For −∇·(a∇u) + b·∇u + c u = f the solution is u = g + w. The lifting g takes the Dirichlet data
-// exactly, and w vanishes where those are given. A [Form] is b(w, v) = l(v) for all test functions v,
+// exactly, and w vanishes where those are given. A [WeakForm] is b(w, v) = l(v) for all test functions v,
 // either weak or ultraweak. A [Sampler] gives its integrands on a product of nodes.
 //
 // # The inner product

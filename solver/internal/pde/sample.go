@@ -12,7 +12,7 @@ type Sampler struct {
 	// Lifting is the jet of g on the last grid.
 	Lifting graph.Matrix
 
-	*Form
+	*WeakForm
 	volume *field.Sampler
 	sides  [3][2]*field.Sampler
 	lifter *Lifter
@@ -23,8 +23,8 @@ type Sampler struct {
 }
 
 // NewSampler returns a sampler of f.
-func (f *Form) NewSampler() *Sampler {
-	s := &Sampler{Form: f, volume: field.NewSampler(f.fields...), lifter: f.NewLifter(), values: make([][]float64, len(f.fields))}
+func (f *WeakForm) NewSampler() *Sampler {
+	s := &Sampler{WeakForm: f, volume: field.NewSampler(f.fields...), lifter: f.NewLifter(), values: make([][]float64, len(f.fields))}
 	for i, sides := range f.Sides {
 		for end, side := range sides {
 			if !side.Dirichlet {

@@ -84,6 +84,8 @@ func (p *polynomials) Table(dst []float64, nodes *quad.Nodes, orders []int, weig
 // Uniform returns cells that hold about n test functions. They break at the
 // given edges, and half of them shrink geometrically toward a graded end.
 func Uniform(m Metric, edges []float64, n int, graded [2]bool) Cells {
+	// The degree trades accuracy for smooth solutions against the number of cells.
+	// The ratio is the usual one of geometric meshes toward a singularity in hp methods.
 	const degree, ratio = 8, 0.15
 	total := n - 1
 	for _, fixed := range m.Dirichlet {

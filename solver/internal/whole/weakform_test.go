@@ -176,7 +176,7 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 		box := boxOf(t, p)
 		dims, exact := box.Dims, field.Field(p.Exact)
 		for _, ultraweak := range []bool{false, true} {
-			form := box.NewForm(ultraweak, true)
+			form := box.NewWeakForm(ultraweak, true)
 			var nodes []*quad.Nodes
 			var grid [][]float64
 			for axis, edges := range box.Edges {

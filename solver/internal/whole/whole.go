@@ -1,5 +1,15 @@
 // Package whole is the paper's discretisation: one network on the whole box, which
 // takes the Dirichlet data exactly, tested against a product of sines or of polynomials.
+//
+// The trial function is u = g + Σₙ ωₙ φₙ, where g is the lifting and the spanning functions φₙ are the last hidden
+// layer times a cut-off: see package trial. For test functions vₘ with the Gram matrix G, and the weak form
+// b(w, v) = l(v) of package pde, the loss is that of robust variational physics-informed networks:
+//
+//	L = rᵀG⁻¹r,   r = Bω − l,   Bₘₙ = b(φₙ, vₘ),   lₘ = l(vₘ).
+//
+// It is the square of the residual's dual norm on the test space. So for Poisson's equation it approaches
+// ‖∇(u − u*)‖² from below as that space grows. It is quadratic in ω, which least squares can therefore find.
+// Package space makes G diagonal, and package assemble computes B, r and the gradient of L.
 package whole
 
 import (
@@ -98,7 +108,7 @@ func (d *Discretisation) Validator(ctx context.Context, t *team.Team, n *Network
 
 func (d *Discretisation) engine(ctx context.Context, t *team.Team, n *Network, points []int, gauss bool, mode graph.Mode, keep float64) *assemble.Engine {
 	p := d.problem
-	c := assemble.Config{Form: p.NewForm(mode == graph.Ultraweak, d.mesh == nil), Space: d.space, Function: n.Function, Mode: mode, Keep: keep, RowScale: rowScale(p)}
+	c := assemble.Config{Form: p.NewWeakForm(mode == graph.Ultraweak, d.mesh == nil), Space: d.space, Function: n.Function, Mode: mode, Keep: keep, RowScale: rowScale(p)}
 	for axis := range p.Dims {
 		cells := []float64{p.Lo[axis], p.Hi[axis]}
 		if d.mesh != nil {

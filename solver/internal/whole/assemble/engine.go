@@ -1,6 +1,14 @@
 // Package assemble runs the graphs over a quadrature grid, tile by tile, and
 // sums the tiles into the matrix B, the residual and the gradient.
 //
+// With nodes xₖ and weights wₖ, each term of the weak form adds
+//
+//	Bₘₙ += Σₖ wₖ c(xₖ) Dφₙ(xₖ) D′vₘ(xₖ),
+//
+// where c is a coefficient, and D and D′ are derivatives of a spanning and of a test function. The grid and
+// the tests are products along the axes, so the sum is taken one axis at a time, which is sum factorisation.
+// The gradient of ‖Bω − l‖² runs the same sums backward, and then the network's graph in reverse.
+//
 // How the grid is cut, and the order of every sum, depend only on the sizes of
 // the problem, so the results have the same bits for any number of threads.
 package assemble
@@ -20,7 +28,7 @@ import (
 
 // Config is a discretised problem.
 type Config struct {
-	Form     *pde.Form
+	Form     *pde.WeakForm
 	Space    *space.Space
 	Rules    []*quad.Rule
 	Function *trial.Function // its weights are read at every pass

@@ -46,18 +46,13 @@ type outerAxis struct {
 	stamp  uint64
 }
 
-// slab returns slab i, and readies its outer axes.
+// slab returns one of the plan's, and makes the tables of its outer axes.
 func (e *Engine) slab(i int) slab {
-	s := slab{index: i, lines: 1}
+	s := e.slabAt(i)
 	if e.last == 0 {
-		s.lines = e.jobs
 		e.outer[0].tables = graph.Matrix{Data: ones[:e.jobs], Parts: 1, Rows: 1, Cols: e.jobs}
 	}
 	for axis := e.last - 1; axis >= 0; axis-- {
-		count := ceil(e.Points[axis], e.shape[axis])
-		s.lo[axis] = i % count * e.shape[axis]
-		s.hi[axis] = min(e.Points[axis], s.lo[axis]+e.shape[axis])
-		i, s.lines = i/count, s.lines*(s.hi[axis]-s.lo[axis])
 		if o := &e.outer[axis]; o.stamp != e.stamp || o.lo != s.lo[axis] {
 			o.stamp, o.lo = e.stamp, s.lo[axis]
 			e.worker(0).tabulate(&o.nodes, &o.tables, axis, s.lo[axis], s.hi[axis])

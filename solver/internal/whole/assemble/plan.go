@@ -151,6 +151,20 @@ type slab struct {
 	lines  int
 }
 
+func (p *plan) slabAt(i int) slab {
+	s := slab{index: i, lines: 1}
+	if p.last == 0 {
+		s.lines = p.jobs
+	}
+	for axis := p.last - 1; axis >= 0; axis-- {
+		count := ceil(p.Points[axis], p.shape[axis])
+		s.lo[axis] = i % count * p.shape[axis]
+		s.hi[axis] = min(p.Points[axis], s.lo[axis]+p.shape[axis])
+		i, s.lines = i/count, s.lines*(s.hi[axis]-s.lo[axis])
+	}
+	return s
+}
+
 // A place is where a tile lies in its slab.
 type place struct {
 	line, lines int // the first of the slab's lines that it covers, and how many

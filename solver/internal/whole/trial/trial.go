@@ -1,5 +1,8 @@
 // Package trial is the function that is being trained: u = g + Shift + Scale·ω·(ξ h),
 // with the lifting g, the cut-off ξ and the tanh network h.
+//
+// The cut-off is a product over the axes. Along an axis of one piece that is mapped to θ in (0, π), its factor
+// is θ for a Dirichlet lower end, times θ − π for a Dirichlet upper end. So u = g on those sides, whatever the weights.
 package trial
 
 import (
@@ -126,6 +129,6 @@ func (s Shape) Fill(t *graph.Tile, coords [][]float64, tangents bool) {
 type Function struct {
 	Shape
 	Weights *graph.Weights
-	// Scale is the size of the values that the network stands for. Shift gives zero mean to a floating solution.
+	// Scale is the size of the values that the network stands for. Shift gives zero mean to a solution that is free by a constant.
 	Scale, Shift float64
 }

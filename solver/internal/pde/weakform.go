@@ -16,7 +16,7 @@ type Term struct {
 	Reads  []int  // the parts of u's jet that it is made of, each with a coefficient
 }
 
-// A Form is b(w, v) = l(v) for w = u − g, where g is the lifting.
+// A WeakForm is b(w, v) = l(v) for w = u − g, where g is the lifting.
 //
 // In the weak form, b(u, v) = ∫ a∇u·∇v + (b·∇u + c u) v + ∮ robin·u v. The
 // ultraweak form moves every derivative to v, cell by cell:
@@ -24,7 +24,7 @@ type Term struct {
 //	b(u, v) = ∫ u·(−∇·(a∇v) − ∇·(b v) + c v) + Σ cells ∮ u·(a ∂v/∂n + b·n v) + ∮ robin·u v
 //
 // In both, l(v) = ∫ f v + ∮ value·v − b(g, v), with b(g, v) in its weak form.
-type Form struct {
+type WeakForm struct {
 	*Problem
 	Operator, Load []Term
 	Ultraweak      bool
@@ -47,11 +47,11 @@ func (p *Problem) CheckUltraweak() error {
 	return nil
 }
 
-// NewForm returns the weak or the ultraweak form. smooth says that the test
+// NewWeakForm returns the weak or the ultraweak form. smooth says that the test
 // functions have no kinks.
-func (p *Problem) NewForm(ultraweak, smooth bool) *Form {
+func (p *Problem) NewWeakForm(ultraweak, smooth bool) *WeakForm {
 	none := [3]int{-1, -1, -1}
-	f := &Form{Problem: p, Ultraweak: ultraweak, zeroth: -1, first: none, second: none, advection: none}
+	f := &WeakForm{Problem: p, Ultraweak: ultraweak, zeroth: -1, first: none, second: none, advection: none}
 	f.fields = slices.Concat([]field.Field{p.F, p.C}, p.A, p.B)
 	add := func(orders [3]int, part int) int {
 		if last := len(f.Operator) - 1; last >= 0 && f.Operator[last].Orders == orders {
@@ -98,7 +98,7 @@ func (p *Problem) NewForm(ultraweak, smooth bool) *Form {
 
 // Faces returns the nodes that the rule of an axis with these cells needs for
 // the terms on faces and at points.
-func (f *Form) Faces(axis int, cells []float64) []quad.Segment {
+func (f *WeakForm) Faces(axis int, cells []float64) []quad.Segment {
 	var faces []quad.Segment
 	add := func(kind quad.Kind, at, x float64) {
 		cell, found := slices.BinarySearch(cells, at)
