@@ -37,8 +37,8 @@ func (f Field) At(x ...float64) float64 {
 
 func (f Field) impl() field.Field { return field.Field(f) }
 
-// Formula reads a field in the language of problem files. It may use the coordinates of the problem's Domain, and its Shapes,
-// Tables, Definitions and fields as they are now. In a boundary's data it may use the normal.
+// Formula reads a field in the language of problem files. It may use the coordinates of the problem's Domain, and its
+// Shapes, Tables, Definitions and fields as they are now. In a boundary's data it may use the normal.
 func (p *Problem) Formula(text string) (Field, error) {
 	f, err := p.statement().Formula(text)
 	return Field(f), public(err)

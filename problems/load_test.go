@@ -153,7 +153,8 @@ func FuzzProblemFile(f *testing.F) {
 	f.Add([]byte(problemtest.File(2, `source = "manufactured"`, problemtest.Insulated, "max(x - y, 0)^2/cosh(1e4*x)")))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		var bad *problems.Error
-		if _, err := problemtest.Validate(string(data)); err != nil && (!errors.As(err, &bad) || !strings.HasPrefix(err.Error(), "p.toml")) {
+		if _, err := problemtest.Validate(string(data)); err != nil &&
+			(!errors.As(err, &bad) || !strings.HasPrefix(err.Error(), "p.toml")) {
 			t.Errorf("%v is not an *Error that names the file", err)
 		}
 	})

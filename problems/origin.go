@@ -35,11 +35,15 @@ func (p *Problem) asParsed() bool {
 	q := &p.origin.parsed
 	return slices.Equal(p.Domain, q.Domain) &&
 		slices.Equal(p.Diffusion, q.Diffusion) && slices.Equal(p.Advection, q.Advection) &&
-		p.Time == q.Time && p.Capacity == q.Capacity && p.Reaction == q.Reaction && p.Source == q.Source && slices.Equal(p.PointSources, q.PointSources) &&
+		p.Time == q.Time && p.Capacity == q.Capacity && p.Reaction == q.Reaction && p.Source == q.Source &&
+		slices.Equal(p.PointSources, q.PointSources) &&
 		maps.Equal(p.Boundary, q.Boundary) && len(slices.Concat(p.Interfaces...)) == 0 &&
-		p.Inside == q.Inside && p.Periodic == q.Periodic && p.Symmetry == q.Symmetry && maps.Equal(p.Pieces, q.Pieces) &&
-		slices.Equal(p.Equations, q.Equations) && maps.Equal(p.Definitions, q.Definitions) && maps.Equal(p.Initial, q.Initial) &&
-		maps.EqualFunc(p.Conditions, q.Conditions, maps.Equal) && slices.Equal(p.Outputs, q.Outputs) && reflect.DeepEqual([]any{p.Shapes, p.Tables, p.Sources}, []any{q.Shapes, q.Tables, q.Sources})
+		p.Inside == q.Inside && p.Periodic == q.Periodic && p.Symmetry == q.Symmetry &&
+		maps.Equal(p.Pieces, q.Pieces) &&
+		slices.Equal(p.Equations, q.Equations) && maps.Equal(p.Definitions, q.Definitions) &&
+		maps.Equal(p.Initial, q.Initial) &&
+		maps.EqualFunc(p.Conditions, q.Conditions, maps.Equal) && slices.Equal(p.Outputs, q.Outputs) &&
+		reflect.DeepEqual([]any{p.Shapes, p.Tables, p.Sources}, []any{q.Shapes, q.Tables, q.Sources})
 }
 
 // snapshot returns a copy of a parsed problem that changes to p do not reach.
@@ -49,7 +53,8 @@ func (p *Problem) snapshot() Problem {
 	q.Diffusion, q.Advection = slices.Clone(p.Diffusion), slices.Clone(p.Advection)
 	q.Boundary, q.Pieces, q.Outputs = maps.Clone(p.Boundary), maps.Clone(p.Pieces), slices.Clone(p.Outputs)
 	q.Shapes, q.Tables, q.Sources = maps.Clone(p.Shapes), maps.Clone(p.Tables), slices.Clone(p.Sources)
-	q.Equations, q.Definitions, q.Initial, q.Conditions = slices.Clone(p.Equations), maps.Clone(p.Definitions), maps.Clone(p.Initial), maps.Clone(p.Conditions)
+	q.Equations, q.Definitions = slices.Clone(p.Equations), maps.Clone(p.Definitions)
+	q.Initial, q.Conditions = maps.Clone(p.Initial), maps.Clone(p.Conditions)
 	for name, conditions := range q.Conditions {
 		q.Conditions[name] = maps.Clone(conditions)
 	}

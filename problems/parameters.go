@@ -43,9 +43,12 @@ func (p *Problem) checkParameters(names []string) error {
 	for i, name := range names {
 		switch _, known := p.parameters[name]; {
 		case len(p.parameters) == 0:
-			return public(p.statement().Errorf("parameters", "%q is unknown, since the problem has no [parameters]; add that table, with a line such as k = 1", formula.Shorten(name)))
+			return public(p.statement().Errorf("parameters",
+				"%q is unknown, since the problem has no [parameters]; add that table, with a line such as k = 1",
+				formula.Shorten(name)))
 		case !known:
-			return public(p.statement().Errorf("parameters", "%s", statement.Unknown("parameter", name, slices.Sorted(maps.Keys(p.parameters)))))
+			return public(p.statement().Errorf("parameters", "%s",
+				statement.Unknown("parameter", name, slices.Sorted(maps.Keys(p.parameters)))))
 		case slices.Contains(names[:i], name):
 			return refusal("the parameter " + name + " is named twice")
 		}

@@ -32,7 +32,8 @@ func parse(name string, data []byte, set map[string]string, open func(string) ([
 	}
 	p := problemOf(f.Statement)
 	p.Name = strings.TrimSuffix(filepath.Base(name), ".toml")
-	p.origin = &origin{file: name, text: f.Text, set: maps.Clone(set), files: f.Tables, lines: f.Lines, parsed: p.snapshot()}
+	p.origin = &origin{file: name, text: f.Text, set: maps.Clone(set), files: f.Tables, lines: f.Lines,
+		parsed: p.snapshot()}
 	s := p.statement()
 	if err := check.Structure(s); err != nil {
 		return nil, public(err)

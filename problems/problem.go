@@ -20,7 +20,8 @@ type Problem struct {
 	// differential equations. Its data must be formulas, which may use t: set Time before calling [Problem.Formula].
 	Time Interval
 
-	// Inside, if it is given, is a formula that is true in the part of the box that is the domain. See [Problem.Formula].
+	// Inside, if it is given, is a formula that is true in the part of the box that is the domain.
+	// See [Problem.Formula].
 	Inside Field
 	// Periodic is set for the axes, x first, whose two sides are one.
 	Periodic [3]bool
@@ -46,7 +47,8 @@ type Problem struct {
 	Equations []Equation
 	// Definitions are names for formulas, which may be vectors and use the fields.
 	Definitions map[string]string
-	// Initial holds first guesses for Newton's method, by field. In time it holds the first values, and under a name such as "u_t" the first rates.
+	// Initial holds first guesses for Newton's method, by field.
+	// In time it holds the first values, and under a name such as "u_t" the first rates.
 	Initial map[string]Field
 
 	// Boundary holds the conditions, under the names of sides, of Shapes for their outlines, and of Pieces.

@@ -15,7 +15,8 @@ type Shape struct {
 // A Table is a function of one, two or three arguments, given by its values on a grid.
 // It is linear between the points, and constant beyond them.
 type Table struct {
-	// Grid has the rising points of each argument. Values has one for each of their combinations, last argument fastest.
+	// Grid has the rising points of each argument.
+	// Values has one for each of their combinations, last argument fastest.
 	Grid   [][]float64
 	Values []float64
 	// Nearest makes it take the value of the nearest point.

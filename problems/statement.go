@@ -13,7 +13,8 @@ func (p *Problem) statement() *statement.Statement {
 	interval := func(v Interval) statement.Interval { return statement.Interval(v) }
 	shape := func(v Shape) statement.Shape {
 		return statement.Shape{
-			Box: eachOf(v.Box, interval), Center: v.Center, Radius: v.Radius, Polygon: v.Polygon, Inside: v.Inside.impl(),
+			Box: eachOf(v.Box, interval), Center: v.Center, Radius: v.Radius, Polygon: v.Polygon,
+			Inside: v.Inside.impl(),
 		}
 	}
 	source := func(v Source) statement.Source {
@@ -27,34 +28,36 @@ func (p *Problem) statement() *statement.Statement {
 	}
 	conditions := func(v map[string]Condition) map[string]statement.Condition { return eachIn[string](v, condition) }
 	return &statement.Statement{
-		Domain:       eachOf(p.Domain, interval),
-		Time:         interval(p.Time),
-		Inside:       p.Inside.impl(),
-		Periodic:     p.Periodic,
-		Symmetry:     statement.Symmetry(p.Symmetry),
-		Parameters:   p.parameters,
-		Shapes:       eachIn[string](p.Shapes, func(v []Shape) []statement.Shape { return eachOf(v, shape) }),
-		Tables:       eachIn[string](p.Tables, func(v Table) statement.Table { return statement.Table(v) }),
-		Definitions:  p.Definitions,
-		Diffusion:    eachOf(p.Diffusion, Field.impl),
-		Advection:    eachOf(p.Advection, Field.impl),
-		Reaction:     p.Reaction.impl(),
-		Source:       p.Source.impl(),
-		Capacity:     p.Capacity.impl(),
-		PointSources: eachOf(p.PointSources, func(v PointSource) statement.PointSource { return statement.PointSource(v) }),
-		Sources:      eachOf(p.Sources, source),
-		Equations:    eachOf(p.Equations, func(v Equation) statement.Equation { return statement.Equation(v) }),
-		Initial:      eachIn[string](p.Initial, Field.impl),
-		Boundary:     eachIn[statement.Side](p.Boundary, condition),
-		Pieces:       eachIn[statement.Side](p.Pieces, piece),
-		Conditions:   eachIn[statement.Side](p.Conditions, conditions),
-		Interfaces:   p.Interfaces,
-		Exact:        p.Exact.impl(),
-		ExactFields:  eachIn[string](p.ExactFields, Field.impl),
-		Outputs:      eachOf(p.Outputs, func(v Output) statement.Output { return statement.Output(v) }),
-		Solver:       eachOf(p.Solver, func(v Setting) statement.Setting { return statement.Setting(v) }),
-		Derived:      p.derived(),
-		Locate:       p.locate,
+		Domain:      eachOf(p.Domain, interval),
+		Time:        interval(p.Time),
+		Inside:      p.Inside.impl(),
+		Periodic:    p.Periodic,
+		Symmetry:    statement.Symmetry(p.Symmetry),
+		Parameters:  p.parameters,
+		Shapes:      eachIn[string](p.Shapes, func(v []Shape) []statement.Shape { return eachOf(v, shape) }),
+		Tables:      eachIn[string](p.Tables, func(v Table) statement.Table { return statement.Table(v) }),
+		Definitions: p.Definitions,
+		Diffusion:   eachOf(p.Diffusion, Field.impl),
+		Advection:   eachOf(p.Advection, Field.impl),
+		Reaction:    p.Reaction.impl(),
+		Source:      p.Source.impl(),
+		Capacity:    p.Capacity.impl(),
+		PointSources: eachOf(p.PointSources, func(v PointSource) statement.PointSource {
+			return statement.PointSource(v)
+		}),
+		Sources:     eachOf(p.Sources, source),
+		Equations:   eachOf(p.Equations, func(v Equation) statement.Equation { return statement.Equation(v) }),
+		Initial:     eachIn[string](p.Initial, Field.impl),
+		Boundary:    eachIn[statement.Side](p.Boundary, condition),
+		Pieces:      eachIn[statement.Side](p.Pieces, piece),
+		Conditions:  eachIn[statement.Side](p.Conditions, conditions),
+		Interfaces:  p.Interfaces,
+		Exact:       p.Exact.impl(),
+		ExactFields: eachIn[string](p.ExactFields, Field.impl),
+		Outputs:     eachOf(p.Outputs, func(v Output) statement.Output { return statement.Output(v) }),
+		Solver:      eachOf(p.Solver, func(v Setting) statement.Setting { return statement.Setting(v) }),
+		Derived:     p.derived(),
+		Locate:      p.locate,
 	}
 }
 
@@ -63,7 +66,8 @@ func problemOf(s *statement.Statement) *Problem {
 	interval := func(v statement.Interval) Interval { return Interval(v) }
 	shape := func(v statement.Shape) Shape {
 		return Shape{
-			Box: eachOf(v.Box, interval), Center: v.Center, Radius: v.Radius, Polygon: v.Polygon, Inside: Field(v.Inside),
+			Box: eachOf(v.Box, interval), Center: v.Center, Radius: v.Radius, Polygon: v.Polygon,
+			Inside: Field(v.Inside),
 		}
 	}
 	source := func(v statement.Source) Source {

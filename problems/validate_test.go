@@ -70,17 +70,22 @@ func TestValidateSeesThroughGoFunctions(t *testing.T) {
 
 func TestValidateRefusesProblemsBuiltInGo(t *testing.T) {
 	for want, change := range map[string]func(*problems.Problem){
-		"domain: there are 0 intervals":   func(p *problems.Problem) { p.Domain = nil },
-		"not finite":                      func(p *problems.Problem) { p.Domain[0].Max = math.NaN() },
-		"no condition on xmin, xmax":      func(p *problems.Problem) { p.Boundary = nil },
-		"no valid Kind":                   func(p *problems.Problem) { p.Boundary[problems.XMin] = problems.Condition{} },
-		`did you mean "xmin"`:             func(p *problems.Problem) { p.Boundary["Xmin"] = p.Boundary[problems.All] },
-		"diffusion must be positive":      func(p *problems.Problem) { p.Diffusion = make([]problems.Field, 2) },
-		"equation.reaction":               func(p *problems.Problem) { p.Reaction = problems.Constant(math.Inf(1)) },
-		"y = 2 is outside":                func(p *problems.Problem) { p.Interfaces = [][]float64{nil, {2}} },
-		"a 1D problem takes PointSources": func(p *problems.Problem) { p.PointSources = []problems.PointSource{{0.5, 1}} },
+		"domain: there are 0 intervals": func(p *problems.Problem) { p.Domain = nil },
+		"not finite":                    func(p *problems.Problem) { p.Domain[0].Max = math.NaN() },
+		"no condition on xmin, xmax":    func(p *problems.Problem) { p.Boundary = nil },
+		"no valid Kind": func(p *problems.Problem) {
+			p.Boundary[problems.XMin] = problems.Condition{}
+		},
+		`did you mean "xmin"`:        func(p *problems.Problem) { p.Boundary["Xmin"] = p.Boundary[problems.All] },
+		"diffusion must be positive": func(p *problems.Problem) { p.Diffusion = make([]problems.Field, 2) },
+		"equation.reaction":          func(p *problems.Problem) { p.Reaction = problems.Constant(math.Inf(1)) },
+		"y = 2 is outside":           func(p *problems.Problem) { p.Interfaces = [][]float64{nil, {2}} },
+		"a 1D problem takes PointSources": func(p *problems.Problem) {
+			p.PointSources = []problems.PointSource{{At: 0.5, Strength: 1}}
+		},
 	} {
-		p := &problems.Problem{Domain: []problems.Interval{{0, 1}, {0, 1}}, Boundary: map[problems.Side]problems.Condition{problems.All: problems.Dirichlet(problems.Field{})}}
+		p := &problems.Problem{Domain: []problems.Interval{{Min: 0, Max: 1}, {Min: 0, Max: 1}},
+			Boundary: map[problems.Side]problems.Condition{problems.All: problems.Dirichlet(problems.Field{})}}
 		change(p)
 		_, err := p.Validate()
 		problemtest.WantError(t, err, want)

@@ -251,7 +251,8 @@ func TestSpellingsOfSpecialProblemsAgree(t *testing.T) {
 		"a point source in a cube": {
 			with(plainSpelled(3, "0", fixed), func(s *spelled) { s.pointAt = "0.5, 0.5, 0.5" }), 1e-1, "converged"},
 		"a point source in a stream": {
-			with(plainSpelled(2, "0", fixed), func(s *spelled) { s.pointAt, s.b[0] = "0.5, 0.4", "2" }), 3e-2, "converged"},
+			with(plainSpelled(2, "0", fixed), func(s *spelled) { s.pointAt, s.b[0] = "0.5, 0.4", "2" }), 3e-2,
+			"converged"},
 		"a point source and a sink": {
 			with(plainSpelled(2, "-1", insulated), func(s *spelled) { s.pointAt = "0.3, 0.6" }), 1e-2, "converged"},
 		"waves": {with(plainSpelled(1, "1", fixed), func(s *spelled) { s.c = "-1e4" }), 1e-6, "converged"},
@@ -259,9 +260,12 @@ func TestSpellingsOfSpecialProblemsAgree(t *testing.T) {
 			s.geometry, s.sides[0] = `symmetry = "cylindrical"`, insulated
 		}), 1e-3, "converged"},
 		"a resonance": {
-			with(plainSpelled(1, "1", fixed), func(s *spelled) { s.c = "-pi^2" }), 1e-4, "not-converged the problem has no unique"},
+			with(plainSpelled(1, "1", fixed), func(s *spelled) { s.c = "-pi^2" }), 1e-4,
+			"not-converged the problem has no unique"},
 		"fluxes that do not balance": {plainSpelled(2, "1", insulated), 1e-3, "refused: do not balance"},
-		"a point source with no sink": {with(plainSpelled(2, "0", insulated), func(s *spelled) { s.pointAt = "0.3, 0.6" }),
+		"a point source with no sink": {with(plainSpelled(2, "0", insulated), func(s *spelled) {
+			s.pointAt = "0.3, 0.6"
+		}),
 			1e-3, "not-converged the source and the fluxes do not balance"},
 		"a source with no integral": {plainSpelled(2, "1/(x - 0.5)", fixed), 1e-3, "refused: has no integral"},
 		"no diffusion in a layer": {with(plainSpelled(1, "1", fixed), func(s *spelled) { s.a = "abs(x - 0.3) > 1e-6" }),

@@ -46,7 +46,8 @@ type outer struct {
 
 // NewReader extends a scope, whose own names come first. The definitions may also use the names
 // that wider adds to a scope. solid is the measure of a symmetry, or 1.
-func NewReader(s formula.Scope, fields []string, definitions map[string]string, solid *formula.Node, wider func(formula.Scope) formula.Scope) *Reader {
+func NewReader(s formula.Scope, fields []string, definitions map[string]string, solid *formula.Node,
+	wider func(formula.Scope) formula.Scope) *Reader {
 	r := &Reader{fields: fields, definitions: definitions, solid: solid, defined: map[string]*formula.Node{}}
 	if time, _ := s.Name("t"); time != nil { // An error is that of a name which is not there.
 		r.timed = true
@@ -89,7 +90,8 @@ func (r *Reader) name(name string) (*formula.Node, error) {
 	}
 	r.resolving = append(r.resolving, name)
 	n, err := formula.ParseAny(text, r.inner)
-	if r.resolving = r.resolving[:len(r.resolving)-1]; err == nil {
+	r.resolving = r.resolving[:len(r.resolving)-1]
+	if err == nil {
 		err = checkSize(n)
 	}
 	if _, inner := errors.AsType[*DefinitionError](err); err != nil && !inner {
@@ -103,7 +105,9 @@ func (r *Reader) name(name string) (*formula.Node, error) {
 
 func checkSize(n *formula.Node) error {
 	if len(n.Nodes()) > MostOperations {
-		return fmt.Errorf("with its definitions and derivatives written out it has more than %d operations, which is the limit", MostOperations)
+		return fmt.Errorf(
+			"with its definitions and derivatives written out it has more than %d operations, which is the limit",
+			MostOperations)
 	}
 	return nil
 }
@@ -112,7 +116,9 @@ func checkSize(n *formula.Node) error {
 func (r *Reader) Flat(n *formula.Node) (*formula.Node, error) {
 	n = r.expand(n, func(outer) bool { return true })
 	if i := r.firstOuter(n); i >= 0 {
-		return nil, errors.New("only an equation can have second derivatives of a field; give the quantity a field and an equation of its own")
+		return nil, errors.New(
+			"only an equation can have second derivatives of a field; give the " +
+				"quantity a field and an equation of its own")
 	}
 	return n, checkSize(n)
 }

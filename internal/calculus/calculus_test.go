@@ -15,7 +15,9 @@ import (
 func reader(solid *formula.Node) *Reader {
 	scope := formula.Scope{Axes: 2, Name: func(string) (*formula.Node, error) { return nil, nil }}
 	definitions := map[string]string{"w": "[u, v]", "k": "1 + x*u^2", "a": "b", "b": "2*a"}
-	return NewReader(scope, []string{"u", "v", "p"}, definitions, solid, func(s formula.Scope) formula.Scope { return s })
+	return NewReader(scope, []string{"u", "v", "p"}, definitions, solid, func(s formula.Scope) formula.Scope {
+		return s
+	})
 }
 
 // values returns the source and the flux of u's equation in a flow, at one point and for one jet.
@@ -53,7 +55,8 @@ func TestSpellingsGiveOneLaw(t *testing.T) {
 			"u*dx(u) + v*dy(u) + dx(p) = 2*lap(u)", "dot(w, grad(u)) = div(2*grad(u) - [p, 0])",
 			"u*dx(u) + v*dy(u) - dx(2*dx(u) - p) - 2*dy(dy(u)) = 0", "dx(u^2/2) + v*dy(u) + dx(4*p)/4 = lap(2*u)",
 		}},
-		{[]float64{0, 9, 12}, []string{"0 = div(k*grad(u))", "-k*lap(u) - dot(grad(k), grad(u)) = 0", "-dx(k*dx(u)) = dy(k*dy(u))"}},
+		{[]float64{0, 9, 12},
+			[]string{"0 = div(k*grad(u))", "-k*lap(u) - dot(grad(k), grad(u)) = 0", "-dx(k*dx(u)) = dy(k*dy(u))"}},
 		{[]float64{0, 14, 4}, []string{"0 = lap(u) + dx(div(w))", "0 = 2*dx(dx(u)) + dy(dy(u)) + dx(dy(v))"}},
 		{[]float64{10, -2, 4}, []string{"x*dx(p) + 2*p = lap(u)"}},
 	} {
@@ -63,7 +66,8 @@ func TestSpellingsGiveOneLaw(t *testing.T) {
 			}
 		}
 	}
-	for _, text := range []string{"0 = lap(u)", "0 = dx(dx(u)) + dx(u)/x + dy(dy(u))", "0 = dx(x*dx(u))/x + dy(dy(u))"} {
+	for _, text := range []string{"0 = lap(u)", "0 = dx(dx(u)) + dx(u)/x + dy(dy(u))",
+		"0 = dx(x*dx(u))/x + dy(dy(u))"} {
 		if got := values(t, formula.Var(0), text); !floats.EqualApprox(got, []float64{0, 3, 4}, 1e-13) {
 			t.Errorf("%s about an axis: got %v", text, got)
 		}
@@ -115,9 +119,11 @@ func TestDefinitionsCannotExplode(t *testing.T) {
 	}
 }
 
-// FuzzLaw checks that no equation causes a panic, or leaves a derivative undone, and that what is printed of it can be read.
+// FuzzLaw checks that no equation causes a panic, or leaves a derivative
+// undone, and that what is printed of it can be read.
 func FuzzLaw(f *testing.F) {
-	for _, text := range []string{"dot(w, grad(u)) + dx(p) = div(k*grad(u)/(1 + v^2))", "-dx((x < 1 ? 2 : u)*dx(u)) = [1, 2]", "lap(u*v) - abs(dy(p))^-2 = !x && y"} {
+	for _, text := range []string{"dot(w, grad(u)) + dx(p) = div(k*grad(u)/(1 + v^2))",
+		"-dx((x < 1 ? 2 : u)*dx(u)) = [1, 2]", "lap(u*v) - abs(dy(p))^-2 = !x && y"} {
 		f.Add(text, false)
 	}
 	f.Fuzz(func(t *testing.T, text string, radial bool) {
@@ -133,7 +139,8 @@ func FuzzLaw(f *testing.F) {
 			if r.firstOuter(n) >= 0 {
 				t.Fatalf("%s has a derivative that was not carried out", printed)
 			}
-			if _, err := formula.Parse(printed, r.Scope); err != nil && !strings.ContainsAny(printed, "…IN") && !strings.Contains(err.Error(), "nested") {
+			if _, err := formula.Parse(printed, r.Scope); err != nil && !strings.ContainsAny(printed, "…IN") &&
+				!strings.Contains(err.Error(), "nested") {
 				t.Errorf("%s cannot be read: %v", printed, err)
 			}
 		}

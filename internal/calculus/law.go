@@ -51,11 +51,17 @@ func (l Law) OnlyMixes(field int) bool {
 
 // Has reports whether the law has a field, or a derivative of it.
 func (l Law) Has(field int) bool {
-	return slices.ContainsFunc(formula.Vector(l.Source, formula.Vector(l.Flux[:]...)).Reads(), func(input int) bool { of, _ := form.OfJet(input); return of == field })
+	return slices.ContainsFunc(formula.Vector(l.Source, formula.Vector(l.Flux[:]...)).Reads(), func(input int) bool {
+		of, _ := form.OfJet(input)
+		return of == field
+	})
 }
 
 func differentiates(n *formula.Node, field int) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { of, part := form.OfJet(input); return of == field && part > form.Value })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool {
+		of, part := form.OfJet(input)
+		return of == field && part > form.Value
+	})
 }
 
 // comparisons are the other uses of "=".
@@ -70,7 +76,8 @@ func Sides(text string) (left, right string, err error) {
 	case at < 0:
 		return "", "", errors.New(`there is no "="; write both sides, as in "-lap(u) = 1", or end it with "= 0"`)
 	case strings.Count(masked, "=") > 1:
-		return "", "", errors.New(`there is more than one "="; give each field its own equation, and put what they share in [definitions]`)
+		return "", "", errors.New(`there is more than one "="; ` +
+			`give each field its own equation, and put what they share in [definitions]`)
 	default:
 		return text[:at], text[at+1:], nil
 	}
@@ -84,7 +91,8 @@ func (r *Reader) Law(text string) (Law, error) {
 	}
 	var sides [2]*formula.Node
 	for i, side := range []string{left, right} {
-		if sides[i], err = formula.Parse(side, r.Scope); err != nil {
+		sides[i], err = formula.Parse(side, r.Scope)
+		if err != nil {
 			return Law{}, fmt.Errorf("on the %s side: %w", [...]string{"left", "right"}[i], err)
 		}
 	}
@@ -115,7 +123,8 @@ func (r *Reader) divide(n *formula.Node) (Law, error) {
 	for _, input := range outersOf(n) {
 		o := r.outers[input-form.Inputs]
 		if why := obstacle(n, input); why != "" {
-			return l, fmt.Errorf("this cannot be put in divergence form, since d%s(%s) %s", formula.AxisNames[o.axis], formula.Shorten(r.Format(o.operand, nil)), why)
+			return l, fmt.Errorf("this cannot be put in divergence form, since d%s(%s) %s",
+				formula.AxisNames[o.axis], formula.Shorten(r.Format(o.operand, nil)), why)
 		}
 		l.absorb(n.Partial(input), o, r.solid)
 	}
@@ -125,14 +134,19 @@ func (r *Reader) divide(n *formula.Node) (Law, error) {
 // obstacle says why a derivative in a formula cannot be taken into the flux, or returns "".
 func obstacle(n *formula.Node, input int) string {
 	factor := n.Partial(input)
-	compared := slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool { return slices.Contains(step.Reads(), input) })
+	compared := slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool {
+		return slices.Contains(step.Reads(), input)
+	})
 	switch {
 	case compared || slices.ContainsFunc(factor.Reads(), func(other int) bool { return other >= form.Inputs }):
-		return "does not enter linearly; write the second derivatives as div(F), with F a vector of the fields and their first derivatives"
+		return "does not enter linearly; " +
+			"write the second derivatives as div(F), with F a vector of the fields and their first derivatives"
 	case UsesGradient(factor):
-		return "is multiplied by a derivative; divide the equation by that, or write it as div(F), as in div(grad(u)/sqrt(1 + dot(grad(u), grad(u))))"
+		return "is multiplied by a derivative; " +
+			"divide the equation by that, or write it as div(F), as in div(grad(u)/sqrt(1 + dot(grad(u), grad(u))))"
 	case Jumps(factor):
-		return "is multiplied by something that jumps; write div(k*grad(u)) if the flux is continuous there, or else divide the equation by it"
+		return "is multiplied by something that jumps; " +
+			"write div(k*grad(u)) if the flux is continuous there, or else divide the equation by it"
 	}
 	return ""
 }
@@ -179,7 +193,9 @@ func (r *Reader) withoutGradient(laws []Law, field int) (_ []Law, ok bool) {
 			if !l.Diffuses(i) || obstacle(l.Source, input) != "" {
 				return nil, false
 			}
-			l.Source = l.Source.Substitute(func(other int) *formula.Node { return map[int]*formula.Node{input: formula.Const(0)}[other] })
+			l.Source = l.Source.Substitute(func(other int) *formula.Node {
+				return map[int]*formula.Node{input: formula.Const(0)}[other]
+			})
 			l.absorb(factor, outer{axis: axis, operand: formula.Input(form.Jet(field, form.Value))}, r.solid)
 		}
 		if l.Diffuses(field) || differentiates(l.Source, field) {

@@ -19,7 +19,9 @@ func (r *Reader) operators(dims int) map[string]call {
 	for axis, name := range formula.AxisNames {
 		calls["d"+name] = unary("d"+name, false, func(n *formula.Node) (*formula.Node, error) {
 			if axis >= dims {
-				return nil, formula.Misusef("%s is not a coordinate of this %dD problem; add %[1]s to [domain] or remove the term", name, dims)
+				return nil, formula.Misusef(
+					"%s is not a coordinate of this %dD problem; add %[1]s to [domain] or remove the term",
+					name, dims)
 			}
 			return r.along(axis, n, false)
 		})
@@ -38,9 +40,12 @@ func unary(name string, ofVector bool, apply func(*formula.Node) (*formula.Node,
 		case err != nil:
 			return nil, err
 		case ofVector && !n.IsVector():
-			return nil, formula.Misusef("div takes a vector, and this is a number; write div(grad(u)) or div([a, b]), or dx(...) along one axis")
+			return nil, formula.Misusef(
+				"div takes a vector, and this is a number; write div(grad(u)) or " +
+					"div([a, b]), or dx(...) along one axis")
 		case !ofVector && n.IsVector():
-			return nil, formula.Misusef("%s takes a number, and this is a vector; write div(...), or one equation for each component", name)
+			return nil, formula.Misusef(
+				"%s takes a number, and this is a vector; write div(...), or one equation for each component", name)
 		}
 		return apply(n)
 	}
@@ -74,7 +79,8 @@ func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Nod
 	case err != nil:
 		return nil, err
 	case r.firstOuter(n) >= 0:
-		return nil, formula.Misusef(`a third or fourth derivative must be split in two: give the inner one a field of its own, ` +
+		return nil, formula.Misusef(`a third or fourth derivative must be split in two: ` +
+			`give the inner one a field of its own, ` +
 			`so that lap(lap(w)) = f becomes m = "lap(m) = f" and w = "lap(w) = m", with a condition for each`)
 	case UsesNormal(n):
 		return nil, formula.Misusef("the normal cannot be differentiated")
@@ -83,7 +89,8 @@ func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Nod
 	if !second && !divergence && (!Jumps(n) || !Uses(n)) {
 		return derivative(n, axis), nil
 	}
-	r.outers = append(r.outers, outer{axis: axis, operand: n, radial: divergence && r.solid.Axes.Has(axis), second: second})
+	r.outers = append(r.outers,
+		outer{axis: axis, operand: n, radial: divergence && r.solid.Axes.Has(axis), second: second})
 	return formula.Input(form.Inputs + len(r.outers) - 1), nil
 }
 
@@ -100,7 +107,8 @@ func (r *Reader) grad(n *formula.Node, dims int) (_ *formula.Node, err error) {
 
 func (r *Reader) div(vector *formula.Node, dims int) (*formula.Node, error) {
 	if len(vector.Args) != dims {
-		return nil, formula.Misusef("div takes a vector with a component for each axis, which is %d here and not %d", dims, len(vector.Args))
+		return nil, formula.Misusef("div takes a vector with a component for each axis, which is %d here and not %d",
+			dims, len(vector.Args))
 	}
 	sum := formula.Const(0)
 	for axis, component := range vector.Args {

@@ -11,11 +11,15 @@ import (
 func (r *Reader) Rate(n *formula.Node) (*formula.Node, error) {
 	switch {
 	case !r.timed:
-		return nil, formula.Misusef("this problem is steady; give [domain] a line such as t = [0, 1], or leave out the derivative in time")
+		return nil, formula.Misusef(
+			"this problem is steady; give [domain] a line such as t = [0, 1], or leave out the derivative in time")
 	case slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool { return step.Axes&formula.Inputs != 0 }):
-		return nil, formula.Misusef("this jumps in time, so it has no derivative there; smooth the jump, or write the factor outside, as in c*dt(u)")
+		return nil, formula.Misusef(
+			"this jumps in time, so it has no derivative there; smooth the jump, " +
+				"or write the factor outside, as in c*dt(u)")
 	case r.highestRate(n) == form.MostRates:
-		return nil, formula.Misusef(`a third derivative in time must be split in two: give the rate a field of its own, as in v = "dt(u) = v"`)
+		return nil, formula.Misusef(`a third derivative in time must be split in two: ` +
+			`give the rate a field of its own, as in v = "dt(u) = v"`)
 	}
 	return r.rate(n), nil
 }
@@ -51,7 +55,9 @@ func (r *Reader) rate(n *formula.Node) *formula.Node {
 
 // Jumps reports whether a formula can jump from one place to the next. A switch in time alone does not.
 func Jumps(n *formula.Node) bool {
-	return slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool { return step.Axes != formula.Inputs || Uses(step) })
+	return slices.ContainsFunc(n.Steps(), func(step *formula.Node) bool {
+		return step.Axes != formula.Inputs || Uses(step)
+	})
 }
 
 // Rates returns the highest derivative in time of a field in some formulas.

@@ -52,7 +52,8 @@ type Search struct {
 	Visit func(Box) float64
 	// Left is called with each box that the search did not get to, and its worth.
 	Left func(Box, float64)
-	// Pole, if set, is called with each of the finest boxes on which the field is unbounded. They add nothing to the bound.
+	// Pole, if set, is called with each of the finest boxes on which the field is unbounded.
+	// They add nothing to the bound.
 	Pole func(Box)
 	// Halvings and Operations limit the search.
 	Halvings, Operations int
@@ -92,7 +93,8 @@ func (e *Explorer) Explore(whole Box, s Search) (found, unseen float64) {
 	if e.encloser != nil {
 		s.Halvings = min(s.Halvings, s.Operations/(2*e.encloser.Len()))
 	}
-	for ; s.Halvings > 0 && len(e.queue) > 0 && !(e.queue[0].worth*float64(len(e.queue)) <= enough*found); s.Halvings-- {
+	for ; s.Halvings > 0 && len(e.queue) > 0 &&
+		!(e.queue[0].worth*float64(len(e.queue)) <= enough*found); s.Halvings-- {
 		b := heap.Pop(&e.queue).(suspect)
 		below, above := b.Cut(b.axis, b.Lo[b.axis]+b.Length(b.axis)/2)
 		examine(below)
@@ -132,7 +134,8 @@ func (q *suspects) Pop() any {
 // axis see the field, as far as it can with that many halvings. size is a typical
 // magnitude of the field. unseen bounds the integral of what the samples may still miss.
 // meets, if it is set, is false for boxes that are of no interest, which are left out.
-func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64, halvings int) (tiles []Box, unseen float64) {
+func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64,
+	halvings int) (tiles []Box, unseen float64) {
 	const operationsPerHalving = 400 // a longer formula gets fewer halvings
 	keep := func(b Box, _ float64) {
 		if meets == nil || meets(b) {
@@ -140,7 +143,8 @@ func (e *Explorer) Tiles(whole Box, meets func(Box) bool, samples, size float64,
 		}
 	}
 	_, left := e.Explore(whole, Search{
-		Samples: samples, Negligible: 1e-15 * size * whole.Measure(), Halvings: halvings, Operations: operationsPerHalving * halvings,
+		Samples: samples, Negligible: 1e-15 * size * whole.Measure(), Halvings: halvings,
+		Operations: operationsPerHalving * halvings,
 		Worth: func(b Box, enclosure formula.Enclosure) float64 {
 			if meets != nil && !meets(b) {
 				return 0

@@ -57,7 +57,8 @@ func TestOblique(t *testing.T) {
 	}
 }
 
-// integrate returns the integral of f by the midpoint rule with many points on each of its tiles, and the bound on what is unseen.
+// integrate returns the integral of f by the midpoint rule with many points on
+// each of its tiles, and the bound on what is unseen.
 func integrate(f Field, dims int, b Box) (sum, unseen float64) {
 	const n = 24
 	tiles, unseen := f.NewExplorer(dims, b).Tiles(b, nil, 6, 1e-30, 3000)
@@ -94,7 +95,8 @@ func TestTilesFindNarrowFeaturesHoweverTheyAreWritten(t *testing.T) {
 		"1/(1 + exp(1e8*(x-.4)))/(1 + exp(1e8*(.4-x)))": 1e-8,
 		"(x-.3)^2 + (y-.6)^2 < 1e-12":                   math.Pi * 1e-12,
 	} {
-		if got, unseen := integrate(parse(t, text), 2, NewBox(origin[:2], ones[:2])); math.Abs(got/want-1) > 0.01 || unseen > 0.1*want {
+		if got, unseen := integrate(parse(t, text), 2, NewBox(origin[:2], ones[:2])); math.Abs(got/want-1) > 0.01 ||
+			unseen > 0.1*want {
 			t.Errorf("%s: the integral is %g with a bound of %g, want %g", text, got, unseen, want)
 		}
 	}
@@ -121,12 +123,15 @@ func TestTilesFindRandomPeaksInAnyBox(t *testing.T) {
 
 func TestSmoothFieldsAreOneTileAndARidgeStaysInDoubt(t *testing.T) {
 	square := NewBox(origin[:2], ones[:2])
-	for _, text := range []string{"exp(x+y)/(1+x^2)", "sin(2*x)*y^5 + tanh(1e6*(x+1))", "x < 2 ? y : 1/y", "abs(x) + exp(-1e12*(x-1.5)^2)"} {
-		if tiles, unseen := parse(t, text).NewExplorer(2, square).Tiles(square, nil, 6, 1, 100); len(tiles) != 1 || unseen != 0 {
+	for _, text := range []string{"exp(x+y)/(1+x^2)", "sin(2*x)*y^5 + tanh(1e6*(x+1))", "x < 2 ? y : 1/y",
+		"abs(x) + exp(-1e12*(x-1.5)^2)"} {
+		if tiles, unseen := parse(t, text).NewExplorer(2, square).Tiles(square, nil, 6, 1, 100); len(tiles) != 1 ||
+			unseen != 0 {
 			t.Errorf("%s has %d tiles and a bound of %g", text, len(tiles), unseen)
 		}
 	}
-	if _, unseen := parse(t, "exp(-1e12*(x-0.9*y)^2)").NewExplorer(2, square).Tiles(square, nil, 6, 1, 100); unseen < 1e-6 {
+	if _, unseen := parse(t, "exp(-1e12*(x-0.9*y)^2)").NewExplorer(2, square).Tiles(square, nil, 6, 1,
+		100); unseen < 1e-6 {
 		t.Errorf("the bound of %g does not cover the ridge", unseen)
 	}
 }
@@ -144,7 +149,8 @@ func TestGoFunctionsAreScanned(t *testing.T) {
 	}
 	for axis, want := range []float64{1.5, 0.6} {
 		spots := rough.scanned(2, NewBox(lo, hi)).spots
-		if !slices.ContainsFunc(spots, func(s spot) bool { return s.axis == axis && math.Abs(s.at-want) < 0.01 && s.width < 0.01 }) {
+		if !slices.ContainsFunc(spots,
+			func(s spot) bool { return s.axis == axis && math.Abs(s.at-want) < 0.01 && s.width < 0.01 }) {
 			t.Errorf("no spot on axis %d among %v", axis, spots)
 		}
 	}

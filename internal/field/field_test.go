@@ -79,7 +79,8 @@ func TestFiniteDifferencesNearASingularEnd(t *testing.T) {
 func TestSamplerMixesFormulasAndFunctions(t *testing.T) {
 	fn := Func(func(x []float64) float64 { return x[0] - x[1] }, func(x, grad []float64) { grad[1] = 100 * x[0] })
 	s := NewSampler(fn, parse(t, "x*y"), Field{}, fn.Derivative(1, nil))
-	want := [][]float64{{-2, -3, -4, -1, -2, -3}, {3, 4, 5, 6, 8, 10}, {0, 0, 0, 0, 0, 0}, {100, 100, 100, 200, 200, 200}}
+	want := [][]float64{{-2, -3, -4, -1, -2, -3}, {3, 4, 5, 6, 8, 10}, {0, 0, 0, 0, 0, 0},
+		{100, 100, 100, 200, 200, 200}}
 	axes, coords := [][]float64{{1, 2}, {3, 4, 5}}, [][]float64{{1, 1, 1, 2, 2, 2}, {3, 4, 5, 3, 4, 5}}
 	for name, sample := range map[string]func(out ...[]float64){
 		"Grid":   func(out ...[]float64) { s.Grid(axes, out...) },
@@ -89,7 +90,8 @@ func TestSamplerMixesFormulasAndFunctions(t *testing.T) {
 		for k := range out {
 			out[k] = slices.Repeat([]float64{math.NaN()}, 6)
 		}
-		if sample(out...); !slices.EqualFunc(out, want, slices.Equal) {
+		sample(out...)
+		if !slices.EqualFunc(out, want, slices.Equal) {
 			t.Errorf("%s gives %v, want %v", name, out, want)
 		}
 	}
@@ -114,7 +116,8 @@ func BenchmarkSampler(b *testing.B) {
 	}{
 		{"smooth1d", "16.25*sin(4*x)*sin(x/2) - 4*cos(4*x)*cos(x/2)", [][]float64{line}},
 		{"singular1d", "x^-1.3*(0.21*pi + 1.19*x)", [][]float64{line}},
-		{"smooth2d", "exp(x/2)*exp(y/2)*(7.5*sin(2*x)*sin(2*y) - 2*cos(2*x)*sin(2*y) - 2*sin(2*x)*cos(2*y))", [][]float64{side[:4], side}},
+		{"smooth2d", "exp(x/2)*exp(y/2)*(7.5*sin(2*x)*sin(2*y) - 2*cos(2*x)*sin(2*y) - 2*sin(2*x)*cos(2*y))",
+			[][]float64{side[:4], side}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			s, out := NewSampler(parse(b, c.text)), make([]float64, 512)

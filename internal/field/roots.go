@@ -86,7 +86,8 @@ func signChanges(g *formula.Node, axis int, at []float64) []float64 {
 			a, b, ga, gb = b, a, gb, ga
 		}
 		for range 128 { // Near x = 0 the last bit is a thousand halvings away.
-			if x[axis] = a + (b-a)/2; x[axis] == a || x[axis] == b {
+			x[axis] = a + (b-a)/2
+			if x[axis] == a || x[axis] == b {
 				break
 			}
 			if v := program.At(x[:]); sign(v) == sign(ga) {

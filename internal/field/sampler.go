@@ -108,8 +108,10 @@ func Expand(coords, axes [][]float64, lo, hi int) {
 		at, left := lo/repeat%len(x), repeat-lo%repeat
 		for k := range out {
 			out[k] = x[at]
-			if left--; left == 0 {
-				if at, left = at+1, repeat; at == len(x) {
+			left--
+			if left == 0 {
+				at, left = at+1, repeat
+				if at == len(x) {
 					at = 0
 				}
 			}

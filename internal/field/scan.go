@@ -73,7 +73,8 @@ func (f Field) scan(dims int, b Box) (found features) {
 			}
 		}
 		for axis, stride := len(grid)-1, 1; axis >= 0; axis, stride = axis-1, stride*len(grid[axis]) {
-			for at := 0; at < len(values) && len(grid[axis]) > 1 && len(s.spots[axis])+len(s.breaks[axis]) <= most; at++ {
+			for at := 0; at < len(values) && len(grid[axis]) > 1 &&
+				len(s.spots[axis])+len(s.breaks[axis]) <= most; at++ {
 				if at/stride%steps == 0 {
 					s.line(values[at:], stride, steps, axis, GridPoint(make([]float64, len(grid)), grid, at), most)
 				}
@@ -93,7 +94,8 @@ func sixth(values []float64, stride, n int) []float64 {
 	out := make([]float64, n-6)
 	for i := range out {
 		v := values[i*stride:]
-		out[i] = math.Abs(v[0] + v[6*stride] - 6*(v[stride]+v[5*stride]) + 15*(v[2*stride]+v[4*stride]) - 20*v[3*stride])
+		out[i] = math.Abs(v[0] + v[6*stride] - 6*(v[stride]+v[5*stride]) +
+			15*(v[2*stride]+v[4*stride]) - 20*v[3*stride])
 	}
 	return out
 }
@@ -102,7 +104,8 @@ func sixth(values []float64, stride, n int) []float64 {
 func (s *scan) line(values []float64, stride, n, axis int, x []float64, most int) {
 	d, step := sixth(values, stride, n), s.Length(axis)/float64(n)
 	largest := func(lo, hi int) float64 {
-		if lo, hi = max(lo, 0), min(hi, len(d)); lo >= hi {
+		lo, hi = max(lo, 0), min(hi, len(d))
+		if lo >= hi {
 			return math.Inf(1)
 		}
 		return slices.Max(d[lo:hi])
@@ -114,7 +117,8 @@ func (s *scan) line(values []float64, stride, n, axis int, x []float64, most int
 		}
 		at := s.Lo[axis] + step*(float64(i)+3.5)
 		near := func(known float64) bool { return math.Abs(known-at) < 4*step }
-		if !slices.ContainsFunc(s.breaks[axis], near) && !slices.ContainsFunc(s.spots[axis], func(p spot) bool { return near(p.at) }) {
+		if !slices.ContainsFunc(s.breaks[axis], near) &&
+			!slices.ContainsFunc(s.spots[axis], func(p spot) bool { return near(p.at) }) {
 			s.zoom(slices.Clone(x), axis, at, step, peak)
 		}
 	}
@@ -137,7 +141,8 @@ func (s *scan) zoom(x []float64, axis int, at, step, peak float64) {
 			break
 		}
 		faint := next <= s.noise && step > 1e-6*s.Length(axis) // too faint to be followed as far as a kink would be
-		if at = centre + float64(slices.Index(d, next)+3-half)*step/4; next < peak/200 || faint {
+		at = centre + float64(slices.Index(d, next)+3-half)*step/4
+		if next < peak/200 || faint {
 			if step < narrow*s.Length(axis) {
 				s.spots[axis] = append(s.spots[axis], spot{axis, at, step})
 			}

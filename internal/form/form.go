@@ -84,7 +84,8 @@ type Unknown struct {
 	Source int
 	// Understood is S and then the components of F as text, if its equation was written out.
 	Understood []string
-	// Rates is the highest of its derivatives in time, and Starts has the places of its first value and of its first rate, as far as it has those.
+	// Rates is the highest of its derivatives in time, and Starts has the places of its first value and of its first
+	// rate, as far as it has those.
 	Rates  int
 	Starts []int
 	// Driven is set, in time, if it has data of its own.
@@ -165,14 +166,16 @@ func (p *Problem) SolidField() field.Field {
 	return field.Formula(p.Solid, "the solid's measure")
 }
 
-// Poles returns the point sources at which their field is infinite: all in 2D and 3D, and in 1D one on the axis of a symmetry.
+// Poles returns the point sources at which their field is infinite: all in
+// 2D and 3D, and in 1D one on the axis of a symmetry.
 func (p *Problem) Poles() []Source {
 	return slices.DeleteFunc(slices.Clone(p.Sources), func(s Source) bool {
 		return s.Strength == 0 || p.Dims == 1 && (p.Solid.Is(1) || s.At[0] != 0)
 	})
 }
 
-// Remoteness returns a function that gives the distance from the nearest jump or pole, as a share of the box. It is nil if there is none.
+// Remoteness returns a function that gives the distance from the nearest jump or pole, as a share of the box.
+// It is nil if there is none.
 func (p *Problem) Remoteness() func(geometry.Point) float64 {
 	poles := p.Poles()
 	if len(poles)+len(p.Jumps) == 0 {

@@ -83,7 +83,8 @@ func TestWithStartLeavesItsProblemAlone(t *testing.T) {
 	f := checked(t, square+"[boundary]\nall = { neumann = 0 }")
 	before := *f
 	before.Start, before.Unknowns = nil, []form.Unknown{{Name: "u"}}
-	if after := before.WithStart(f.Start); !after.Unknowns[0].NullSpace || before.Unknowns[0].NullSpace || before.Start != nil {
+	if after := before.WithStart(f.Start); !after.Unknowns[0].NullSpace || before.Unknowns[0].NullSpace ||
+		before.Start != nil {
 		t.Errorf("the null space is %v, and was %v", after.Unknowns[0].NullSpace, before.Unknowns[0].NullSpace)
 	}
 }
@@ -103,10 +104,12 @@ func TestFluxAndProduction(t *testing.T) {
 			inputs[form.Inputs+term.Datum] = points.Sample(m.Data[term.Datum])
 		}
 		at := func(n *formula.Node) float64 {
-			return n.Substitute(func(i int) *formula.Node { return formula.Const(inputs[i][0]) }).Fix(0, x).Fix(1, y).Value
+			return n.Substitute(func(i int) *formula.Node { return formula.Const(inputs[i][0]) }).Fix(0,
+				x).Fix(1, y).Value
 		}
 		got := []float64{f.SampleFlux(m, 0, 0, points, inputs)[0], at(f.NormalFlux(m, 0)), at(f.Production(m, 0))}
-		if want := []float64{flux, solid * (flux*nx + uy*ny), solid * (y - 5*u - ux)}; !floats.EqualApprox(got, want, 1e-13) {
+		if want := []float64{flux, solid * (flux*nx + uy*ny), solid * (y - 5*u - ux)}; !floats.EqualApprox(got,
+			want, 1e-13) {
 			t.Errorf("with %d fields: %v, want %v", len(f.Unknowns), got, want)
 		}
 	}

@@ -27,7 +27,8 @@ func (p *Problem) Drifts() bool {
 	return p.has(func(t Term) bool { return t.To > Value && t.From == Value })
 }
 
-// OnBox reports whether the domain is all of a box, each side has one condition, and no datum has a shape or the normal.
+// OnBox reports whether the domain is all of a box, each side has one
+// condition, and no datum has a shape or the normal.
 func (p *Problem) OnBox() bool {
 	data := slices.Clone(p.Data)
 	for _, b := range p.Boundaries {

@@ -50,7 +50,8 @@ func (p *Problem) hasNullSpace(of int) bool {
 func (p *Problem) fixesLevel(w *geometry.Surface, of int, terms []Term) bool {
 	const across = 1e-9 // the share of a flux that crosses a wall by more than rounding
 	for in, c := range w.Wall.Conditions {
-		if in == of && c.Dirichlet || !vanishes(c.Film(of), func() geometry.Points { return w.Rule(p.SampleOrder(), p.Box) }) {
+		if in == of && c.Dirichlet ||
+			!vanishes(c.Film(of), func() geometry.Points { return w.Rule(p.SampleOrder(), p.Box) }) {
 			return true
 		}
 		for _, t := range terms {

@@ -84,7 +84,8 @@ func (b *Batch) block(axes, out [][]float64, bl block) {
 			row := ((bl.start[0]+i)*ny+bl.start[1]+j)*nz + bl.start[2]
 			for k := range bl.count[2] {
 				b.index[0][n], b.index[1][n], b.index[2][n], b.position[n] = uint8(i), uint8(j), uint8(k), row+k
-				if n++; n == b.width {
+				n++
+				if n == b.width {
 					b.flush(out, n)
 					n = 0
 				}

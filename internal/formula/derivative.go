@@ -10,7 +10,8 @@ func (n *Node) Derivative(axis int) *Node {
 
 // TotalDerivative is Derivative, given the derivative of each [Input].
 func (n *Node) TotalDerivative(axis int, ofInput func(index int) *Node) *Node {
-	d := differentiator{axes: 1<<axis | Inputs, ofInput: ofInput, plain: map[*Node]*Node{}, logarithmic: map[*Node]*Node{}}
+	d := differentiator{axes: 1<<axis | Inputs, ofInput: ofInput, plain: map[*Node]*Node{},
+		logarithmic: map[*Node]*Node{}}
 	return d.of(n)
 }
 

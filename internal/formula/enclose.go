@@ -69,9 +69,11 @@ func (e *Encloser) run(lo, hi [MaxAxes]float64, stride float64) {
 		case OpVar:
 			axis, _ := s.axes.Single()
 			half := (hi[axis] - lo[axis]) / 2
-			out.Interval, out.centre, out.slopes[axis], out.steepest = Interval{lo[axis], hi[axis]}, lo[axis]+half, exactly(half), axis
+			out.Interval = Interval{lo[axis], hi[axis]}
+			out.centre, out.slopes[axis], out.steepest = lo[axis]+half, exactly(half), axis
 		case OpInput:
-			out.Interval, out.centre, out.slopes = everything, math.NaN(), [MaxAxes]Interval{everything, everything, everything}
+			out.Interval, out.centre = everything, math.NaN()
+			out.slopes = [MaxAxes]Interval{everything, everything, everything}
 			if index := int(math.Float64frombits(s.bits)); index < len(e.Inputs) {
 				out.Interval = e.Inputs[index]
 			}
@@ -88,7 +90,8 @@ func (e *Encloser) operate(s *step, out *bound) {
 	args := [3]*bound{&e.bounds[s.args[0]], &e.bounds[s.args[1]], &e.bounds[s.args[2]]}
 	var r outcome
 	if s.op == OpCall {
-		r, out.centre = call(s.function, args, int(s.arity)), s.function.At([3]float64{args[0].centre, args[1].centre, args[2].centre})
+		r = call(s.function, args, int(s.arity))
+		out.centre = s.function.At([3]float64{args[0].centre, args[1].centre, args[2].centre})
 	} else {
 		r, out.centre = e.rule(s.op, args), apply(s.op, args[0].centre, args[1].centre, args[2].centre)
 	}
@@ -104,7 +107,8 @@ func (e *Encloser) operate(s *step, out *bound) {
 			}
 		}
 		passed := chain(r.partials[i].Largest(), arg.Wild)
-		if out.Wild += passed; passed >= most {
+		out.Wild += passed
+		if passed >= most {
 			most, out.Axis, out.steepest = passed, arg.Axis, arg.steepest
 		}
 	}
@@ -122,7 +126,8 @@ func (e *Encloser) operate(s *step, out *bound) {
 	}
 	if r.cause != nil {
 		own := min(r.wild, out.Width())
-		if out.Wild += own; own > most || r.cause.Wild == 0 {
+		out.Wild += own
+		if own > most || r.cause.Wild == 0 {
 			out.Axis = r.cause.steepest
 		}
 	}
@@ -138,7 +143,8 @@ func (b *bound) tighten() {
 	radius, most, steepest := 0.0, 0.0, b.steepest
 	for axis, slope := range b.slopes {
 		size := slope.Largest()
-		if radius += size; size > most {
+		radius += size
+		if size > most {
 			most, steepest = size, axis
 		}
 	}

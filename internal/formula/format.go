@@ -22,8 +22,10 @@ var infixes = map[Op]struct {
 	text    string
 	binding int
 }{
-	OpAdd: {" + ", adding}, OpSub: {" - ", adding}, OpMul: {"*", multiplying}, OpChain: {"*", multiplying}, OpDiv: {"/", multiplying}, OpPow: {"^", raising},
-	OpLess: {" < ", comparing}, OpLessEqual: {" <= ", comparing}, OpWithin: {" <= ", comparing}, OpEqual: {" == ", comparing}, OpNotEqual: {" != ", comparing},
+	OpAdd: {" + ", adding}, OpSub: {" - ", adding}, OpMul: {"*", multiplying}, OpChain: {"*", multiplying},
+	OpDiv: {"/", multiplying}, OpPow: {"^", raising},
+	OpLess: {" < ", comparing}, OpLessEqual: {" <= ", comparing}, OpWithin: {" <= ", comparing},
+	OpEqual: {" == ", comparing}, OpNotEqual: {" != ", comparing},
 	OpAnd: {" && ", choosing}, OpOr: {" || ", choosing},
 }
 
@@ -38,7 +40,8 @@ const mostPrinted = 600 // bytes
 // Format writes a formula for people. name gives that of an input, a function's call or any other node, or "".
 func (n *Node) Format(name func(*Node) string) string {
 	p := printer{name: name}
-	if p.print(n, choosing); p.Len() > mostPrinted {
+	p.print(n, choosing)
+	if p.Len() > mostPrinted {
 		return strings.ToValidUTF8(p.String()[:mostPrinted], "") + "…"
 	}
 	return p.String()

@@ -77,7 +77,9 @@ func (n *Node) Reads() (inputs []int) {
 
 // Steps lists the operations of n whose value can jump.
 func (n *Node) Steps() []*Node {
-	return slices.DeleteFunc(n.Nodes(), func(m *Node) bool { return !m.boolean() && (m.Op != OpCall || m.Function.Partial(0) != nil) })
+	return slices.DeleteFunc(n.Nodes(), func(m *Node) bool {
+		return !m.boolean() && (m.Op != OpCall || m.Function.Partial(0) != nil)
+	})
 }
 
 // Summands returns terms whose sum is n.

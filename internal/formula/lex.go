@@ -71,7 +71,8 @@ func tokenize(text string) ([]token, error) {
 	})
 	var tokens []token
 	for {
-		if text = strings.TrimLeftFunc(text, unicode.IsSpace); text == "" {
+		text = strings.TrimLeftFunc(text, unicode.IsSpace)
+		if text == "" {
 			return tokens, nil
 		}
 		t, err := firstToken(text)

@@ -17,7 +17,8 @@ type Scope struct {
 	Axes       int                                // the number of coordinates
 	Parameters []string                           // their names, as Name spells them
 	Value      func(name string) (float64, error) // the value of one of Parameters
-	// Name, if set, returns what any other name stands for, or nil if it does not know it. Names lists those that it does.
+	// Name, if set, returns what any other name stands for, or nil if it does not know it.
+	// Names lists those that it does.
 	Name  func(name string) (*Node, error)
 	Names []string
 	// Calls are further functions.
@@ -33,7 +34,8 @@ var functions = map[string]Op{
 // otherSpellings maps the functions of other languages to ours.
 var otherSpellings = map[string]string{
 	"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "arctan2": "atan2", "fabs": "abs",
-	"minimum": "min", "maximum": "max", "pow": "a^b", "power": "a^b", "log10": "log(a)/log(10)", "log2": "log(a)/log(2)",
+	"minimum": "min", "maximum": "max", "pow": "a^b", "power": "a^b", "log10": "log(a)/log(10)",
+	"log2": "log(a)/log(2)",
 	"sech": "1/cosh(a)", "sec": "1/cos(a)", "cot": "1/tan(a)", "erfc": "1 - erf(a)", "sign": "a < 0 ? -1 : 1",
 	"heaviside": "a < 0 ? 0 : 1", "where": "condition ? a : b", "if": "condition ? a : b", "hypot": "sqrt(a^2 + b^2)",
 	"laplace": "lap", "laplacian": "lap", "gradient": "grad", "nabla": "grad", "divergence": "div", "inner": "dot",
@@ -74,7 +76,8 @@ func (s Scope) variable(name string) (*Node, error) {
 	case axis >= 0 && s.Axes == 0 && s.Calls["dt"] == nil:
 		return nil, fmt.Errorf("this must be a constant, so it cannot use the coordinate %s", name)
 	case axis >= 0:
-		return nil, fmt.Errorf("%s is not a coordinate of this %dD problem; add %s to [domain] or remove it here", name, s.Axes, name)
+		return nil, fmt.Errorf("%s is not a coordinate of this %dD problem; add %s to [domain] or remove it here",
+			name, s.Axes, name)
 	case slices.Contains(s.Parameters, name):
 		value, err := s.Value(name)
 		return Const(value), err
@@ -90,7 +93,9 @@ func (s Scope) variable(name string) (*Node, error) {
 func (s Scope) unknownName(name string) error {
 	switch {
 	case name == "t":
-		return fmt.Errorf("%s is reserved for time, which only the equations, their data and the outputs can use, once [domain] has a line such as t = [0, 1]", name)
+		return fmt.Errorf(
+			"%s is reserved for time, which only the equations, their data and the outputs "+
+				"can use, once [domain] has a line such as t = [0, 1]", name)
 	case name == "u":
 		return fmt.Errorf("%s is reserved for the solution, which this formula cannot use", name)
 	case isFunction(name), s.Calls[name] != nil:

@@ -41,7 +41,8 @@ func ParseAny(text string, scope Scope) (*Node, error) {
 	c := converter{scope: scope, tokens: tokens, done: map[ast.Node]*Node{}}
 	words := make([]string, len(tokens))
 	for i, t := range tokens {
-		switch words[i] = t.text; {
+		words[i] = t.text
+		switch {
 		case t.kind != symbol:
 			words[i] = "v" + strconv.Itoa(i)
 		case t.is("!"): // expr's own binds more loosely than a product, so it borrows the plus sign
@@ -70,7 +71,8 @@ var binaryOps = map[string]Op{
 }
 
 func (c *converter) convert(tree ast.Node) (n *Node, err error) {
-	if n = c.done[tree]; n == nil {
+	n = c.done[tree]
+	if n == nil {
 		n, err = c.node(tree)
 		c.done[tree] = n
 	}
@@ -160,7 +162,8 @@ func (c *converter) build(op Op, trees ...ast.Node) (*Node, error) {
 	args := make([]*Node, len(trees))
 	for i, tree := range trees {
 		var err error
-		if args[i], err = c.convert(tree); err != nil {
+		args[i], err = c.convert(tree)
+		if err != nil {
 			return nil, err
 		}
 	}

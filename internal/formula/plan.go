@@ -46,7 +46,8 @@ type planner struct {
 }
 
 func newPlan(p *Program) *plan {
-	pl := planner{steps: p.steps, placed: map[location]int32{}, trig: map[int32][2]int32{}, kept: map[int32]bool{0: true}}
+	pl := planner{steps: p.steps, placed: map[location]int32{}, trig: map[int32][2]int32{},
+		kept: map[int32]bool{0: true}}
 	for _, id := range p.outputs {
 		stage := stageOf(p.steps[id])
 		register := pl.place(stage, id)
@@ -151,7 +152,8 @@ func (pl *planner) pack() {
 			}
 			for j, r := range ins.in {
 				ins.in[j] = packed[r]
-				if readers[r]--; readers[r] == 0 && !pl.kept[r] {
+				readers[r]--
+				if readers[r] == 0 && !pl.kept[r] {
 					free = append(free, packed[r])
 				}
 			}

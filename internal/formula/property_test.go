@@ -61,9 +61,15 @@ var forms = []struct {
 	{"((1.5 + sin(%s))^-1.3 + (1.5 + sin(%s))^-2)", func(a, b dual) dual {
 		return hyperdual.Add(hyperdual.PowReal(lifted(a), -1.3), hyperdual.PowReal(lifted(b), -2))
 	}},
-	{"(log(1.5 + sin(%s)) * sqrt(1.5 + sin(%s)))", func(a, b dual) dual { return hyperdual.Mul(hyperdual.Log(lifted(a)), hyperdual.Sqrt(lifted(b))) }},
-	{"(asin(0.8*cos(%s)) - acos(0.8*cos(%s)))", func(a, b dual) dual { return hyperdual.Sub(hyperdual.Asin(squashed(a)), hyperdual.Acos(squashed(b))) }},
-	{"(tan(0.8*cos(%s)) + sinh(0.8*cos(%s)))", func(a, b dual) dual { return hyperdual.Add(hyperdual.Tan(squashed(a)), hyperdual.Sinh(squashed(b))) }},
+	{"(log(1.5 + sin(%s)) * sqrt(1.5 + sin(%s)))", func(a, b dual) dual {
+		return hyperdual.Mul(hyperdual.Log(lifted(a)), hyperdual.Sqrt(lifted(b)))
+	}},
+	{"(asin(0.8*cos(%s)) - acos(0.8*cos(%s)))", func(a, b dual) dual {
+		return hyperdual.Sub(hyperdual.Asin(squashed(a)), hyperdual.Acos(squashed(b)))
+	}},
+	{"(tan(0.8*cos(%s)) + sinh(0.8*cos(%s)))", func(a, b dual) dual {
+		return hyperdual.Add(hyperdual.Tan(squashed(a)), hyperdual.Sinh(squashed(b)))
+	}},
 	{"(tanh(%s) - erf(%s))", func(a, b dual) dual { return hyperdual.Sub(hyperdual.Tanh(a), erf(b)) }},
 	{"(atan(%s) * abs(%s))", func(a, b dual) dual {
 		return hyperdual.Mul(hyperdual.Atan(a), pick(b.Real < 0, hyperdual.Scale(-1, b), b))
@@ -83,7 +89,9 @@ func randomSample(rng *rand.Rand, depth int) sample {
 		return sample{fmt.Sprint(v), func([]dual) dual { return constant(v) }}
 	}
 	form, a, b := forms[rng.IntN(len(forms))], randomSample(rng, depth-1), randomSample(rng, depth-1)
-	return sample{fmt.Sprintf(form.text, a.text, b.text), func(x []dual) dual { return form.eval(a.eval(x), b.eval(x)) }}
+	return sample{fmt.Sprintf(form.text, a.text, b.text), func(x []dual) dual {
+		return form.eval(a.eval(x), b.eval(x))
+	}}
 }
 
 func randomCoordinates(rng *rand.Rand, n int) []float64 {
@@ -104,7 +112,8 @@ func TestValuesAndDerivativesMatchHyperdualNumbers(t *testing.T) {
 		want, n := s.eval(seeded), mustParse(t, s.text)
 		for order, expected := range []float64{want.Real, want.E1mag, want.E1E2mag} {
 			if got := Compile(n).At(x); !(math.Abs(got-expected) <= 1e-10*(1+math.Abs(expected))) {
-				t.Fatalf("%s at %v: derivative %d along axes %d, %d is %v, want %v", s.text, x, order, i, j, got, expected)
+				t.Fatalf("%s at %v: derivative %d along axes %d, %d is %v, want %v",
+					s.text, x, order, i, j, got, expected)
 			}
 			n = n.Derivative([]int{i, j, 0}[order])
 		}
@@ -113,7 +122,8 @@ func TestValuesAndDerivativesMatchHyperdualNumbers(t *testing.T) {
 
 func TestBatchesGiveTheBitsOfSinglePoints(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	for _, shape := range [][]int{{1}, {300}, {1, 131}, {129, 1}, {130, 131}, {3, 5, 7}, {2, 1, 260}, {1, 140, 3}, {4, 0}} {
+	for _, shape := range [][]int{{1}, {300}, {1, 131}, {129, 1}, {130, 131}, {3, 5, 7}, {2, 1, 260},
+		{1, 140, 3}, {4, 0}} {
 		var axes [][]float64
 		size := 1
 		for _, n := range shape {
@@ -147,7 +157,8 @@ func TestBatchesGiveTheBitsOfSinglePoints(t *testing.T) {
 					x[axis] = coords[axis][i]
 				}
 				if want := single.At(x); !sameBits(onGrid[k][i], want) || !sameBits(onPoints[k][i], want) {
-					t.Fatalf("shape %v, formula %d at %v: grid %v, points %v, want %v", shape, k, x, onGrid[k][i], onPoints[k][i], want)
+					t.Fatalf("shape %v, formula %d at %v: grid %v, points %v, want %v",
+						shape, k, x, onGrid[k][i], onPoints[k][i], want)
 				}
 			}
 		}

@@ -41,7 +41,8 @@ func (e *Encloser) rule(op Op, args [3]*bound) outcome {
 		return smooth(a.negated(), one.negated())
 	case OpMul, OpChain:
 		o := smooth(a.Times(b.Interval), b.Interval, a.Interval)
-		if o.polynomial = true; a == b {
+		o.polynomial = true
+		if a == b {
 			o.image = a.squared()
 		}
 		return o
@@ -94,7 +95,8 @@ func (e *Encloser) function(op Op, a *bound) outcome {
 	case OpTanh:
 		return smooth(a.through(math.Tanh), a.abs().through(math.Cosh).squared().inverse()).wildIf(a, e.stride)
 	case OpErf:
-		return smooth(a.through(math.Erf), exactly(2/math.SqrtPi).Times(a.squared().negated().through(math.Exp))).wildIf(a, e.stride)
+		return smooth(a.through(math.Erf),
+			exactly(2/math.SqrtPi).Times(a.squared().negated().through(math.Exp))).wildIf(a, e.stride)
 	case OpLog:
 		return smooth(positive.through(math.Log), positive.inverse()).wildIf(a, e.near(positive.Lo))
 	case OpSqrt:
@@ -107,7 +109,8 @@ func (e *Encloser) function(op Op, a *bound) outcome {
 
 func (e *Encloser) power(a *bound, exponent float64) outcome {
 	o := smooth(a.power(exponent), exactly(exponent).Times(a.power(exponent-1)))
-	if o.polynomial = exponent > 0 && exponent == math.Trunc(exponent); o.polynomial {
+	o.polynomial = exponent > 0 && exponent == math.Trunc(exponent)
+	if o.polynomial {
 		return o
 	}
 	return o.wildIf(a, e.near(a.Least())/max(1, math.Abs(exponent)/2))
@@ -125,15 +128,18 @@ func (e *Encloser) angle(y, x *bound) outcome {
 		}
 		return outcome{image: Interval{-math.Pi, math.Pi}, cause: cause, wild: math.Inf(1), jumps: true}
 	}
-	image := between(math.Atan2(y.Lo, x.Lo), math.Atan2(y.Hi, x.Hi)).hull(between(math.Atan2(y.Lo, x.Hi), math.Atan2(y.Hi, x.Lo)))
+	image := between(math.Atan2(y.Lo, x.Lo), math.Atan2(y.Hi, x.Hi)).
+		hull(between(math.Atan2(y.Lo, x.Hi), math.Atan2(y.Hi, x.Lo)))
 	inverse := x.squared().plus(y.squared()).inverse()
-	return smooth(image, x.Times(inverse), y.Times(inverse).negated()).wildIf(cause, e.near(math.Hypot(x.Least(), y.Least())))
+	return smooth(image, x.Times(inverse), y.Times(inverse).negated()).wildIf(cause,
+		e.near(math.Hypot(x.Least(), y.Least())))
 }
 
 // difference returns the bound of a − b, on whose sign comparisons, min and max switch.
 func difference(a, b *bound) *bound {
 	d := &bound{centre: a.centre - b.centre, steepest: a.steepest}
-	if d.Interval, d.Wild = a.Minus(b.Interval), a.Wild+b.Wild; b.Width() > a.Width() {
+	d.Interval, d.Wild = a.Minus(b.Interval), a.Wild+b.Wild
+	if b.Width() > a.Width() {
 		d.steepest = b.steepest
 	}
 	for axis := range d.slopes {
@@ -179,7 +185,8 @@ func decide(op Op, a, b *bound) outcome {
 	default:
 		cause = difference(a, b)
 		// A comparison that changes only where the difference touches zero changes on no volume.
-		always, never = cause.Hi <= 0 && (cause.Lo < 0 || op == OpLessEqual), cause.Lo >= 0 && (cause.Hi > 0 || op == OpLess)
+		always = cause.Hi <= 0 && (cause.Lo < 0 || op == OpLessEqual)
+		never = cause.Lo >= 0 && (cause.Hi > 0 || op == OpLess)
 		if touches := cause.Least() == 0 && cause.Width() > 0; touches && cause.Wild > 0 {
 			always, never = always && op == OpLessEqual, never && op == OpLess // it may rest at zero
 		}

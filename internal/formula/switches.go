@@ -69,11 +69,13 @@ func Restrict(formulas []*Node, lo, hi [MaxAxes]float64) []*Node {
 		case old.Op == OpCall:
 			o = call(old.Function, args, len(old.Args))
 		case old.Op.Compares():
-			if o = decide(old.Op, args[0], args[1]); o.cause == nil {
+			o = decide(old.Op, args[0], args[1])
+			if o.cause == nil {
 				return Const(o.image.Lo)
 			}
 		default:
-			if o = kink(old.Op, args[0], args[1]); o.cause == nil {
+			o = kink(old.Op, args[0], args[1])
+			if o.cause == nil {
 				return [...]*Node{n.Args[0], Neg(n.Args[0]), n.Args[len(n.Args)-1]}[chosen(o)]
 			}
 		}
@@ -87,7 +89,8 @@ func Restrict(formulas []*Node, lo, hi [MaxAxes]float64) []*Node {
 // chosen returns 0 if a smooth outcome is its first argument, 1 if it is minus that, and 2 if it is the second.
 func chosen(o outcome) int { return [...]int{1, 2, 0}[int(o.partials[0].Lo)+1] }
 
-// Specialise returns the formulas with the branches that hold at a point. They are smooth, and so go on beyond where they hold.
+// Specialise returns the formulas with the branches that hold at a point.
+// They are smooth, and so go on beyond where they hold.
 //
 // For a point on the boundary, inner and outer are a hair to each side of it. A comparison
 // that changes between them has equal sides. Every other switch takes its inner branch.
@@ -123,7 +126,8 @@ func Specialise(formulas []*Node, inner, at, outer [MaxAxes]float64) []*Node {
 			return n
 		}
 		args := arguments(n)
-		if n.Op.Compares() && n.Op != OpWithin && (args[1][0] == args[1][1] || args[0][0] < args[0][1] != (args[2][0] < args[2][1])) {
+		if n.Op.Compares() && n.Op != OpWithin &&
+			(args[1][0] == args[1][1] || args[0][0] < args[0][1] != (args[2][0] < args[2][1])) {
 			return n.branch([3]float64{})
 		}
 		return n.branch(args[0])
@@ -164,7 +168,8 @@ func variants(n *Node, known map[*Node][]*Node) (all []*Node) {
 	if len(n.Args) == 0 {
 		return []*Node{n}
 	}
-	if all = known[n]; all != nil {
+	all = known[n]
+	if all != nil {
 		return all
 	}
 	switch {
@@ -212,7 +217,8 @@ func appendFactors(levels []*Node, g *Node) []*Node {
 		return appendFactors(levels, g.Args[0])
 	case g.Op == OpSub:
 		for i, side := range g.Args { // a distance against a radius
-			if radius := g.Args[1-i]; radius.Axes == 0 && radius.Value > 0 && (side.Op == OpSqrt || side.Op == OpPow && side.Args[1].Is(0.5)) {
+			if radius := g.Args[1-i]; radius.Axes == 0 && radius.Value > 0 &&
+				(side.Op == OpSqrt || side.Op == OpPow && side.Args[1].Is(0.5)) {
 				return append(levels, Sub(side.Args[0], Const(radius.Value*radius.Value)))
 			}
 		}

@@ -34,17 +34,20 @@ func checkSyntax(tokens []token) error {
 		case t.is("?"):
 			g.questions++
 		case t.is(":"):
-			if g.questions--; g.questions < 0 {
+			g.questions--
+			if g.questions < 0 {
 				return errors.New(`a ":" has no "?"; write condition ? a : b`)
 			}
 		case t.is(",") && !g.list:
-			return errors.New("a comma can only separate the arguments of a function; write decimals with a point, as in 0.5")
+			return errors.New(
+				"a comma can only separate the arguments of a function; write decimals with a point, as in 0.5")
 		case (t.is(",") || t.is(")") || t.is("]")) && g.questions > 0:
 			return errNoColon
 		case t.is("]") && !g.square, t.is(")") && g.square:
 			return errors.New(`the brackets do not match; "[" and "]" make a vector, and round brackets do the rest`)
 		case t.is(")") || t.is("]"):
-			if groups = groups[:len(groups)-1]; len(groups) == 0 {
+			groups = groups[:len(groups)-1]
+			if len(groups) == 0 {
 				return errors.New(`a ")" has no "("`)
 			}
 		}
@@ -79,7 +82,8 @@ func checkNeighbours(a, b token) error {
 	case b.is("!"):
 		return errors.New(`"!" goes before what it negates, as in !hole; there is no factorial`)
 	case b.is("["):
-		return errors.New("square brackets make a vector, as in [a, b], which cannot be indexed; elsewhere use round brackets")
+		return errors.New(
+			"square brackets make a vector, as in [a, b], which cannot be indexed; elsewhere use round brackets")
 	case !startsOperand, a.kind == name && b.is("("):
 		return nil
 	case isFunction(a.text):

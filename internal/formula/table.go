@@ -65,14 +65,16 @@ func (t *table) ends(arg, piece int) (lo, hi int) {
 }
 
 // interpolate builds the piece that holds around at, from constants and from lines along one argument.
-func interpolate[T any](t *table, at [3]float64, constant func(float64) T, line func(arg int, lo, hi T, from, to float64) T) T {
+func interpolate[T any](t *table, at [3]float64, constant func(float64) T,
+	line func(arg int, lo, hi T, from, to float64) T) T {
 	var along func(arg, index int) T
 	along = func(arg, index int) T {
 		if arg == len(t.knots) {
 			return constant(t.values[index])
 		}
 		lo, hi := t.ends(arg, t.piece(arg, at[arg]))
-		switch index *= t.size(arg); {
+		index *= t.size(arg)
+		switch {
 		case lo < hi:
 			return line(arg, along(arg+1, index+lo), along(arg+1, index+hi), t.knots[arg][lo], t.knots[arg][hi])
 		case t.derived.Has(arg):
@@ -128,7 +130,8 @@ func (t *table) Range(args [3]Interval) (image Interval, smooth bool) {
 			along(arg+1, index*t.size(arg)+lo)
 		}
 	}
-	if along(0, 0); t.derived != 0 {
+	along(0, 0)
+	if t.derived != 0 {
 		return everything, smooth
 	}
 	return image, smooth || image.Width() == 0

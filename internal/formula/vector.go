@@ -15,7 +15,8 @@ func Vector(components ...*Node) *Node { return &Node{Op: OpVector, Axes: Inputs
 // IsVector reports whether n is one.
 func (n *Node) IsVector() bool { return n.Op == OpVector }
 
-const vectorAsNumber = "this is a vector, where a number belongs; take one component, as in dx(u), or write dot(a, b) or div(a)"
+const vectorAsNumber = "this is a vector, where a number belongs; " +
+	"take one component, as in dx(u), or write dot(a, b) or div(a)"
 
 // scalar refuses a vector.
 func scalar(n *Node, err error) (*Node, error) {
@@ -34,19 +35,23 @@ func onVectors(op Op, args []*Node) (*Node, error) {
 			shape = append(shape, 'n')
 			continue
 		}
-		if shape = append(shape, 'v'); size != 0 && size != len(arg.Args) {
+		shape = append(shape, 'v')
+		if size != 0 && size != len(arg.Args) {
 			return nil, Misusef("these vectors have %d and %d components", size, len(arg.Args))
 		}
 		size = len(arg.Args)
 	}
-	allowed := map[Op][]string{OpAdd: {"vv"}, OpSub: {"vv"}, OpNeg: {"v"}, OpMul: {"nv", "vn"}, OpDiv: {"vn"}, OpSelect: {"nvv"}}
+	allowed := map[Op][]string{OpAdd: {"vv"}, OpSub: {"vv"}, OpNeg: {"v"}, OpMul: {"nv", "vn"}, OpDiv: {"vn"},
+		OpSelect: {"nvv"}}
 	switch {
 	case op == OpVector && size == 0 && len(args) <= MaxAxes:
 		return Vector(args...), nil
 	case op == OpVector:
 		return nil, Misusef("a vector has a number for each axis; write a matrix times a vector by its rows")
 	case op == OpMul && string(shape) == "vv", op == OpPow:
-		return nil, Misusef("vectors cannot be multiplied or raised to a power; write dot(a, b), or dot(a, a) for the square of a length")
+		return nil, Misusef(
+			"vectors cannot be multiplied or raised to a power; write dot(a, " +
+				"b), or dot(a, a) for the square of a length")
 	case !slices.Contains(allowed[op], string(shape)):
 		return nil, Misusef(vectorAsNumber)
 	}

@@ -29,7 +29,8 @@ type Body struct {
 	First  []int // the number of each leaf's first part, and then of all parts
 }
 
-// Each runs a job for every number below n, in any order and perhaps side by side. It reports false if it has skipped some.
+// Each runs a job for every number below n, in any order and perhaps side by side.
+// It reports false if it has skipped some.
 type Each func(n int, do func(i int)) bool
 
 // InTurn is the [Each] of one goroutine.
@@ -45,14 +46,16 @@ func NewBody(top *Node, each Each) *Body {
 	b := &Body{Layout: top.layout, Top: top}
 	var walk func(n *Node)
 	walk = func(n *Node) {
-		if n.Leaf = -1; n.Kids[0] == nil {
+		n.Leaf = -1
+		if n.Kids[0] == nil {
 			n.Leaf, b.Leaves = len(b.Leaves), append(b.Leaves, n.Tile)
 			return
 		}
 		walk(n.Kids[0])
 		walk(n.Kids[1])
 	}
-	if walk(top); !each(len(b.Leaves), func(i int) { b.Leaves[i].Parts() }) {
+	walk(top)
+	if !each(len(b.Leaves), func(i int) { b.Leaves[i].Parts() }) {
 		return nil
 	}
 	for _, t := range b.Leaves {
@@ -85,7 +88,9 @@ func (b *Body) Locate(x Point) int {
 		return b.First[leaf] + p.Index
 	}
 	if near := b.Near(x, onBoundary*b.Box.Length(b.Box.Longest())); near != nil {
-		return slices.MinFunc(near, func(i, j int) int { return cmp.Compare(b.Parts[i].Frame.Distance(x), b.Parts[j].Frame.Distance(x)) })
+		return slices.MinFunc(near, func(i, j int) int {
+			return cmp.Compare(b.Parts[i].Frame.Distance(x), b.Parts[j].Frame.Distance(x))
+		})
 	}
 	return -1
 }
@@ -93,7 +98,8 @@ func (b *Body) Locate(x Point) int {
 // Contains reports whether a point is in the domain or on its boundary.
 func (b *Body) Contains(x Point) bool {
 	for axis := range b.Dims {
-		if slack := onBoundary * b.Box.Length(axis); !(x[axis] >= b.Box.Lo[axis]-slack && x[axis] <= b.Box.Hi[axis]+slack) {
+		slack := onBoundary * b.Box.Length(axis)
+		if !(x[axis] >= b.Box.Lo[axis]-slack && x[axis] <= b.Box.Hi[axis]+slack) {
 			return false
 		}
 	}
@@ -205,7 +211,8 @@ func (b *Body) meetings(visit func(pair [2]*Node, m meeting)) {
 				continue
 			}
 			for k, kid := range n.Kids {
-				if pair[side] = kid; n.Axis != axis || k != side {
+				pair[side] = kid
+				if n.Axis != axis || k != side {
 					touch(axis, pair)
 				}
 			}
@@ -224,7 +231,8 @@ func (b *Body) meetings(visit func(pair [2]*Node, m meeting)) {
 			return
 		}
 		for side := range 2 * b.Dims {
-			if axis, end := side/2, side%2; !b.Periodic[axis] && len(n.parts) > 0 && n.sideAt(axis, end) == b.Top.sideAt(axis, end) {
+			axis, end := side/2, side%2
+			if !b.Periodic[axis] && len(n.parts) > 0 && n.sideAt(axis, end) == b.Top.sideAt(axis, end) {
 				visit([2]*Node{n}, meeting{nil, axis, end, n.Side(axis, end)})
 			}
 		}
@@ -246,7 +254,8 @@ func shared(dims, axis int, below, above Box) (rectangle Box, ok bool) {
 		if other == axis {
 			continue
 		}
-		rectangle.Lo[other], rectangle.Hi[other] = max(below.Lo[other], above.Lo[other]), min(below.Hi[other], above.Hi[other])
+		rectangle.Lo[other] = max(below.Lo[other], above.Lo[other])
+		rectangle.Hi[other] = min(below.Hi[other], above.Hi[other])
 		if rectangle.Length(other) <= min(grains*rectangle.Grain(other), below.Length(other)/2, above.Length(other)/2) {
 			return rectangle, false
 		}

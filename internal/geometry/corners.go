@@ -21,7 +21,8 @@ const rimShare = 1e-7
 func (s *Surface) rims() (rims []rim) {
 	l := s.tiles[0].layout
 	sw := newSweep(1, l.Grain())
-	sw.nodes, sw.weights = []float64{rimShare, 2 * rimShare, 1 - 2*rimShare, 1 - rimShare}, []float64{1, 0, 0, -1} // which only tell the points apart
+	sw.nodes = []float64{rimShare, 2 * rimShare, 1 - 2*rimShare, 1 - rimShare}
+	sw.weights = []float64{1, 0, 0, -1} // which only tell the points apart
 	if l.Dims == 3 {
 		sw.nodes[1], sw.nodes[2] = 0.3, 0.7
 	}
@@ -44,11 +45,13 @@ func (s *Surface) rims() (rims []rim) {
 // edgeRims returns points between the corners of a surface in 3D, where no symmetry of the data is likely.
 func (s *Surface) edgeRims() (rims []rim) {
 	sw := newSweep(1, s.tiles[0].layout.Grain())
-	sw.nodes, sw.weights = []float64{rimShare, 0.137, 0.41, 0.73, 1 - rimShare}, []float64{-1, 1, 1, 1, -1} // whose product is negative on an edge
+	sw.nodes = []float64{rimShare, 0.137, 0.41, 0.73, 1 - rimShare}
+	sw.weights = []float64{-1, 1, 1, 1, -1} // whose product is negative on an edge
 	points := s.rule(sw, s.Parts[0].Tile.Box)
 	for k, w := range points.Weights {
 		if x := points.At(k); w < 0 {
-			rims = append(rims, s.Parts[0].Tile.snapped(rim{at: x, normal: points.Normal(k), inward: along(s.Typical, -1, x), surface: s}))
+			rims = append(rims, s.Parts[0].Tile.snapped(rim{at: x, normal: points.Normal(k),
+				inward: along(s.Typical, -1, x), surface: s}))
 		}
 	}
 	return rims
@@ -110,7 +113,8 @@ func (s *Start) corners() (corners []Point) {
 	for _, group := range s.clusters(rims) {
 		a := group[0]
 		if slices.ContainsFunc(group, func(b rim) bool {
-			return kind(a) != kind(b) || math.Abs(dot(a.normal, b.normal)) < straight || a.surface.Wall != b.surface.Wall && a.surface.curve != nil
+			return kind(a) != kind(b) || math.Abs(dot(a.normal, b.normal)) < straight ||
+				a.surface.Wall != b.surface.Wall && a.surface.curve != nil
 		}) {
 			corners = append(corners, a.at)
 		}

@@ -21,12 +21,14 @@ type crossing struct {
 func cross(graph, other level, slab Box, axis int, grain float64) (level, bool) {
 	g, o := graph.bounds(slab).slopes, other.bounds(slab).slopes
 	c := &crossing{graph: graph, other: other, axis: axis, ratio: (o[axis].Lo + o[axis].Hi) / (g[axis].Lo + g[axis].Hi)}
-	if c.slack = grain * (o[0].Largest() + o[1].Largest() + o[2].Largest()); !(math.Abs(c.ratio)+c.slack < math.Inf(1)) {
+	c.slack = grain * (o[0].Largest() + o[1].Largest() + o[2].Largest())
+	if !(math.Abs(c.ratio)+c.slack < math.Inf(1)) {
 		c.ratio, c.slack = 0, 0
 	}
 	c.wanted = formula.Interval{Lo: slab.Lo[axis], Hi: slab.Hi[axis]}
 	c.followed = formula.Interval{Lo: c.wanted.Lo - c.wanted.Width()/4, Hi: c.wanted.Hi + c.wanted.Width()/4}
-	if wider := c.slab(slab, c.followed); graph.bounds(wider).slopes[axis].Least() < g[axis].Least()/2 || other.bounds(wider).wild {
+	if wider := c.slab(slab, c.followed); graph.bounds(wider).slopes[axis].Least() < g[axis].Least()/2 ||
+		other.bounds(wider).wild {
 		c.followed = c.wanted
 	}
 	for _, x := range []Point{generic(slab), slab.Point(0.1, 0.8, 0.3), slab.Point(0.9, 0.2, 0.7)} {

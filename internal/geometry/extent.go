@@ -15,13 +15,15 @@ var (
 	ErrUnbounded = errors.New("the domain is not bounded")
 )
 
-// Extent returns the bounding box of where a formula of x and y is true. Where a curve sets a side, that is rounded outward to nine digits.
+// Extent returns the bounding box of where a formula of x and y is true.
+// Where a curve sets a side, that is rounded outward to nine digits.
 func Extent(inside *formula.Node) (Box, error) {
 	loose, err := looseExtent(inside)
 	if err != nil {
 		return loose, err
 	}
-	l := &Layout{Dims: 2, Box: loose, Inside: inside, Planes: [][]float64{{loose.Lo[0], loose.Hi[0]}, {loose.Lo[1], loose.Hi[1]}}}
+	l := &Layout{Dims: 2, Box: loose, Inside: inside,
+		Planes: [][]float64{{loose.Lo[0], loose.Hi[0]}, {loose.Lo[1], loose.Hi[1]}}}
 	s, err := l.Start(nil)
 	if err != nil || len(s.Walls) == 0 {
 		return loose, cmp.Or(err, ErrEmpty)
@@ -57,7 +59,8 @@ func looseExtent(inside *formula.Node) (Box, error) {
 		hull := field.NoBox()
 		for k := range pieces * pieces {
 			i, j := float64(k/pieces), float64(k%pieces)
-			if lo, hi := b.Point(i/pieces, j/pieces, 0), b.Point((i+1)/pieces, (j+1)/pieces, 0); e.Enclose(lo, hi, 1).Largest() != 0 {
+			lo, hi := b.Point(i/pieces, j/pieces, 0), b.Point((i+1)/pieces, (j+1)/pieces, 0)
+			if e.Enclose(lo, hi, 1).Largest() != 0 {
 				hull = hull.Holding(lo).Holding(hi)
 			}
 		}

@@ -25,7 +25,8 @@ type Point = [3]float64
 // A Box may be flat along some axes.
 type Box = field.Box
 
-// Points are a quadrature rule: Coords[axis][point], and a weight for each. On a surface they also have normals, likewise.
+// Points are a quadrature rule: Coords[axis][point], and a weight for each.
+// On a surface they also have normals, likewise.
 type Points struct {
 	Coords, Normals [][]float64
 	Weights         []float64

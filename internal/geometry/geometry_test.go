@@ -18,13 +18,16 @@ import (
 func layout(t testing.TB, dims int, inside, datum string, shapes ...*formula.Node) *Layout {
 	t.Helper()
 	parse := func(text string) *formula.Node {
-		n, err := formula.Parse(text, formula.Scope{Axes: dims, Name: func(name string) (*formula.Node, error) { return shapes[name[0]-'a'], nil }})
+		n, err := formula.Parse(text, formula.Scope{Axes: dims, Name: func(name string) (*formula.Node, error) {
+			return shapes[name[0]-'a'], nil
+		}})
 		if err != nil {
 			t.Fatal(err)
 		}
 		return n
 	}
-	l := &Layout{Dims: dims, Inside: parse(inside), Data: []field.Field{field.Formula(parse(datum), datum)}, Boundaries: []Boundary{{Rank: 1}}}
+	l := &Layout{Dims: dims, Inside: parse(inside), Data: []field.Field{field.Formula(parse(datum), datum)},
+		Boundaries: []Boundary{{Rank: 1}}}
 	for axis := range dims {
 		l.Box.Hi[axis], l.Planes = 1, append(l.Planes, []float64{0, 1})
 	}
@@ -78,7 +81,8 @@ func measures(s *Start, order int) (volume, boundary, interfaces, miss float64) 
 		rule := link.Rule(order, s.Box)
 		for k, w := range rule.Weights {
 			flow := w * dot(vector(rule.At(k)), rule.Normal(k))
-			if balance[link.Ends[0]] += flow; link.Wall == nil {
+			balance[link.Ends[0]] += flow
+			if link.Wall == nil {
 				balance[link.Ends[1]] -= flow
 			}
 		}
@@ -105,7 +109,8 @@ func (f figure) check(t *testing.T, rng *rand.Rand, order int, within float64) {
 		volume, boundary, interfaces, miss := measures(s, order)
 		off := []float64{volume - f.volume, boundary - f.boundary, interfaces - f.interfaces, miss}
 		if slices.ContainsFunc(off, func(v float64) bool { return math.Abs(v) > within }) || math.IsNaN(miss+volume) {
-			t.Errorf("%s, on %d tiles: volume, boundary, interfaces and divergence are off by %.1e", f.name, len(s.Leaves), off)
+			t.Errorf("%s, on %d tiles: volume, boundary, interfaces and divergence are off by %.1e",
+				f.name, len(s.Leaves), off)
 		}
 		s = refined(rng, s)
 	}
@@ -147,21 +152,29 @@ func randomFigures(t *testing.T, rng *rand.Rand) []figure {
 		{"a hole", layout(t, 2, "!a", "1", disc(x, y, r)), 1 - pi*r*r, 4 + 2*pi*r, 0},
 		{"a tiny hole", layout(t, 2, "!a", "1", disc(x, y, tiny)), 1 - pi*tiny*tiny, 4 + 2*pi*tiny, 0},
 		{"tangent discs", layout(t, 2, "a || b", "1", at(0, r), at(r+q, q)), pi * (r*r + q*q), 2 * pi * (r + q), 0},
-		{"a disc that touches from inside", layout(t, 2, "a", "b ? 3 : 1", at(0, r+q), at(r, q)), pi * ((r+q)*(r+q) + 2*q*q), 2 * pi * (r + q), 2 * pi * q},
+		{"a disc that touches from inside", layout(t, 2, "a", "b ? 3 : 1", at(0, r+q), at(r, q)),
+			pi * ((r+q)*(r+q) + 2*q*q), 2 * pi * (r + q), 2 * pi * q},
 		{"a disc that touches the box", layout(t, 2, "!a", "1", disc(x, r, r)), 1 - pi*r*r, 4 + 2*pi*r, 0},
 		{"a lens", layout(t, 2, "a && b", "1", at(0, r), at(d, q)), lens, 2 * (r*alpha + q*beta), 0},
-		{"a thin ring", layout(t, 2, "1", "a && !b ? 2 : 1", at(0, r+thin), at(0, r)), 1 + pi*thin*(2*r+thin), 4, 2 * pi * (2*r + thin)},
+		{"a thin ring", layout(t, 2, "1", "a && !b ? 2 : 1", at(0, r+thin), at(0, r)), 1 + pi*thin*(2*r+thin), 4,
+			2 * pi * (2*r + thin)},
 		{"a thin cap", layout(t, 2, fmt.Sprint("a && y > ", y+r-thin), "1", at(0, r)), math.NaN(), math.NaN(), 0},
 		{"a half disc", layout(t, 2, "a && b", "1", at(0, r), Slab(0, x, 9)), pi * r * r / 2, (2 + pi) * r, 0},
 		{"a polygon", layout(t, 2, "a", "1", polygon), area, perimeter, 0},
 		{"a polygon of another material", layout(t, 2, "1", "1 + a", polygon), 1 + area, 4, perimeter},
-		{"a sliver", layout(t, 2, "!a", "1", Polygon([][2]float64{{0.2, y}, {0.8, y + 0.6*q}, {0.8, y + 0.6*q + thin}, {0.2, y + thin}})), 1 - 0.6*thin, 4 + 2*length + 2*thin, 0},
-		{"triangles with one edge", layout(t, 2, "a || b", "1", Polygon([][2]float64{{0, 0}, {x, 0}, {x, y}}), Polygon([][2]float64{{0, 0}, {x, y}, {0, y}})), x * y, 2 * (x + y), 0},
-		{"an ellipse", layout(t, 2, "a", "1", Ellipsoid([]float64{x, y}, []float64{3 * r, q / 3})), pi * r * q, math.NaN(), 0},
-		{"one circle in two spellings", layout(t, 2, "a", fmt.Sprintf("sqrt((x - %v)^2 + (y - %v)^2) < %v ? 2 : 1", x, y, r), at(0, r)), 2 * pi * r * r, 2 * pi * r, 0},
-		{"a diamond", layout(t, 2, fmt.Sprintf("abs(x - %v) + abs(y - %v) < %v", x, y, r), "1"), 2 * r * r, 4 * math.Sqrt2 * r, 0},
+		{"a sliver", layout(t, 2, "!a", "1", Polygon([][2]float64{{0.2, y}, {0.8, y + 0.6*q}, {0.8, y + 0.6*q + thin},
+			{0.2, y + thin}})), 1 - 0.6*thin, 4 + 2*length + 2*thin, 0},
+		{"triangles with one edge", layout(t, 2, "a || b", "1", Polygon([][2]float64{{0, 0}, {x, 0}, {x, y}}),
+			Polygon([][2]float64{{0, 0}, {x, y}, {0, y}})), x * y, 2 * (x + y), 0},
+		{"an ellipse", layout(t, 2, "a", "1", Ellipsoid([]float64{x, y}, []float64{3 * r, q / 3})), pi * r * q,
+			math.NaN(), 0},
+		{"one circle in two spellings", layout(t, 2, "a", fmt.Sprintf("sqrt((x - %v)^2 + (y - %v)^2) < %v ? 2 : 1", x,
+			y, r), at(0, r)), 2 * pi * r * r, 2 * pi * r, 0},
+		{"a diamond", layout(t, 2, fmt.Sprintf("abs(x - %v) + abs(y - %v) < %v", x, y, r), "1"), 2 * r * r,
+			4 * math.Sqrt2 * r, 0},
 		{"a wave", layout(t, 2, fmt.Sprintf("y < %v + %v*sin(6*pi*x)", y, r), "1"), y, math.NaN(), 0},
-		{"a squircle", layout(t, 2, fmt.Sprintf("(x - %v)^4 + (y - %v)^4 < %v^4", x, y, r), "1"), 4 * r * r * math.Pow(math.Gamma(1.25), 2) / math.Gamma(1.5), math.NaN(), 0},
+		{"a squircle", layout(t, 2, fmt.Sprintf("(x - %v)^4 + (y - %v)^4 < %v^4", x, y, r), "1"),
+			4 * r * r * math.Pow(math.Gamma(1.25), 2) / math.Gamma(1.5), math.NaN(), 0},
 	}
 }
 
@@ -188,11 +201,15 @@ func TestSolidsAreMeasuredToManyDigits(t *testing.T) {
 	for _, f := range []figure{
 		{"a ball that touches the box", layout(t, 3, "a", "1", ball(0.5, 0.5, 0.5, 0.5)), pi / 6, pi, 0},
 		{"a core", layout(t, 3, "1", "1 + a", ball(0.4, 0.5, 0.55, 0.2)), 1 + 4*pi*0.008/3, 6, 4 * pi * 0.04},
-		{"a pipe", layout(t, 3, "a && !b", "1", disc(0.5, 0.5, 0.5), disc(0.5, 0.5, 0.25)), pi * 3 / 16, pi*3/8 + pi*1.5, 0},
+		{"a pipe", layout(t, 3, "a && !b", "1", disc(0.5, 0.5, 0.5), disc(0.5, 0.5, 0.25)), pi * 3 / 16,
+			pi*3/8 + pi*1.5, 0},
 		{"a prism", layout(t, 3, "a && b", "1", prism, Slab(2, 0.2, 0.7)), area / 2, 2*area + perimeter/2, 0},
-		{"crossing balls", layout(t, 3, "a && b", "1", ball(0.4, 0.4, 0.45, r), ball(0.6, 0.6, 0.55, r)), lens, 4 * pi * r * (r - d/2), 0},
-		{"a drilled ball", layout(t, 3, "a && !b", "1", ball(0.5, 0.5, 0.5, 0.5), disc(0.5, 0.5, 0.3)), pi * 0.512 / 6, 2 * pi * 0.8 * (0.5 + 0.3), 0},
-		{"crossing cylinders", layout(t, 3, "a && (y - 0.5)^2 + (z - 0.5)^2 < 0.09", "1", disc(0.5, 0.5, 0.4)), math.NaN(), math.NaN(), 0},
+		{"crossing balls", layout(t, 3, "a && b", "1", ball(0.4, 0.4, 0.45, r), ball(0.6, 0.6, 0.55, r)), lens,
+			4 * pi * r * (r - d/2), 0},
+		{"a drilled ball", layout(t, 3, "a && !b", "1", ball(0.5, 0.5, 0.5, 0.5), disc(0.5, 0.5, 0.3)), pi * 0.512 / 6,
+			2 * pi * 0.8 * (0.5 + 0.3), 0},
+		{"crossing cylinders", layout(t, 3, "a && (y - 0.5)^2 + (z - 0.5)^2 < 0.09", "1", disc(0.5, 0.5, 0.4)),
+			math.NaN(), math.NaN(), 0},
 	} {
 		t.Run(f.name, func(t *testing.T) { f.check(t, rng, 12, 1e-8) })
 	}
@@ -201,13 +218,15 @@ func TestSolidsAreMeasuredToManyDigits(t *testing.T) {
 func TestSeparatePiecesAreSeparateParts(t *testing.T) {
 	s := start(t, layout(t, 2, "abs(x + 0.1*y - 0.53) > 1e-6", "1"))
 	left, right := s.Locate(Point{0.47999, 0.5}), s.Locate(Point{0.48001, 0.5})
-	if left < 0 || right < 0 || left == right || s.Locate(Point{0.48, 0.5}) != -1 || s.Locate(Point{0.48 - 1e-6 + 1e-10, 0.5}) != left {
+	if left < 0 || right < 0 || left == right || s.Locate(Point{0.48, 0.5}) != -1 ||
+		s.Locate(Point{0.48 - 1e-6 + 1e-10, 0.5}) != left {
 		t.Errorf("the two sides of a slit are the parts %d and %d", left, right)
 	}
 }
 
 func TestCornersAreFoundAndCutThrough(t *testing.T) {
-	s := start(t, layout(t, 2, "a && !b", "1", Polygon([][2]float64{{0.1, 0.1}, {0.9, 0.2}, {0.3, 0.8}}), disc(0.4, 0.35, 0.05)))
+	s := start(t, layout(t, 2, "a && !b", "1", Polygon([][2]float64{{0.1, 0.1}, {0.9, 0.2}, {0.3, 0.8}}),
+		disc(0.4, 0.35, 0.05)))
 	if len(s.Corners) != 3 {
 		t.Fatalf("the corners are %v", s.Corners)
 	}

@@ -51,7 +51,8 @@ func (s *Start) Jumps(of int) (jumps []Jump) {
 			}
 			s.Top.around(r.met(), reach, func(n *Node) {
 				for _, other := range fixed[n.Leaf] {
-					if other != r.surface && other.Bounds.Distance(r.met()) <= reach+other.Bounds.Length(other.Bounds.Longest())/4 {
+					if other != r.surface &&
+						other.Bounds.Distance(r.met()) <= reach+other.Bounds.Length(other.Bounds.Longest())/4 {
 						visit(r, other, reach)
 					}
 				}
@@ -63,7 +64,9 @@ func (s *Start) Jumps(of int) (jumps []Jump) {
 		if _, known := index[pair]; known && s.Dims == 3 || !s.jumpsTo(r, other, of, reach, tolerance) {
 			return
 		}
-		index[pair], jumps = len(jumps), append(jumps, Jump{of, Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall}, slices.Clone(r.surface.Parts[0].Tile.curves)})
+		index[pair] = len(jumps)
+		jumps = append(jumps, Jump{of, Box{Lo: r.at, Hi: r.at}, [2]*Wall{r.surface.Wall, other.Wall},
+			slices.Clone(r.surface.Parts[0].Tile.curves)})
 		jumps[len(jumps)-1].extend(r.at, reach)
 	})
 	if s.Dims == 3 { // the jump takes all of its edge, also where it happens to be zero
@@ -100,7 +103,8 @@ func (s *Start) jumpTolerance(rims []rim, of int) float64 {
 			if v-v != 0 {
 				continue
 			}
-			if rounding = max(rounding, 1e-13*math.Abs(v)); x == r.at || x == middle && r.surface.Flat {
+			rounding = max(rounding, 1e-13*math.Abs(v))
+			if x == r.at || x == middle && r.surface.Flat {
 				low, high = min(low, v), max(high, v)
 			}
 		}

@@ -76,14 +76,16 @@ func OnLines(dims int, lines []Line, order int) Points {
 	return points
 }
 
-// Thrifty returns the order at which the part's rule has about as many points as some boxes' of the given order. That is enough for a norm.
+// Thrifty returns the order at which the part's rule has about as many points as some boxes' of the given order.
+// That is enough for a norm.
 func (p *Part) Thrifty(order int) int {
 	// A norm needs few digits, but below the least order a rule would miss whole modes.
 	const boxes, least = 3, 4
 	if p.Whole {
 		return order
 	}
-	return min(order, max(least, int(float64(order)*math.Pow(boxes/float64(p.Tile.pieces), 1/float64(p.Tile.layout.Dims)))))
+	return min(order,
+		max(least, int(float64(order)*math.Pow(boxes/float64(p.Tile.pieces), 1/float64(p.Tile.layout.Dims)))))
 }
 
 // Meets reports whether the part may reach into a box in its tile.

@@ -25,7 +25,8 @@ func turn(a, b, c [2]float64) float64 { return (b[0]-a[0])*(c[1]-a[1]) - (b[1]-a
 func (p *polygon) At(x [3]float64) float64 {
 	inside := 0.0
 	for i := range p.vertices {
-		if a, b := p.edge(i); a[1] <= x[1] != (b[1] <= x[1]) && turn(a, b, [2]float64{x[0], x[1]}) > 0 == (a[1] < b[1]) {
+		if a, b := p.edge(i); a[1] <= x[1] != (b[1] <= x[1]) &&
+			turn(a, b, [2]float64{x[0], x[1]}) > 0 == (a[1] < b[1]) {
 			inside = 1 - inside
 		}
 	}
@@ -71,7 +72,8 @@ func (p *polygon) Seams(in [3]formula.Interval, args []*formula.Node) (seams []*
 		if a, b := p.edge(i); enters(a, b, in) {
 			length := math.Hypot(b[0]-a[0], b[1]-a[1])
 			term := func(axis int) *formula.Node {
-				return formula.Mul(formula.Const((b[1-axis]-a[1-axis])/length), formula.Sub(args[axis], formula.Const(a[axis])))
+				return formula.Mul(formula.Const((b[1-axis]-a[1-axis])/length),
+					formula.Sub(args[axis], formula.Const(a[axis])))
 			}
 			seams = append(seams, formula.Sub(term(0), term(1)))
 		}

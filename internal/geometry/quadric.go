@@ -18,7 +18,8 @@ func asQuadric(n *formula.Node) *quadric {
 		if first.Axes&^(1<<axis) != 0 || second.Op != formula.OpConst || n.Switches() {
 			return nil
 		}
-		if q.curvature[axis], q.slope[axis] = second.Value, first.Fix(axis, 0).Value; second.Value != 0 {
+		q.curvature[axis], q.slope[axis] = second.Value, first.Fix(axis, 0).Value
+		if second.Value != 0 {
 			q.vertex[axis], q.slope[axis] = -q.slope[axis]/second.Value, 0
 		}
 	}
@@ -32,7 +33,8 @@ func (q *quadric) bounds(c *curve, b Box) (out bounds) {
 		if b.Length(axis) > 0 {
 			out.slopes[axis] = formula.Interval{Lo: min(lo, hi), Hi: max(lo, hi)}
 		}
-		if lowest[axis], highest[axis] = b.Lo[axis], b.Hi[axis]; lo+hi < 0 {
+		lowest[axis], highest[axis] = b.Lo[axis], b.Hi[axis]
+		if lo+hi < 0 {
 			lowest[axis], highest[axis] = b.Hi[axis], b.Lo[axis]
 		}
 		switch {

@@ -194,7 +194,8 @@ func (c *cutter) nextCut(t *Tile) (p plane, found bool) {
 func (t *Tile) crowded() bool {
 	for corner := range 8 {
 		x := t.Point(float64(corner&1), float64(corner>>1&1), float64(corner>>2))
-		if len(t.curves) <= 4*fewCurves && !slices.ContainsFunc(t.curves, func(c *curve) bool { return c.distance(x) > t.layout.Grain() }) {
+		if len(t.curves) <= 4*fewCurves &&
+			!slices.ContainsFunc(t.curves, func(c *curve) bool { return c.distance(x) > t.layout.Grain() }) {
 			return false
 		}
 	}
@@ -206,7 +207,8 @@ func (t *Tile) crowded() bool {
 func (c *cutter) tangled(t *Tile) bool {
 	const leastShare = 1.0 / 64 // of the box
 	mostPieces := [...]int{1: 1, 2: 8, 3: 64}[c.Dims]
-	return len(t.curves) > 0 && (t.Unsure() > 0 || t.pieces > mostPieces*len(t.curves)*len(t.curves)) && t.Length(t.Longest()) > leastShare*c.Box.Length(c.Box.Longest())
+	return len(t.curves) > 0 && (t.Unsure() > 0 || t.pieces > mostPieces*len(t.curves)*len(t.curves)) &&
+		t.Length(t.Longest()) > leastShare*c.Box.Length(c.Box.Longest())
 }
 
 func (t *Tile) hasSmallBend(size float64) bool {

@@ -63,7 +63,8 @@ func notePatch(patches []patch, c *curve, atoms [2]*atom, x, normal Point, weigh
 	return patches
 }
 
-// onCurve visits the points of a sweep over one of the tile's curves, with the atoms on its negative and its positive side.
+// onCurve visits the points of a sweep over one of the tile's curves, with
+// the atoms on its negative and its positive side.
 func (t *Tile) onCurve(s *sweep, b Box, c *curve, visit func(atoms [2]*atom, x, normal Point, weight float64)) {
 	i := slices.Index(t.curves, c)
 	s.surface(b, c, slices.Delete(t.levels(), i, i+1), func(x, normal Point, weight float64) {
@@ -106,7 +107,8 @@ func (t *Tile) merge(surfaces []*Surface, s *Surface, p patch) []*Surface {
 		return o.Parts == s.Parts && o.Wall == s.Wall && o.curve == s.curve && o.outward == s.outward
 	})
 	if i < 0 {
-		i, surfaces, s.Bounds, s.Typical = len(surfaces), append(surfaces, s), Box{Lo: p.typical, Hi: p.typical}, p.typical
+		i, surfaces = len(surfaces), append(surfaces, s)
+		s.Bounds, s.Typical = Box{Lo: p.typical, Hi: p.typical}, p.typical
 	}
 	s = surfaces[i]
 	frame := t.frame(p.bounds)
@@ -115,7 +117,8 @@ func (t *Tile) merge(surfaces []*Surface, s *Surface, p patch) []*Surface {
 	}
 	s.Bounds, s.Area, s.pairs = s.Bounds.Holding(frame.Lo).Holding(frame.Hi), s.Area+p.area, append(s.pairs, p.atoms)
 	s.normals = [2]Point{along(s.normals[0], s.outward, p.normals[0]), along(s.normals[1], 1, p.normals[1])}
-	if s.Axis, s.End = (Box{Hi: s.normals[1]}).Longest(), 0; s.normals[0][s.Axis] > 0 {
+	s.Axis, s.End = (Box{Hi: s.normals[1]}).Longest(), 0
+	if s.normals[0][s.Axis] > 0 {
 		s.End = 1
 	}
 	return surfaces
@@ -137,7 +140,8 @@ func (t *Tile) onRectangle(s *sweep, b Box, m meeting, visit func(atoms [2]*atom
 		}
 	}
 	atomsAt := func(x Point) (atoms [2]*atom) {
-		if atoms[0], x[m.axis] = t.atom(t.signs(x)), there; m.other != nil {
+		atoms[0], x[m.axis] = t.atom(t.signs(x)), there
+		if m.other != nil {
 			atoms[1] = m.other.atom(m.other.signs(x))
 		}
 		return atoms
@@ -183,9 +187,10 @@ func (t *Tile) contact(m meeting) []*Surface {
 		}
 		patches = notePatch(nil, nil, atoms, generic(m.rectangle), normal, m.rectangle.Measure())
 	} else {
-		t.onRectangle(newSweep(analysisOrder, t.layout.Grain()), m.rectangle, m, func(atoms [2]*atom, x Point, weight float64) {
-			patches = notePatch(patches, nil, atoms, x, normal, weight)
-		})
+		t.onRectangle(newSweep(analysisOrder, t.layout.Grain()), m.rectangle, m,
+			func(atoms [2]*atom, x Point, weight float64) {
+				patches = notePatch(patches, nil, atoms, x, normal, weight)
+			})
 	}
 	covered := true
 	for _, p := range patches {
@@ -258,7 +263,8 @@ func (s *Surface) rule(sw *sweep, within Box) Points {
 		return points
 	}
 	var normal, moved Point
-	if normal[s.axis] = float64(2*s.end - 1); s.outward < 0 {
+	normal[s.axis] = float64(2*s.end - 1)
+	if s.outward < 0 {
 		moved = s.Shift
 	}
 	m := s.meeting
@@ -267,7 +273,9 @@ func (s *Surface) rule(sw *sweep, within Box) Points {
 	}
 	within = Box{Lo: along(within.Lo, -1, moved), Hi: along(within.Hi, -1, moved)}
 	if b, ok := grown(within, sw.grain).Meet(s.rectangle); ok && freeAxes(b) == freeAxes(s.rectangle) {
-		t.onRectangle(sw, b, m, func(atoms [2]*atom, x Point, weight float64) { add(atoms, along(x, 1, moved), normal, weight) })
+		t.onRectangle(sw, b, m, func(atoms [2]*atom, x Point, weight float64) {
+			add(atoms, along(x, 1, moved), normal, weight)
+		})
 	}
 	return points
 }
@@ -278,7 +286,8 @@ func (s *Surface) OnGrid(p Points) Points {
 	for axis := range p.Normals {
 		p.Normals[axis] = make([]float64, len(p.Weights))
 	}
-	if floats.AddConst(float64(2*s.End-1), p.Normals[s.Axis]); s.outward < 0 {
+	floats.AddConst(float64(2*s.End-1), p.Normals[s.Axis])
+	if s.outward < 0 {
 		return p.Moved(s.Shift)
 	}
 	return p

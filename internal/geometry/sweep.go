@@ -50,7 +50,8 @@ func (s *sweep) graph(l level, b Box, axis int) graph {
 		g.slab = l.trim(b, axis)
 		in = l.bounds(g.slab)
 	}
-	g.even, g.steep = !uneven(), in.slopes[axis].Least()/(in.slopes[0].Largest()+in.slopes[1].Largest()+in.slopes[2].Largest())
+	g.even = !uneven()
+	g.steep = in.slopes[axis].Least() / (in.slopes[0].Largest() + in.slopes[1].Largest() + in.slopes[2].Largest())
 	return g
 }
 
@@ -70,7 +71,8 @@ func (l level) trim(b Box, axis int) Box {
 	return b
 }
 
-// choose returns the best axis for some levels, their graphs, and whether all are even. With sloping set, none may be parallel.
+// choose returns the best axis for some levels, their graphs, and whether all are even.
+// With sloping set, none may be parallel.
 func (s *sweep) choose(b Box, levels []level, sloping bool) (axis int, graphs []graph, even bool) {
 	best := -1.0
 	for candidate := range b.Lo {
@@ -79,7 +81,8 @@ func (s *sweep) choose(b Box, levels []level, sloping bool) (axis int, graphs []
 		}
 		list, score, allEven := make([]graph, len(levels)), 1.0, true
 		for i, l := range levels {
-			if list[i] = s.graph(l, b, candidate); !(list[i].steep > 0) || sloping && list[i].parallel {
+			list[i] = s.graph(l, b, candidate)
+			if !(list[i].steep > 0) || sloping && list[i].parallel {
 				list[i].steep, list[i].even = 0, false
 			}
 			score, allEven = min(score, list[i].steep), allEven && list[i].even
@@ -204,7 +207,8 @@ func (s *sweep) heights(roots []float64, g graph, x Point, axis int) []float64 {
 func (s *sweep) base(graphs []graph, others []level, axis int) (levels []level) {
 	others = slices.Clone(others)
 	for _, g := range graphs {
-		if levels = append(levels, g.fix(axis, g.slab.Lo[axis])); g.parallel {
+		levels = append(levels, g.fix(axis, g.slab.Lo[axis]))
+		if g.parallel {
 			continue
 		}
 		levels = append(levels, g.fix(axis, g.slab.Hi[axis]))
@@ -239,7 +243,8 @@ func (s *sweep) points(b Box, levels []level, height float64, visit func(x Point
 	})
 }
 
-// surface visits the points of a rule for the zeros of a curve in a box, with their normals, which point to its positive side.
+// surface visits the points of a rule for the zeros of a curve in a box,
+// with their normals, which point to its positive side.
 func (s *sweep) surface(b Box, c *curve, others []level, visit func(x, normal Point, weight float64)) {
 	own := s.crossing(b, []level{{function: c}})
 	if own == nil {

@@ -63,7 +63,8 @@ func (t *Tile) Split(axis int, at float64) [2]*Tile {
 	halves, known := t.cuts[plane{axis, at}]
 	if !known {
 		below, above := t.Cut(axis, at)
-		if halves = [2]*Tile{t.layout.newTile(below, t.scope), t.layout.newTile(above, t.scope)}; t.cuts == nil {
+		halves = [2]*Tile{t.layout.newTile(below, t.scope), t.layout.newTile(above, t.scope)}
+		if t.cuts == nil {
 			t.cuts = map[plane][2]*Tile{}
 		}
 		t.cuts[plane{axis, at}] = halves
@@ -74,12 +75,14 @@ func (t *Tile) Split(axis int, at float64) [2]*Tile {
 // trace finds the curves that cross the tile.
 func (t *Tile) trace() []*curve {
 	t.traced.Do(func() {
-		if t.volume = t.scope.volume; t.scope.smooth {
+		t.volume = t.scope.volume
+		if t.scope.smooth {
 			return
 		}
 		grain := t.layout.Grain()
 		b := grown(t.Box, -grain)
-		if t.volume = formula.Restrict(t.volume, b.Lo, b.Hi); t.volume[0].Is(0) {
+		t.volume = formula.Restrict(t.volume, b.Lo, b.Hi)
+		if t.volume[0].Is(0) {
 			return
 		}
 		rim := formula.Restrict(formula.Levels(t.scope.rim, b.Lo, b.Hi), b.Lo, b.Hi)
@@ -156,7 +159,8 @@ func (t *Tile) Unsure() float64 {
 const analysisOrder = 4
 
 func (t *Tile) analyse() {
-	if t.trace(); len(t.curves) > mostCurves {
+	t.trace()
+	if len(t.curves) > mostCurves {
 		t.curves, t.unsure = t.curves[:mostCurves], t.Measure()
 	}
 	t.findAtoms()
@@ -175,15 +179,18 @@ func (t *Tile) analyse() {
 }
 
 func (t *Tile) findAtoms() {
-	if t.pieces = 1; len(t.curves) == 0 {
+	t.pieces = 1
+	if len(t.curves) == 0 {
 		t.atoms = []atom{{witness: generic(t.Box), bounds: t.Box, measure: t.Measure()}}
 		return
 	}
 	s, stretches := newSweep(analysisOrder, t.layout.Grain()), 0
 	t.stretches(s, t.Box, func(l Line, signs signs) {
 		i := slices.IndexFunc(t.atoms, func(a atom) bool { return a.signs == signs })
-		if stretches++; i < 0 {
-			i, t.atoms = len(t.atoms), append(t.atoms, atom{signs: signs, bounds: Box{Lo: l.From, Hi: l.From}, depth: -1})
+		stretches++
+		if i < 0 {
+			i = len(t.atoms)
+			t.atoms = append(t.atoms, atom{signs: signs, bounds: Box{Lo: l.From, Hi: l.From}, depth: -1})
 		}
 		a, middle := &t.atoms[i], l.at(0.5)
 		a.bounds, a.measure = a.bounds.Holding(l.From).Holding(l.at(1)), a.measure+l.Weight*l.Length
@@ -234,7 +241,8 @@ func (t *Tile) findParts(patches []patch) {
 			continue
 		}
 		if parts[group[i]] == nil {
-			parts[group[i]] = &Part{Tile: t, Index: len(t.parts), Material: a.material, Frame: a.bounds, Witness: a.witness}
+			parts[group[i]] = &Part{Tile: t, Index: len(t.parts), Material: a.material, Frame: a.bounds,
+				Witness: a.witness}
 			t.parts = append(t.parts, parts[group[i]])
 		}
 		a.part = parts[group[i]]
@@ -242,7 +250,8 @@ func (t *Tile) findParts(patches []patch) {
 	}
 	whole := !slices.ContainsFunc(t.atoms, func(a atom) bool { return a.part != t.atoms[0].part })
 	for _, p := range t.parts {
-		if p.Whole, p.Frame = whole, t.frame(p.Frame); whole {
+		p.Whole, p.Frame = whole, t.frame(p.Frame)
+		if whole {
 			p.Frame, p.Volume = t.Box, t.Measure()
 		}
 	}

@@ -22,7 +22,8 @@ type Boundary struct {
 	Conditions []Condition
 }
 
-// A Condition is u = Value for one field, or else F·n + Σ Robin[j]·uⱼ = Value over the fields j, or nothing if it is Free.
+// A Condition is u = Value for one field, or else F·n + Σ Robin[j]·uⱼ =
+// Value over the fields j, or nothing if it is Free.
 // The first inputs of its formulas are the outward normal.
 type Condition struct {
 	Dirichlet, Free bool
@@ -55,22 +56,26 @@ type Wall struct {
 	Conditions    []Condition // the holder's, with their smooth branches
 }
 
-// wall returns the one at a point of a tile's boundary. side is as for a [Boundary], and normals are the formulas of the normal.
+// wall returns the one at a point of a tile's boundary. side is as for a
+// [Boundary], and normals are the formulas of the normal.
 func (t *Tile) wall(x, normal Point, side int, normals []*formula.Node) *Wall {
 	l, s, w := t.layout, t.scope, Wall{Holder: -1, Rival: -1}
 	hair := min(l.Grain(), t.Length(t.Longest())/1024)
 	inner, outer := along(x, -hair, normal), along(x, hair, normal)
 	inside, outside := s.rim, s.rim
 	if !s.smooth {
-		inside, outside = formula.Specialise(withNormal(s.rim, normal), inner, x, outer), formula.Specialise(s.rim, outer, outer, outer)
+		inside = formula.Specialise(withNormal(s.rim, normal), inner, x, outer)
+		outside = formula.Specialise(s.rim, outer, outer, outer)
 	}
 	var data []*formula.Node
 	for i, index := range s.boundaries {
 		b, outline, where := &l.Boundaries[index], s.starts[i], inside[s.starts[i]+1].Supply(constants(normal)...)
-		if b.Side != 0 && b.Side != side || where.Is(0) || b.Outline != nil && inside[outline].Value == outside[outline].Value {
+		if b.Side != 0 && b.Side != side || where.Is(0) ||
+			b.Outline != nil && inside[outline].Value == outside[outline].Value {
 			continue
 		}
-		switch w.On = append(w.On, index); {
+		w.On = append(w.On, index)
+		switch {
 		case b.Rank == 0:
 		case w.Holder < 0 || b.Rank > l.Boundaries[w.Holder].Rank:
 			w.Holder, w.Rival, data = index, -1, s.rim[outline+2:s.starts[i+1]]

@@ -27,7 +27,8 @@ func Spread(cell int, from, to float64, points int, gauss bool, graded [2]bool) 
 	}
 	near := far * math.Exp(-15)
 	segment := func(from, to float64, panels int, origin float64) Segment {
-		return Segment{Cell: cell, From: from, To: to, Panels: panels, Points: order, Graded: panels > 1, Origin: origin}
+		return Segment{Cell: cell, From: from, To: to, Panels: panels, Points: order, Graded: panels > 1,
+			Origin: origin}
 	}
 	var before, after []Segment
 	if graded[0] && each > 1 {

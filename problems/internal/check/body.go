@@ -18,10 +18,13 @@ func firstBody(p *statement.Statement, f *form.Problem) (*geometry.Start, error)
 	}
 	start, err := f.Layout.Start(points)
 	if err != nil {
-		return nil, p.Errorf("domain", "the shapes and the jumps of the data need more than %d cells, which is the limit; simplify them", geometry.MostTiles)
+		return nil, p.Errorf("domain",
+			"the shapes and the jumps of the data need more than %d cells, which is the limit; simplify them",
+			geometry.MostTiles)
 	}
 	if len(start.Parts) == 0 {
-		return nil, p.Errorf("domain.inside", "the domain is empty: %q is true nowhere in the box", formula.Shorten(p.Inside.String()))
+		return nil, p.Errorf("domain.inside", "the domain is empty: %q is true nowhere in the box",
+			formula.Shorten(p.Inside.String()))
 	}
 	return start, (&checker{f, p}).checkWalls(start.Walls)
 }
@@ -41,7 +44,8 @@ func (s *checker) checkWalls(walls []geometry.Link) error {
 		case first < 0:
 			bare = cmp.Or(bare, w.Surface)
 		case second >= 0:
-			return s.problem.Errorf(s.boundaryKey(second), "the boundary at %s has two conditions, %s and %s; narrow one of them with where",
+			return s.problem.Errorf(s.boundaryKey(second),
+				"the boundary at %s has two conditions, %s and %s; narrow one of them with where",
 				s.describe(w.Typical), s.Boundaries[first].Name, s.Boundaries[second].Name)
 		default:
 			holds[first] = true
@@ -51,16 +55,20 @@ func (s *checker) checkWalls(walls []geometry.Link) error {
 		switch {
 		case b.Rank < form.RankShape || b.Rank == form.RankAxis || holds[i]:
 		case !touched[i]:
-			return s.problem.Errorf(s.boundaryKey(i), "%s touches no part of the boundary, so its condition would be lost; "+
-				"check where it lies and domain.inside, or remove it", b.Name)
+			return s.problem.Errorf(s.boundaryKey(i),
+				"%s touches no part of the boundary, so its condition would be lost; "+
+					"check where it lies and domain.inside, or remove it", b.Name)
 		case b.Side == 1 && s.problem.HasAxis():
 		default:
-			return s.problem.Errorf(s.boundaryKey(i), "all of %s has other conditions that come first, so its own would be lost; "+
-				"a piece beats a side, and a side beats a shape", b.Name)
+			return s.problem.Errorf(s.boundaryKey(i),
+				"all of %s has other conditions that come first, so its own would be lost; "+
+					"a piece beats a side, and a side beats a shape", b.Name)
 		}
 	}
 	if bare != nil {
-		return s.problem.Errorf("boundary", "the boundary at %s has no condition; give it one, or cover the rest as in all = { neumann = 0 }", s.describe(bare.Typical))
+		return s.problem.Errorf("boundary",
+			"the boundary at %s has no condition; give it one, or cover the rest as in all = { neumann = 0 }",
+			s.describe(bare.Typical))
 	}
 	return nil
 }
@@ -69,16 +77,19 @@ func (s *checker) checkWalls(walls []geometry.Link) error {
 func (s *checker) checkPoints() error {
 	for _, source := range s.Sources {
 		if s.Start.Touching(source.At) == nil {
-			return s.problem.Errorf(statement.PointSourcesKey, "the point %s is outside the domain", s.describe(source.At))
+			return s.problem.Errorf(statement.PointSourcesKey, "the point %s is outside the domain",
+				s.describe(source.At))
 		}
 	}
 	for _, q := range s.Quantities {
 		covered := func(w geometry.Link) bool { return s.Covers(q.Boundary, w.Wall) }
 		switch {
 		case q.Kind == form.At && !s.Start.Contains(q.Point):
-			return s.problem.Errorf("outputs."+s.Outputs[q.Output].Name, "the point %s is outside the domain", s.describe(q.Point))
+			return s.problem.Errorf("outputs."+s.Outputs[q.Output].Name, "the point %s is outside the domain",
+				s.describe(q.Point))
 		case q.Boundary >= 0 && !slices.ContainsFunc(s.Start.Walls, covered):
-			return s.problem.Errorf("outputs."+s.Outputs[q.Output].Name, "%s is no part of the boundary", s.Boundaries[q.Boundary].Name)
+			return s.problem.Errorf("outputs."+s.Outputs[q.Output].Name, "%s is no part of the boundary",
+				s.Boundaries[q.Boundary].Name)
 		}
 	}
 	return nil
@@ -109,8 +120,10 @@ func (s *checker) checkPiecesOf(of int) error {
 	}
 	for i, part := range s.Start.Parts {
 		if v := volumes[pieces[i]]; !fixed[pieces[i]] && v > crumb*total && v < (1-crumb)*total {
-			return s.problem.Errorf("boundary", "the domain is in separate pieces, and nothing fixes the level of %s in the one that holds %s; "+
-				"give it a dirichlet or robin condition, join it to the rest, or leave it out of domain.inside", s.Unknowns[of].Name, s.describe(part.Witness))
+			return s.problem.Errorf("boundary",
+				"the domain is in separate pieces, and nothing fixes the level of %s in the one that holds %s; "+
+					"give it a dirichlet or robin condition, join it to the rest, or leave it out of domain.inside",
+				s.Unknowns[of].Name, s.describe(part.Witness))
 		}
 	}
 	return nil

@@ -85,7 +85,8 @@ func (s *checker) checkBreaks() error {
 		for axis := range s.Dims {
 			found := d.Breaks(axis, s.Box.Lo[axis], s.Box.Hi[axis])
 			if len(found) > maxBreaks && !slices.ContainsFunc(d.Node().Nodes(), hasTable) {
-				return s.problem.Errorf(d.key, "the formula jumps or kinks more than %d times along %s, which is the limit",
+				return s.problem.Errorf(d.key,
+					"the formula jumps or kinks more than %d times along %s, which is the limit",
 					maxBreaks, formula.AxisNames[axis])
 			}
 		}
@@ -211,7 +212,8 @@ func (s *box) grid(f face) [][]float64 { return s.sparseGrid(f, math.MaxInt) }
 func (s *box) sparseGrid(f face, n int) [][]float64 {
 	grid := make([][]float64, len(s.samples))
 	for axis := range grid {
-		if grid[axis] = thin(s.samples[axis], n); f.across(axis) {
+		grid[axis] = thin(s.samples[axis], n)
+		if f.across(axis) {
 			grid[axis] = []float64{s.position(f)}
 		}
 	}

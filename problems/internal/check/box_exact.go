@@ -56,7 +56,8 @@ func (s *box) checkManufactured() error {
 	if !s.problem.Derived {
 		return nil
 	}
-	if err := s.candidate().jumpMismatch(sourceKey, "no manufactured source can produce it; make u and a du/dn continuous there"); err != nil {
+	const consequence = "no manufactured source can produce it; make u and a du/dn continuous there"
+	if err := s.candidate().jumpMismatch(sourceKey, consequence); err != nil {
 		return err
 	}
 	return nil
@@ -87,7 +88,8 @@ func (c *candidate) equationMismatch() *statement.Error {
 		add(-1, a, du.Derivative(axis, c.edges[axis]))
 		add(-1, a.Derivative(axis, c.edges[axis]), du)
 		add(1, c.coefficients.Advection[axis], du)
-		floor += c.noise * c.size / length * (largest(a.OnGrid(grid))/length + largest(c.coefficients.Advection[axis].OnGrid(grid)))
+		floor += c.noise * c.size / length * (largest(a.OnGrid(grid))/length +
+			largest(c.coefficients.Advection[axis].OnGrid(grid)))
 	}
 	floor += 1000 * c.noise * largest(size)
 
@@ -110,7 +112,8 @@ func (c *candidate) equationMismatch() *statement.Error {
 		advice = "the source has the wrong sign"
 	}
 	got, want := distinct(left[worst], f[worst])
-	return c.problem.Errorf(c.exactKey(), "does not satisfy the equation: at %s, -div(a grad u) + b.grad u + c u is %s but the source is %s; %s",
+	return c.problem.Errorf(c.exactKey(),
+		"does not satisfy the equation: at %s, -div(a grad u) + b.grad u + c u is %s but the source is %s; %s",
 		statement.DescribePoint(pointOf(grid, worst)), got, want, advice)
 }
 
@@ -135,7 +138,8 @@ func (c *candidate) fluxFloor(axis int) float64 {
 
 // limit returns the values of quantity as a grid nears the plane at t on an axis
 // from one side, and for each how far from the true limit it may still be.
-func (c *candidate) limit(quantity func([][]float64) []float64, grid [][]float64, axis int, t, side float64) (values, bounds []float64) {
+func (c *candidate) limit(quantity func([][]float64) []float64, grid [][]float64, axis int,
+	t, side float64) (values, bounds []float64) {
 	h := side * c.hair(axis, t)
 	grid = slices.Clone(grid)
 	grid[axis] = []float64{t + h}
@@ -175,7 +179,8 @@ func (c *candidate) boundaryMismatch(f face) *statement.Error {
 		if f.upper() {
 			outward = 1
 		}
-		flux, bounds := c.limit(func(grid [][]float64) []float64 { return c.flux(axis, grid) }, grid, axis, c.position(f), -outward)
+		flux, bounds := c.limit(func(grid [][]float64) []float64 { return c.flux(axis, grid) }, grid, axis,
+			c.position(f), -outward)
 		floor := c.fluxFloor(axis)
 		for i, k := range condition.Film(0).OnGrid(grid) {
 			got[i] = outward*flux[i] + k*got[i]
@@ -185,7 +190,8 @@ func (c *candidate) boundaryMismatch(f face) *statement.Error {
 	}
 	worst := -1
 	for i := range got {
-		if miss := math.Abs(got[i] - want[i]); miss > allowed[i] && (worst < 0 || miss > math.Abs(got[worst]-want[worst])) {
+		if miss := math.Abs(got[i] - want[i]); miss > allowed[i] &&
+			(worst < 0 || miss > math.Abs(got[worst]-want[worst])) {
 			worst = i
 		}
 	}
@@ -193,6 +199,7 @@ func (c *candidate) boundaryMismatch(f face) *statement.Error {
 		return nil
 	}
 	first, second := distinct(got[worst], want[worst])
-	return c.problem.Errorf(c.exactKey(), "does not satisfy the condition on %s: at %s, %s is %s but the condition says %s%s",
+	return c.problem.Errorf(c.exactKey(),
+		"does not satisfy the condition on %s: at %s, %s is %s but the condition says %s%s",
 		statement.Sides[f], statement.DescribePoint(pointOf(grid, worst)), quantity, first, second, advice)
 }

@@ -25,7 +25,8 @@ func (c *candidate) jumpMismatch(key, consequence string) *statement.Error {
 			for i := range below {
 				if math.Abs(above[i]-below[i]) > boundBelow[i]+boundAbove[i]+c.tolerance*c.spread {
 					from, to := distinct(below[i], above[i])
-					return c.problem.Errorf(key, "the exact solution jumps from %s to %s at %s = %.8g, so %s", from, to, name, t, consequence)
+					return c.problem.Errorf(key, "the exact solution jumps from %s to %s at %s = %.8g, so %s",
+						from, to, name, t, consequence)
 				}
 			}
 			below, boundBelow = c.limit(flux, grid, axis, t, -1)
@@ -33,7 +34,9 @@ func (c *candidate) jumpMismatch(key, consequence string) *statement.Error {
 			for i := range below {
 				drop, want := below[i]-above[i], c.strengthAt(t)
 				if math.Abs(drop-want) > boundBelow[i]+boundAbove[i]+floor+c.tolerance*math.Abs(below[i]) {
-					return c.problem.Errorf(key, "the flux a du/d%s of the exact solution drops by %.6g at %s = %.8g, where point sources supply %.6g, so %s",
+					return c.problem.Errorf(key,
+						"the flux a du/d%s of the exact solution drops by %.6g at %s = %.8g, "+
+							"where point sources supply %.6g, so %s",
 						name, drop, name, t, want, consequence)
 				}
 			}

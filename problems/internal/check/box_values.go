@@ -19,8 +19,10 @@ func (s *box) checkEnds() error {
 			grid[axis] = []float64{s.lo[axis], s.hi[axis]}
 			for i, v := range s.on(f).Value.OnGrid(grid) {
 				if !statement.Finite(v) {
-					return s.problem.Errorf(s.key(f), "the value is %v at %s; Dirichlet data must be finite on the whole side, "+
-						"so give a limit its own branch, as in x > 0 ? x*log(x) : 0", v, statement.DescribePoint(pointOf(grid, i)))
+					return s.problem.Errorf(s.key(f),
+						"the value is %v at %s; Dirichlet data must be finite on the whole side, "+
+							"so give a limit its own branch, as in x > 0 ? x*log(x) : 0", v,
+						statement.DescribePoint(pointOf(grid, i)))
 				}
 			}
 		}
@@ -69,7 +71,8 @@ func (s *box) checkPoles(d datum) error {
 		}
 		for _, c := range d.Breaks(axis, s.lo[axis], s.hi[axis]) {
 			if s.growsTowards(d, axis, c, -1) || s.growsTowards(d, axis, c, 1) {
-				return s.problem.Errorf(d.key, "the value is infinite at %s = %.8g, inside the domain, and has no integral there",
+				return s.problem.Errorf(d.key,
+					"the value is infinite at %s = %.8g, inside the domain, and has no integral there",
 					formula.AxisNames[axis], c)
 			}
 		}

@@ -52,7 +52,8 @@ func Form(p *statement.Statement) (_ *form.Problem, warnings []string, err error
 	return s.Problem, warnings, nil
 }
 
-// checkWithoutBody makes the checks that need no tiles. It returns the samples of a problem that is checked on grids, or nil.
+// checkWithoutBody makes the checks that need no tiles.
+// It returns the samples of a problem that is checked on grids, or nil.
 func (s *checker) checkWithoutBody() (*box, error) {
 	if !s.Scalar() {
 		return nil, s.checkDiffusionGiven()
@@ -69,7 +70,8 @@ func (s *checker) checkWithoutBody() (*box, error) {
 	return b, firstError(b.checkValues, b.checkEnds, b.checkManufactured, b.checkBalance)
 }
 
-// checkDiffusionGiven refuses five steady coefficients that make no scalar problem, since a diffusion is the constant 0.
+// checkDiffusionGiven refuses five steady coefficients that make no
+// scalar problem, since a diffusion is the constant 0.
 func (s *checker) checkDiffusionGiven() error {
 	if s.problem.NeedsFormulas() {
 		return nil

@@ -23,28 +23,38 @@ func TestBadEquationsNameThePlaceAndTheFix(t *testing.T) {
 		{problemtest.File(2, `T = "dx(dy(T)) = 1"`, problemtest.Fixed), "p.toml:6: equation.T", "only mixed"},
 		{problemtest.File(2, `T = "lap(T) + 1"`, problemtest.Fixed), "p.toml:6: equation.T", `no "="`},
 		{problemtest.File(2, `sorce = "x + 1"`, problemtest.Fixed), `did you mean "source"`},
-		{problemtest.File(2, `T = "lap(T) = u"`, problemtest.Fixed), "p.toml:6: equation.T", "no field u; the fields are T"},
-		{problemtest.File(2, `T = "lap(T) = grad(T)"`, problemtest.Fixed), "p.toml:6", "vector, where a number belongs"},
+		{problemtest.File(2, `T = "lap(T) = u"`, problemtest.Fixed), "p.toml:6: equation.T",
+			"no field u; the fields are T"},
+		{problemtest.File(2, `T = "lap(T) = grad(T)"`, problemtest.Fixed), "p.toml:6",
+			"vector, where a number belongs"},
 		{problemtest.File(2, `x = "lap(x) = 1"`, problemtest.Fixed), "x is a coordinate"},
 		{problemtest.File(2, poisson+"\nsource = 1", problemtest.Fixed), "both coefficients and equations"},
-		{problemtest.File(2, `a = "lap(b) = 1"`+"\n"+`b = "lap(a) = 1"`, problemtest.Fixed), "equation.a", "none of a; put each equation under the name of the field whose second derivatives it has, so exchange the keys a and b"},
+		{problemtest.File(2, `a = "lap(b) = 1"`+"\n"+`b = "lap(a) = 1"`, problemtest.Fixed), "equation.a",
+			"none of a; put each equation under the name of the field whose second derivatives it has, so exchange the keys a and b"},
 		{problemtest.File(2, poisson+"\n"+`q = "T = 1"`, problemtest.Fixed), "equation.q", "no equation has q"},
 		{problemtest.File(2, `T = "dx(dx(T)) = 2*dy(dy(T))"`, problemtest.Fixed), "equation.T", "wrong sign"},
 		{problemtest.File(2, `T = "lap(T) = log(x - 2)"`, problemtest.Fixed), "equation.T", "NaN"},
 		{problemtest.File(2, strings.Join(many, "\n"), problemtest.Fixed), "13 fields, and the limit is 12"},
-		{problemtest.File(2, stokes, "all = { dirichlet = { u = 0 } }"), "p.toml:10: boundary.all", "v has no condition"},
+		{problemtest.File(2, stokes, "all = { dirichlet = { u = 0 } }"), "p.toml:10: boundary.all",
+			"v has no condition"},
 		{problemtest.File(2, stokes, "xmin = { dirichlet = 0 }"), "boundary at x = ", "no condition"},
 		{problemtest.File(2, stokes, "all = { dirichlet = { u = 0, v = 0, p = 0 } }"), "p takes no condition"},
 		{problemtest.File(2, stokes, "all = { dirichlet = { u = 0, w = 0 } }"), `unknown field "w"`},
-		{problemtest.File(2, stokes, "all = { dirichlet = { u = 0, v = 0 }, neumann = { v = 0 } }"), "v has two conditions"},
-		{problemtest.File(2, stokes+"\npoint_sources = [{ at = [0.5, 0.5], strength = 1 }]", problemtest.Fixed), `field = "u"`},
-		{problemtest.File(2, stokes, problemtest.Fixed) + "[outputs]\nq = 'flux(p, all)'", "outputs.q", "p has no second derivative"},
+		{problemtest.File(2, stokes, "all = { dirichlet = { u = 0, v = 0 }, neumann = { v = 0 } }"),
+			"v has two conditions"},
+		{problemtest.File(2, stokes+"\npoint_sources = [{ at = [0.5, 0.5], strength = 1 }]", problemtest.Fixed),
+			`field = "u"`},
+		{problemtest.File(2, stokes, problemtest.Fixed) + "[outputs]\nq = 'flux(p, all)'", "outputs.q",
+			"p has no second derivative"},
 		{problemtest.File(2, poisson, `all = { dirichlet = "T^2" }`), "boundary.all", "cannot use the fields"},
 		{problemtest.File(2, poisson, `all = { neumann = "dx(T)" }`), "not their derivatives"},
-		{problemtest.File(2, poisson, problemtest.Fixed) + "[initial]\nT = 'T + 1'", "p.toml:10: initial.T", "cannot depend on the solution"},
+		{problemtest.File(2, poisson, problemtest.Fixed) + "[initial]\nT = 'T + 1'", "p.toml:10: initial.T",
+			"cannot depend on the solution"},
 		{problemtest.File(2, poisson, problemtest.Fixed) + "[initial]\nu = 1", `unknown field "u"`},
-		{problemtest.File(2, poisson, problemtest.Fixed) + "[definitions]\na = 'b'\nb = '2*c'", "p.toml:11: definitions.b", `unknown name "c"`},
-		{problemtest.File(2, poisson, problemtest.Fixed) + "[outputs]\nq = 'mean(lap(T))'", "outputs.q", "second derivatives"},
+		{problemtest.File(2, poisson, problemtest.Fixed) + "[definitions]\na = 'b'\nb = '2*c'",
+			"p.toml:11: definitions.b", `unknown name "c"`},
+		{problemtest.File(2, poisson, problemtest.Fixed) + "[outputs]\nq = 'mean(lap(T))'", "outputs.q",
+			"second derivatives"},
 		{problemtest.File(2, `source = "lap(u)"`, problemtest.Fixed), "equation.source", "second derivatives"},
 	} {
 		_, err := problemtest.Validate(c[0])
@@ -59,7 +69,8 @@ func TestNullSpacesAreFound(t *testing.T) {
 	}{
 		{stokes, problemtest.Fixed, []bool{false, false, true}},
 		{stokes, problemtest.Fixed + "\nxmax = { neumann = 0 }", []bool{false, false, false}},
-		{stokes, problemtest.Fixed + "\nxmax = { dirichlet = { u = 0 }, neumann = { v = 0 } }", []bool{false, false, true}},
+		{stokes, problemtest.Fixed + "\nxmax = { dirichlet = { u = 0 }, neumann = { v = 0 } }",
+			[]bool{false, false, true}},
 		{strings.Replace(stokes, ") = 0", ") = -p/1e9", 1), problemtest.Fixed, []bool{false, false, false}},
 		{`a = "lap(a) = b"` + "\n" + `b = "lap(b) = dx(a)"`, problemtest.Insulated, []bool{true, false}},
 		{`T = "lap(T) = 1"`, `all = { neumann = "-T^4" }`, []bool{false}},
@@ -90,7 +101,8 @@ func TestWrittenEquationsAreCheckedLikeCoefficients(t *testing.T) {
 
 func TestExactSolutionsOfWrittenEquations(t *testing.T) {
 	for equation, want := range map[string]int{
-		`u = "lap(u) = 2"`: 0, `u = "lap(u) = -2"`: 1, `u = "div(grad(u) + [u]) = 2 + 2*x"`: 0, `u = "div(grad(u) + [x]) = 2"`: 1,
+		`u = "lap(u) = 2"`: 0, `u = "lap(u) = -2"`: 1, `u = "div(grad(u) + [u]) = 2 + 2*x"`: 0,
+		`u = "div(grad(u) + [x]) = 2"`: 1,
 	} {
 		warnings, err := problemtest.Validate(problemtest.File(1, equation, "all = { dirichlet = 'x' }", "x^2"))
 		if err != nil || len(warnings) != want {
@@ -104,7 +116,8 @@ func TestALongTableIsNotRefusedForItsKinks(t *testing.T) {
 	for i := range 1200 {
 		fmt.Fprintf(&rows, "[%g, %d], ", float64(i)/1199, i%3)
 	}
-	text := problemtest.File(1, `source = "q(x)"`, problemtest.Fixed) + "[tables]\nq = { points = [" + rows.String() + "] }"
+	text := problemtest.File(1, `source = "q(x)"`, problemtest.Fixed) + "[tables]\nq = { points = [" +
+		rows.String() + "] }"
 	if _, err := problemtest.Validate(text); err != nil {
 		t.Error(err)
 	}

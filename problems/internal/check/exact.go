@@ -27,7 +27,8 @@ func (s *checker) lawWarnings() (warnings []*statement.Error) {
 		var terms []*formula.Node
 		for to, place := range append([]int{u.Source}, u.Flux[:s.Dims]...) {
 			for _, term := range s.Data[place].Node().Summands() {
-				if term = formula.Mul(s.Solid, form.WithFields(term, exact...)); to > 0 {
+				term = formula.Mul(s.Solid, form.WithFields(term, exact...))
+				if to > 0 {
 					term = formula.Neg(term.Derivative(to - 1))
 				}
 				terms = append(terms, now(term))
@@ -42,19 +43,23 @@ func (s *checker) lawWarnings() (warnings []*statement.Error) {
 		}
 		for _, w := range s.Start.Walls {
 			if c := w.Wall.Conditions[i]; c.Dirichlet {
-				wall.add(w.Rule(order, s.Box), s.Boundaries[w.Wall.Holder].Name, []*formula.Node{now(exact[i]), formula.Const(size), formula.Const(-size)}, now(c.Value.Node()))
+				wall.add(w.Rule(order, s.Box), s.Boundaries[w.Wall.Holder].Name,
+					[]*formula.Node{now(exact[i]), formula.Const(size), formula.Const(-size)}, now(c.Value.Node()))
 			}
 		}
 		if name := s.Unknowns[i].Name; equation.counts() {
-			warnings = append(warnings, s.problem.Errorf("exact", "does not satisfy the equation of %s at %s; check the signs", name, s.describe(equation.at)))
+			warnings = append(warnings, s.problem.Errorf("exact",
+				"does not satisfy the equation of %s at %s; check the signs", name, s.describe(equation.at)))
 		} else if wall.counts() {
-			warnings = append(warnings, s.problem.Errorf("exact."+name, "does not satisfy the condition on %s at %s", wall.name, s.describe(wall.at)))
+			warnings = append(warnings, s.problem.Errorf("exact."+name, "does not satisfy the condition on %s at %s",
+				wall.name, s.describe(wall.at)))
 		}
 	}
 	return warnings
 }
 
-// scalarWarnings says where the exact solution of a scalar problem fails the equation or a condition, if all of them are formulas.
+// scalarWarnings says where the exact solution of a scalar problem fails the
+// equation or a condition, if all of them are formulas.
 func (s *checker) scalarWarnings() (warnings []*statement.Error) {
 	u := s.Unknowns[0].Exact.GivenNode()
 	if u == nil || slices.ContainsFunc(s.Data, func(f field.Field) bool { return f.Node() == nil }) {
@@ -80,10 +85,12 @@ func (s *checker) scalarWarnings() (warnings []*statement.Error) {
 		}
 	}
 	if equation.counts() && !s.problem.Derived {
-		warnings = append(warnings, s.problem.Errorf(s.exactKey(), "does not satisfy the equation at %s; %s", s.describe(equation.at), s.signAdvice()))
+		warnings = append(warnings, s.problem.Errorf(s.exactKey(), "does not satisfy the equation at %s; %s",
+			s.describe(equation.at), s.signAdvice()))
 	}
 	if wall.counts() {
-		warnings = append(warnings, s.problem.Errorf(s.exactKey(), "does not satisfy the condition on %s at %s (n points outward)", wall.name, s.describe(wall.at)))
+		warnings = append(warnings, s.problem.Errorf(s.exactKey(),
+			"does not satisfy the condition on %s at %s (n points outward)", wall.name, s.describe(wall.at)))
 	}
 	return warnings
 }

@@ -52,13 +52,17 @@ func checkDomain(p *statement.Statement) error {
 		key, length := "domain."+formula.AxisNames[axis], in.Max-in.Min
 		switch {
 		case !statement.Finite(length):
-			return p.Errorf(key, "the interval [%g, %g] is not finite, and %s", in.Min, in.Max, statement.InfiniteDomain)
+			return p.Errorf(key, "the interval [%g, %g] is not finite, and %s",
+				in.Min, in.Max, statement.InfiniteDomain)
 		case length == 0:
-			return p.Errorf(key, "the interval [%g, %g] is empty; the second end must be above the first", in.Min, in.Max)
+			return p.Errorf(key, "the interval [%g, %g] is empty; the second end must be above the first",
+				in.Min, in.Max)
 		case length < 0:
 			return p.Errorf(key, "the interval [%g, %g] is reversed; write [%g, %g]", in.Min, in.Max, in.Max, in.Min)
 		case length < 1e-10*math.Abs(in.Min):
-			return p.Errorf(key, "the interval [%v, %v] is too short for float64 so far from zero; shift the coordinate", in.Min, in.Max)
+			return p.Errorf(key,
+				"the interval [%v, %v] is too short for float64 so far from zero; shift the coordinate",
+				in.Min, in.Max)
 		case length < 1e-100 || length > 1e100:
 			return p.Errorf(key, "the length %g is outside 1e-100 to 1e100; choose another unit", length)
 		}
@@ -80,16 +84,20 @@ func checkEquation(p *statement.Statement) error {
 	case axes > 1 && len(p.PointSources) > 0, slices.ContainsFunc(p.Sources, func(s statement.Source) bool {
 		return len(s.At) != axes || axes == 1 && s.Field == "" && s.Factor == field.Field{}
 	}):
-		return p.Errorf(statement.PointSourcesKey, "a 1D problem takes PointSources, and any other takes Sources with a coordinate for each axis")
+		return p.Errorf(statement.PointSourcesKey,
+			"a 1D problem takes PointSources, and any other takes Sources with a coordinate for each axis")
 	}
 	for _, s := range p.AllSources() {
 		for axis, in := range p.Domain {
 			if c := s.At[axis]; !(in.Min <= c && c <= in.Max) {
-				return p.Errorf(statement.PointSourcesKey, "the point %s is outside the domain, whose %s runs over [%v, %v]", statement.DescribePoint(s.At[:axes]), formula.AxisNames[axis], in.Min, in.Max)
+				return p.Errorf(statement.PointSourcesKey,
+					"the point %s is outside the domain, whose %s runs over [%v, %v]",
+					statement.DescribePoint(s.At[:axes]), formula.AxisNames[axis], in.Min, in.Max)
 			}
 		}
 		if !statement.Finite(s.Strength) {
-			return p.Errorf(statement.PointSourcesKey, "the strength at %s is %v, and must be a finite number", statement.DescribePoint(s.At[:axes]), s.Strength)
+			return p.Errorf(statement.PointSourcesKey, "the strength at %s is %v, and must be a finite number",
+				statement.DescribePoint(s.At[:axes]), s.Strength)
 		}
 	}
 	return nil
@@ -102,17 +110,25 @@ func checkSymmetries(p *statement.Statement) error {
 		return p.Errorf("domain.periodic", "it names an axis that this %dD problem does not have", axes)
 	case p.Symmetry == "":
 	case p.Symmetry != statement.Cylindrical && p.Symmetry != statement.Spherical:
-		return p.Errorf(key, "%s", statement.Unknown("symmetry", string(p.Symmetry), []string{string(statement.Cylindrical), string(statement.Spherical)}))
+		return p.Errorf(key, "%s",
+			statement.Unknown("symmetry", string(p.Symmetry),
+				[]string{string(statement.Cylindrical), string(statement.Spherical)}))
 	case p.Symmetry == statement.Spherical && axes > 1:
-		return p.Errorf(key, `a spherical problem has only the radius x; for one that varies with the latitude, use "cylindrical" and a half disc`)
+		return p.Errorf(key,
+			`a spherical problem has only the radius x; `+
+				`for one that varies with the latitude, use "cylindrical" and a half disc`)
 	case axes > 2:
-		return p.Errorf(key, "a cylindrical problem has only the radius x and the axis y; for one that varies around the axis, use a shape in 3D")
+		return p.Errorf(key,
+			"a cylindrical problem has only the radius x and the axis y; for one "+
+				"that varies around the axis, use a shape in 3D")
 	case p.Domain[0].Min < 0:
 		return p.Errorf("domain.x", "with a symmetry x is the radius, so it cannot be negative; start it at 0")
 	case p.Periodic[0]:
 		return p.Errorf("domain.periodic", "with a symmetry x is the radius, which cannot be periodic")
-	case p.HasAxis() && p.Boundary[statement.XMin].Kind != 0 && len(p.Equations) < 2 && (p.Boundary[statement.XMin].Kind != statement.KindNeumann || !p.Boundary[statement.XMin].Value.IsZero()):
-		return p.Errorf("boundary.xmin", "x = 0 is inside the solid, so no condition can hold there; remove it, or start x above 0")
+	case p.HasAxis() && p.Boundary[statement.XMin].Kind != 0 && len(p.Equations) < 2 &&
+		(p.Boundary[statement.XMin].Kind != statement.KindNeumann || !p.Boundary[statement.XMin].Value.IsZero()):
+		return p.Errorf("boundary.xmin",
+			"x = 0 is inside the solid, so no condition can hold there; remove it, or start x above 0")
 	}
 	return nil
 }
@@ -153,12 +169,16 @@ func checkFormulas(p *statement.Statement) error {
 		case calculus.Uses(n):
 			return p.Errorf(key, statement.UsesSolution)
 		case form.Timed(n):
-			return p.Errorf(key, "the domain and the pieces of its boundary cannot move, so this cannot use t; let a coefficient or a flux switch instead")
+			return p.Errorf(key,
+				"the domain and the pieces of its boundary cannot move, so this cannot "+
+					"use t; let a coefficient or a flux switch instead")
 		}
 	}
-	for _, f := range slices.Concat(p.Diffusion, p.Advection, []field.Field{p.Reaction, p.Source, p.Capacity, p.Exact, p.Inside}) {
+	for _, f := range slices.Concat(p.Diffusion, p.Advection,
+		[]field.Field{p.Reaction, p.Source, p.Capacity, p.Exact, p.Inside}) {
 		if calculus.UsesNormal(f.Node()) {
-			return p.Errorf("equation", "%q uses the outward normal, which only a formula on the boundary has", formula.Shorten(f.String()))
+			return p.Errorf("equation", "%q uses the outward normal, which only a formula on the boundary has",
+				formula.Shorten(f.String()))
 		}
 	}
 	return nil
@@ -190,7 +210,8 @@ func checkSides(p *statement.Statement) error {
 	// In any other problem a side may need no condition, and only the body shows what is missing.
 	box := len(p.Shapes)+len(p.Pieces) == 0 && !p.Inside.Given() && p.Periodic == [3]bool{} && p.Symmetry == ""
 	if len(missing) > 0 && box && !p.NeedsFormulas() {
-		return p.Errorf("boundary", "no condition on %s; give one for each side, or cover the rest as in all = { dirichlet = 0 }",
+		return p.Errorf("boundary",
+			"no condition on %s; give one for each side, or cover the rest as in all = { dirichlet = 0 }",
 			strings.Join(missing, ", "))
 	}
 	return nil
@@ -218,13 +239,15 @@ func checkPlace(p *statement.Statement, name statement.Side) error {
 	side := slices.Index(statement.Sides[:], place)
 	switch {
 	case side >= 2*len(p.Domain):
-		return p.Errorf(key, "a %dD problem has no side %s; remove it, or add %c to the domain", len(p.Domain), place, place[0])
+		return p.Errorf(key, "a %dD problem has no side %s; remove it, or add %c to the domain",
+			len(p.Domain), place, place[0])
 	case side >= 0 && p.Periodic[side/2] && !p.Inside.Given():
 		return p.Errorf(key, "%c is periodic, so %s is no boundary and takes no condition", place[0], place)
 	case slices.Contains(p.Places(), string(place)), isPiece && piece.On == "" && piece.Where.Given():
 		return nil
 	}
-	e := p.Errorf(key, "%s; a piece with a name of its own needs on or where", statement.Unknown("side", string(place), p.Places()))
+	e := p.Errorf(key, "%s; a piece with a name of its own needs on or where",
+		statement.Unknown("side", string(place), p.Places()))
 	if ours := statement.Synonyms[string(place)]; slices.Contains(p.Places(), ours) {
 		e.Message = fmt.Sprintf("unknown side %q; did you mean %q?", place, ours)
 	}
@@ -239,7 +262,8 @@ func checkInterfaces(p *statement.Statement) error {
 	for axis, list := range p.Interfaces {
 		for _, c := range list {
 			if in := p.Domain[axis]; !(in.Min <= c && c <= in.Max) {
-				return p.Errorf("Interfaces", "%s = %v is outside the domain [%v, %v]", formula.AxisNames[axis], c, in.Min, in.Max)
+				return p.Errorf("Interfaces", "%s = %v is outside the domain [%v, %v]",
+					formula.AxisNames[axis], c, in.Min, in.Max)
 			}
 		}
 	}
@@ -254,11 +278,15 @@ func checkFields(p *statement.Statement) error {
 	}
 	for i, name := range names {
 		_, isShape := p.Shapes[name]
-		if _, ok := formula.Name(name); !ok || isShape || name != "u" && formula.Reserved(name) != "" || slices.Index(names, name) < i {
-			return p.Errorf("equation", "%q cannot name a field, since it is no name or is taken", formula.Shorten(name))
+		if _, ok := formula.Name(name); !ok || isShape || name != "u" && formula.Reserved(name) != "" ||
+			slices.Index(names, name) < i {
+			return p.Errorf("equation", "%q cannot name a field, since it is no name or is taken",
+				formula.Shorten(name))
 		}
 	}
-	named := slices.DeleteFunc(slices.Sorted(maps.Keys(p.Initial)), func(name string) bool { return slices.Contains(p.InitialNames(), name) })
+	named := slices.DeleteFunc(slices.Sorted(maps.Keys(p.Initial)), func(name string) bool {
+		return slices.Contains(p.InitialNames(), name)
+	})
 	named = append(named, slices.Sorted(maps.Keys(p.ExactFields))...)
 	for _, side := range p.Conditioned() {
 		named = append(named, slices.Sorted(maps.Keys(p.Conditions[side]))...)
@@ -270,19 +298,27 @@ func checkFields(p *statement.Statement) error {
 	switch stray := slices.IndexFunc(named, func(name string) bool { return !slices.Contains(names, name) }); {
 	case stray >= 0:
 		return p.Errorf("equation", "%s", statement.Unknown("field", named[stray], names))
-	case len(names) > 1 && (p.PointSources != nil || slices.ContainsFunc(p.Sources, func(s statement.Source) bool { return s.Field == "" })):
-		return p.Errorf(statement.PointSourcesKey, "there are several fields, so each source must name its own, as in field = %q", names[0])
+	case len(names) > 1 && (p.PointSources != nil ||
+		slices.ContainsFunc(p.Sources, func(s statement.Source) bool { return s.Field == "" })):
+		return p.Errorf(statement.PointSourcesKey,
+			"there are several fields, so each source must name its own, as in field = %q", names[0])
 	case len(p.Equations) > 0 && slices.ContainsFunc(p.Coefficients(), given):
-		return p.Errorf("equation", "there are both coefficients and equations that are written out; move the coefficients into the equation")
+		return p.Errorf("equation",
+			"there are both coefficients and equations that are written out; move the coefficients into the equation")
 	case p.NeedsFormulas() && slices.ContainsFunc(p.Data(), func(f field.Field) bool { return f.Node() == nil }):
-		return p.Errorf("equation", "where equations are in time, written out or nonlinear, all data must be formulas; make them with Problem.Formula")
+		return p.Errorf("equation",
+			"where equations are in time, written out or nonlinear, all data must "+
+				"be formulas; make them with Problem.Formula")
 	}
-	for _, f := range slices.Concat([]field.Field{p.Exact}, slices.Collect(maps.Values(p.Initial)), slices.Collect(maps.Values(p.ExactFields))) {
+	for _, f := range slices.Concat([]field.Field{p.Exact}, slices.Collect(maps.Values(p.Initial)),
+		slices.Collect(maps.Values(p.ExactFields))) {
 		if p.Timed() && f.Node() == nil {
-			return p.Errorf("initial", "in time, first values and exact solutions must be formulas; make them with Problem.Formula")
+			return p.Errorf("initial",
+				"in time, first values and exact solutions must be formulas; make them with Problem.Formula")
 		}
 		if calculus.Uses(f.Node()) || calculus.UsesNormal(f.Node()) {
-			return p.Errorf("equation", "%q is a first guess or an exact solution, so %s", formula.Shorten(f.String()), statement.UsesSolution)
+			return p.Errorf("equation", "%q is a first guess or an exact solution, so %s",
+				formula.Shorten(f.String()), statement.UsesSolution)
 		}
 	}
 	return nil
@@ -293,18 +329,27 @@ func checkTime(p *statement.Statement) error {
 	const leastShare = 1e-6 // of its ends, so that float64 has room for short steps in it
 	switch in, length := p.Time, p.Time.Max-p.Time.Min; {
 	case slices.ContainsFunc(p.Sources, func(s statement.Source) bool { return !onlyOfTime(s.Factor) }):
-		return p.Errorf(statement.PointSourcesKey, "a strength can depend on t, but not on the coordinates or the fields")
+		return p.Errorf(statement.PointSourcesKey,
+			"a strength can depend on t, but not on the coordinates or the fields")
 	case !p.Timed():
 	case !statement.Finite(length):
-		return p.Errorf(key, "the interval [%g, %g] is not finite; for the state that is reached in the end, leave out t", in.Min, in.Max)
+		return p.Errorf(key,
+			"the interval [%g, %g] is not finite; for the state that is reached in the end, leave out t",
+			in.Min, in.Max)
 	case length <= 0:
-		return p.Errorf(key, "the interval [%g, %g] is empty or reversed; the second end must be above the first", in.Min, in.Max)
+		return p.Errorf(key, "the interval [%g, %g] is empty or reversed; the second end must be above the first",
+			in.Min, in.Max)
 	case length < leastShare*math.Abs(in.Min):
-		return p.Errorf(key, "the interval [%v, %v] is too short for float64 so far from zero; count the time from its start", in.Min, in.Max)
+		return p.Errorf(key,
+			"the interval [%v, %v] is too short for float64 so far from zero; count the time from its start",
+			in.Min, in.Max)
 	case length < 1e-30 || length > 1e30:
 		return p.Errorf(key, "the length %g is outside 1e-30 to 1e30; choose another unit", length)
-	case p.Lumped() && (len(p.Conditioned()) > 0 || len(p.Shapes) > 0 || len(p.Diffusion) > 0 || len(p.AllSources()) > 0 || p.Symmetry != "" || p.Inside != field.Field{}):
-		return p.Errorf(key, "with no x there is no space, and so no boundary, shape, symmetry or diffusion; add a line such as x = [0, 1], or remove those")
+	case p.Lumped() && (len(p.Conditioned()) > 0 || len(p.Shapes) > 0 || len(p.Diffusion) > 0 ||
+		len(p.AllSources()) > 0 || p.Symmetry != "" || p.Inside != field.Field{}):
+		return p.Errorf(key,
+			"with no x there is no space, and so no boundary, shape, symmetry or "+
+				"diffusion; add a line such as x = [0, 1], or remove those")
 	}
 	return nil
 }

@@ -15,7 +15,8 @@ import (
 	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
-// checkParts samples the data on the first parts and walls. What depends on the solution can only be checked while solving.
+// checkParts samples the data on the first parts and walls.
+// What depends on the solution can only be checked while solving.
 func (s *checker) checkParts() error {
 	for _, part := range s.Start.Parts {
 		points := part.Rule(s.SampleOrder(), part.Tile.Box)
@@ -37,7 +38,8 @@ func (s *checker) checkPart(part *geometry.Part, points geometry.Points) (err er
 		err = s.checkDefinite(part, points)
 	}
 	for _, u := range s.Unknowns {
-		err = cmp.Or(err, s.checkFinite("initial."+u.Name, u.Initial, points), s.checkFinite("exact."+u.Name, u.Exact, points))
+		err = cmp.Or(err, s.checkFinite("initial."+u.Name, u.Initial, points),
+			s.checkFinite("exact."+u.Name, u.Exact, points))
 	}
 	for _, t := range s.Terms {
 		if t.From == form.Given {
@@ -62,7 +64,8 @@ func (s *checker) termKey(t form.Term) string {
 	return "equation.advection"
 }
 
-// coefficient returns that of a term among some data. A scalar problem's is as the user knows it: without the solid's measure, and f for S = −f.
+// coefficient returns that of a term among some data.
+// A scalar problem's is as the user knows it: without the solid's measure, and f for S = −f.
 func (s *checker) coefficient(t form.Term, data []field.Field) field.Field {
 	switch {
 	case !s.Scalar():
@@ -81,16 +84,23 @@ func (s *checker) notPositive(t form.Term, a float64, x []float64) error {
 	name, axis, where := s.Unknowns[t.In].Name, formula.AxisNames[t.To-1], statement.DescribePoint(x)
 	switch {
 	case !s.problem.NeedsFormulas():
-		return s.problem.Errorf(diffusionKey, "the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign", a, where)
+		return s.problem.Errorf(diffusionKey,
+			"the value is %.8g at %s; diffusion must be positive, and the equation already has the minus sign",
+			a, where)
 	case a == 0:
-		return s.problem.Errorf(s.termKey(t), "the diffusion of %s along %s is 0 at %s; it must be positive, so give it a small value there", name, axis, where)
+		return s.problem.Errorf(s.termKey(t),
+			"the diffusion of %s along %s is 0 at %s; it must be positive, so give it a small value there",
+			name, axis, where)
 	}
-	return s.problem.Errorf(s.termKey(t), "the diffusion of %s along %s has the wrong sign at %s; it must have one sign everywhere and along every axis, as in lap(%[1]s)", name, axis, where)
+	return s.problem.Errorf(s.termKey(t),
+		"the diffusion of %s along %s has the wrong sign at %s; it must have one sign"+
+			" everywhere and along every axis, as in lap(%[1]s)", name, axis, where)
 }
 
 // checkDefinite refuses a scalar problem's diffusion unless its symmetric part is positive definite.
 func (s *checker) checkDefinite(part *geometry.Part, points geometry.Points) error {
-	if !slices.ContainsFunc(s.Terms, func(t form.Term) bool { return t.To > form.Value && t.From > form.Value && t.To != t.From }) {
+	offDiagonal := func(t form.Term) bool { return t.To > form.Value && t.From > form.Value && t.To != t.From }
+	if !slices.ContainsFunc(s.Terms, offDiagonal) {
 		return nil
 	}
 	a := s.Coefficients(part.Data).Diffusion
@@ -107,7 +117,8 @@ func (s *checker) checkDefinite(part *geometry.Part, points geometry.Points) err
 		}
 		if definite := factor.Factorize(symmetric); !definite {
 			return s.problem.Errorf(s.termKey(form.Term{To: form.Along(0)}),
-				"the matrix of the diffusion is not positive definite at %s: the entries off its diagonal are too large", s.describe(points.At(k)))
+				"the matrix of the diffusion is not positive definite at %s: the entries off its diagonal are too large",
+				s.describe(points.At(k)))
 		}
 	}
 	return nil
@@ -143,7 +154,8 @@ func (s *checker) notFinite(key string, v float64, x []float64) error {
 	if math.IsNaN(v) {
 		hint = "0/0, Inf/Inf, or a root, power or logarithm of a negative number"
 	}
-	return s.problem.Errorf(key, "the value is %v at %s; it must be finite (look for %s)", v, statement.DescribePoint(x), hint)
+	return s.problem.Errorf(key, "the value is %v at %s; it must be finite (look for %s)",
+		v, statement.DescribePoint(x), hint)
 }
 
 func (s *checker) checkFinite(key string, f field.Field, points geometry.Points) error {
@@ -178,9 +190,12 @@ func (s *checker) overTime(f field.Field) (all []field.Field) {
 	if n.Reads() == nil {
 		return []field.Field{f}
 	}
-	n = n.Substitute(func(input int) *formula.Node { return map[int]*formula.Node{form.Shift: formula.Const(1)}[input] })
+	n = n.Substitute(func(input int) *formula.Node {
+		return map[int]*formula.Node{form.Shift: formula.Const(1)}[input]
+	})
 	for _, t := range s.Moments() {
-		if all = append(all, field.Formula(form.AtMoment(n, t), f.String())); !form.Timed(n) {
+		all = append(all, field.Formula(form.AtMoment(n, t), f.String()))
+		if !form.Timed(n) {
 			break
 		}
 	}

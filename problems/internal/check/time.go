@@ -1,6 +1,7 @@
 package check
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -20,7 +21,8 @@ import (
 func (s *checker) atStart(part *geometry.Part, t form.Term, points geometry.Points) (samples [][]float64) {
 	first := make([]*formula.Node, len(s.Unknowns))
 	for i, u := range s.Unknowns {
-		if first[i] = formula.Const(math.NaN()); len(u.Starts) > 0 {
+		first[i] = formula.Const(math.NaN())
+		if len(u.Starts) > 0 {
 			first[i] = part.Data[u.Starts[0]].Node()
 		}
 	}
@@ -35,8 +37,10 @@ func (s *checker) atStart(part *geometry.Part, t form.Term, points geometry.Poin
 }
 
 func (s *checker) runsBackward(of int, x geometry.Point) error {
-	return s.problem.Errorf(s.problem.EquationKey(of), "the diffusion of %s runs backward at %s, so the least ripple would grow without bound; "+
-		"the diffusion and the capacity must be positive, as in dt(%[1]s) = lap(%[1]s)", s.Unknowns[of].Name, s.describe(x))
+	return s.problem.Errorf(s.problem.EquationKey(of),
+		"the diffusion of %s runs backward at %s, so the least ripple would grow without bound; "+
+			"the diffusion and the capacity must be positive, as in dt(%[1]s) = lap(%[1]s)", s.Unknowns[of].Name,
+		s.describe(x))
 }
 
 // checkCapacities refuses a field whose highest rate and whose diffusion have signs that make it ill-posed.
@@ -44,7 +48,8 @@ func (s *checker) checkCapacities() error {
 	for _, t := range s.Terms {
 		u, written := s.Unknowns[t.In], s.problem.Written()
 		capacity, diffusion := t.To == form.Value && t.Rate == u.Rates, t.To != form.Value && !written
-		if t.In != t.Of || t.To != t.From || u.Rates == 0 || !capacity && !diffusion || written && u.Order != form.Second {
+		if t.In != t.Of || t.To != t.From || u.Rates == 0 || !capacity && !diffusion ||
+			written && u.Order != form.Second {
 			continue
 		}
 		for _, part := range s.Start.Parts {
@@ -53,7 +58,9 @@ func (s *checker) checkCapacities() error {
 				switch k := slices.IndexFunc(values, func(m float64) bool { return m < 0 }); {
 				case k < 0:
 				case capacity && !written:
-					return s.problem.Errorf("equation.capacity", "the capacity is negative at %s; it must be positive, or zero where u follows the rest at once", s.describe(points.At(k)))
+					return s.problem.Errorf("equation.capacity",
+						"the capacity is negative at %s; it must be positive, or "+
+							"zero where u follows the rest at once", s.describe(points.At(k)))
 				default:
 					return s.runsBackward(t.In, points.At(k))
 				}
@@ -63,9 +70,11 @@ func (s *checker) checkCapacities() error {
 	return nil
 }
 
-// checkInflows refuses a wall through which more waves come in than it has values for. It looks only at equations without any diffusion.
+// checkInflows refuses a wall through which more waves come in than it has values for.
+// It looks only at equations without any diffusion.
 func (s *checker) checkInflows() error {
-	if s.Transient.Lumped || slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Order == form.Second || u.Rates != 1 }) {
+	if s.Transient.Lumped ||
+		slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Order == form.Second || u.Rates != 1 }) {
 		return nil
 	}
 	for _, w := range s.Start.Walls {
@@ -77,7 +86,9 @@ func (s *checker) checkInflows() error {
 		}
 		for k := range points.Weights {
 			if in := s.incoming(w.Parts[0], points.Only(k)); in > given && !s.OnAxis(w.Wall) {
-				return s.problem.Errorf("boundary", "the equations carry %d of the fields in through the boundary at %s, where %d have a value; give dirichlet values there, or make the axis periodic",
+				return s.problem.Errorf("boundary",
+					"the equations carry %d of the fields in through the boundary at %s, where %d have a value; "+
+						"give dirichlet values there, or make the axis periodic",
 					in, s.describe(points.At(k)), given)
 			}
 		}
@@ -111,10 +122,18 @@ func (s *checker) incoming(part *geometry.Part, x geometry.Points) (most int) {
 		}
 		var speeds, sizes mat.Dense
 		var eigen mat.Eigen
-		if !statement.Finite(mat.Sum(mass)+mat.Sum(all)) || speeds.Solve(mass, normal) != nil || sizes.Solve(mass, all) != nil || !eigen.Factorize(&speeds, mat.EigenNone) {
+		if !statement.Finite(mat.Sum(mass) + mat.Sum(all)) {
 			continue
 		}
-		most = max(most, len(slices.DeleteFunc(eigen.Values(nil), func(c complex128) bool { return real(c) >= -still*mat.Norm(&sizes, 1) })))
+		if err := errors.Join(speeds.Solve(mass, normal), sizes.Solve(mass, all)); err != nil {
+			continue
+		}
+		if ok := eigen.Factorize(&speeds, mat.EigenNone); !ok {
+			continue
+		}
+		most = max(most, len(slices.DeleteFunc(eigen.Values(nil), func(c complex128) bool {
+			return real(c) >= -still*mat.Norm(&sizes, 1)
+		})))
 	}
 	return most
 }
@@ -124,20 +143,25 @@ func (s *checker) timeWarnings() (warnings []*statement.Error) {
 	p := s.problem
 	switch {
 	case s.Transient == nil && p.Capacity != field.Field{}:
-		return []*statement.Error{p.Errorf("equation.capacity", "this has no effect, since the problem is steady; to solve it in time, give [domain] a line such as t = [0, 1]")}
+		return []*statement.Error{p.Errorf("equation.capacity",
+			"this has no effect, since the problem is steady; "+
+				"to solve it in time, give [domain] a line such as t = [0, 1]")}
 	case s.Transient == nil:
 		return nil
 	case !slices.ContainsFunc(s.Unknowns, func(u form.Unknown) bool { return u.Rates > 0 }):
-		return []*statement.Error{p.Errorf("equation", "no equation has dt(...), so each moment is a steady problem of its own, and [initial] is only a first guess")}
+		return []*statement.Error{p.Errorf("equation",
+			"no equation has dt(...), so each moment is a steady problem of its own, and [initial] is only a first guess")}
 	}
 	for _, u := range s.Unknowns {
 		var m mismatch
 		for i := 0; i < len(s.Start.Parts) && u.Rates > 0 && u.Exact.Given(); i++ {
 			part := s.Start.Parts[i]
-			m.add(part.Rule(min(4, s.SampleOrder()), part.Tile.Box), "", []*formula.Node{form.AtMoment(u.Exact.Node(), s.Transient.From)}, u.Initial.Node())
+			m.add(part.Rule(min(4, s.SampleOrder()), part.Tile.Box), "",
+				[]*formula.Node{form.AtMoment(u.Exact.Node(), s.Transient.From)}, u.Initial.Node())
 		}
 		if m.counts() {
-			warnings = append(warnings, p.Errorf("exact."+u.Name, "does not start from the initial value at %s", s.describe(m.at)))
+			warnings = append(warnings, p.Errorf("exact."+u.Name, "does not start from the initial value at %s",
+				s.describe(m.at)))
 		}
 	}
 	return warnings

@@ -49,7 +49,8 @@ func (r *reader) conditions(p *statement.Statement, v *value) {
 		usesData = usesData || kind.name == "robin"
 		for name, entry := range r.spread(p, kind, data) {
 			if kinds[name] != "" {
-				r.fail(v, "%s has two conditions, %s and %s; keep one", cmp.Or(name, "the side"), kinds[name], kind.name)
+				r.fail(v, "%s has two conditions, %s and %s; keep one",
+					cmp.Or(name, "the side"), kinds[name], kind.name)
 			}
 			kinds[name] = kind.name
 			setCondition(p, side, name, r.condition(v, kind.name, entry, r.entryFor(p, data, name)))
@@ -63,7 +64,8 @@ func (r *reader) conditions(p *statement.Statement, v *value) {
 	}
 }
 
-// spread yields the fields that an entry names, each with its value. A plain one is for "", unless it is a Robin coefficient whose data name them.
+// spread yields the fields that an entry names, each with its value.
+// A plain one is for "", unless it is a Robin coefficient whose data name them.
 func (r *reader) spread(p *statement.Statement, kind, data *value) iter.Seq2[string, *value] {
 	return func(yield func(string, *value) bool) {
 		named := kind

@@ -101,11 +101,13 @@ func (d *document) lineOf(r unstable.Range) int {
 }
 
 func (d *document) twice(v *value, line int) error {
-	return &statement.Error{File: d.file, Line: line, Key: v.key, Message: fmt.Sprintf("given twice, here and on line %d; keep one", v.line)}
+	return &statement.Error{File: d.file, Line: line, Key: v.key,
+		Message: fmt.Sprintf("given twice, here and on line %d; keep one", v.line)}
 }
 
 func (d *document) tooDeep(line int) error {
-	return &statement.Error{File: d.file, Line: line, Message: fmt.Sprintf("tables and lists are nested more than %d deep", maxDepth)}
+	return &statement.Error{File: d.file, Line: line,
+		Message: fmt.Sprintf("tables and lists are nested more than %d deep", maxDepth)}
 }
 
 // walk follows the dotted key of n from table, creating what is missing.
@@ -113,13 +115,15 @@ func (d *document) walk(table *value, n *unstable.Node) (v *value, line int, exi
 	v = table
 	for parts, depth := n.Key(), 0; parts.Next(); depth++ {
 		name := string(parts.Node().Data)
-		if line = d.lineOf(parts.Node().Raw); depth > maxDepth {
+		line = d.lineOf(parts.Node().Raw)
+		if depth > maxDepth {
 			return nil, 0, false, d.tooDeep(line)
 		}
 		if v.kind != unstable.Table {
 			return nil, 0, false, d.twice(v, line)
 		}
-		if existed = v.get(name) != nil; existed {
+		existed = v.get(name) != nil
+		if existed {
 			v = v.get(name)
 		} else {
 			v = v.add(name, line)
@@ -191,9 +195,11 @@ var syntaxHints = []struct {
 	{regexp.MustCompile(`^[^="]*[^\x00-\x7f][^="]*=`), "put a key that is not plain ASCII in quotes"},
 	{regexp.MustCompile(`^[\w-]+\s*:|\{\s*\w+\s*:`), "write key = value"},
 	{regexp.MustCompile(`=\s*-?\d+,\d+$`), "write decimals with a point, as in 0.5"},
-	{regexp.MustCompile(`^[^"]*([=\[,\s-]\.\d|\d\.([\s,\]}eE]|$))`), "a number needs a digit on both sides of its point, as in 0.5 and 5.0"},
+	{regexp.MustCompile(`^[^"]*([=\[,\s-]\.\d|\d\.([\s,\]}eE]|$))`),
+		"a number needs a digit on both sides of its point, as in 0.5 and 5.0"},
 	{regexp.MustCompile(`=\s*\([^()]*,`), "write a list in square brackets"},
-	{regexp.MustCompile(`^[^"]*=[^"]*([*/^(π]|\b[a-zA-Z]\w*\s*([-+,\]}]|$)|\dx\d)`), "put formulas and words in quotes, as in \"2*pi\""},
+	{regexp.MustCompile(`^[^"]*=[^"]*([*/^(π]|\b[a-zA-Z]\w*\s*([-+,\]}]|$)|\dx\d)`),
+		"put formulas and words in quotes, as in \"2*pi\""},
 }
 
 func (d *document) syntaxError(err error) error {
@@ -206,7 +212,8 @@ func (d *document) syntaxError(err error) error {
 	offset := min(max(cap(d.parser.Data())-cap(syntax.Highlight), 0), len(strings.TrimRight(d.text, "\n")))
 	e.Line = d.lineOf(unstable.Range{Offset: uint32(offset)})
 	if opening, quotes := unclosedQuotes(d.text); quotes != "" && opening <= offset {
-		e.Line, e.Message = d.lineOf(unstable.Range{Offset: uint32(opening)}), fmt.Sprintf("the text that opens here with %s is never closed; end it with %[1]s", quotes)
+		e.Line = d.lineOf(unstable.Range{Offset: uint32(opening)})
+		e.Message = fmt.Sprintf("the text that opens here with %s is never closed; end it with %[1]s", quotes)
 		return e
 	}
 	line, _, _ := strings.Cut(d.text[strings.LastIndexByte(d.text[:offset], '\n')+1:], "\n")

@@ -84,7 +84,8 @@ func (r *reader) nameAmong(names []string, v *value) string {
 
 // equation reads the [equation] table. It returns the source if that is yet to be derived.
 func (r *reader) equation(p *statement.Statement, table *value) (derived *value) {
-	p.Diffusion, p.Advection, p.Reaction = r.diffusion(table.get("diffusion")), r.fields(table.get("advection")), r.field(table.get("reaction"))
+	p.Diffusion = r.diffusion(table.get("diffusion"))
+	p.Advection, p.Reaction = r.fields(table.get("advection")), r.field(table.get("reaction"))
 	p.Capacity = r.field(table.get("capacity"))
 	if source := table.get("source"); source != nil && strings.TrimSpace(source.text) == statement.Manufactured {
 		derived = source
@@ -103,7 +104,8 @@ func (r *reader) pointSource(p *statement.Statement, v *value) {
 	}
 	at, strength := r.numbers(v.get("at")), v.get("strength")
 	if len(at) != r.scope.Axes || strength == nil {
-		r.fail(v, "expected a point and a strength, as in { at = [0.5%s], strength = 1 }", strings.Repeat(", 0.5", max(0, r.scope.Axes-1)))
+		r.fail(v, "expected a point and a strength, as in { at = [0.5%s], strength = 1 }",
+			strings.Repeat(", 0.5", max(0, r.scope.Axes-1)))
 		return
 	}
 	s := statement.Source{At: at, Strength: 1}

@@ -48,7 +48,7 @@ max-time = "30s"
 
 func checkComplete(t *testing.T, p *problems.Problem) {
 	t.Helper()
-	if want := []problems.Interval{{0, math.Pi}, {-1, 16}}; p.Name != "heat" || !slices.Equal(p.Domain, want) {
+	if want := []problems.Interval{{Min: 0, Max: math.Pi}, {Min: -1, Max: 16}}; p.Name != "heat" || !slices.Equal(p.Domain, want) {
 		t.Errorf("name %q, domain %v", p.Name, p.Domain)
 	}
 	left, right, top := p.Condition(0, false), p.Condition(0, true), p.Condition(1, true)
@@ -56,7 +56,8 @@ func checkComplete(t *testing.T, p *problems.Problem) {
 		t.Errorf("conditions %v, %v, %v", left, right, top)
 	}
 	var got []float64
-	for _, f := range slices.Concat(p.Diffusion, p.Advection, []problems.Field{p.Reaction, p.Source, right.Value, top.Robin, top.Value}) {
+	for _, f := range slices.Concat(p.Diffusion, p.Advection,
+		[]problems.Field{p.Reaction, p.Source, right.Value, top.Robin, top.Value}) {
 		got = append(got, f.At(math.Pi/6, 7))
 	}
 	want := []float64{2, 1 + math.Pi/6, 1, 7, -9, 1, 7, 2, 1e20}
@@ -64,9 +65,13 @@ func checkComplete(t *testing.T, p *problems.Problem) {
 		t.Errorf("fields %v, want %v", got, want)
 	}
 	settings := []problems.Setting{
-		{"tol", "0.001", "dir/heat.toml:25"}, {"tests", "64x12", "dir/heat.toml:26"}, {"points", "8x8", "dir/heat.toml:27"},
-		{"iterations", "1000000", "dir/heat.toml:28"}, {"seed", "18446744073709551615", "dir/heat.toml:29"},
-		{"lr", "0.1234567890123456", "dir/heat.toml:30"}, {"max-time", "30s", "dir/heat.toml:31"},
+		{Key: "tol", Value: "0.001", Where: "dir/heat.toml:25"},
+		{Key: "tests", Value: "64x12", Where: "dir/heat.toml:26"},
+		{Key: "points", Value: "8x8", Where: "dir/heat.toml:27"},
+		{Key: "iterations", Value: "1000000", Where: "dir/heat.toml:28"},
+		{Key: "seed", Value: "18446744073709551615", Where: "dir/heat.toml:29"},
+		{Key: "lr", Value: "0.1234567890123456", Where: "dir/heat.toml:30"},
+		{Key: "max-time", Value: "30s", Where: "dir/heat.toml:31"},
 	}
 	if !slices.Equal(p.Solver, settings) {
 		t.Errorf("settings %v, want %v", p.Solver, settings)
@@ -83,7 +88,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"byte-order mark":  "\ufeff" + complete,
 		"UTF-16 and CRLF":  string(wide),
 		"legacy code page": strings.Replace(complete, "everything", "20 \xb0C \x81\x8d\x90\x83\\", 1),
-		"pasted":           strings.NewReplacer(`"pi"`, "“π”", "[-1", "[−1", "-k^2", "−k²", " = ", "\u00a0= ").Replace(complete),
+		"pasted": strings.NewReplacer(`"pi"`, "“π”", "[-1", "[−1", "-k^2", "−k²", " = ",
+			"\u00a0= ").Replace(complete),
 	} {
 		t.Run(name, func(t *testing.T) { checkComplete(t, problemtest.Parse(t, text, nil)) })
 	}

@@ -9,7 +9,8 @@ import (
 	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
-var tableNames = []string{"parameters", "domain", "shapes", "tables", "definitions", "equation", "boundary", "initial", "exact", "outputs", "solver"}
+var tableNames = []string{"parameters", "domain", "shapes", "tables", "definitions", "equation", "boundary", "initial",
+	"exact", "outputs", "solver"}
 
 // tableKeys lists the keys of the tables that have a fixed set of them.
 var tableKeys = map[string][]string{

@@ -40,13 +40,15 @@ func Parse(name string, data []byte, set map[string]string, open func(path strin
 	}
 	text := textfile.Decode(data)
 	if before, _, found := strings.Cut(text, "\x00"); found {
-		return nil, &statement.Error{File: name, Line: 1 + strings.Count(before, "\n"), Message: "there is a NUL byte here, so this is not a text file, or is damaged; save the problem as plain text"}
+		return nil, &statement.Error{File: name, Line: 1 + strings.Count(before, "\n"),
+			Message: "there is a NUL byte here, so this is not a text file, or is damaged; save the problem as plain text"}
 	}
 	root, err := readDocument(name, text)
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{file: name, open: open, files: map[string]string{}, declared: map[string]*value{}, parameters: map[string]*parameter{}, shapes: map[string]*shapeEntry{}}
+	r := &reader{file: name, open: open, files: map[string]string{}, declared: map[string]*value{},
+		parameters: map[string]*parameter{}, shapes: map[string]*shapeEntry{}}
 	r.scope = formula.Scope{Value: r.parameter, Name: r.shape, Calls: map[string]call{}}
 	p := r.problem(root, set)
 	if r.err != nil {
@@ -65,19 +67,23 @@ func recordLines(lines map[string]int, table *value) {
 }
 
 func (r *reader) problem(root *value, set map[string]string) *statement.Statement {
-	if r.checkTables(root); r.err != nil {
+	r.checkTables(root)
+	if r.err != nil {
 		return nil
 	}
 	r.readParameters(root.get("parameters"), set)
-	p := &statement.Statement{Tables: r.readTables(root.get("tables")), Domain: r.box(root.get("domain")), Parameters: map[string]float64{}}
+	p := &statement.Statement{Tables: r.readTables(root.get("tables")), Domain: r.box(root.get("domain")),
+		Parameters: map[string]float64{}}
 	for name, parameter := range r.parameters {
 		p.Parameters[name] = parameter.number
 	}
-	if r.scope.Axes = len(p.Domain); p.Domain == nil && root.get("domain").get("inside") != nil {
+	r.scope.Axes = len(p.Domain)
+	if p.Domain == nil && root.get("domain").get("inside") != nil {
 		r.scope.Axes = 2
 	}
 	p.Time = r.time(root.get("domain").get("t"))
-	if r.readShapes(root.get("shapes")); len(r.shapes) > 0 {
+	r.readShapes(root.get("shapes"))
+	if len(r.shapes) > 0 {
 		p.Shapes = map[string][]statement.Shape{}
 	}
 	for name, s := range r.shapes {
@@ -90,7 +96,9 @@ func (r *reader) problem(root *value, set map[string]string) *statement.Statemen
 	r.domain(p, root.get("domain"))
 	derived := r.equation(p, root.get("equation"))
 	r.boundary(p, root.get("boundary"))
-	if p.Initial, p.ExactFields = r.byField(root.get("initial"), p.InitialNames()), r.byField(root.get("exact"), p.Fields()); p.Equations == nil {
+	p.Initial, p.ExactFields = r.byField(root.get("initial"), p.InitialNames()),
+		r.byField(root.get("exact"), p.Fields())
+	if p.Equations == nil {
 		p.Exact, p.ExactFields = p.ExactFields["u"], nil
 	}
 	if derived != nil && r.err == nil {
@@ -106,7 +114,8 @@ func (r *reader) problem(root *value, set map[string]string) *statement.Statemen
 		p.Outputs = append(p.Outputs, statement.Output{Name: v.name, Formula: v.text})
 	}
 	for _, v := range root.get("solver").entries() {
-		p.Solver = append(p.Solver, statement.Setting{Key: v.name, Value: r.setting(v), Where: fmt.Sprintf("%s:%d", r.file, v.line)})
+		p.Solver = append(p.Solver,
+			statement.Setting{Key: v.name, Value: r.setting(v), Where: fmt.Sprintf("%s:%d", r.file, v.line)})
 	}
 	return p
 }

@@ -66,7 +66,8 @@ func (r *reader) shape(name string) (*formula.Node, error) {
 		return nil, nil
 	}
 	if start := slices.Index(r.resolving, name); start >= 0 {
-		r.fail(s.definition, "shapes are defined in a circle: %s -> %s", strings.Join(r.resolving[start:], " -> "), name)
+		r.fail(s.definition, "shapes are defined in a circle: %s -> %s",
+			strings.Join(r.resolving[start:], " -> "), name)
 	}
 	if s.node != nil || r.err != nil {
 		return s.node, r.err
@@ -88,16 +89,19 @@ func (r *reader) shape(name string) (*formula.Node, error) {
 
 func (r *reader) member(v *value) (s statement.Shape) {
 	if v.kind != unstable.Table || len(v.items) == 0 {
-		r.fail(v, `expected a shape such as { center = [0, 0], radius = 1 }, { x = [0, 1] }, { polygon = [[0, 0], [1, 0], [0, 1]] } or { inside = "x < y" }, or a list of them`)
+		r.fail(v, `expected a shape such as { center = [0, 0], radius = 1 }, { x = [0, 1] }, { polygon = [[0, 0], `+
+			`[1, 0], [0, 1]] } or { inside = "x < y" }, or a list of them`)
 		return s
 	}
 	r.checkKeys(v, "key", "x", "y", "z", "center", "radius", "polygon", "inside")
 	for axis, name := range formula.AxisNames {
 		if in := v.get(name); in != nil {
-			if s.Box = append(s.Box, make([]statement.Interval, axis+1-len(s.Box))...); axis >= r.scope.Axes {
+			s.Box = append(s.Box, make([]statement.Interval, axis+1-len(s.Box))...)
+			if axis >= r.scope.Axes {
 				r.fail(in, "%s is not a coordinate of this %dD problem", name, r.scope.Axes)
 			}
-			if s.Box[axis] = r.interval(in); s.Box[axis] == (statement.Interval{}) {
+			s.Box[axis] = r.interval(in)
+			if s.Box[axis] == (statement.Interval{}) {
 				r.fail(in, "the interval [0, 0] is empty; the second end must be above the first")
 			}
 		}
@@ -142,7 +146,8 @@ func (r *reader) box(table *value) (box []statement.Interval) {
 		switch v := table.get(name); {
 		case v == nil:
 		case axis > len(box):
-			r.fail(v, "%s is given without %s; the axes are x, or x and y, or x, y and z", name, formula.AxisNames[len(box)])
+			r.fail(v, "%s is given without %s; the axes are x, or x and y, or x, y and z",
+				name, formula.AxisNames[len(box)])
 		default:
 			box = append(box, r.interval(v))
 		}
@@ -170,7 +175,8 @@ func (r *reader) extent(v *value, inside field.Field) []statement.Interval {
 
 // domain reads the keys of [domain] beside the box.
 func (r *reader) domain(p *statement.Statement, table *value) {
-	if p.Inside = r.datum(table.get("inside")); p.Domain == nil && table.get("inside") != nil {
+	p.Inside = r.datum(table.get("inside"))
+	if p.Domain == nil && table.get("inside") != nil {
 		p.Domain = r.extent(table.get("inside"), p.Inside)
 	}
 	for _, v := range asList(table.get("periodic")) {

@@ -62,7 +62,8 @@ func (r *reader) table(v *value) statement.Table {
 		r.fail(v, "%v", err)
 	}
 	if how := v.get("interpolation"); how != nil {
-		if t.Nearest = how.text == "nearest"; !t.Nearest && how.text != "linear" {
+		t.Nearest = how.text == "nearest"
+		if !t.Nearest && how.text != "linear" {
 			r.fail(how, "%s", statement.Unknown("interpolation", how.text, []string{"linear", "nearest"}))
 		}
 	}
@@ -78,7 +79,8 @@ func (r *reader) rows(file *value) [][]float64 {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
-	if r.bytes += len(data); r.bytes > MaxTableSize {
+	r.bytes += len(data)
+	if r.bytes > MaxTableSize {
 		err = errors.New("the tables' files are larger than 32 MiB, the limit")
 	}
 	if err != nil {

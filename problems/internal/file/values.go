@@ -99,7 +99,8 @@ func (r *reader) node(v *value, scope formula.Scope) *formula.Node {
 	case unstable.Integer, unstable.Float:
 		n, err = literal(v.text)
 	case unstable.String:
-		if n, err = formula.Parse(v.text, scope); err == nil && r.calculus != nil {
+		n, err = formula.Parse(v.text, scope)
+		if err == nil && r.calculus != nil {
 			n, err = r.calculus.Flat(n)
 		}
 		if err != nil {
@@ -194,13 +195,15 @@ func (r *reader) fields(v *value) []field.Field {
 func (r *reader) diffusion(v *value) (list []field.Field) {
 	rows, n := asList(v), r.scope.Axes
 	if len(rows) == 0 || rows[0].kind != unstable.Array {
-		if list = r.fields(v); len(list) > n {
+		list = r.fields(v)
+		if len(list) > n {
 			r.fail(v, statement.DiffusionCount, len(list), n)
 		}
 		return list
 	}
 	for _, row := range rows {
-		if list = append(list, r.fields(row)...); len(rows) != n || len(row.entries()) != n {
+		list = append(list, r.fields(row)...)
+		if len(rows) != n || len(row.entries()) != n {
 			r.fail(v, "the matrix of a %dD problem needs %[1]d rows of %[1]d values", n)
 		}
 	}

@@ -13,7 +13,8 @@ import (
 
 // place returns the boundary that a side or a shape stands for, or that of all sides for any other name.
 func (s *lowering) place(name statement.Side) (b geometry.Boundary, err error) {
-	if b.Side = 1 + slices.Index(statement.Sides[:], name); b.Side == 0 && name != statement.All {
+	b.Side = 1 + slices.Index(statement.Sides[:], name)
+	if b.Side == 0 && name != statement.All {
 		b.Outline, err = s.problem.ShapeFormula(string(name))
 	}
 	return b, err
@@ -31,7 +32,8 @@ func (s *lowering) addBoundaries() error {
 		if err != nil {
 			return err
 		}
-		if b.Conditions, err = s.conditions(name); err != nil {
+		b.Conditions, err = s.conditions(name)
+		if err != nil {
 			return err
 		}
 		s.Boundaries = append(s.Boundaries, b)
@@ -39,7 +41,8 @@ func (s *lowering) addBoundaries() error {
 	if p.HasAxis() {
 		axis := geometry.Boundary{Side: 1, Rank: form.RankAxis, Conditions: make([]geometry.Condition, len(s.Unknowns))}
 		for i, u := range s.Unknowns { // the radial component of a vector must be zero there
-			if c := cmp.Or(p.Conditions[statement.XMin][u.Name], p.Boundary[statement.XMin]); c.Kind == statement.KindDirichlet && len(s.Unknowns) > 1 && u.Order != form.None {
+			c := cmp.Or(p.Conditions[statement.XMin][u.Name], p.Boundary[statement.XMin])
+			if c.Kind == statement.KindDirichlet && len(s.Unknowns) > 1 && u.Order != form.None {
 				axis.Conditions[i] = geometry.Condition{Dirichlet: true, Value: c.Value}
 			} else {
 				axis.Conditions[i].Free = u.Order != form.Second
@@ -54,7 +57,8 @@ func (s *lowering) addBoundaries() error {
 func (s *lowering) ranked(name statement.Side) (geometry.Boundary, error) {
 	piece, isPiece := s.problem.Pieces[name]
 	b, err := s.place(cmp.Or(piece.On, name))
-	switch b.Name, b.Where = string(name), piece.Where.GivenNode(); {
+	b.Name, b.Where = string(name), piece.Where.GivenNode()
+	switch {
 	case isPiece:
 		b.Rank = form.RankPiece
 	case b.Side > 0:
@@ -69,10 +73,12 @@ func (s *lowering) ranked(name statement.Side) (geometry.Boundary, error) {
 
 // boundaryNamed returns the number of a boundary: one with a condition, or else a side or a shape's outline.
 func (s *lowering) boundaryNamed(name string) (int, error) {
-	if i := slices.IndexFunc(s.Boundaries, func(b geometry.Boundary) bool { return b.Name == name }); i >= 0 && name != "" {
+	i := slices.IndexFunc(s.Boundaries, func(b geometry.Boundary) bool { return b.Name == name })
+	if i >= 0 && name != "" {
 		return i, nil
 	}
-	known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.problem.Places(), keys(s.problem.Boundary), keys(s.problem.Conditions)))))
+	known := slices.Compact(slices.Sorted(slices.Values(slices.Concat(s.problem.Places(), keys(s.problem.Boundary),
+		keys(s.problem.Conditions)))))
 	if !slices.Contains(known, name) {
 		return 0, errors.New(statement.Unknown("boundary", name, known))
 	}
@@ -118,12 +124,16 @@ func (s *lowering) conditions(name statement.Side) (all []geometry.Condition, er
 		_, own := p.Conditions[name][u.Name]
 		switch {
 		case own && u.Order == form.None:
-			return nil, p.Errorf(key, "%s takes no condition: like a pressure, it acts through the fluxes of the other fields; "+
-				"to fix it on a boundary, give those a neumann condition there, such as \"-%[1]s0*nx\"", u.Name)
+			return nil, p.Errorf(key,
+				"%s takes no condition: like a pressure, it acts through the fluxes of the other fields; "+
+					"to fix it on a boundary, give those a neumann condition there, such as \"-%[1]s0*nx\"", u.Name)
 		case own && u.Order == form.First && c.Kind != statement.KindDirichlet:
-			return nil, p.Errorf(key, "%s has no second derivative, and so no flux; give it a dirichlet value, or no condition", u.Name)
+			return nil, p.Errorf(key,
+				"%s has no second derivative, and so no flux; give it a dirichlet value, or no condition", u.Name)
 		case c.Kind == 0 && u.Order == form.Second && (name != statement.XMin || !p.HasAxis()):
-			return nil, p.Errorf(key, "%s has no condition here; add one, as in dirichlet = { %[1]s = 0 } or neumann = { %[1]s = 0 }", u.Name)
+			return nil, p.Errorf(key,
+				"%s has no condition here; add one, as in dirichlet = { %[1]s = 0 } or neumann = { %[1]s = 0 }",
+				u.Name)
 		case c.Kind == statement.KindDirichlet && u.Order != form.None:
 			out = geometry.Condition{Dirichlet: true, Value: c.Value}
 		case u.Order != form.Second:
@@ -136,7 +146,8 @@ func (s *lowering) conditions(name statement.Side) (all []geometry.Condition, er
 	return all, nil
 }
 
-// fluxCondition returns F·n + Σ Robin[j]·uⱼ = Value for a field, however that is shared out between c.Value and c.Robin.
+// fluxCondition returns F·n + Σ Robin[j]·uⱼ = Value for a field, however
+// that is shared out between c.Value and c.Robin.
 func (s *lowering) fluxCondition(c statement.Condition, of int) geometry.Condition {
 	inflow := s.inflow(c, of)
 	out := geometry.Condition{Value: s.data.field(s.given(inflow), c.Value.String()).Times(s.Solid)}

@@ -26,19 +26,25 @@ func (s *lowering) readLaws() error {
 			return s.misnamed(i, law)
 		}
 		if law.Diffuses(i) && law.OnlyMixes(i) {
-			return s.problem.Errorf(s.problem.EquationKey(i), "this has only mixed second derivatives of %s, so it is a wave equation; make one axis the time t, and write it with dt(dt(%[1]s))", e.Field)
+			return s.problem.Errorf(s.problem.EquationKey(i),
+				"this has only mixed second derivatives of %s, so it is a wave equation; make "+
+					"one axis the time t, and write it with dt(dt(%[1]s))", e.Field)
 		}
 		s.laws = append(s.laws, law)
 	}
 	if s.laws == nil {
-		if s.laws = []calculus.Law{s.lawOfCoefficients()}; s.Transient != nil { // which may have no diffusion
+		s.laws = []calculus.Law{s.lawOfCoefficients()}
+		if s.Transient != nil { // which may have no diffusion
 			s.Unknowns[0].Order = s.reader.Orders(s.laws)[0]
 		}
 		return nil
 	}
 	for i, order := range s.reader.Orders(s.laws) {
-		if s.Unknowns[i].Order = order; !slices.ContainsFunc(s.laws, func(l calculus.Law) bool { return l.Has(i) }) {
-			return s.problem.Errorf(s.problem.EquationKey(i), "no equation has %s, so nothing determines it; the key of an equation is the name of its field", s.Unknowns[i].Name)
+		s.Unknowns[i].Order = order
+		if !slices.ContainsFunc(s.laws, func(l calculus.Law) bool { return l.Has(i) }) {
+			return s.problem.Errorf(s.problem.EquationKey(i),
+				"no equation has %s, so nothing determines it; the key of an equation is the name of its field",
+				s.Unknowns[i].Name)
 		}
 		if !calculus.Uses(s.laws[i].Source) && !s.laws[i].Diffuses(i) {
 			return s.problem.Errorf(s.problem.EquationKey(i), "this has no field in it")
@@ -60,7 +66,9 @@ func (s *lowering) misnamed(i int, law calculus.Law) error {
 			advice = ", so exchange the keys " + own + " and " + u.Name
 		}
 	}
-	return s.problem.Errorf(s.problem.EquationKey(i), "this has second derivatives, but none of %s; put each equation under the name of the field whose second derivatives it has%s", own, advice)
+	return s.problem.Errorf(s.problem.EquationKey(i),
+		"this has second derivatives, but none of %s; put each equation under the "+
+			"name of the field whose second derivatives it has%s", own, advice)
 }
 
 // lawOfCoefficients returns the law with F = a∇u and S = m ∂u/∂t + c u − f + b·∇u.
@@ -82,7 +90,8 @@ func (s *lowering) lawOfCoefficients() calculus.Law {
 	return law
 }
 
-// antidiffuses reports whether a field's own diffusion is negative at most of some points, with the fields near what is given of them.
+// antidiffuses reports whether a field's own diffusion is negative at most of
+// some points, with the fields near what is given of them.
 func (s *lowering) antidiffuses(of int) bool {
 	trace, votes := formula.Const(0), 0.0
 	for axis := range s.Dims {
@@ -123,7 +132,9 @@ func (s *lowering) typical(of int, points geometry.Points) float64 {
 	}
 	var values []float64
 	for _, f := range slices.DeleteFunc(known, func(f field.Field) bool { return !f.Given() }) {
-		values = append(values, slices.DeleteFunc(points.Sample(f), func(v float64) bool { return !statement.Finite(v) })...)
+		values = append(values, slices.DeleteFunc(points.Sample(f), func(v float64) bool {
+			return !statement.Finite(v)
+		})...)
 	}
 	return cmp.Or(floats.Sum(values)/float64(max(1, len(values))), 1)
 }

@@ -26,10 +26,14 @@ c = "T*x*lap(c) + abs(c - 1)*dy(T) = max(T, c)"`, `all = { neumann = { T = "1 - 
 			jet[i] = 0.2 + 2*random.Float64()
 		}
 		at := func(f field.Field, moved int, by float64) float64 {
-			return formula.Compile(f.Node().Substitute(func(i int) *formula.Node { return formula.Const(jet[i] + map[int]float64{moved: by}[i]) })).At([]float64{0.3, 0.8})
+			return formula.Compile(f.Node().Substitute(func(i int) *formula.Node {
+				return formula.Const(jet[i] +
+					map[int]float64{moved: by}[i])
+			})).At([]float64{0.3, 0.8})
 		}
 		check := func(whole field.Field, input int, slope float64) {
-			if want := (at(whole, input, h) - at(whole, input, -h)) / (2 * h); math.Abs(slope-want) > 1e-7*(1+math.Abs(want)) {
+			if want := (at(whole, input, h) - at(whole, input,
+				-h)) / (2 * h); math.Abs(slope-want) > 1e-7*(1+math.Abs(want)) {
 				t.Errorf("%v, input %d: the linearisation has %v, want %v", whole, input, slope, want)
 			}
 		}
@@ -37,7 +41,8 @@ c = "T*x*lap(c) + abs(c - 1)*dy(T) = max(T, c)"`, `all = { neumann = { T = "1 - 
 			for input := form.Solution; input < len(jet) && whole.From == form.Given; input++ {
 				slope := 0.0
 				for _, term := range s.Terms {
-					if term.In == whole.In && term.To == whole.To && term.From != form.Given && form.Jet(term.Of, term.From) == input {
+					if term.In == whole.In && term.To == whole.To && term.From != form.Given &&
+						form.Jet(term.Of, term.From) == input {
 						slope += at(s.Data[term.Datum], 0, 0)
 					}
 				}

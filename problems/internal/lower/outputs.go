@@ -22,11 +22,13 @@ type call = func([]formula.Argument) (*formula.Node, error)
 // readOutputs adds the outputs to the form, with the integrands and the boundaries that they need.
 func (s *lowering) readOutputs() error {
 	if len(s.problem.Outputs) > maxOutputs {
-		return s.problem.Errorf("outputs", "there are %d outputs, and the limit is %d", len(s.problem.Outputs), maxOutputs)
+		return s.problem.Errorf("outputs", "there are %d outputs, and the limit is %d",
+			len(s.problem.Outputs), maxOutputs)
 	}
 	known := map[string]*formula.Node{}
 	scope := statement.With(s.numbers(), func(name string) (*formula.Node, error) { return known[name], nil })
-	for name, kind := range map[string]form.Kind{"integral": form.Integral, "mean": form.Mean, "maximum": form.Maximum, "minimum": form.Minimum} {
+	for name, kind := range map[string]form.Kind{"integral": form.Integral, "mean": form.Mean, "maximum": form.Maximum,
+		"minimum": form.Minimum} {
 		scope.Calls[name] = func(args []formula.Argument) (*formula.Node, error) { return s.over(name, kind, args) }
 	}
 	scope.Calls["at"], scope.Calls["flux"] = s.at, s.flux
@@ -64,7 +66,9 @@ func (s *lowering) numbers() formula.Scope {
 			return s.atEnd(n), nil
 		}
 		if n != nil {
-			return nil, fmt.Errorf("%s varies over the domain, and an output is one number; write at(%[1]s, ...), mean(%[1]s), maximum(%[1]s) or integral(%[1]s)", name)
+			return nil, fmt.Errorf(
+				"%s varies over the domain, and an output is one number; write at(%[1]s, "+
+					"...), mean(%[1]s), maximum(%[1]s) or integral(%[1]s)", name)
 		}
 		return nil, nil
 	}
@@ -80,7 +84,9 @@ func (s *lowering) atEnd(n *formula.Node) *formula.Node {
 // rate is dt where it stands for one number.
 func (s *lowering) rate(args []formula.Argument) (*formula.Node, error) {
 	if !s.problem.Lumped() || len(args) != 1 {
-		return nil, errors.New("dt takes one formula of the solution, and where there is space it goes inside, as in at(dt(u), ...) or mean(dt(u))")
+		return nil, errors.New(
+			"dt takes one formula of the solution, and where there is space it goes" +
+				" inside, as in at(dt(u), ...) or mean(dt(u))")
 	}
 	n, err := args[0].In(statement.WithoutNormal(s.reader.Scope))
 	if err == nil {
@@ -122,7 +128,8 @@ func (s *lowering) at(args []formula.Argument) (_ *formula.Node, err error) {
 	dims := len(s.problem.Domain)
 	q := form.Quantity{Kind: form.At, Boundary: -1, Dated: s.Transient != nil && len(args) == 2+dims}
 	if len(args) != 1+dims && !q.Dated {
-		usage := fmt.Sprintf("at takes a formula and %d coordinates, as in at(u%s)", dims, strings.Repeat(", 0.5", dims))
+		usage := fmt.Sprintf("at takes a formula and %d coordinates, as in at(u%s)", dims,
+			strings.Repeat(", 0.5", dims))
 		if s.Transient != nil {
 			usage += ", and then a moment if that is not the end"
 		}
@@ -138,7 +145,8 @@ func (s *lowering) at(args []formula.Argument) (_ *formula.Node, err error) {
 		case axis < dims:
 			q.Point[axis] = n.Value
 		case !(s.Transient.From <= n.Value && n.Value <= s.Transient.To):
-			return nil, fmt.Errorf("t = %v is outside the interval, which runs from %v to %v", n.Value, s.Transient.From, s.Transient.To)
+			return nil, fmt.Errorf("t = %v is outside the interval, which runs from %v to %v",
+				n.Value, s.Transient.From, s.Transient.To)
 		default:
 			q.Moment = n.Value
 		}
@@ -149,17 +157,22 @@ func (s *lowering) at(args []formula.Argument) (_ *formula.Node, err error) {
 
 func (s *lowering) over(name string, kind form.Kind, args []formula.Argument) (_ *formula.Node, err error) {
 	if s.problem.Lumped() {
-		return nil, fmt.Errorf("%s is over space, which this problem does not have; write the formula itself, whose series goes to outputs.csv, or at(formula, moment)", name)
+		return nil, fmt.Errorf(
+			"%s is over space, which this problem does not have; write the formula itself, "+
+				"whose series goes to outputs.csv, or at(formula, moment)", name)
 	}
 	q := form.Quantity{Kind: kind, Boundary: -1}
 	switch len(args) {
 	case 1:
 	case 2:
-		if q.Boundary, err = s.boundaryNamed(args[1].Name); err != nil {
+		q.Boundary, err = s.boundaryNamed(args[1].Name)
+		if err != nil {
 			return nil, err
 		}
 	default:
-		return nil, fmt.Errorf("%s takes a formula, and then a boundary's name if it is not over the domain, as in %[1]s(u) or %[1]s(u, xmax)", name)
+		return nil, fmt.Errorf(
+			"%s takes a formula, and then a boundary's name if it is not over "+
+				"the domain, as in %[1]s(u) or %[1]s(u, xmax)", name)
 	}
 	q.Datum, err = s.integrand(args[0], q.Boundary >= 0)
 	return s.add(q), err
@@ -172,7 +185,9 @@ func (s *lowering) flux(args []formula.Argument) (*formula.Node, error) {
 	}
 	of := slices.Index(names, args[0].Name)
 	if s.Unknowns[of].Order != form.Second {
-		return nil, fmt.Errorf("%s has no second derivative, and so no flux; for what a velocity carries in, write -integral(u*nx + v*ny, xmax)", names[of])
+		return nil, fmt.Errorf(
+			"%s has no second derivative, and so no flux; for what a velocity "+
+				"carries in, write -integral(u*nx + v*ny, xmax)", names[of])
 	}
 	boundary, err := s.boundaryNamed(args[1].Name)
 	return s.add(form.Quantity{Kind: form.Flux, Boundary: boundary, Field: of}), err

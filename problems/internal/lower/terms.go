@@ -31,7 +31,8 @@ func (s *lowering) nonlinear() bool {
 			fluxes = append(fluxes, s.inflow(s.conditionOf(name, i), i))
 		}
 	}
-	return slices.ContainsFunc(fluxes, hasRate) || slices.ContainsFunc(append(sources, fluxes...), func(n *formula.Node) bool { return !isLinear(n) })
+	return slices.ContainsFunc(fluxes, hasRate) ||
+		slices.ContainsFunc(append(sources, fluxes...), func(n *formula.Node) bool { return !isLinear(n) })
 }
 
 // given returns what a formula adds beside its derivatives: see [form.Problem.Nonlinear].
@@ -54,7 +55,8 @@ func (s *lowering) rest(n *formula.Node) *formula.Node {
 	return sum
 }
 
-// shifted returns the derivative of a formula by one of a field's inputs, times the change of that input with the field in an implicit stage.
+// shifted returns the derivative of a formula by one of a field's inputs, times the
+// change of that input with the field in an implicit stage.
 func shifted(n *formula.Node, input int) *formula.Node {
 	n = n.Partial(input)
 	for range form.RateOf(input) {

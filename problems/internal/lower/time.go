@@ -21,7 +21,8 @@ const maxSwitches = 20_000
 // addInterval begins the form of a problem in time.
 func (s *lowering) addInterval() {
 	p := s.problem
-	if s.Transient = (&form.Transient{From: p.Time.Min, To: p.Time.Max, Lumped: p.Lumped()}); s.Transient.Lumped {
+	s.Transient = (&form.Transient{From: p.Time.Min, To: p.Time.Max, Lumped: p.Lumped()})
+	if s.Transient.Lumped {
 		s.Dims, s.Box.Hi[0] = 1, 1
 	}
 }
@@ -34,7 +35,8 @@ func (s *lowering) completeTransient() error {
 		own := append([]*formula.Node{law.Source}, law.Flux[:]...)
 		for _, name := range s.problem.Conditioned() {
 			condition := s.conditionOf(name, i)
-			if own = append(own, s.inflow(condition, i)); condition.Kind == statement.KindDirichlet {
+			own = append(own, s.inflow(condition, i))
+			if condition.Kind == statement.KindDirichlet {
 				fixed = append(fixed, condition.Value.Node())
 			}
 		}
@@ -61,13 +63,19 @@ func (s *lowering) addStarts(of int) error {
 	u.Rates = calculus.Rates(of, s.Transient.Formulas...)
 	for order, name := range []string{u.Name, u.Name + statement.RateSuffix} {
 		f, found := p.Initial[name]
-		switch found = found && (order == 0 || !slices.Contains(p.Fields(), name)); {
+		found = found && (order == 0 || !slices.Contains(p.Fields(), name))
+		switch {
 		case order == 0 && u.Rates > 0 && !found:
-			return p.Errorf("initial", "%s has no initial value, and a problem in time needs one; add an [initial] table with a line such as %[1]s = 0", name)
+			return p.Errorf("initial",
+				"%s has no initial value, and a problem in time needs one; add an "+
+					"[initial] table with a line such as %[1]s = 0", name)
 		case order == 1 && u.Rates > 1 && !found:
-			return p.Errorf("initial", "%s has no initial rate, and dt(dt(%[1]s)) needs one; add a line such as %s = 0 to [initial]", u.Name, name)
+			return p.Errorf("initial",
+				"%s has no initial rate, and dt(dt(%[1]s)) needs one; add a line such as %s = 0 to [initial]",
+				u.Name, name)
 		case order == 1 && u.Rates < 2 && found:
-			return p.Errorf("initial."+name, "no equation has dt(dt(%s)), so its initial rate follows from them; remove this", u.Name)
+			return p.Errorf("initial."+name,
+				"no equation has dt(dt(%s)), so its initial rate follows from them; remove this", u.Name)
 		case found:
 			u.Starts, u.Driven = append(u.Starts, len(s.Data)), u.Driven || !f.IsZero()
 			s.Data = append(s.Data, form.FieldAt(f, s.Transient.From))
@@ -83,12 +91,16 @@ func (s *lowering) addSwitches(fixed []*formula.Node) error {
 	for _, n := range c.Formulas {
 		all = append(all, s.breaksInTime(n)...)
 	}
-	if all = field.Merge(all, c.From, c.To); len(all) > maxSwitches {
-		return s.problem.Errorf("domain.t", "the data jump or kink more than %d times, which is the limit; shorten the interval, or smooth them", maxSwitches)
+	all = field.Merge(all, c.From, c.To)
+	if len(all) > maxSwitches {
+		return s.problem.Errorf("domain.t",
+			"the data jump or kink more than %d times, which is the limit; shorten the interval, or smooth them",
+			maxSwitches)
 	}
 	fixed = slices.DeleteFunc(fixed, func(n *formula.Node) bool { return !form.Timed(n) })
 	for _, t := range all {
-		c.Switches = append(c.Switches, form.Switch{At: t, Shock: slices.ContainsFunc(fixed, func(n *formula.Node) bool { return s.jumpsAt(n, t) })})
+		c.Switches = append(c.Switches, form.Switch{At: t,
+			Shock: slices.ContainsFunc(fixed, func(n *formula.Node) bool { return s.jumpsAt(n, t) })})
 	}
 	return nil
 }
@@ -107,7 +119,8 @@ func (s *lowering) breaksInTime(n *formula.Node) []float64 {
 	return field.Formula(alongTime, "").Breaks(0, s.Transient.From, s.Transient.To)
 }
 
-// jumpsAt reports whether a Dirichlet value jumps at a moment: whether its change across that fails to shrink with the span.
+// jumpsAt reports whether a Dirichlet value jumps at a moment: whether its
+// change across that fails to shrink with the span.
 func (s *lowering) jumpsAt(n *formula.Node, t float64) bool {
 	// Over a span that is farther times shorter, a continuous value changes much less, and a jump as much.
 	// The shorter span is just clear of the rounding of t, and a change below rounding of the value is none.

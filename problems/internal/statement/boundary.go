@@ -60,7 +60,8 @@ func (p *Statement) Entry(side Side) Side {
 
 // Conditioned lists the names that have conditions.
 func (p *Statement) Conditioned() []Side {
-	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Boundary)), maps.Keys(p.Conditions)))))
+	return slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(p.Boundary)),
+		maps.Keys(p.Conditions)))))
 }
 
 // ConditionsOn lists those under a name.

@@ -23,7 +23,8 @@ const (
 	PointSourcesKey = "equation.point_sources"
 	DiffusionCount  = "there are %d values in a %dD problem; give one, one for each axis, or a matrix"
 	UsesSolution    = "this cannot depend on the solution; use only the coordinates and the parameters"
-	InfiniteDomain  = "an infinite domain is not offered; cut it off where the solution has settled, and give the far value there"
+	InfiniteDomain  = "an infinite domain is not offered; " +
+		"cut it off where the solution has settled, and give the far value there"
 )
 
 // Error returns the file, line and key as far as they are known, then the
@@ -68,7 +69,8 @@ var Synonyms = map[string]string{
 	"c": "reaction", "f": "source", "rhs": "source", "forcing": "source",
 	"left": "xmin", "right": "xmax", "bottom": "ymin", "top": "ymax", "flux": "neumann",
 	"params": "parameters", "constants": "parameters", "pde": "equation", "bc": "boundary", "boundaries": "boundary",
-	"time": "t", "ic": "initial", "m": "capacity", "centre": "center", "r": "radius", "vertices": "polygon", "geometry": "shapes",
+	"time": "t", "ic": "initial", "m": "capacity", "centre": "center", "r": "radius", "vertices": "polygon",
+	"geometry": "shapes",
 }
 
 // Errorf returns an error about a key, at its line if a file describes the problem.

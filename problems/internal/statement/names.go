@@ -35,8 +35,10 @@ func (p *Statement) Reader(s formula.Scope) *calculus.Reader {
 // Scope returns the names of a formula in the domain.
 func (p *Statement) Scope() formula.Scope {
 	s := formula.Scope{
-		Axes: len(p.Domain), Parameters: slices.Sorted(maps.Keys(p.Parameters)), Value: func(name string) (float64, error) { return p.Parameters[name], nil },
-		Name: p.ShapeFormula, Names: slices.Sorted(maps.Keys(p.Shapes)), Calls: map[string]func([]formula.Argument) (*formula.Node, error){},
+		Axes: len(p.Domain), Parameters: slices.Sorted(maps.Keys(p.Parameters)),
+		Value: func(name string) (float64, error) { return p.Parameters[name], nil },
+		Name:  p.ShapeFormula, Names: slices.Sorted(maps.Keys(p.Shapes)),
+		Calls: map[string]func([]formula.Argument) (*formula.Node, error){},
 	}
 	for name, t := range p.Tables {
 		s.Calls[name] = t.Call(name)

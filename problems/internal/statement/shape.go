@@ -38,7 +38,8 @@ func (s Shape) Node(dims int) (n *formula.Node, key string, err error) {
 		case axis >= dims:
 			return nil, "", fmt.Errorf("it has an interval for axis %d in a %dD problem", axis+1, dims)
 		case !(in.Min < in.Max):
-			return nil, formula.AxisNames[axis], fmt.Errorf("the interval [%g, %g] is empty; the second end must be above the first", in.Min, in.Max)
+			return nil, formula.AxisNames[axis], fmt.Errorf(
+				"the interval [%g, %g] is empty; the second end must be above the first", in.Min, in.Max)
 		}
 		n = geometry.Both(n, geometry.Slab(axis, in.Min, in.Max))
 	}
@@ -66,7 +67,8 @@ func (s Shape) Node(dims int) (n *formula.Node, key string, err error) {
 }
 
 // ErrNotAFormula refuses a Go function as a curve.
-var ErrNotAFormula = errors.New("a curve can be followed only in a formula, not in a Go function; make it with Problem.Formula")
+var ErrNotAFormula = errors.New(
+	"a curve can be followed only in a formula, not in a Go function; make it with Problem.Formula")
 
 func (s Shape) round(dims int) (n *formula.Node, key string, err error) {
 	radii := s.Radius
@@ -105,7 +107,8 @@ func simplePolygon(given [][2]float64, dims int) ([][2]float64, error) {
 		return nil, errors.New("the vertices must be finite")
 	}
 	if i, j, found := geometry.SelfCrossing(vertices); found {
-		return nil, fmt.Errorf("the polygon crosses itself: the edge from %v to %v meets the edge from %v to %v; list the vertices in order around it",
+		return nil, fmt.Errorf("the polygon crosses itself: the edge from %v to %v meets the edge from %v to %v; "+
+			"list the vertices in order around it",
 			vertices[i], vertices[i+1], vertices[j], vertices[(j+1)%len(vertices)])
 	}
 	return vertices, nil
@@ -120,7 +123,8 @@ func (p *Statement) ShapeFormula(name string) (*formula.Node, error) {
 	nodes := make([]*formula.Node, len(members))
 	for i, s := range members {
 		var err error
-		if nodes[i], _, err = s.Node(len(p.Domain)); err != nil {
+		nodes[i], _, err = s.Node(len(p.Domain))
+		if err != nil {
 			return nil, p.Errorf("shapes."+name, "%v", err)
 		}
 	}

@@ -137,7 +137,8 @@ func (p *Statement) AllSources() (all []form.Source) {
 		all = append(all, form.Source{At: geometry.Point{s.At}, Strength: s.Strength})
 	}
 	for _, s := range p.Sources {
-		all = append(all, form.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field)), Factor: s.Factor})
+		all = append(all,
+			form.Source{Strength: s.Strength, Field: max(0, slices.Index(p.Fields(), s.Field)), Factor: s.Factor})
 		copy(all[len(all)-1].At[:], s.At)
 	}
 	return all
@@ -146,7 +147,8 @@ func (p *Statement) AllSources() (all []form.Source) {
 // NeedsFormulas reports whether no datum may be a Go function, since the equations
 // are in time, are written out, have conditions for single fields, or may be nonlinear.
 func (p *Statement) NeedsFormulas() bool {
-	return p.Timed() || len(p.Equations) > 0 || len(p.Conditions) > 0 || slices.ContainsFunc(p.Data(), func(f field.Field) bool { return calculus.Uses(f.Node()) })
+	return p.Timed() || len(p.Equations) > 0 || len(p.Conditions) > 0 ||
+		slices.ContainsFunc(p.Data(), func(f field.Field) bool { return calculus.Uses(f.Node()) })
 }
 
 // Coefficients lists the fields of all five, and the capacity.

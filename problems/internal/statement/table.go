@@ -14,7 +14,8 @@ import (
 // A Table is a function of one, two or three arguments, given by its values on a grid.
 // It is linear between the points, and constant beyond them.
 type Table struct {
-	// Grid has the rising points of each argument. Values has one for each of their combinations, last argument fastest.
+	// Grid has the rising points of each argument.
+	// Values has one for each of their combinations, last argument fastest.
 	Grid   [][]float64
 	Values []float64
 	// Nearest makes it take the value of the nearest point.
@@ -36,7 +37,8 @@ func (t Table) check() error {
 	}
 	switch {
 	case len(t.Grid) < 1 || len(t.Grid) > formula.MaxAxes:
-		return fmt.Errorf("a table has one, two or three arguments and then a value, and this has %d arguments", len(t.Grid))
+		return fmt.Errorf("a table has one, two or three arguments and then a value, and this has %d arguments",
+			len(t.Grid))
 	case size != len(t.Values) || size == 0:
 		return fmt.Errorf("it has %d values for a grid of %d points", len(t.Values), size)
 	case size > MaxTableValues:
@@ -60,7 +62,8 @@ func (t Table) Call(name string) func([]formula.Argument) (*formula.Node, error)
 		nodes := make([]*formula.Node, len(args))
 		for i, arg := range args {
 			var err error
-			if nodes[i], err = arg.Formula(); err != nil {
+			nodes[i], err = arg.Formula()
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -72,8 +75,11 @@ func (t Table) Call(name string) func([]formula.Argument) (*formula.Node, error)
 func TableOf(rows [][]float64) (t Table, err error) {
 	const rounding = 1e-9 // of an argument's range: two points closer than that are one
 	arguments := len(rows[0]) - 1
-	if slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != arguments+1 }) || arguments < 1 || arguments > formula.MaxAxes {
-		return t, errors.New("every point needs one, two or three arguments and then a value, as in [300, 15], and all the same number")
+	if slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != arguments+1 }) || arguments < 1 ||
+		arguments > formula.MaxAxes {
+		return t, errors.New(
+			"every point needs one, two or three arguments and then a value, " +
+				"as in [300, 15], and all the same number")
 	}
 	size := 1
 	for arg := range arguments {
@@ -93,14 +99,16 @@ func TableOf(rows [][]float64) (t Table, err error) {
 			place = place*len(points) + sort.Search(len(points), func(i int) bool { return points[i] > row[arg] }) - 1
 		}
 		if before, twice := places[place]; twice && before != row[arguments] {
-			return t, fmt.Errorf("the table is not a grid: the point %v is given twice, with the values %g and %g", row[:arguments], before, row[arguments])
+			return t, fmt.Errorf("the table is not a grid: the point %v is given twice, with the values %g and %g",
+				row[:arguments], before, row[arguments])
 		}
 		places[place] = row[arguments]
 	}
 	for place := range size {
 		v, given := places[place]
 		if !given {
-			return t, fmt.Errorf("the table is not a grid: it has no value at %v; give one for every combination of the arguments' values",
+			return t, fmt.Errorf("the table is not a grid: it has no value at %v; "+
+				"give one for every combination of the arguments' values",
 				field.GridPoint(make([]float64, arguments), t.Grid, place))
 		}
 		t.Values = append(t.Values, v)

@@ -15,25 +15,33 @@ func equation(p *pde.Problem) *cells.Equation {
 	s := p.Stated
 	// The short cuts of cells take a field that nothing anchors to be free by a constant. One that drifts is not.
 	general := !s.Scalar() || s.Drifts()
-	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: general, Nonlinear: s.Nonlinear, Edges: edges(s.Start)}
+	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: general, Nonlinear: s.Nonlinear,
+		Edges: edges(s.Start)}
 	e.Norm = cells.Norm{Solid: s.SolidField(), Remoteness: s.Remoteness()}
-	e.Corners = slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int { return cmp.Compare(a[0], b[0]) })
-	switch e.Transient = s.Transient; {
+	e.Corners = slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int {
+		return cmp.Compare(a[0], b[0])
+	})
+	e.Transient = s.Transient
+	switch {
 	case s.Transient != nil:
 		for _, u := range s.Unknowns {
-			e.Unknowns = append(e.Unknowns, cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Driven: u.Driven, Rates: u.Rates, Starts: u.Starts, Points: map[float64][]cells.Source{}})
+			e.Unknowns = append(e.Unknowns, cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Driven: u.Driven,
+				Rates: u.Rates, Starts: u.Starts, Points: map[float64][]cells.Source{}})
 		}
 	case general:
 		e.Unknowns = unknowns(s)
 	default:
-		e.Unknowns = []cells.Unknown{{Offset: p.Level(), NullSpace: s.Unknowns[0].NullSpace, Points: map[float64][]cells.Source{}}}
+		e.Unknowns = []cells.Unknown{{Offset: p.Level(), NullSpace: s.Unknowns[0].NullSpace,
+			Points: map[float64][]cells.Source{}}}
 	}
 	for _, source := range s.Sources {
 		if p.Dims > 1 {
 			e.Sources = append(e.Sources, source)
 			continue
 		}
-		nearest := slices.MinFunc(e.Edges[0], func(a, b float64) int { return cmp.Compare(math.Abs(a-source.At[0]), math.Abs(b-source.At[0])) })
+		nearest := slices.MinFunc(e.Edges[0], func(a, b float64) int {
+			return cmp.Compare(math.Abs(a-source.At[0]), math.Abs(b-source.At[0]))
+		})
 		if s.Periodic[0] && nearest == s.Box.Lo[0] {
 			nearest = s.Box.Hi[0]
 		}

@@ -23,7 +23,8 @@ func unknowns(s *form.Problem) []cells.Unknown {
 	g := guesser{Problem: s, guesses: make([]*formula.Node, len(s.Unknowns))}
 	all, spreads := make([]cells.Unknown, len(s.Unknowns)), make([]float64, len(s.Unknowns))
 	for of, u := range s.Unknowns {
-		all[of], g.guesses[of] = cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Points: map[float64][]cells.Source{}}, formula.Const(0)
+		all[of] = cells.Unknown{Order: u.Order, NullSpace: u.NullSpace, Points: map[float64][]cells.Source{}}
+		g.guesses[of] = formula.Const(0)
 	}
 	for of := range all {
 		all[of].Driven = g.driven(of)
@@ -41,7 +42,8 @@ func unknowns(s *form.Problem) []cells.Unknown {
 		}
 	}
 	for of, u := range s.Unknowns {
-		if lo, hi := g.fixedRange(of); lo > hi && s.Nonlinear && u.Order == form.Second && !u.NullSpace && !u.Initial.Given() {
+		if lo, hi := g.fixedRange(of); lo > hi && s.Nonlinear && u.Order == form.Second && !u.NullSpace &&
+			!u.Initial.Given() {
 			g.guesses[of] = formula.Const(g.balancing(of))
 		}
 	}
@@ -115,7 +117,8 @@ func (g *guesser) fixedRange(of int) (lo, hi float64) {
 
 // inflow returns the net of all that flows into a field, but through its Dirichlet walls.
 func (g *guesser) inflow(of int) (sum float64) {
-	g.overParts(of, func(t form.Term) bool { return isGiven(t) && t.To == form.Value }, func(values, weights []float64) { sum -= floats.Dot(values, weights) })
+	g.overParts(of, func(t form.Term) bool { return isGiven(t) && t.To == form.Value },
+		func(values, weights []float64) { sum -= floats.Dot(values, weights) })
 	g.overWalls(of, func(dirichlet bool, values, weights []float64) {
 		if !dirichlet {
 			sum += floats.Dot(values, weights)
@@ -168,11 +171,12 @@ func firstChange(f func(size float64) float64) float64 {
 
 // diffusion returns the integral of the magnitude of a field's own.
 func (g *guesser) diffusion(of int) (sum float64) {
-	g.overParts(of, func(t form.Term) bool { return t.Of == of && t.To > form.Value && t.To == t.From }, func(values, weights []float64) {
-		for k, v := range values {
-			sum += weights[k] * math.Abs(v)
-		}
-	})
+	g.overParts(of, func(t form.Term) bool { return t.Of == of && t.To > form.Value && t.To == t.From },
+		func(values, weights []float64) {
+			for k, v := range values {
+				sum += weights[k] * math.Abs(v)
+			}
+		})
 	return sum
 }
 
@@ -183,11 +187,13 @@ func (g *guesser) degenerate(of int) bool {
 	return !finite(sum) || !(g.diffusion(of) > 0)
 }
 
-// ramp returns a field's guess plus a slope: as high as its boundary values differ, or else one whose flux would carry off its inflow.
+// ramp returns a field's guess plus a slope: as high as its boundary values
+// differ, or else one whose flux would carry off its inflow.
 func (g *guesser) ramp(of int, height float64) *formula.Node {
 	base, slope := g.guesses[of], formula.Const(0.25)
 	for axis := range g.Dims {
-		share := formula.Div(formula.Sub(formula.Var(axis), formula.Const(g.Box.Lo[axis])), formula.Const(float64(2*g.Dims)*g.Box.Length(axis)))
+		share := formula.Div(formula.Sub(formula.Var(axis), formula.Const(g.Box.Lo[axis])),
+			formula.Const(float64(2*g.Dims)*g.Box.Length(axis)))
 		slope = formula.Add(slope, share)
 	}
 	with := func(height float64) *formula.Node {

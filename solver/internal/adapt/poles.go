@@ -14,7 +14,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells"
 )
 
-// subtractPoles takes those point sources out of a scalar equation whose field is known, and leaves the equation for the rest.
+// subtractPoles takes those point sources out of a scalar equation whose
+// field is known, and leaves the equation for the rest.
 //
 // With u = v + p and a₀ the diffusion at the source, −∇·(a₀∇p) is the source itself. So v
 // has the given flux (a − a₀)∇p + d p, the given source b·∇p + c p, and conditions less what p does.
@@ -41,22 +42,27 @@ func subtractPoles(e *cells.Equation, s *form.Problem) {
 			given[form.Along(column)] = formula.Add(given[form.Along(column)], formula.Mul(c.Drift[column].Node(), p))
 			for row := range s.Dims {
 				own, excess := medium(row, column)
-				flux[row], given[cells.Along(row)] = formula.Add(flux[row], formula.Mul(own, slope)), formula.Add(given[cells.Along(row)], formula.Mul(excess, slope))
+				flux[row], given[cells.Along(row)] = formula.Add(flux[row], formula.Mul(own, slope)),
+					formula.Add(given[cells.Along(row)], formula.Mul(excess, slope))
 			}
 		}
 	}
-	if e.Sources = others; e.Poles == nil {
+	e.Sources = others
+	if e.Poles == nil {
 		return
 	}
-	e.Layout = &geometry.Layout{Dims: s.Dims, Box: s.Box, Inside: s.Inside, Planes: s.Planes, Data: slices.Clone(s.Data)}
+	e.Layout = &geometry.Layout{Dims: s.Dims, Box: s.Box, Inside: s.Inside, Planes: s.Planes,
+		Data: slices.Clone(s.Data)}
 	for to, n := range given {
 		if !n.Is(0) {
-			e.Terms, e.Data = append(e.Terms, cells.Term{To: cells.Part(to), From: cells.Given, Datum: len(e.Data)}), append(e.Data, field.Formula(n, ""))
+			e.Terms = append(e.Terms, cells.Term{To: cells.Part(to), From: cells.Given, Datum: len(e.Data)})
+			e.Data = append(e.Data, field.Formula(n, ""))
 		}
 	}
 	normal := zero
 	for axis, n := range flux {
-		e.PoleFlux[axis], normal = field.Formula(n, ""), formula.Add(normal, formula.Mul(formula.Input(form.Normal+axis), n))
+		e.PoleFlux[axis] = field.Formula(n, "")
+		normal = formula.Add(normal, formula.Mul(formula.Input(form.Normal+axis), n))
 	}
 	for _, b := range s.Boundaries {
 		b.Conditions = slices.Clone(b.Conditions)
@@ -85,7 +91,8 @@ func allFormulas(l *geometry.Layout) bool {
 // A medium gives an entry of the diffusion for which a pole is exact, and of what the true one has beyond that.
 type medium func(row, column int) (own, excess *formula.Node)
 
-// poleOf returns the pole of a source. The medium is nil if the source is not in one uniform at its point, or has too odd a place on the boundary.
+// poleOf returns the pole of a source.
+// The medium is nil if the source is not in one uniform at its point, or has too odd a place on the boundary.
 func poleOf(s *form.Problem, source cells.Source) (cells.Pole, medium) {
 	onAxis := s.Solid.Axes != 0 && source.At[0] == 0
 	coefficients, factor := s.Weighted, formula.Const(1)
@@ -125,7 +132,8 @@ func poleOf(s *form.Problem, source cells.Source) (cells.Pole, medium) {
 	if err := factored.InverseTo(&inverse); err != nil {
 		return cells.Pole{}, nil
 	}
-	pole := cells.Pole{At: source.At, Planar: s.Dims == 2 && !onAxis, Amplitude: source.Strength / (4 * math.Pi * share * math.Sqrt(factored.Det()))}
+	pole := cells.Pole{At: source.At, Planar: s.Dims == 2 && !onAxis,
+		Amplitude: source.Strength / (4 * math.Pi * share * math.Sqrt(factored.Det()))}
 	scale := 1.0
 	if pole.Planar { // ρ is then a share of the domain's size, so that the logarithm adds no large constant
 		pole.Amplitude, scale = 2*pole.Amplitude, a.At(0, 0)/math.Pow(s.Box.Length(s.Box.Longest()), 2)
@@ -148,7 +156,8 @@ func shareAround(s *form.Problem, x geometry.Point, parts []int) float64 {
 		if !slices.Contains(parts, w.Ends[0]) || !w.Meets(near) {
 			continue
 		}
-		if w.Wall.Conditions[0].Dirichlet || slices.ContainsFunc(parts, func(i int) bool { return !s.Start.Parts[i].Whole }) {
+		if w.Wall.Conditions[0].Dirichlet ||
+			slices.ContainsFunc(parts, func(i int) bool { return !s.Start.Parts[i].Whole }) {
 			return 0
 		}
 		share = float64(len(parts)) / float64(int(1)<<s.Dims) // each has the point as a corner

@@ -32,7 +32,8 @@ func (p *Problem) average() {
 	for i, edges := range p.Edges {
 		var segments []quad.Segment
 		for cell := range len(edges) - 1 {
-			segments = append(segments, quad.Segment{Cell: cell, To: 1, Points: max(1, []int{64, 32, 16}[p.Dims-1]/(len(edges)-1))})
+			segments = append(segments,
+				quad.Segment{Cell: cell, To: 1, Points: max(1, []int{64, 32, 16}[p.Dims-1]/(len(edges)-1))})
 		}
 		nodes := quad.New(edges, segments).All(0)
 		floats.Scale(1/(p.Hi[i]-p.Lo[i]), nodes.W)
@@ -109,7 +110,8 @@ func (p *Problem) profile(axis int, x []float64) []float64 {
 		for _, a := range values {
 			sum += p.mean(a, math.Log, axis) / float64(p.Dims)
 		}
-		if out[k] = math.Exp(sum) / p.Diffusion; !(out[k] > 0) || math.IsInf(out[k], 0) {
+		out[k] = math.Exp(sum) / p.Diffusion
+		if !(out[k] > 0) || math.IsInf(out[k], 0) {
 			out[k] = 1 // the loss will report what is wrong with a
 		}
 	}
@@ -150,7 +152,8 @@ func (p *Problem) Space(cells []space.Cells) (s *space.Space, err error) {
 	}
 	axes := make([]space.Basis, p.Dims)
 	for i := range axes {
-		if axes[i], err = space.Polynomials(metrics[i], cells[i]); err != nil {
+		axes[i], err = space.Polynomials(metrics[i], cells[i])
+		if err != nil {
 			return nil, err
 		}
 	}

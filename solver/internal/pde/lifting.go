@@ -137,7 +137,8 @@ func (l *Lifter) sample(t *liftTerm, s *field.Sampler, x [][]float64, grid bool)
 	var moved [3][]float64
 	size := 1
 	for axis := len(x) - 1; axis >= 0; axis-- {
-		if moved[axis] = x[axis]; t.ends[axis] < 0 {
+		moved[axis] = x[axis]
+		if t.ends[axis] < 0 {
 			strides[axis], size = size, size*len(x[axis])
 			continue
 		}
@@ -169,7 +170,8 @@ func (l *Lifter) sample(t *liftTerm, s *field.Sampler, x [][]float64, grid bool)
 // advance moves to the next point of a grid, last axis fastest.
 func advance(index *[3]int, axes [][]float64) {
 	for axis := len(axes) - 1; axis >= 0; axis-- {
-		if index[axis]++; index[axis] < len(axes[axis]) {
+		index[axis]++
+		if index[axis] < len(axes[axis]) {
 			return
 		}
 		index[axis] = 0

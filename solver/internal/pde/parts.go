@@ -10,9 +10,9 @@ import (
 
 // A tally adds up what the samples of a problem's parts and walls show.
 type tally struct {
-	volume, logDiffusion float64
+	volume, logDiffusion     float64
 	inflow, uptake, exchange float64          // ∫f + ∮value; ∫c + ∮robin; and the same of their magnitudes
-	fixed                formula.Interval // the Dirichlet values
+	fixed                    formula.Interval // the Dirichlet values
 }
 
 // averageParts is average for a scalar problem that one network cannot take. It samples the first parts and walls.
@@ -37,7 +37,8 @@ func (p *Problem) averageParts() {
 	for _, source := range s.Sources {
 		t.inflow += source.Strength
 	}
-	switch p.Diffusion = math.Exp(t.logDiffusion / t.volume); {
+	p.Diffusion = math.Exp(t.logDiffusion / t.volume)
+	switch {
 	case t.fixed.Lo <= t.fixed.Hi:
 		p.Offset = ClearOfZero(t.fixed.Lo, t.fixed.Hi)
 	default:

@@ -32,7 +32,8 @@ func near(got, want, tol float64) bool { return math.Abs(got-want) <= tol*(1+mat
 
 func TestLiftingTakesTheDataAndHasItsGradient(t *testing.T) {
 	data := func(x []float64) float64 { return math.Exp(x[0]*x[1]) + math.Sin(x[0]+2*x[2]) }
-	p := prepared(t, rectangle+"\nz = [-1, 1]", "", "all = { dirichlet = 'exp(x*y) + sin(x + 2*z)' }\nymax = { neumann = 0 }")
+	p := prepared(t, rectangle+"\nz = [-1, 1]", "",
+		"all = { dirichlet = 'exp(x*y) + sin(x + 2*z)' }\nymax = { neumann = 0 }")
 	lifter := p.NewLifter()
 	at := func(x []float64) []float64 {
 		var byPoint, byGrid graph.Matrix
@@ -44,7 +45,8 @@ func TestLiftingTakesTheDataAndHasItsGradient(t *testing.T) {
 		}
 		return byPoint.Data
 	}
-	for _, x := range [][]float64{{0, 0.7, 0.2}, {1, 2, -0.4}, {0.3, 0, 0.6}, {0.8, 1.1, -1}, {0.4, 1.9, 1}, {1, 0, 1}} {
+	for _, x := range [][]float64{{0, 0.7, 0.2}, {1, 2, -0.4}, {0.3, 0, 0.6}, {0.8, 1.1, -1}, {0.4, 1.9, 1},
+		{1, 0, 1}} {
 		if got := at(x)[0]; !near(got, data(x), 1e-14) {
 			t.Errorf("at %v the lifting is %v, want %v", x, got, data(x))
 		}
@@ -69,19 +71,22 @@ func TestAverages(t *testing.T) {
 			"T = 'div((y < 1 ? 1 : 4)*grad(T)) + 50 = (y < 1 ? 0 : 8)*T'",
 		} {
 			p := prepared(t, domain, equation, cooled)
-			if !near(p.Diffusion, 2, 1e-12) || !near(p.Level(), (100.0+600)/(8+2), 1e-12) || p.Indefinite || p.Poisson() {
+			if !near(p.Diffusion, 2, 1e-12) || !near(p.Level(), (100.0+600)/(8+2), 1e-12) || p.Indefinite ||
+				p.Poisson() {
 				t.Errorf("%s: diffusion %v, level %v, indefinite %v", equation, p.Diffusion, p.Level(), p.Indefinite)
 			}
 		}
 		p := prepared(t, domain, "u = 'dx(dx(u)) + 4*dy(dy(u)) + 36*u = dx(u)'", "all = { dirichlet = '300 + y' }")
-		if !floats.EqualApprox(p.Wavenumber, []float64{6, 3}, 1e-12) || !p.Indefinite || !p.Advective() || !near(p.Level(), 300, 1e-2) {
+		if !floats.EqualApprox(p.Wavenumber, []float64{6, 3}, 1e-12) || !p.Indefinite || !p.Advective() ||
+			!near(p.Level(), 300, 1e-2) {
 			t.Errorf("wave numbers %v, indefinite %v, level %v", p.Wavenumber, p.Indefinite, p.Level())
 		}
 	}
 }
 
 func TestALevelMustBeClear(t *testing.T) {
-	got := []float64{ClearOfZero(300, 310), ClearOfZero(1, 3), ClearOfZero(-1, 1), balanced(6, 2, 2), balanced(6, 0.1, 2)}
+	got := []float64{ClearOfZero(300, 310), ClearOfZero(1, 3), ClearOfZero(-1, 1), balanced(6, 2, 2),
+		balanced(6, 0.1, 2)}
 	if want := []float64{300, 0, 0, 3, 0}; !slices.Equal(got, want) {
 		t.Errorf("%v, want %v", got, want)
 	}

@@ -24,7 +24,8 @@ type Sampler struct {
 
 // NewSampler returns a sampler of f.
 func (f *WeakForm) NewSampler() *Sampler {
-	s := &Sampler{WeakForm: f, volume: field.NewSampler(f.fields...), lifter: f.NewLifter(), values: make([][]float64, len(f.fields))}
+	s := &Sampler{WeakForm: f, volume: field.NewSampler(f.fields...), lifter: f.NewLifter(),
+		values: make([][]float64, len(f.fields))}
 	for i, sides := range f.Sides {
 		for end, side := range sides {
 			if !side.Dirichlet {

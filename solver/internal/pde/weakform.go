@@ -105,7 +105,8 @@ func (f *WeakForm) Faces(axis int, cells []float64) []quad.Segment {
 		if !found || kind == quad.UpperFace || cell == len(cells)-1 {
 			cell--
 		}
-		faces = append(faces, quad.Segment{Kind: kind, X: x, Cell: cell, From: (at - cells[cell]) / (cells[cell+1] - cells[cell])})
+		faces = append(faces,
+			quad.Segment{Kind: kind, X: x, Cell: cell, From: (at - cells[cell]) / (cells[cell+1] - cells[cell])})
 	}
 	for end, s := range f.Sides[axis] {
 		if !s.Dirichlet && (f.Ultraweak || !s.Value.IsZero() || !s.Robin.IsZero()) {

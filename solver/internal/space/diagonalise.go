@@ -141,7 +141,8 @@ func cellMatrices(m Metric, a, b float64, degree int) (stiffness, mass []float64
 		for i := range table {
 			table[i] *= math.Sqrt(scale * weights[i%n])
 		}
-		kernel.Active().Gemm(size, size, n, kernel.Rows(out, size), kernel.View{}, kernel.Rows(table, n), kernel.Rows(table, n).T())
+		kernel.Active().Gemm(size, size, n, kernel.Rows(out, size), kernel.View{}, kernel.Rows(table, n),
+			kernel.Rows(table, n).T())
 		return out
 	}
 	return gram(1, m.Diffusion), gram(0, 1)

@@ -76,7 +76,8 @@ func (p *polynomials) Table(dst []float64, nodes *quad.Nodes, orders []int, weig
 				}
 			}
 			out := kernel.Rows(dst[order*p.Len()*n+lo:], n)
-			kernel.Active().Gemm(p.Len(), run, degree+1, out, kernel.View{}, p.combinations.From(0, p.first[cell]), kernel.Rows(w.buf, run))
+			kernel.Active().Gemm(p.Len(), run, degree+1, out, kernel.View{}, p.combinations.From(0, p.first[cell]),
+				kernel.Rows(w.buf, run))
 		}
 	}
 }

@@ -27,7 +27,8 @@ func (c Config) Start(p *pde.Problem, seed uint64, spread bool, rms float64) *Ne
 		f.Scale = 1
 	}
 	rng := rand.New(rand.NewPCG(seed, 0))
-	if trial.Glorot(f.Weights, rng); spread {
+	trial.Glorot(f.Weights, rng)
+	if spread {
 		trial.Spread(f.Weights, f.Shape, evenGroups(f.Edges, f.Weights.Sizes()[1]), rng)
 	}
 	return &Network{f, p}
@@ -39,7 +40,8 @@ func evenGroups(edges [][]float64, neurons int) []trial.Group {
 	groups := make([]trial.Group, len(cells))
 	for i, n := range quad.Share(neurons, 0, slices.Repeat([]float64{1}, len(cells))) {
 		slope := max(1, 0.1*math.Pow(float64(n), 1/float64(len(edges))))
-		groups[i] = trial.Group{Pieces: cells[i], Slopes: slices.Repeat([]float64{slope}, len(edges)), Margin: 0.1, Neurons: n}
+		groups[i] = trial.Group{Pieces: cells[i], Slopes: slices.Repeat([]float64{slope}, len(edges)),
+			Margin: 0.1, Neurons: n}
 	}
 	return groups
 }

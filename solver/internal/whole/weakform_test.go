@@ -103,15 +103,19 @@ func TestModesGiveTheSameMatrix(t *testing.T) {
 	for _, p := range []*problems.Problem{builtin(t, "smooth1d"), parsed(t, general)} {
 		for _, polynomial := range []bool{false, true} {
 			off := func(mode graph.Mode, gauss bool, points int) float64 {
-				c := Config{Widths: []int{5, 5}, Tests: []int{6}, Points: []int{points}, Polynomial: polynomial, Gauss: gauss}
+				c := Config{Widths: []int{5, 5}, Tests: []int{6}, Points: []int{points}, Polynomial: polynomial,
+					Gauss: gauss}
 				forward := begin(t, p, c)
 				c.Mode = mode
 				other := begin(t, p, c)
 				return floats.Distance(matrix(forward), matrix(other), 2) / floats.Norm(matrix(forward), 2)
 			}
-			backward, coarse, fine, gauss := off(graph.Backward, false, 32), off(graph.Ultraweak, false, 32), off(graph.Ultraweak, false, 256), off(graph.Ultraweak, true, 256)
+			backward, coarse := off(graph.Backward, false, 32), off(graph.Ultraweak, false, 32)
+			fine, gauss := off(graph.Ultraweak, false, 256), off(graph.Ultraweak, true, 256)
 			if backward > 1e-14 || !(fine < coarse/30) || gauss > 1e-11 {
-				t.Errorf("%dD, polynomial %v: backward is off by %g; ultraweak by %g, then %g, and with Gauss points %g", len(p.Domain), polynomial, backward, coarse, fine, gauss)
+				t.Errorf(
+					"%dD, polynomial %v: backward is off by %g; ultraweak by %g, then %g, and with Gauss points %g",
+					len(p.Domain), polynomial, backward, coarse, fine, gauss)
 			}
 		}
 	}
@@ -123,18 +127,21 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 		for _, mode := range []graph.Mode{graph.Forward, graph.Backward, graph.Ultraweak} {
 			// With LSAdam, ω is a constant in the gradient and is solved again in the differences.
 			for _, optimizer := range []train.Optimizer{train.Adam, train.LSAdam} {
-				f := begin(t, p, Config{Mode: mode, Widths: []int{3, 3}, Tests: []int{5}, Points: []int{20}, Polynomial: len(p.Domain) == 2, Keep: 1e9})
+				f := begin(t, p, Config{Mode: mode, Widths: []int{3, 3}, Tests: []int{5}, Points: []int{20},
+					Polynomial: len(p.Domain) == 2, Keep: 1e9})
 				trainer := train.New(t.Context(), team.New(1), f.Engine, f.Weights, train.Config{Optimizer: optimizer})
 				trainer.Fit(0)
 				gradient, values := graph.NewWeights(f.Weights.Sizes()...), f.Weights.Hidden()
-				if f.Gradient(gradient, optimizer == train.Adam); optimizer == train.Adam {
+				f.Gradient(gradient, optimizer == train.Adam)
+				if optimizer == train.Adam {
 					values = f.Weights.Values
 				}
 				want := make([]float64, len(values))
 				for i, v := range values {
 					for _, h := range []float64{1e-5, -1e-5, 0} {
 						values[i] = v + h
-						if f.Weights.Changed(); h != 0 {
+						f.Weights.Changed()
+						if h != 0 {
 							want[i] += trainer.Fit(0) / (2 * h)
 						}
 					}
@@ -151,12 +158,15 @@ func TestMemoryDoesNotChangeTheBitsOfTheGradient(t *testing.T) {
 	for _, optimizer := range []train.Optimizer{train.Adam, train.LSAdam} {
 		var weights [][]float64
 		for _, keep := range []float64{0, 3e5, 1e12} {
-			f := begin(t, parsed(t, general), Config{Widths: []int{9, 9, 9}, Tests: []int{5}, Points: []int{60}, Polynomial: true, Keep: keep})
-			trainer := train.New(t.Context(), team.New(1), f.Engine, f.Weights, train.Config{Optimizer: optimizer, LR: 0.1, Ridge: 1e-8})
+			f := begin(t, parsed(t, general),
+				Config{Widths: []int{9, 9, 9}, Tests: []int{5}, Points: []int{60}, Polynomial: true, Keep: keep})
+			trainer := train.New(t.Context(), team.New(1), f.Engine, f.Weights,
+				train.Config{Optimizer: optimizer, LR: 0.1, Ridge: 1e-8})
 			for i := range 3 {
 				trainer.Step(i, trainer.Fit(i))
 			}
-			if weights = append(weights, f.Weights.Values); !slices.Equal(f.Weights.Values, weights[0]) {
+			weights = append(weights, f.Weights.Values)
+			if !slices.Equal(f.Weights.Values, weights[0]) {
 				t.Errorf("optimizer %d: the weights differ with %g bytes kept", optimizer, keep)
 			}
 		}
@@ -182,7 +192,8 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 			for axis, edges := range box.Edges {
 				segments := form.Faces(axis, edges)
 				for cell := range len(edges) - 1 {
-					segments = append(segments, quad.Spread(cell, 0, 1, [...]int{4000, 160, 16}[dims-1], true, [2]bool{})...)
+					segments = append(segments,
+						quad.Spread(cell, 0, 1, [...]int{4000, 160, 16}[dims-1], true, [2]bool{})...)
 				}
 				nodes = append(nodes, quad.New(edges, segments).All(0))
 				grid = append(grid, nodes[axis].X)
@@ -200,7 +211,8 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 					term := integrand(k)
 					for axis, rest := dims-1, k; axis >= 0; axis, rest = axis-1, rest/len(grid[axis]) {
 						j, length, sides := rest%len(grid[axis]), box.Hi[axis]-box.Lo[axis], box.Sides[axis]
-						term *= nodes[axis].W[j] * cubic((grid[axis][j]-box.Lo[axis])/length, sides[0].Dirichlet, sides[1].Dirichlet)[orders[axis]] / math.Pow(length, float64(orders[axis]))
+						term *= nodes[axis].W[j] * cubic((grid[axis][j]-box.Lo[axis])/length, sides[0].Dirichlet,
+							sides[1].Dirichlet)[orders[axis]] / math.Pow(length, float64(orders[axis]))
 					}
 					sum, size = sum+term, size+math.Abs(term)
 				}
@@ -213,7 +225,9 @@ func TestExactSolutionsMakeTheResidualVanish(t *testing.T) {
 			}
 			for _, term := range form.Operator {
 				for _, part := range term.Reads {
-					sum, abs := against(term.Orders, func(k int) float64 { return coefficients.Part(next)[k] * (w[part][k] - sampler.Lifting.Part(part)[k]) })
+					sum, abs := against(term.Orders, func(k int) float64 {
+						return coefficients.Part(next)[k] * (w[part][k] - sampler.Lifting.Part(part)[k])
+					})
 					residual, size, next = residual-sum, size+abs, next+1
 				}
 			}
@@ -278,7 +292,8 @@ func TestPolynomialLossMatchesADenseGramMatrix(t *testing.T) {
 func TestPolynomialLossApproachesTheErrorFromBelow(t *testing.T) {
 	p, last := builtin(t, "smooth1d"), 0.0
 	for _, tests := range []int{3, 5, 7, 9, 15, 63} {
-		f := begin(t, p, Config{Widths: []int{16, 16, 16}, Polynomial: true, Tests: []int{tests}, Points: []int{512}, Gauss: true})
+		f := begin(t, p, Config{Widths: []int{16, 16, 16}, Polynomial: true, Tests: []int{tests}, Points: []int{512},
+			Gauss: true})
 		root, square := math.Sqrt(f.LossUnit()*f.Loss()), 0.0
 		nodes := quad.New([]float64{0, math.Pi}, []quad.Segment{{To: 1, Points: 200}}).All(0)
 		for k, x := range nodes.X {

@@ -43,12 +43,14 @@ func (c Config) layers(p *pde.Problem) []int {
 	return slices.Concat([]int{trial.Shape{Edges: p.Edges}.Inputs()}, c.Widths)
 }
 
-// Size returns about the most memory that the residual takes with that many workers, its rows, and the network's weights.
+// Size returns about the most memory that the residual takes with that
+// many workers, its rows, and the network's weights.
 func (c Config) Size(p *pde.Problem, workers int) (bytes, rows, weights float64) {
 	sizes := assemble.Sizes{Layers: c.layers(p), Tests: c.Tests, Points: c.Points, Mode: c.Mode, Keep: c.Keep}
 	bytes, rows = sizes.Bytes(workers), 1
 	for _, n := range c.Tests {
-		if rows *= float64(n); c.Polynomial {
+		rows *= float64(n)
+		if c.Polynomial {
 			bytes += 6 * 8 * float64(n) * float64(n)
 		}
 	}
@@ -90,7 +92,8 @@ func (d *Discretisation) Residual(ctx context.Context, t *team.Team, n *Network)
 	return d.engine(ctx, t, n, d.Points, d.Gauss, d.Mode, d.Keep)
 }
 
-// Validator returns a function that gives the reported loss of a network, as it then is, on points that training does not use.
+// Validator returns a function that gives the reported loss of a network, as
+// it then is, on points that training does not use.
 func (d *Discretisation) Validator(ctx context.Context, t *team.Team, n *Network) func() float64 {
 	points := make([]int, d.problem.Dims)
 	for axis := range points {
@@ -106,15 +109,18 @@ func (d *Discretisation) Validator(ctx context.Context, t *team.Team, n *Network
 	}
 }
 
-func (d *Discretisation) engine(ctx context.Context, t *team.Team, n *Network, points []int, gauss bool, mode graph.Mode, keep float64) *assemble.Engine {
+func (d *Discretisation) engine(ctx context.Context, t *team.Team, n *Network, points []int, gauss bool,
+	mode graph.Mode, keep float64) *assemble.Engine {
 	p := d.problem
-	c := assemble.Config{Form: p.NewWeakForm(mode == graph.Ultraweak, d.mesh == nil), Space: d.space, Function: n.Function, Mode: mode, Keep: keep, RowScale: rowScale(p)}
+	c := assemble.Config{Form: p.NewWeakForm(mode == graph.Ultraweak, d.mesh == nil), Space: d.space,
+		Function: n.Function, Mode: mode, Keep: keep, RowScale: rowScale(p)}
 	for axis := range p.Dims {
 		cells := []float64{p.Lo[axis], p.Hi[axis]}
 		if d.mesh != nil {
 			cells = d.mesh[axis].Edges
 		}
-		c.Rules = append(c.Rules, quad.New(cells, append(d.segments(axis, points[axis], gauss), c.Form.Faces(axis, cells)...)))
+		c.Rules = append(c.Rules,
+			quad.New(cells, append(d.segments(axis, points[axis], gauss), c.Form.Faces(axis, cells)...)))
 	}
 	return assemble.New(ctx, t, c)
 }
@@ -129,7 +135,8 @@ func (d *Discretisation) segments(axis, points int, gauss bool) (segments []quad
 	parts, length := len(edges)-1, edges[len(edges)-1]-edges[0]
 	sizes := make([]float64, parts)
 	for i := range sizes {
-		if sizes[i] = edges[i+1] - edges[i]; d.mesh != nil {
+		sizes[i] = edges[i+1] - edges[i]
+		if d.mesh != nil {
 			sizes[i] = float64(d.mesh[axis].Degrees[i])
 		}
 	}
@@ -138,7 +145,8 @@ func (d *Discretisation) segments(axis, points int, gauss bool) (segments []quad
 		if d.mesh != nil {
 			cell, from, to = i, 0, 1
 		}
-		segments = append(segments, quad.Spread(cell, from, to, n, gauss, [2]bool{graded[0] && i == 0, graded[1] && i == parts-1})...)
+		segments = append(segments,
+			quad.Spread(cell, from, to, n, gauss, [2]bool{graded[0] && i == 0, graded[1] && i == parts-1})...)
 	}
 	return segments
 }

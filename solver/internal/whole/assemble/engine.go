@@ -157,7 +157,8 @@ func (e *Engine) LossAfterSystem() float64 {
 	if e.columns < w.Width() {
 		return e.Loss()
 	}
-	kernel.Active().Gemm(len(e.action), 1, w.Width(), kernel.Rows(e.action, 1), kernel.View{}, kernel.Rows(e.b.Data, w.Width()), kernel.Rows(w.Omega(), 1))
+	kernel.Active().Gemm(len(e.action), 1, w.Width(), kernel.Rows(e.action, 1), kernel.View{},
+		kernel.Rows(e.b.Data, w.Width()), kernel.Rows(w.Omega(), 1))
 	e.workers[0].machine.FLOPs += 2 * float64(len(e.b.Data))
 	return e.finish()
 }
@@ -209,7 +210,8 @@ func (e *Engine) Pull(sum *graph.Weights, seed []float64, withOmega bool) {
 // forward sets e.b to b(·, v) of each spanning function or of u, and makes the load if it is due.
 func (e *Engine) forward(weights *graph.Weights, span bool) {
 	columns := 1
-	if e.spanned = span; span {
+	e.spanned = span
+	if span {
 		columns = weights.Width()
 	}
 	e.b.Resize(1, e.Space.Len(), columns)

@@ -75,7 +75,8 @@ func (c *chain) begin(e *Engine, s slab, columns int) {
 
 // window returns the columns lo…hi of data, seen as parts of rows × cols.
 func window(data []float64, parts, rows, cols, lo, hi int) graph.Matrix {
-	return graph.Matrix{Data: data[lo:], Parts: parts, Rows: rows, Cols: hi - lo, PartStride: rows * cols, RowStride: cols}
+	return graph.Matrix{Data: data[lo:], Parts: parts, Rows: rows, Cols: hi - lo, PartStride: rows * cols,
+		RowStride: cols}
 }
 
 // outerStep calls do with matching windows of the input and the result of an outer axis.
@@ -114,5 +115,6 @@ func (e *Engine) expandOuter(s slab, seed []float64) {
 // lines returns the integrals along the last axis of the lines of one tile.
 func (c *chain) lines(p place, tests int) graph.Matrix {
 	all := &c.data[len(c.terms)-2]
-	return graph.Matrix{Data: all.Data[p.line*all.Cols:], Parts: all.Parts, Rows: p.lines * tests, Cols: all.Cols / tests, PartStride: all.Rows * all.Cols}
+	return graph.Matrix{Data: all.Data[p.line*all.Cols:], Parts: all.Parts, Rows: p.lines * tests,
+		Cols: all.Cols / tests, PartStride: all.Rows * all.Cols}
 }

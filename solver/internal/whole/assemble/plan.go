@@ -127,7 +127,8 @@ func (s Sizes) Bytes(workers int) float64 {
 	tables := 3 * float64(s.Tests[p.last]) * float64(p.length*p.tableSlots())
 	buffers := tile * float64(p.parts*p.widest) * float64(3*len(s.Layers)+4)
 	lines := float64(max(p.shape[0]*p.shape[1], p.jobs))
-	floats := tests*(float64(p.columns)+8) + float64(p.jobs)*s.Weights() + float64(min(workers, p.jobs))*(tables+buffers) +
+	floats := tests*(float64(p.columns)+8) + float64(p.jobs)*s.Weights() +
+		float64(min(workers, p.jobs))*(tables+buffers) +
 		float64(len(s.Tests))*lines*float64(s.Tests[p.last])*float64(p.columns+1)
 	floats += 3 * float64(p.slabs) * float64(p.jobs) // the lists of kept tiles
 	for axis := range p.last {

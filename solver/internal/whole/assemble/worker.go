@@ -47,7 +47,8 @@ type worker struct {
 func (e *Engine) worker(i int) *worker {
 	if e.workers[i] == nil {
 		dims := e.Form.Dims
-		w := &worker{Engine: e, forms: map[*chain]*[3]*graph.Form{}, sampler: e.Form.NewSampler(), stretches: make([]stretch, e.tableSlots())}
+		w := &worker{Engine: e, forms: map[*chain]*[3]*graph.Form{}, sampler: e.Form.NewSampler(),
+			stretches: make([]stretch, e.tableSlots())}
 		w.network = graph.NewNetwork(&w.machine, len(e.Layers)-1, dims, e.Mode)
 		w.nodes, w.axes, w.coords = make([]*quad.Nodes, dims), make([][]float64, dims), make([][]float64, dims)
 		for _, t := range slices.Concat(e.Form.Operator, e.Form.Load) {
@@ -96,14 +97,16 @@ func (e *Engine) eachTile(w *worker, s slab, job int, visit func(*tile, place)) 
 	kept, i := &e.tiles[s.index*e.jobs+job], 0
 	e.eachPlace(s, job, func(p place) bool {
 		t := &w.passing
-		if t.stamp = 0; i < e.kept {
+		t.stamp = 0
+		if i < e.kept {
 			if i == len(*kept) {
 				*kept = append(*kept, tile{Tile: graph.Tile{Keep: true}})
 			}
 			t = &(*kept)[i]
 		}
 		t.recalled = i < e.recalled
-		if i++; t.stamp != e.stamp {
+		i++
+		if t.stamp != e.stamp {
 			t.stamp = e.stamp
 			w.fill(t, s, p)
 		}

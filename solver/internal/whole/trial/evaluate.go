@@ -17,7 +17,8 @@ type Evaluator struct {
 // NewEvaluator returns an evaluator for functions like f.
 func NewEvaluator(f *Function) *Evaluator {
 	dims := len(f.Edges)
-	return &Evaluator{network: graph.NewNetwork(new(graph.Machine), f.Weights.Depth(), dims, graph.Forward), coords: make([][]float64, dims)}
+	return &Evaluator{network: graph.NewNetwork(new(graph.Machine), f.Weights.Depth(), dims, graph.Forward),
+		coords: make([][]float64, dims)}
 }
 
 // batch is how many points keep a jet within the cache.

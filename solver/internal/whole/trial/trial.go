@@ -102,7 +102,8 @@ func (s Shape) Fill(t *graph.Tile, coords [][]float64, tangents bool) {
 
 			xi, slope := 1.0, 0.0
 			if ramps[0] > lo {
-				if xi = math.Pi; edges[piece] < ramps[0] {
+				xi = math.Pi
+				if edges[piece] < ramps[0] {
 					xi, slope = (x-lo)*rise, rise
 				}
 			}
@@ -129,6 +130,7 @@ func (s Shape) Fill(t *graph.Tile, coords [][]float64, tangents bool) {
 type Function struct {
 	Shape
 	Weights *graph.Weights
-	// Scale is the size of the values that the network stands for. Shift gives zero mean to a solution that is free by a constant.
+	// Scale is the size of the values that the network stands for.
+	// Shift gives zero mean to a solution that is free by a constant.
 	Scale, Shift float64
 }
