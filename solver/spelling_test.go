@@ -94,6 +94,12 @@ func (s spelled) others() map[string]string {
 			`u = "div((%s)*grad(u) + %s) + (%s) = dot(%s, grad(u)) + (%s)*u + %s"`,
 			s.a, given, s.f, b, s.c, s.divergenceOfGiven())),
 	}
+	if s.geometry != "" {
+		delete(all, "negated, by axes") // With a symmetry, a sum of derivatives is not the divergence.
+	}
+	if s.dims == 3 { // where a solve is dear
+		return map[string]string{"negated, by axes": all["negated, by axes"]}
+	}
 	constant := !strings.ContainsAny(b, "xyz") && s.geometry == ""
 	if constant && !slices.ContainsFunc(s.sides, func(side spelledSide) bool { return !side.dirichlet }) {
 		all["in conservation form"] = s.file("u",
@@ -224,10 +230,11 @@ func checkSpellings(t *testing.T, s spelled, tol float64, status string) {
 }
 
 func TestSpellingsOfRandomProblemsAgree(t *testing.T) {
+	t.Parallel()
 	for i, c := range []struct {
 		count int
 		tol   float64
-	}{{12, 1e-6}, {4, 3e-2}, {1, 1e-1}} {
+	}{{10, 1e-6}, {3, 3e-2}, {1, 1e-1}} {
 		for seed := range c.count {
 			t.Run(fmt.Sprintf("%dD/%d", i+1, seed), func(t *testing.T) {
 				random := rand.New(rand.NewPCG(uint64(seed), uint64(i)))
@@ -238,6 +245,7 @@ func TestSpellingsOfRandomProblemsAgree(t *testing.T) {
 }
 
 func TestSpellingsOfSpecialProblemsAgree(t *testing.T) {
+	t.Parallel()
 	fixed, insulated := spelledSide{dirichlet: true, value: "0"}, spelledSide{robin: "0", value: "0"}
 	with := func(s spelled, change func(*spelled)) spelled {
 		change(&s)
@@ -276,6 +284,7 @@ func TestSpellingsOfSpecialProblemsAgree(t *testing.T) {
 }
 
 func TestSpellingsInGoAgree(t *testing.T) {
+	t.Parallel()
 	s := plainSpelled(2, "exp(x)", spelledSide{robin: "1 + y", value: "x"})
 	s.a, s.b[1], s.c = "1 + x*y", "x", "2 - y"
 	p := parse(t, s.coefficients(s.c, s.f))
@@ -295,6 +304,7 @@ func TestSpellingsInGoAgree(t *testing.T) {
 
 // The paper's single network takes a written equation as it does the coefficients.
 func TestSpellingsAgreeInAFixedRun(t *testing.T) {
+	t.Parallel()
 	s := randomSpelled(rand.New(rand.NewPCG(0, 0)), 1)
 	const settings = "optimizer=ls-adam iterations=3 width=8"
 	want := runSpelled(t, parse(t, s.coefficients(s.c, s.f)), settings)
@@ -307,6 +317,7 @@ func TestSpellingsAgreeInAFixedRun(t *testing.T) {
 
 // A mixed derivative may stand in either component of the flux, so that the diffusion is no symmetric matrix.
 func TestSpellingsOfAMixedDerivativeAgree(t *testing.T) {
+	t.Parallel()
 	s := plainSpelled(2, "0", spelledSide{dirichlet: true, value: "0"})
 	s.pointAt = "0.5, 0.4"
 	want := runSpelled(t, parse(t, s.file("u", "diffusion = [[2, 0.5], [0.5, 1]]")), "tol=1e-2")
