@@ -329,3 +329,14 @@ func TestSpellingsOfAMixedDerivativeAgree(t *testing.T) {
 		t.Errorf("the flow is %v, want %v", got.flow, want.flow)
 	}
 }
+
+// Where the flux has the field's value, insulated sides leave a multiple of exp(x) free, and not a constant.
+// A solver that took the field for one that only diffuses would pin it in a cell, and report success.
+func TestADriftingFieldIsNotPinned(t *testing.T) {
+	t.Parallel()
+	s := plainSpelled(1, "0", spelledSide{robin: "0", value: "0"})
+	got := runSpelled(t, parse(t, s.file("u", `u = "-dx(dx(u) - u) = cos(pi*x)"`)), "tol=1e-4")
+	if !strings.Contains(got.status, "no unique solution") {
+		t.Errorf("the status is %q", got.status)
+	}
+}

@@ -12,7 +12,7 @@ import (
 
 // equation prepares a problem for cells.
 func equation(p *pde.Problem) *cells.Equation {
-	s := p.Stated
+	s := p.Form
 	// The short cuts of cells take a field that nothing anchors to be free by a constant. One that drifts is not.
 	general := !s.Scalar() || s.Drifts()
 	e := &cells.Equation{Layout: s.Layout, Terms: slices.Clone(s.Terms), General: general, Nonlinear: s.Nonlinear,

@@ -139,7 +139,7 @@ func TestUnmeasuredAnswersStillHaveErrors(t *testing.T) {
 	const mean = 0.03514425374 // by the Fourier series
 	f := begin(t, square+zero+"source = 1", 1e9)
 	f.Run(t.Context(), Goal{Tol: 1e-12, Round: func(*Answer) bool { return f.Rounds < 3 }})
-	got := reading.Read(t.Context(), team.New(1), f.problem.Stated, f.Last.Pair(), nil).Fields[0].Mean
+	got := reading.Read(t.Context(), team.New(1), f.problem.Form, f.Last.Pair(), nil).Fields[0].Mean
 	if f.Last.Finer != nil || !(math.Abs(got.Value-mean) < got.Error && got.Error < 1e-4) {
 		t.Errorf("the mean is %v", got)
 	}

@@ -19,7 +19,7 @@ type Refiner struct {
 
 // NewRefiner prepares a problem for cells, and returns its refiner.
 func NewRefiner(p *pde.Problem) *Refiner {
-	return &Refiner{equation(p), slices.ContainsFunc(p.Stated.Start.Parts, func(part *geometry.Part) bool { return !part.Whole })}
+	return &Refiner{equation(p), slices.ContainsFunc(p.Form.Start.Parts, func(part *geometry.Part) bool { return !part.Whole })}
 }
 
 // Refine returns the tree in which the worst cells are refined, until the blame on the others is below a limit. It

@@ -37,7 +37,7 @@ func firstDegree(dims int, count float64) int {
 
 // FirstTree is that of the problem's first tiles, cut further for its waves. It is nil if the cells cannot fit in memory.
 func FirstTree(p *pde.Problem, memory float64) *cells.Tree {
-	start, count := p.Stated.Start, 0.0
+	start, count := p.Form.Start, 0.0
 	pieces := func(t *geometry.Tile, axis int) float64 {
 		if len(t.Parts()) == 0 {
 			return 1
@@ -78,7 +78,7 @@ func FirstTree(p *pde.Problem, memory float64) *cells.Tree {
 // Training returns the loss of networks with test functions of a degree, on a grid of so many cells along each axis. Shapes and jumps of
 // the data cut those further. The loop must have an answer, which is the pilot. The error is that of ctx, or [cells.ErrMemory].
 func (l *Loop) Training(ctx context.Context, t *team.Team, counts []int, tests cells.Degree, c cells.Config, tc cells.TrainingConfig) (*cells.Training, error) {
-	s := l.problem.Stated
+	s := l.problem.Form
 	grid := &geometry.Layout{Dims: s.Dims, Box: s.Box, Inside: s.Inside, Periodic: s.Periodic, Data: s.Data, Boundaries: s.Boundaries}
 	for axis, n := range counts {
 		lo, hi := s.Box.Lo[axis], s.Box.Hi[axis]

@@ -27,7 +27,7 @@ func Hopeless(stop adapt.Stop) bool {
 
 // Steady says why the loop did not converge, and what to try. last may be nil.
 func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) string {
-	if !p.Stated.Scalar() {
+	if !p.Form.Scalar() {
 		if cause := general(stop, last); cause != "" {
 			return cause
 		}
@@ -62,7 +62,7 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 	}
 	worst := last.Worst()
 	where := describe(p, worst)
-	if side, found := vanishingSide(p, worst); found && p.Stated.FitsOneNetwork() {
+	if side, found := vanishingSide(p, worst); found && p.Form.FitsOneNetwork() {
 		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
 			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
 	}

@@ -30,7 +30,7 @@ func InTime(p *pde.Problem, stop march.Stop, m *march.March, good float64, spent
 		cause = fmt.Sprintf("the solution is too rough near %s at %s to be resolved in float64: look for a shock that needs some diffusion, "+
 			"a jump that moves, or a value on a side through which the flow leaves; or raise --tol", describe(p, m.Worst), near)
 	}
-	if good > p.Stated.Transient.From {
+	if good > p.Form.Transient.From {
 		return fmt.Sprintf("%s. The answer is good up to t = %s", cause, shortOf(good, m.Reached))
 	}
 	return cause + ". No part of the answer is known to be good"

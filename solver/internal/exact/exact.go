@@ -45,7 +45,7 @@ type comparison struct {
 
 // comparer returns a function that compares a field, as it then is. size is about ‖∇u*‖.
 func (e *Comparer) comparer(of int, rule *measure.Rule, size float64, u measure.Function) func() comparison {
-	unknown := e.pde.Stated.Unknowns[of]
+	unknown := e.pde.Form.Unknowns[of]
 	rule = rule.Following(e.ctx, unknown.Exact, size)
 	pair := measure.NewPair(e.team, u, measure.Field(unknown.Exact, e.pde.Edges))
 	return func() (c comparison) {
@@ -62,7 +62,7 @@ func (e *Comparer) comparer(of int, rule *measure.Rule, size float64, u measure.
 // OnBox returns a function that gives the true errors of the one field as it then is, and what
 // was added to the exact solution. They are NaN if there is none, or no time.
 func (e *Comparer) OnBox(rule *measure.Rule, size float64, u measure.Function) func() (h1, l2, offset float64) {
-	if !e.pde.Stated.Unknowns[0].Exact.Given() {
+	if !e.pde.Form.Unknowns[0].Exact.Given() {
 		return func() (h1, l2, offset float64) { return math.NaN(), math.NaN(), 0 }
 	}
 	compare := e.comparer(0, rule, size, u)
@@ -75,7 +75,7 @@ func (e *Comparer) OnBox(rule *measure.Rule, size float64, u measure.Function) f
 // OnCells is OnBox for the worst of some fields that have an exact solution.
 func (e *Comparer) OnCells(equation *cells.Equation, fields []*cells.Function, sizes []cells.Size) (h1, l2, offset float64) {
 	h1, l2 = math.Inf(-1), math.Inf(-1)
-	for of, u := range e.pde.Stated.Unknowns {
+	for of, u := range e.pde.Form.Unknowns {
 		if !u.Exact.Given() {
 			continue
 		}
@@ -106,7 +106,7 @@ func ratio(part, total float64) float64 {
 
 // InTime returns the true error of the worst field that has an exact solution, as the tolerance means it, at some moments. It is NaN if none has.
 func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
-	s, worst := e.pde.Stated, math.NaN()
+	s, worst := e.pde.Form, math.NaN()
 	norm := cells.Norm{Solid: s.SolidField()}
 	for of, u := range s.Unknowns {
 		if !u.Exact.Given() || len(moments) < 2 {

@@ -121,9 +121,9 @@ const (
 
 // New returns the march of a problem in time.
 func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
-	m := &March{problem: p.Stated, team: t, refiner: adapt.NewRefiner(p), first: adapt.FirstTree(p, c.Memory)}
-	m.Reached = p.Stated.Transient.From
-	if p.Stated.Transient.Lumped {
+	m := &March{problem: p.Form, team: t, refiner: adapt.NewRefiner(p), first: adapt.FirstTree(p, c.Memory)}
+	m.Reached = p.Form.Transient.From
+	if p.Form.Transient.Lumped {
 		m.first = &cells.Tree{Degree: cells.Degree{cells.LeastDegree}}
 	}
 	c.Memory /= 2

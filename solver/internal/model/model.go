@@ -45,7 +45,7 @@ type Model struct {
 
 // OnBox returns the model of one network on the whole box.
 func OnBox(n *whole.Network, state train.State) *Model {
-	return &Model{Form: n.Problem.Stated, dims: n.Problem.Dims, box: n.Problem.Box(), Whole: n, State: state}
+	return &Model{Form: n.Problem.Form, dims: n.Problem.Dims, box: n.Problem.Box(), Whole: n, State: state}
 }
 
 // OnCells returns the model of some fields.

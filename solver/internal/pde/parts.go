@@ -17,7 +17,7 @@ type tally struct {
 
 // averageParts is average for a scalar problem that one network cannot take. It samples the first parts and walls.
 func (p *Problem) averageParts() {
-	s := p.Stated
+	s := p.Form
 	t := tally{fixed: formula.Interval{Lo: math.Inf(1), Hi: math.Inf(-1)}}
 	for _, part := range s.Start.Parts {
 		p.addPart(&t, part)
@@ -47,8 +47,8 @@ func (p *Problem) averageParts() {
 }
 
 func (p *Problem) addPart(t *tally, part *geometry.Part) {
-	points := part.Rule(p.Stated.SampleOrder(), part.Tile.Box)
-	bare, weighted := p.Stated.Coefficients(part.Data), p.Stated.Weighted(part.Data)
+	points := part.Rule(p.Form.SampleOrder(), part.Tile.Box)
+	bare, weighted := p.Form.Coefficients(part.Data), p.Form.Weighted(part.Data)
 	p.addExchange(t, points, points.Sample(weighted.Source), weighted.Reaction)
 	c := points.Sample(weighted.Reaction)
 	for axis := range p.Dims {

@@ -37,7 +37,7 @@ type Side struct {
 // Unless its form is [form.Problem.FitsOneNetwork], the terms and the sides
 // here are not all of it, and it has no lifting and no inner product.
 type Problem struct {
-	Stated *form.Problem
+	Form   *form.Problem
 	Dims   int
 	Lo, Hi []float64
 	// Edges holds for each axis its ends, and between them where the data jump or kink.
@@ -55,7 +55,7 @@ type Problem struct {
 
 // New prepares a valid problem. It does not read the exact solution.
 func New(s *form.Problem) *Problem {
-	p := &Problem{Stated: s, Edges: s.Planes, Dims: s.Dims, Sources: s.Sources}
+	p := &Problem{Form: s, Edges: s.Planes, Dims: s.Dims, Sources: s.Sources}
 	p.Wavenumber, p.Diffusion = make([]float64, p.Dims), 1
 	var c form.Coefficients
 	if s.Scalar() {

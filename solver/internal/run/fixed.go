@@ -65,7 +65,7 @@ func (r *Run) fixedBytes(c whole.Config) float64 {
 func (r *Run) fixed() (*outcome.Outcome, error) {
 	f := &fixedRun{Run: r, loop: r.newLoop(settings.Forward, nil)}
 	goal := adapt.Goal{Tol: pilotTol, FLOPs: pilotFLOPs}
-	if r.pde.Stated.Nonlinear { // training cannot start without it
+	if r.pde.Form.Nonlinear { // training cannot start without it
 		goal.FLOPs = 0
 	}
 	f.piloted = f.loop.Run(r.closing, goal)
@@ -147,7 +147,7 @@ func (f *fixedRun) rms() float64 {
 // has a null space. Once the run has been stopped, the last checkpoint's shift has to do.
 func (f *fixedRun) centredWhole(network *whole.Network) *model.Model {
 	n := network.Clone()
-	if f.pde.Stated.Unknowns[0].NullSpace {
+	if f.pde.Form.Unknowns[0].NullSpace {
 		zero := measure.Field(field.Const(0), f.pde.Edges)
 		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
 			f.shifts[0] = -difference.Mean

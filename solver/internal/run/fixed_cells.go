@@ -54,7 +54,7 @@ func (f *fixedRun) onCells() (started bool, err error) {
 		t.Changed()
 	}
 	f.current = func() *model.Model {
-		m := model.OnCells(f.pde.Stated, f.centred(t.Fields()))
+		m := model.OnCells(f.pde.Form, f.centred(t.Fields()))
 		m.State, m.Trained = f.trainer.Clone(), slices.Clone(values)
 		return m
 	}
@@ -75,7 +75,7 @@ func (f *fixedRun) networkBytes(c cells.TrainingConfig) float64 {
 	for _, width := range c.Widths {
 		weights, before = weights+(before+1)*float64(width), float64(width)
 	}
-	columns := before * float64(len(f.pde.Stated.Unknowns))
+	columns := before * float64(len(f.pde.Form.Unknowns))
 	return 8 * (count*(16*weights+4*columns*(columns+4*points)) + float64(f.Settings.Threads)*16*points*float64(slices.Max(c.Widths)*len(c.Widths)))
 }
 
@@ -89,7 +89,7 @@ func (f *fixedRun) checkRoom(need float64) error {
 // centred gives zero mean to the fields with a null space. Once the run has been stopped, the last shifts have to do.
 func (f *fixedRun) centred(fields []*cells.Function) []*cells.Function {
 	for of, g := range fields {
-		if !f.pde.Stated.Unknowns[of].NullSpace {
+		if !f.pde.Form.Unknowns[of].NullSpace {
 			continue
 		}
 		pair := measure.NewPair(f.team, g.Evaluator, measure.Field(field.Const(0), f.pde.Edges))

@@ -8,7 +8,7 @@ import (
 
 // read sets the outputs and the fields, if there is time.
 func (r *Run) read(pair reading.Pair, dated reading.Dated) {
-	n := reading.Read(r.closing, r.team, r.pde.Stated, pair, dated)
+	n := reading.Read(r.closing, r.team, r.pde.Form, pair, dated)
 	if n == nil {
 		return
 	}
@@ -19,7 +19,7 @@ func (r *Run) read(pair reading.Pair, dated reading.Dated) {
 	r.Fields = nil
 	for of, f := range n.Fields {
 		r.Fields = append(r.Fields, outcome.Field{
-			Name:    r.pde.Stated.Unknowns[of].Name,
+			Name:    r.pde.Form.Unknowns[of].Name,
 			Minimum: outcome.Reading(f.Minimum), Maximum: outcome.Reading(f.Maximum), Mean: outcome.Reading(f.Mean),
 			Flows: readings(f.Flows), Inflow: f.Inflow, Source: f.Source, ExactOffset: r.exact.Offsets[of],
 		})

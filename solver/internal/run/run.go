@@ -76,19 +76,19 @@ func Start(ctx context.Context, p *problems.Problem, o settings.Settings, c Call
 
 // warnOfMeaning says where the solution or its tolerance may not mean what its user takes it for.
 func (r *Run) warnOfMeaning() {
-	for _, u := range r.pde.Stated.Unknowns {
+	for _, u := range r.pde.Form.Unknowns {
 		switch {
 		case !u.NullSpace || u.Order != form.Second:
-		case r.pde.Stated.Scalar():
+		case r.pde.Form.Scalar():
 			r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
 		default:
 			r.warn("nothing fixes the level of " + u.Name + ", so it is known only up to a constant; this is the one with zero mean")
 		}
 	}
-	if c := r.pde.Stated.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool { return s.Shock }) {
+	if c := r.pde.Form.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool { return s.Shock }) {
 		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth of the interval after each jump")
 	}
-	if r.pde.Stated.Remoteness() != nil && r.pde.Stated.Transient == nil {
+	if r.pde.Form.Remoteness() != nil && r.pde.Form.Transient == nil {
 		r.warn("where the boundary value jumps or a point source sits, the gradient has no square integral; errors are weighted by the distance from there")
 	}
 }
@@ -134,7 +134,7 @@ func (r *Run) open() (stop func()) {
 func (r *Run) Execute() (result *outcome.Outcome, err error) {
 	defer r.open()()
 	switch {
-	case r.pde.Stated.Transient != nil:
+	case r.pde.Form.Transient != nil:
 		result, err = r.inTime()
 	case r.Settings.Tol > 0:
 		result, err = r.toTolerance()
@@ -223,10 +223,10 @@ func (r *Run) record(rec outcome.Record) {
 }
 
 // Form returns what the run solves.
-func (r *Run) Form() *form.Problem { return r.pde.Stated }
+func (r *Run) Form() *form.Problem { return r.pde.Form }
 
 // zero returns the model of a run that has nothing else to show.
-func (r *Run) zero() *model.Model { return model.Zero(r.pde.Stated) }
+func (r *Run) zero() *model.Model { return model.Zero(r.pde.Form) }
 
 func (r *Run) limits() cause.Limits {
 	return cause.Limits{Rounds: r.Iterations, Time: r.Settings.MaxTime}

@@ -57,7 +57,7 @@ func answerInTime(r *outcome.Outcome, tol float64) *march.Answer {
 
 // step reports one, and says whether to go on.
 func (t *timeRun) step(p march.Progress) bool {
-	course := t.pde.Stated.Transient
+	course := t.pde.Form.Transient
 	t.progress(Progress{Iteration: t.Iterations + 1, Width: p.Neurons, Loss: math.NaN(), EstimatedError: p.Estimate, Time: p.Time, Share: (p.Time - course.From) / course.Length()})
 	t.err = t.checkpoint(t.adopt)
 	return t.err == nil
@@ -91,10 +91,10 @@ func lossOf(a *march.Answer) (loss float64) {
 func (t *timeRun) adopt() *model.Model { return t.adoptAnswer(t.march.Best()) }
 
 func (t *timeRun) adoptAnswer(best *march.Answer) *model.Model {
-	m, from := t.zero(), t.pde.Stated.Transient.From
+	m, from := t.zero(), t.pde.Form.Transient.From
 	t.Course, t.EstimatedError, t.Loss = &outcome.Course{Until: from, Good: from}, math.NaN(), math.NaN()
 	if best != nil {
-		m = model.InTime(t.pde.Stated, best.Film)
+		m = model.InTime(t.pde.Form, best.Film)
 		t.Course, t.Loss = &outcome.Course{Until: best.Film.End(), Good: best.Good, Steps: best.Steps}, lossOf(best)
 		if best.Film.End() > from {
 			t.EstimatedError = best.Estimate
@@ -139,7 +139,7 @@ func (t *timeRun) readInTime(a *march.Answer) {
 	}
 	for of, partner := range a.Partners {
 		if partner > 0 && a.End != nil {
-			t.warn(t.pde.Stated.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against its level and the fields that it is coupled to")
+			t.warn(t.pde.Form.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against its level and the fields that it is coupled to")
 		}
 	}
 	const work = 3e4 // less than for the series, since each moment takes integrals over the whole body
@@ -160,7 +160,7 @@ func (t *timeRun) moments(film cells.Film, work float64) []float64 {
 // series sets those of the outputs.
 func (t *timeRun) series(a *march.Answer) {
 	const work = 2e6
-	s := t.pde.Stated
+	s := t.pde.Form
 	if s.Outputs == nil {
 		return
 	}

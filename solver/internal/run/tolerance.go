@@ -113,7 +113,7 @@ func (t *toleranceRun) adopt() *model.Model {
 	if !finite(t.EstimatedError) {
 		t.EstimatedError = math.NaN()
 	}
-	return model.OnCells(t.pde.Stated, best.Fields)
+	return model.OnCells(t.pde.Form, best.Fields)
 }
 
 func (t *toleranceRun) finish(stop adapt.Stop) *outcome.Outcome {
@@ -152,12 +152,12 @@ func (t *toleranceRun) finish(stop adapt.Stop) *outcome.Outcome {
 
 // warnOfZeros says where a converged answer's tolerance may not mean what its user takes it for.
 func (t *toleranceRun) warnOfZeros(sizes []cells.Size) {
-	if t.pde.Stated.Nonlinear && !slices.ContainsFunc(sizes, func(s cells.Size) bool { return s.Value > 0 }) {
+	if t.pde.Form.Nonlinear && !slices.ContainsFunc(sizes, func(s cells.Size) bool { return s.Value > 0 }) {
 		t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, give a first guess in [initial]")
 	}
 	for of, size := range sizes {
 		if size.Partner > 0 && size.Value > 0 {
-			t.warn(t.pde.Stated.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against the fields that it is coupled to")
+			t.warn(t.pde.Form.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against the fields that it is coupled to")
 		}
 	}
 }

@@ -66,19 +66,19 @@ func (p *packable) UnmarshalJSON(data []byte) error {
 func (s *storedModel) restoreModel(p *pde.Problem, optimizer settings.Optimizer) (*model.Model, error) {
 	state := train.State{Mean: s.Optimizer.Mean, Square: s.Optimizer.Square, Damping: s.Optimizer.Damping}
 	if s.Cells != nil {
-		fields, err := s.Cells.Restore(p.Stated.Layout)
+		fields, err := s.Cells.Restore(p.Form.Layout)
 		if err != nil {
 			return nil, err
 		}
-		if len(fields) != len(p.Stated.Unknowns) || len(state.Mean) != len(state.Square) {
+		if len(fields) != len(p.Form.Unknowns) || len(state.Mean) != len(state.Square) {
 			return nil, errors.New("its sizes do not agree with those of its problem")
 		}
-		m := model.OnCells(p.Stated, fields)
+		m := model.OnCells(p.Form, fields)
 		m.State, m.Trained = state, s.Optimizer.Weights
 		return m, nil
 	}
 	n := s.Network
-	if n == nil || !p.Stated.FitsOneNetwork() || !s.consistent(p.Dims, optimizer) {
+	if n == nil || !p.Form.FitsOneNetwork() || !s.consistent(p.Dims, optimizer) {
 		return nil, errors.New("the sizes of its network do not agree")
 	}
 	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}

@@ -47,7 +47,7 @@ func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settin
 		}
 	}
 	fixing := given.FixedBy(false)
-	if p.Stated.Transient != nil {
+	if p.Form.Transient != nil {
 		if given.FixedBy(true) != "" {
 			return o, nil, errs.BadInput("a problem in time is solved to a tolerance, which chooses the networks itself; leave out %s", given.FixedBy(true))
 		}
@@ -95,7 +95,7 @@ func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settin
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
 		return o, nil, errs.BadInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
 	}
-	if o.Tol == 0 && o.Cells == nil && !p.Stated.FitsOneNetwork() {
+	if o.Tol == 0 && o.Cells == nil && !p.Form.FitsOneNetwork() {
 		o.Cells = perAxis([]int{defaultCells}, p.Dims)
 	}
 	if o.Cells != nil {
@@ -124,7 +124,7 @@ func (o *Settings) fillDefaults(p *pde.Problem) {
 	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Tol > 0 {
 		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LS, Polynomial, Gauss, Spread, 1
-		if p.Stated.Transient != nil {
+		if p.Form.Transient != nil {
 			o.MaxTime = cmp.Or(o.MaxTime, 5*time.Minute)
 		}
 		o.MaxTime = cmp.Or(o.MaxTime, time.Minute)
