@@ -46,6 +46,11 @@ var (
 	grouped = regexp.MustCompile(`^[-+−–]?\d{1,3}([,.'’\pZ]\d{3})+([.,]\d*)?$`)
 )
 
+const ungroup = "save the numbers without thousands separators"
+
+// isGrouped reports whether a cell would be a number but for its thousands separators.
+func isGrouped(cell string) bool { return !IsNumber(cell) && grouped.MatchString(cell) }
+
 // A numberReader reads the coordinates of a file, which must keep to one decimal mark.
 type numberReader struct {
 	commaIsDecimal bool // even in 1,234
@@ -54,12 +59,11 @@ type numberReader struct {
 }
 
 func (n *numberReader) read(cell string, row int) (float64, error) {
-	const ungroup = "save the numbers without thousands separators"
 	v, ok := parseNumber(cell)
 	switch {
 	case cell == "":
 		return 0, errors.New("the cell is empty")
-	case !ok && grouped.MatchString(cell):
+	case isGrouped(cell):
 		return 0, fmt.Errorf("%s is not a plain number; %s", quote(cell), ungroup)
 	case !ok:
 		return 0, fmt.Errorf("%s is not a finite number", quote(cell))

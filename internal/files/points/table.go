@@ -42,6 +42,9 @@ func findTableLayout(sample []line) (best layout, _ []string, _ error) {
 		}
 	}
 	if most == 0 {
+		if err := groupedNumberIn(rows); err != nil {
+			return best, nil, err
+		}
 		return best, nil, errorf(0,
 			"there are no rows of numbers; give the arguments and then the value, one point to a row")
 	}
@@ -86,4 +89,18 @@ func (l *layout) follow(h *header) bool {
 		l.columns = append(axes, others...)
 	}
 	return axes != nil
+}
+
+// groupedNumberIn names the first number with thousands separators, in rows that could not be read.
+func groupedNumberIn(rows []line) error {
+	for _, row := range rows {
+		for _, separator := range []byte{'\t', ';', '|', ','} {
+			for _, cell := range cellsOf(row.text, separator) {
+				if isGrouped(cell) {
+					return errorf(row.row, "%s is not a plain number; %s", quote(cell), ungroup)
+				}
+			}
+		}
+	}
+	return nil
 }

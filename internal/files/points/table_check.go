@@ -73,7 +73,7 @@ func (l layout) checkHeaders(titles []line, name string) (err error) {
 			return nil
 		case named >= 0 && (slices.Contains(l.columns, named) || !title.isComment()):
 			err = errorf(title.row, "the header %s has %s in column %d, but the table's value would be read from "+
-				"column %d; put the arguments first and the value last, all as plain numbers",
+				"column %d; put the arguments first and the value last, all as plain numbers, or rename the table",
 				quote(title.text), name, named+1, value+1)
 		case isTime || !slices.Contains(axes, "") && !slices.IsSorted(axes):
 			err = errorf(title.row, "the header %s ends with %s, which would be read as the table's value; put "+
@@ -89,13 +89,15 @@ func (l layout) checkUnused(rows []line) error {
 		if slices.Contains(l.columns, column) {
 			continue
 		}
-		var plain int
+		var plain int // Dates and codes look like damaged numbers, but have no plain ones among them.
 		var damaged tally
 		for _, row := range rows {
 			switch cells := cellsOf(row.text, l.separator); {
 			case column >= len(cells):
 			case IsNumber(cells[column]):
 				plain++
+			case isGrouped(cells[column]):
+				return errorf(row.row, "%s is not a plain number; %s", quote(cells[column]), ungroup)
 			case damagedNumber.MatchString(cells[column]):
 				damaged.add(row)
 			}

@@ -33,6 +33,7 @@ func TestTablesThatWouldBeMisread(t *testing.T) {
 		"T,k\n<300,1.5 a\nn/a,n/a\n" + rest:       `row 2: "<300,1.5 a" is neither`,
 		"T,k\n,1.5\n" + rest:                      "row 2",
 		"T,k\n300\n" + rest:                       "row 2",
+		"1;1.000,5;3\n2;2.000,5;4\n":              "thousands separators",
 		"O.5,1\n" + rest:                          "row 1",
 		"k,T\n" + rest:                            "has k in column 1",
 		"K [W/mK],T [K]\n" + rest:                 "has k in column 1",
@@ -49,5 +50,12 @@ func TestTablesThatWouldBeMisread(t *testing.T) {
 		if err := CheckTable(strings.NewReader(text), "k"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %s", text, err, want)
 		}
+	}
+}
+
+func TestATableOfGroupedNumbersNamesThem(t *testing.T) {
+	_, err := ReadTable(strings.NewReader("T;k\n1\u00a0250;1,5\n2\u00a0500;2\n"), 9)
+	if err == nil || !strings.Contains(err.Error(), "row 2") || !strings.Contains(err.Error(), "thousands") {
+		t.Errorf("got %v", err)
 	}
 }
