@@ -126,3 +126,12 @@ func TestBadSizesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyThePapersNetworksHaveItsQuotient(t *testing.T) {
+	if q := paperQuotient(2, 1024, solver.Forward); q == nil || *q != 1.9904 {
+		t.Errorf("got %v", q)
+	}
+	if paperQuotient(3, 1024, solver.Forward) != nil || paperQuotient(2, 8, solver.Forward) != nil {
+		t.Error("another network has one")
+	}
+}

@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/vpinn/vpinn/problems"
@@ -36,6 +37,15 @@ var paperQuotients = map[int][3]float64{
 	512: {0.7244, 2.0476, 86.0544},
 }
 
+// paperQuotient returns the paper's figure for a network, or nil if it has none.
+func paperQuotient(n, hiddenWidth int, mode solver.Mode) *float64 {
+	quotients, ok := paperQuotients[n]
+	if !ok || hiddenWidth != paperWidth {
+		return nil
+	}
+	return &quotients[slices.Index(modes, mode)]
+}
+
 // Step measures an iteration in each mode on the paper's network, for N = 2, 4,
 // … 64, or up to 512 with Full.
 func Step(ctx context.Context, o Options) ([]StepRow, error) {
@@ -68,7 +78,7 @@ func Step(ctx context.Context, o Options) ([]StepRow, error) {
 		if err != nil {
 			return rows, err
 		}
-		for i, mode := range modes {
+		for _, mode := range modes {
 			cost, err := measure(n, solver.LSAdam, mode)
 			if err != nil {
 				return rows, err
@@ -76,9 +86,7 @@ func Step(ctx context.Context, o Options) ([]StepRow, error) {
 			row := StepRow{
 				N: n, Mode: mode, HiddenWidth: o.HiddenWidth, Threads: o.Threads, Comparison: compare(cost, base),
 			}
-			if quotients, ok := paperQuotients[n]; ok && o.HiddenWidth == paperWidth {
-				row.PaperFLOPsRatio = &quotients[i]
-			}
+			row.PaperFLOPsRatio = paperQuotient(n, o.HiddenWidth, mode)
 			rows = append(rows, row)
 		}
 	}

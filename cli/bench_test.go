@@ -39,13 +39,14 @@ func benchFiles(t *testing.T, dir, name string) [][]string {
 
 func TestBenchStepJSON(t *testing.T) {
 	dir := t.TempDir()
-	s := vpinn(t, "bench", "step", "--n", "2", "--time", "1us", "--json", "--out", dir).exits(0, "measured 4 of 4")
+	s := vpinn(t, "bench", "step", "--n", "2", "--hidden-width", "8", "--time", "1us", "--json", "--out", dir).
+		exits(0, "measured 4 of 4")
 	rows, _ := s.object()["rows"].([]any)
 	if len(rows) != 3 || len(benchFiles(t, dir, "step")) != 4 {
 		t.Fatal(s.stdout)
 	}
 	row := rows[1].(map[string]any)
-	if row["n"] != 2.0 || row["mode"] != "forward" || row["paper_flops_ratio"] != 1.9904 ||
+	if row["n"] != 2.0 || row["mode"] != "forward" || row["paper_flops_ratio"] != nil ||
 		row["flops_ratio"] != row["flops"].(float64)/row["base_flops"].(float64) || row["time_ratio"].(float64) <= 0 {
 		t.Errorf("got %v", row)
 	}
@@ -65,8 +66,27 @@ func TestBenchTablesAndFiles(t *testing.T) {
 	}
 	vpinn(t, "bench", "step", "--n", "3", "--hidden-width", "8", "--time", "1us").exits(0).
 		prints("time ratio", "ultraweak")
-	vpinn(t, "bench", "kernels", "--threads", "1", "--time", "1us", "--out", dir).exits(0).prints("gonum", "portable")
-	benchFiles(t, dir, "kernels")
+}
+
+// Package bench tests the measurement, which is slow.
+func TestBenchKernelsOutput(t *testing.T) {
+	b, dir := kernelsBenchmark, t.TempDir()
+	b.measure = func(_ context.Context, o bench.Options) ([]bench.KernelRow, error) {
+		return []bench.KernelRow{
+			{Kernel: "fma", Set: "avx2", Threads: o.Threads, GFLOPS: 40, OfPeak: new(1.0)},
+			{Kernel: "gemm", Size: "8x8x8", Set: "gonum", Threads: o.Threads, GFLOPS: 2},
+			{
+				Kernel: "gemm", Size: "8x8x8", Set: "avx2", Threads: o.Threads, GFLOPS: 30, OfPeak: new(0.75),
+				Speedup: new(15.0),
+			},
+		}, nil
+	}
+	var stdout strings.Builder
+	err := b.run(t.Context(), []string{"--threads", "3", "--out", dir}, &stdout, io.Discard)
+	if err != nil || len(benchFiles(t, dir, "kernels")) != 4 {
+		t.Error(err)
+	}
+	transcript{t: t, stdout: stdout.String()}.prints("3 threads", "gonum", "75%", "15.0")
 }
 
 func TestBenchScalingOutput(t *testing.T) {

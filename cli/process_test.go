@@ -64,6 +64,9 @@ func TestSignalledRunResumesToTheSameBits(t *testing.T) {
 					t.Errorf("got %v, and %d iterations were saved", result, saved.Iterations)
 				}
 			}
+			if signal == syscall.SIGTERM || signal == syscall.SIGHUP {
+				return // From here on they are as SIGINT.
+			}
 			total := strconv.Itoa(saved.Iterations + 30)
 			vpinn(t, "--resume", dir, "--iterations", total).exits(exitSuccess)
 			sameAsUnbroken(t, dir, "--iterations", total)

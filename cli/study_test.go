@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding/csv"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -14,6 +15,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/vpinn/vpinn/solver"
 )
 
 const fin, finData = "../examples/fin.toml", "../examples/fin.csv"
@@ -161,6 +164,20 @@ func TestSlurmArrayIsFinishedByAnyListOfItsTasks(t *testing.T) {
 		t.Error(s.stdout)
 	}
 	task(4, 9, 0, 0, 0).exits(exitBadInput, "--shard 0/1")
+}
+
+// A scheduler takes 2 and 3 for failures that no second try can mend.
+func TestACrashedPointExitsWithOne(t *testing.T) {
+	dir := t.TempDir()
+	q, err := parseSweep([]string{"--problem", fin, "--vary", "k=100,-1", "--out", dir}, io.Discard)
+	if err != nil {
+		t.Fatal(err)
+	}
+	q.options.Progress = func(solver.Progress) { panic("broken") }
+	err = q.run(t.Context(), io.Discard, io.Discard)
+	if table := tableOf(t, dir); exitCode(err) != exitFailure || table[1][1] != "crashed" || table[2][1] != "invalid" {
+		t.Errorf("got %v and the table %q", err, table)
+	}
 }
 
 // Nothing else runs these files, since they need a cluster or a registry.

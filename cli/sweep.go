@@ -103,6 +103,10 @@ func runSweep(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	if err != nil {
 		return err
 	}
+	return q.run(ctx, stdout, stderr)
+}
+
+func (q *sweepRequest) run(ctx context.Context, stdout, stderr io.Writer) error {
 	folder, err := q.open()
 	if err != nil {
 		return err
