@@ -32,7 +32,9 @@ var (
 		"cube-torsion", "slanted-front", "narrow-strip", "short-waves", "perforated", "pipe", "heat-sink", "cavity",
 		"warm-holes", "taylor-green", "fine-pattern",
 	}
-	longCases = []string{"cylinder"}
+	longCases = []string{
+		"cylinder", "kovasznay", "blow-up", "thermal-bridge", "predators", "allen-cahn", "elliptic-membrane", "four-holes",
+	}
 )
 
 func caseFiles(t testing.TB) map[string]string {

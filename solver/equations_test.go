@@ -117,6 +117,7 @@ func TestSystemsWithoutOneSolutionSayWhy(t *testing.T) {
 // Number 14 stalls Newton's method at the networks' rounding, and 158 has a cut cell that is thin where it needs cuts.
 func TestEquationsThatStall(t *testing.T) {
 	t.Parallel()
+	needLong(t)
 	for _, n := range []int{14, 158} {
 		solve(t, parse(t, randomEquations(n, 2).text), "max-time=10m")
 	}

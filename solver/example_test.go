@@ -47,7 +47,8 @@ func ExampleSolve_shapes() {
 		Outputs: []problems.Output{{Name: "capacitance", Formula: "flux(u, core)"}},
 	}
 	var err error
-	if p.Inside, err = p.Formula("screen && !core"); err != nil {
+	p.Inside, err = p.Formula("screen && !core")
+	if err != nil {
 		log.Fatal(err)
 	}
 	r, err := solver.Solve(context.Background(), p, solver.Options{Tol: 1e-5})

@@ -103,9 +103,7 @@ func TestFitAgreesWithTheClosedFormFromTenTimesOff(t *testing.T) {
 
 func TestTwoStandardErrorsCoverTheTruth(t *testing.T) {
 	t.Parallel()
-	if !*long {
-		t.Skip("it needs -long; package fit tests the same on a closed form")
-	}
+	needLong(t) // Package fit tests the same on a closed form.
 	const sets = 200
 	p, covered := load(t, "../examples/fin.toml"), [2]int{}
 	for seed := range uint64(sets) {

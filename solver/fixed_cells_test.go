@@ -13,7 +13,7 @@ import (
 func TestTrainingOnCellsHalvesTheErrorInEachMode(t *testing.T) {
 	t.Parallel()
 	p := load(t, "../problems/testdata/shapes/round-core.toml")
-	for _, mode := range []string{"forward", "backward", "ultraweak"} {
+	for _, mode := range []string{"forward", "backward", "ultraweak"}[:sized(1, 3)] {
 		const sizes = " cells=2x2 width=10 depth=2 optimizer=ls-adam mode="
 		if first, last := solve(t, p, "iterations=0"+sizes+mode), solve(t, p, "iterations=300"+sizes+mode); !(last.EstimatedError < first.EstimatedError/2) {
 			t.Errorf("%s: the error goes from %v to %v", mode, first.EstimatedError, last.EstimatedError)

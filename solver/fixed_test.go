@@ -31,7 +31,7 @@ func medianError(t *testing.T, name, settings string) float64 {
 // The figures come from a plain NumPy version of the paper's iteration, started from the same weights.
 func TestSmoothExampleOfThePaperMatchesItsTwin(t *testing.T) {
 	t.Parallel()
-	for i, twin := range []float64{0.0072, 0.0139, 0.0050, 0.0056, 0.0047}[:sized(2, 5)] {
+	for i, twin := range []float64{0.0072, 0.0139, 0.0050, 0.0056, 0.0047}[:sized(1, 5)] {
 		for _, mode := range []string{"forward", "ultraweak"} {
 			if got := solve(t, load(t, "smooth1d"), fmt.Sprint("mode=", mode, " seed=", i+1)).RelativeError; !(math.Abs(got/twin-1) <= 0.03) {
 				t.Errorf("seed %d, %s: the error is %g, and the twin's %g", i+1, mode, got, twin)

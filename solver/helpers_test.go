@@ -17,6 +17,13 @@ const cases = "../problems/testdata/cases/"
 
 var long = flag.Bool("long", false, "use more seeds and random problems, and run the tests that take many seconds")
 
+func needLong(t *testing.T) {
+	t.Helper()
+	if !*long {
+		t.Skip("it needs -long")
+	}
+}
+
 // sized returns the size of a sample: one that is quick, or a full one under -long.
 func sized(quick, full int) int {
 	if *long {

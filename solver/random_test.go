@@ -67,31 +67,33 @@ func errorAtFeature(t *testing.T, s sample, r *solver.Result) float64 {
 
 func TestRandomProblemsAreNeverWronglyConverged(t *testing.T) {
 	t.Parallel()
-	solveRandom(t, randomProblem, cmp.Or(*randomCount, sized(20, 40)))
+	solveRandom(t, randomProblem, numbers(sized(20, 40)))
 }
 
 func TestRandomShapesAreNeverWronglyConverged(t *testing.T) {
 	t.Parallel()
-	solveRandom(t, randomShaped, cmp.Or(*randomCount, sized(7, 14)))
+	solveRandom(t, randomShaped, numbers(sized(7, 14)))
 }
 
 func TestRandomEquationsAreNeverWronglyConverged(t *testing.T) {
 	t.Parallel()
-	solveRandom(t, randomEquations, cmp.Or(*randomCount, sized(5, 10)))
+	solveRandom(t, randomEquations, numbers(sized(5, 10)))
 }
 
 func TestRandomProblemsInTimeAreNeverWronglyConverged(t *testing.T) {
 	t.Parallel()
-	dims := 1
+	dims, chosen := 1, numbers(3*len(plainFamilies))
 	if *randomCount > 0 {
 		dims = *randomDims
+	} else if !*long {
+		chosen = []int{0, 8, 9, 3, 11, 19, 13} // of those, a cheap one of each family
 	}
-	solveRandom(t, func(n, _ int) sample { return randomInTime(plainFamilies, n, dims) }, cmp.Or(*randomCount, sized(1, 3)*len(plainFamilies)))
+	solveRandom(t, func(n, _ int) sample { return randomInTime(plainFamilies, n, dims) }, chosen)
 }
 
 func TestRandomCrossedProblemsAreNeverWronglyConverged(t *testing.T) {
 	t.Parallel()
-	solveRandom(t, func(n, _ int) sample { return randomInTime(crossedFamilies, n, 1) }, cmp.Or(*randomCount, 2))
+	solveRandom(t, func(n, _ int) sample { return randomInTime(crossedFamilies, n, 1) }, numbers(2))
 }
 
 // errorAtRandom returns the error of a run in time as its tolerance means it, but on points and at moments that owe nothing to the run.
@@ -140,10 +142,19 @@ func errorAtRandom(t *testing.T, r *solver.Result) (worst float64) {
 	return worst
 }
 
-func solveRandom(t *testing.T, generate func(n, maxDims int) sample, count int) {
+// numbers returns those of the problems to solve: count of them, unless the flags say otherwise.
+func numbers(count int) (list []int) {
+	for i := range cmp.Or(*randomCount, count) {
+		list = append(list, *randomFirst+i)
+	}
+	return list
+}
+
+func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []int) {
+	count := len(chosen)
 	converged, worst, lowest, highest := 0, 0.0, 1.0, 1.0
 	outputs, understated := 0, 0
-	for n := *randomFirst; n < *randomFirst+count; n++ {
+	for _, n := range chosen {
 		s := generate(n, *randomDims)
 		if count == 1 {
 			t.Log(s.text)

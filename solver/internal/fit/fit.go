@@ -135,7 +135,8 @@ func (f *fitter) run(ctx context.Context) Stop {
 		if stop != Converged && stop != Stalled {
 			return stop
 		}
-		switch scatters := f.unequalScatters(); {
+		scatters := f.unequalScatters()
+		switch {
 		case reweighings < mostReweighings && scatters != nil:
 			f.reweigh(scatters)
 			reweighings++

@@ -77,7 +77,8 @@ func (r *Run) fixed() (*outcome.Outcome, error) {
 	if r.Settings.Cells != nil {
 		setUp = f.onCells
 	}
-	switch started, err := setUp(); {
+	started, err := setUp()
+	switch {
 	case err != nil:
 		return nil, err
 	case !started:

@@ -151,7 +151,8 @@ func (t *timeRun) readInTime(a *march.Answer) {
 	t.series(a)
 }
 
-// moments returns those at which a film is read for some purpose, which takes far longer on many cells.
+// moments returns those at which the dense output is read: fewer on many cells, where each takes longer. work
+// trades the smoothness of a curve against the time to read it.
 func (t *timeRun) moments(film cells.Film, work float64) []float64 {
 	const least, most = 24, 2000
 	return film.Moments(int(min(max(work/math.Pow(float64(t.Settings.Width), 1+float64(t.pde.Dims-1)/4), least), most)))
