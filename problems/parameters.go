@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/formula"
+	"github.com/vpinn/vpinn/problems/internal/file"
 	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
@@ -30,12 +31,12 @@ func (p *Problem) With(set map[string]string) (*Problem, error) {
 
 // parseWithFiles is [Parse] with some files in place of any on the disk.
 func parseWithFiles(name string, data []byte, set, files map[string]string) (*Problem, error) {
-	return parse(name, data, set, func(path string) ([]byte, error) {
+	return parse(name, data, set, file.Source{Kept: true, Open: func(path string) ([]byte, error) {
 		if text, found := files[path]; found {
 			return []byte(text), nil
 		}
 		return nil, errors.New("it was not saved with the problem")
-	})
+	}})
 }
 
 // checkParameters reports the first of some names that is not one of the problem's parameters, or is there twice.

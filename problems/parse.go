@@ -17,16 +17,16 @@ import (
 // Parse checks syntax and structure. The checks that evaluate formulas over the
 // domain are left to [Problem.Validate].
 func Parse(name string, data []byte, set map[string]string) (*Problem, error) {
-	return parse(name, data, set, func(path string) ([]byte, error) {
+	return parse(name, data, set, file.Source{Open: func(path string) ([]byte, error) {
 		if !filepath.IsAbs(path) {
 			path = filepath.Join(filepath.Dir(name), path)
 		}
 		return readFile(path, file.MaxTableSize)
-	})
+	}})
 }
 
-func parse(name string, data []byte, set map[string]string, open func(string) ([]byte, error)) (*Problem, error) {
-	f, err := file.Parse(name, data, set, open)
+func parse(name string, data []byte, set map[string]string, tables file.Source) (*Problem, error) {
+	f, err := file.Parse(name, data, set, tables)
 	if err != nil {
 		return nil, public(err)
 	}

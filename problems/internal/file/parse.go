@@ -32,9 +32,17 @@ type File struct {
 
 type call = func([]formula.Argument) (*formula.Node, error)
 
+// A Source has the files of a problem's tables.
+type Source struct {
+	Open func(path string) ([]byte, error)
+	// Kept is set for the files that a problem was first read with, as a saved run has them. They are not checked
+	// again, since a run that an earlier release saved must still open.
+	Kept bool
+}
+
 // Parse reads a problem file, which messages call name. The entries of set replace its parameters,
-// and open reads the files of its tables. An error is a *statement.Error.
-func Parse(name string, data []byte, set map[string]string, open func(path string) ([]byte, error)) (*File, error) {
+// and source has the files of its tables. An error is a *statement.Error.
+func Parse(name string, data []byte, set map[string]string, source Source) (*File, error) {
 	if len(data) > MaxSize {
 		return nil, &statement.Error{File: name, Message: "the file is larger than 1 MiB, the limit for a problem file"}
 	}
@@ -47,7 +55,7 @@ func Parse(name string, data []byte, set map[string]string, open func(path strin
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{file: name, open: open, files: map[string]string{}, declared: map[string]*value{},
+	r := &reader{file: name, source: source, files: map[string]string{}, declared: map[string]*value{},
 		parameters: map[string]*parameter{}, shapes: map[string]*shapeEntry{}}
 	r.scope = formula.Scope{Value: r.parameter, Name: r.shape, Calls: map[string]call{}}
 	p := r.problem(root, set)

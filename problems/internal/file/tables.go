@@ -29,13 +29,13 @@ func (r *reader) readTables(table *value) map[string]statement.Table {
 	tables := map[string]statement.Table{}
 	for _, v := range table.entries() {
 		name := r.declare(v, "table")
-		tables[name] = r.table(v)
+		tables[name] = r.table(v, name)
 		r.scope.Calls[name] = tables[name].Call(name)
 	}
 	return tables
 }
 
-func (r *reader) table(v *value) statement.Table {
+func (r *reader) table(v *value, name string) statement.Table {
 	file, list := v.get("file"), v.get("points")
 	if v.kind == unstable.Table {
 		r.checkKeys(v, "key", "points", "file", "interpolation")
@@ -45,7 +45,7 @@ func (r *reader) table(v *value) statement.Table {
 	case (file == nil) == (list == nil):
 		r.fail(v, `expected either { points = [[300, 15], [600, 20]] } or { file = "data.csv" }`)
 	case file != nil:
-		rows = r.rows(file)
+		rows = r.rows(file, name)
 	default:
 		for _, item := range asList(list) {
 			rows = append(rows, r.numbers(item))
@@ -71,11 +71,11 @@ func (r *reader) table(v *value) statement.Table {
 }
 
 // rows reads a table's file, and keeps its text.
-func (r *reader) rows(file *value) [][]float64 {
+func (r *reader) rows(file *value, name string) [][]float64 {
 	if r.err != nil {
 		return nil
 	}
-	data, err := r.open(file.text)
+	data, err := r.source.Open(file.text)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
@@ -89,6 +89,9 @@ func (r *reader) rows(file *value) [][]float64 {
 	}
 	r.files[file.text] = textfile.Decode(data)
 	rows, err := points.ReadTable(strings.NewReader(r.files[file.text]), statement.MaxTableValues)
+	if err == nil && !r.source.Kept {
+		err = points.CheckTable(strings.NewReader(r.files[file.text]), name)
+	}
 	if err != nil {
 		r.fail(file, "%s: %v", file.text, err)
 	}

@@ -30,9 +30,9 @@ type reader struct {
 	shapes     map[string]*shapeEntry
 	resolving  []string // the parameters or shapes being read, outermost first
 
-	open  func(path string) ([]byte, error) // reads a table's file
-	files map[string]string
-	bytes int // of those
+	source Source
+	files  map[string]string
+	bytes  int // of those
 }
 
 type parameter struct {
