@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/blas/gonum"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/nullable"
 )
 
 // A KernelRow is the speed of one implementation of a kernel, summed over the threads.
@@ -128,9 +128,9 @@ func kernelRows(trials []*kernelTrial, threads int) (rows []KernelRow) {
 		} else {
 			row.Set = t.set.Name()
 		}
-		row.OfPeak = figure.IfFinite(row.GFLOPS / peak)
-		row.BestOfPeak = figure.IfFinite(best / peak)
-		row.Speedup = figure.IfFinite(row.GFLOPS / reference)
+		row.OfPeak = nullable.IfFinite(row.GFLOPS / peak)
+		row.BestOfPeak = nullable.IfFinite(best / peak)
+		row.Speedup = nullable.IfFinite(row.GFLOPS / reference)
 		rows = append(rows, row)
 	}
 	return rows

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vpinn/vpinn/internal/figure"
+	"github.com/vpinn/vpinn/internal/nullable"
 	"github.com/vpinn/vpinn/solver"
 )
 
@@ -118,8 +118,8 @@ func (s paperSeries) rows(finished [len(optimizers)][]PaperRun) (rows []PaperRow
 		}
 		row := PaperRow{
 			Experiment: s.name, Optimizer: optimizers[i], Iterations: *s.pairs[0][i].options.Iterations,
-			Median: figure.IfFinite(median(errs)), Min: figure.IfFinite(slices.Min(errs)),
-			Max:         figure.IfFinite(slices.Max(errs)),
+			Median: nullable.IfFinite(median(errs)), Min: nullable.IfFinite(slices.Min(errs)),
+			Max:         nullable.IfFinite(slices.Max(errs)),
 			SquaredNorm: s.squaredNorm, Runs: runs,
 		}
 		if row.Iterations == s.iterations {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/vpinn/vpinn/internal/figure"
+	"github.com/vpinn/vpinn/internal/nullable"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -105,7 +105,7 @@ func (j *job) run(ctx context.Context) (run PaperRun, err error) {
 		Seconds: r.Elapsed.Seconds(), Reused: j.kept != nil, Result: r,
 	}
 	if r.Status == solver.Completed {
-		run.RelativeError, run.EstimatedError = figure.IfFinite(r.RelativeError), figure.IfFinite(r.EstimatedError)
+		run.RelativeError, run.EstimatedError = nullable.IfFinite(r.RelativeError), nullable.IfFinite(r.EstimatedError)
 	}
 	return run, err
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/graph/kernel"
-	"github.com/vpinn/vpinn/internal/figure"
+	"github.com/vpinn/vpinn/internal/nullable"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -110,9 +110,9 @@ func series(
 		}
 		if i > 0 {
 			last := rows[i-1]
-			row.FLOPsRatio = figure.IfFinite(row.FLOPs / last.FLOPs)
-			row.TimeRatio = figure.IfFinite(row.Seconds / last.Seconds)
-			row.BytesRatio = figure.IfFinite(row.Bytes / last.Bytes)
+			row.FLOPsRatio = nullable.IfFinite(row.FLOPs / last.FLOPs)
+			row.TimeRatio = nullable.IfFinite(row.Seconds / last.Seconds)
+			row.BytesRatio = nullable.IfFinite(row.Bytes / last.Bytes)
 		}
 		if t.peak > 0 {
 			possible := 1e9 * t.peak * row.Seconds

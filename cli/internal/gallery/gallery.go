@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/vpinn/vpinn/examples"
-	"github.com/vpinn/vpinn/internal/figure"
+	"github.com/vpinn/vpinn/internal/nullable"
 	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver"
 )
@@ -89,8 +89,9 @@ func (e entry) compare(r *solver.Result) (rows []Row) {
 		rows = append(rows, Row{
 			Problem: e.name, Status: r.Status, Tol: r.Options.Tol, Threads: r.Options.Threads,
 			Seconds: r.Elapsed.Seconds(),
-			Output:  want.output, Value: figure.IfFinite(got.Value), Reference: want.value, Source: e.source,
-			Error: figure.IfFinite(math.Abs(got.Value-want.value) / size), Estimate: figure.IfFinite(got.Error / size),
+			Output:  want.output, Value: nullable.IfFinite(got.Value), Reference: want.value, Source: e.source,
+			Error:    nullable.IfFinite(math.Abs(got.Value-want.value) / size),
+			Estimate: nullable.IfFinite(got.Error / size),
 		})
 	}
 	return rows

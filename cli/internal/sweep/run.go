@@ -14,8 +14,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/vpinn/vpinn/internal/figure"
 	"github.com/vpinn/vpinn/internal/host"
+	"github.com/vpinn/vpinn/internal/nullable"
 	"github.com/vpinn/vpinn/solver"
 	"golang.org/x/sync/errgroup"
 )
@@ -61,7 +61,7 @@ func (p *Plan) attempt(ctx context.Context, number, threads int) (point Point) {
 				Stack: fmt.Sprintf("%v\n%s", cause, debug.Stack()),
 			}
 		}
-		point.Seconds = figure.IfFinite(time.Since(began).Round(time.Microsecond).Seconds())
+		point.Seconds = nullable.IfFinite(time.Since(began).Round(time.Microsecond).Seconds())
 	}()
 	point = p.solve(ctx, number, threads)
 	if point.outOfMemory() {
@@ -105,7 +105,7 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 	point.Status = r.Status
 	point.Cause = r.Cause
 	point.Warnings = r.Warnings
-	point.Estimate = figure.IfFinite(r.EstimatedError)
+	point.Estimate = nullable.IfFinite(r.EstimatedError)
 	if !point.Solved() && r.Options.MaxTime > 0 && r.Elapsed >= r.Options.MaxTime {
 		point.Limit = r.Options.MaxTime
 	}
@@ -117,7 +117,7 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 	}
 	for _, reading := range readings {
 		point.Outputs = append(point.Outputs, [2]*float64{
-			figure.IfFinite(reading.Value), figure.IfFinite(reading.Error),
+			nullable.IfFinite(reading.Value), nullable.IfFinite(reading.Error),
 		})
 	}
 	return point

@@ -1,5 +1,5 @@
-// Package figure prepares numbers for JSON and CSV, where one that does not exist is null or an empty cell.
-package figure
+// Package nullable prepares numbers for JSON and CSV, where one that does not exist is null or an empty cell.
+package nullable
 
 import "math"
 
