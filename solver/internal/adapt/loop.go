@@ -1,4 +1,9 @@
-// Package adapt solves a problem to a tolerance: solve, estimate, mark, refine.
+// Package adapt solves a steady problem to a tolerance, by the loop of adaptive finite elements:
+//
+//	solve (package newton) → estimate (estimate.go) → mark → refine (package hp).
+//
+// The cells' indicators steer the loop, but do not end it. The error is estimated by solving again with richer
+// networks in every cell, and only that estimate can say that the tolerance is met.
 //
 // The meshes that it goes through do not depend on the tolerance, which only says
 // where to stop. So a tighter one passes every answer that a looser one would give.
@@ -6,30 +11,18 @@ package adapt
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/state"
+	"github.com/vpinn/vpinn/solver/internal/hp"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
+	"github.com/vpinn/vpinn/solver/internal/newton"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/team"
-)
-
-// A Stop is why the loop ended.
-type Stop int
-
-// The reasons to stop.
-const (
-	going       Stop = iota
-	Converged        // the estimate is below the tolerance
-	Cancelled        // the context ended, or Goal.Round said so
-	OutOfRounds      // or of operations
-	OutOfMemory
-	OutOfRange // the numbers are beyond float64
-	NotUnique
-	Unbalanced // a floating problem has no solution
-	TooRough   // the error sits where no cell can be made smaller, or does not fall
-	Rounding   // the error is as small as float64 allows
-	NoSolution // Newton's method finds none
 )
 
 // A Goal says when to stop.
@@ -50,24 +43,30 @@ type Loop struct {
 	Best, Last *Answer
 	Rounds     int
 
-	problem *pde.Problem
-	solver  *cells.Solver
-	refiner *Refiner
-	next    *cells.Tree // to be solved on, if current is nil
-	current *Answer
-	path    path
-	estimator
-	record  float64 // the indicator that a round must clearly beat to count as progress
-	stalled int     // rounds since one did
+	solver    *cells.Solver
+	refiner   *hp.Refiner
+	path      *newton.Continuation
+	estimator *estimator
+	lossUnit  float64
+	next      *mesh.Tree // to be solved on, if current is nil
+	current   *Answer
+	progress  progress
 }
 
 // New returns a loop that starts from a tree, or from the problem's own if that is nil.
-func New(t *team.Team, p *pde.Problem, c cells.Config, start *cells.Tree) *Loop {
-	r := NewRefiner(p)
+func New(crew *team.Team, p *pde.Problem, c cells.Config, start *mesh.Tree) *Loop {
+	e := equation.New(p)
 	if start == nil {
-		start = FirstTree(p, c.Memory)
+		start = hp.FirstTree(p.Form.Start, p.Wavenumber, c.Memory)
 	}
-	return &Loop{problem: p, solver: cells.NewSolver(t, r.Equation, c), refiner: r, next: start, path: path{at: cells.Guess()}, record: math.Inf(1), estimator: estimator{ratio: 1, trigger: firstTrigger, due: firstDue}}
+	l := &Loop{
+		solver: cells.NewSolver(crew, e, c), refiner: hp.NewRefiner(e, p.Form.Start), path: newton.From(state.Guess()),
+		lossUnit: p.LossUnit(), next: start, progress: progress{record: math.Inf(1)},
+	}
+	// Otherwise the maximum principle rules out that the problem is nearly singular.
+	mayResonate := p.Indefinite || p.Advective() || e.General
+	l.estimator = newEstimator(crew, l.solver, l.refiner, mayResonate)
+	return l
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.
@@ -79,137 +78,75 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 				return l.giveUp(ctx, g, stopFor(err))
 			}
 		}
-		err := l.estimate(ctx, g.Tol)
+		err := l.estimator.estimateIfDue(ctx, l.current, g.Tol)
 		if fresh && g.Round != nil && !g.Round(l.current) {
 			return Cancelled
 		}
 		if err != nil {
 			return stopFor(err)
 		}
-		if stop := l.verdict(g); stop == OutOfRounds && g.Pause {
+		switch stop := l.reasonToStop(g); {
+		case stop == OutOfRounds && g.Pause:
 			return stop
-		} else if stop != going {
+		case stop != going:
 			return l.giveUp(ctx, g, stop)
 		}
-		marked, stop := l.mark(g.Tol)
-		if stop != going {
+		marks := l.refiner.Mark(l.current.Mesh, l.indicators(g.Tol))
+		if stop := futility(marks); stop != going && l.current.Reached == 1 {
 			return l.giveUp(ctx, g, stop)
 		}
-		l.next, l.current = refine(l.current.Mesh, l.current.Verdicts, marked), nil
+		l.next, l.current = marks.Tree(l.current.Indicators), nil
 	}
 }
 
 // Measure measures the best answer's error, if no answer's has been. A run that was cancelled early may have time for that.
 func (l *Loop) Measure(ctx context.Context) {
-	if b := l.Best; l.due == firstDue && b != nil && b.Finer == nil && b.Reached == 1 && !b.outOfRange() {
-		_ = l.compare(ctx, b) // or else the estimate remains the indicator
+	if b := l.Best; !l.estimator.renewed() && b != nil && b.Finer == nil && b.Reached == 1 && !b.outOfRange() {
+		_ = l.estimator.estimate(ctx, b) // or else the estimate remains the indicator
 	}
 }
 
 // Resume makes Newton's method start from a solution whose mesh is the loop's first.
-func (l *Loop) Resume(fields []*cells.Function) { l.path.at = cells.StateOf(fields) }
+func (l *Loop) Resume(fields []*piecewise.Function) { l.path = newton.From(state.Of(fields)) }
 
 // Forget frees the memory that only speeds up the next round.
 func (l *Loop) Forget() { l.solver.Forget() }
 
 // Equation is the one that the loop solves.
-func (l *Loop) Equation() *cells.Equation { return l.solver.Equation }
+func (l *Loop) Equation() *equation.Equation { return l.solver.Equation }
 
 // FLOPs is about the work done so far.
-func (l *Loop) FLOPs() float64 { return l.solver.FLOPs }
+func (l *Loop) FLOPs() float64 { return l.solver.FLOPs() }
 
-func stopFor(err error) Stop {
-	if errors.Is(err, cells.ErrMemory) {
-		return OutOfMemory
-	}
-	if errors.Is(err, errNoStep) {
-		return NoSolution
-	}
-	return Cancelled
-}
-
-// progress is the factor by which a round must lower the indicator to count.
-const progress = 0.7
-
+// solve makes the current answer, on the next tree.
 func (l *Loop) solve(ctx context.Context) error {
-	if l.next == nil {
-		return cells.ErrMemory
-	}
-	r, err := l.advance(ctx)
+	attempt := l.estimator.attempt(l.next)
+	attempt.Keep = true
+	root, err := l.path.Advance(ctx, l.solver, attempt)
 	if err != nil {
 		return err
 	}
-	a := l.newAnswer(r)
-	if l.Last != nil && a.Reached != l.Last.Reached { // it is another problem
-		l.record = math.Inf(1)
-	}
+	a := l.newAnswer(root.Solution)
 	if l.Last != nil {
-		l.noteFading(l.Last.Sizes, a.Sizes)
+		l.estimator.noteShrinking(l.Last.Sizes, a.Sizes)
 	}
-	l.current, l.Last = a, a
-	l.Rounds++
-	if l.Best == nil || l.Best.Reached < 1 || a.Reached == 1 && !(a.indicator > l.Best.indicator) && finite(a.Loss) {
+	if l.Best == nil || l.Best.Reached < 1 || a.Reached == 1 && !(a.indicated > l.Best.indicated) && finite(a.Loss) {
 		l.Best = a
 	}
-	if l.stalled++; a.indicator < progress*l.record || math.IsInf(l.record, 1) {
-		l.record, l.stalled = a.indicator, 0
-	}
+	l.progress.note(a.indicated, l.Last != nil && a.Reached != l.Last.Reached)
+	l.current, l.Last, l.Rounds = a, a, l.Rounds+1
 	return nil
 }
 
-// mayResonate reports whether the maximum principle leaves it open that the problem is nearly singular.
-func (l *Loop) mayResonate() bool {
-	return l.problem.Indefinite || l.problem.Advective() || l.solver.General
-}
-
-const (
-	// singularGain is the amplification at which rounding hides whether the solution is unique.
-	singularGain = 1e11
-	// roundingLevel is the indicator below which a lack of progress is put down to rounding.
-	roundingLevel = 1e-9
-	// Rounds without progress: at the level of rounding, and above it. Cells may
-	// have to be halved some forty times before they reach a front that no datum shows.
-	roundingPatience, patience = 4, 45
-)
-
-// verdict says whether the current answer ends the run.
-func (l *Loop) verdict(g Goal) Stop {
-	a := l.current
-	switch {
-	case a.outOfRange():
-		return OutOfRange
-	case a.Reached < 1 && l.path.ended(a.indicator):
-		l.Best = a
-		return NoSolution
-	case a.gain >= singularGain:
-		return NotUnique
-	case a.unbalanced(g.Tol):
-		l.Best = a
-		return Unbalanced
-	case a.meets(g.Tol) && a.settled:
-		l.Best = a
-		return Converged
-	case l.stalled >= roundingPatience && l.record < roundingLevel:
-		return Rounding
-	case l.stalled >= patience:
-		return TooRough
-	case g.Rounds > 0 && l.Rounds >= g.Rounds, g.FLOPs > 0 && l.solver.FLOPs > g.FLOPs:
-		return OutOfRounds
+// indicators returns those to mark by. A resonance may hide behind cells too coarse for its eigenfunction: where the
+// answer looks good enough, and where a residual will not fall. Then every other round refines for the
+// smallest singular mode, and every round while that raises the stability constant.
+func (l *Loop) indicators(tol float64) []indicator.Indicator {
+	a, stalled := l.current, l.progress.stalled
+	if a.meets(tol) || a.Singular != nil && !a.InData() && stalled >= roundingPatience && (stalled%2 == 0 || a.destabilising) {
+		return a.Singular.Indicators
 	}
-	return going
-}
-
-// giveUp makes sure, if it can, that the best answer's estimate is a measured one. That may show it to be good enough after all.
-func (l *Loop) giveUp(ctx context.Context, g Goal, stop Stop) Stop {
-	if b := l.Best; b != nil && b.Finer == nil && b.Reached == 1 && stop != OutOfRange && stop != NotUnique {
-		if l.compare(ctx, b) == nil && b.meets(g.Tol) && b.settled {
-			return Converged
-		}
-	}
-	if b := l.Best; stop == Rounding && b.meets(g.Tol) && !b.settled { // only the gain is still growing
-		return NotUnique
-	}
-	return stop
+	return a.Indicators
 }
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -6,45 +6,35 @@ import (
 	"testing"
 
 	"github.com/vpinn/vpinn/internal/field"
-	"github.com/vpinn/vpinn/problems"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/celltest"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
 	"github.com/vpinn/vpinn/solver/internal/measure"
+	"github.com/vpinn/vpinn/solver/internal/output"
 	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/reading"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-const (
-	line   = "[domain]\nx = [0, 1]\n"
-	square = line + "y = [0, 1]\n"
-	zero   = "[boundary]\nall = { dirichlet = 0 }\n[equation]\n"
-)
+const line, square, zero = celltest.Line, celltest.Square, celltest.Zero
 
 // A fixture is a loop with its problem.
 type fixture struct {
 	*Loop
-	exact field.Field
+	problem *pde.Problem
+	exact   field.Field
 }
 
 func begin(t *testing.T, text string, memory float64) fixture {
 	t.Helper()
-	p, err := problems.Parse("test", []byte(text), nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	s, _, err := p.Internal().Checked()
-	if err != nil { // some of these are meant to get past the checks of values
-		s, _ = p.Internal().Form()
-		s.Start, _ = s.Layout.Start(nil)
-	}
-	return fixture{New(team.New(1), pde.New(s), cells.Config{Seed: 1, Memory: memory}, nil), field.Field(p.Exact)}
+	p := celltest.Problem(t, text)
+	return fixture{New(team.New(1), p, cells.Config{Seed: 1, Memory: memory}, nil), p, p.Form.Unknowns[0].Exact}
 }
 
 // errors returns the relative error of the best answer's gradient, and the error of its value.
 func (f fixture) errors(t *testing.T) (gradient, value float64) {
 	crew := team.New(1)
 	pair := measure.NewPair(crew, f.Best.Evaluator, measure.Field(f.exact, f.problem.Edges))
-	difference, reference := measure.NewRule(crew, f.Best.Mesh, cells.Norm{}, nil).Following(t.Context(), f.exact, f.Best.size).Compare(t.Context(), pair, [2]float64{})
+	difference, reference := measure.NewRule(crew, f.Best.Mesh, mesh.Norm{}, nil).Following(t.Context(), f.exact, f.Best.Size()).Compare(t.Context(), pair, [2]float64{})
 	return difference.Gradient / reference.Gradient, difference.Value
 }
 
@@ -60,7 +50,7 @@ func TestEstimateHoldsWhereThePlainOnesFail(t *testing.T) {
 		for _, tol := range []float64{1e-1, 1e-2, 1e-3} {
 			f := begin(t, text, 1e9)
 			stop := f.Run(t.Context(), Goal{Tol: tol})
-			if off, _ := f.errors(t); stop != Converged || off > 1.3*f.Best.Estimate+1e-11 {
+			if off, _ := f.errors(t); stop != Converged || !(off <= 1.3*f.Best.Estimate+1e-11) {
 				t.Errorf("%s at %g: stop %d, with the estimate %g and the error %g", name, tol, stop, f.Best.Estimate, off)
 			}
 		}
@@ -73,7 +63,7 @@ func TestPausedLoopMeasuresOnlyOnRequest(t *testing.T) {
 		t.Fatalf("stop %d, and measured: %v", stop, f.Best.Finer != nil)
 	}
 	f.Measure(t.Context())
-	if off, _ := f.errors(t); f.Best.Finer == nil || off > 1.3*f.Best.Estimate {
+	if off, _ := f.errors(t); f.Best.Finer == nil || !(off <= 1.3*f.Best.Estimate) {
 		t.Errorf("the estimate is %g, and the error %g", f.Best.Estimate, off)
 	}
 }
@@ -82,7 +72,7 @@ func TestPausedLoopMeasuresOnlyOnRequest(t *testing.T) {
 func TestTheLevelMustBeRightToo(t *testing.T) {
 	f := begin(t, line+"[boundary]\nall = { neumann = 0 }\n[equation]\nreaction = 1e-9\nsource = 'manufactured'\n[exact]\nu = 'exp(2*cos(5*pi*x))'", 1e9)
 	stop := f.Run(t.Context(), Goal{Tol: 1e-2})
-	if _, off := f.errors(t); stop != Converged || off > 1e-2*f.Best.size {
+	if _, off := f.errors(t); stop != Converged || !(off <= 1e-2*f.Best.Size()) {
 		t.Errorf("stop %d, with u off by %g", stop, off)
 	}
 }
@@ -139,8 +129,30 @@ func TestUnmeasuredAnswersStillHaveErrors(t *testing.T) {
 	const mean = 0.03514425374 // by the Fourier series
 	f := begin(t, square+zero+"source = 1", 1e9)
 	f.Run(t.Context(), Goal{Tol: 1e-12, Round: func(*Answer) bool { return f.Rounds < 3 }})
-	got := reading.Read(t.Context(), team.New(1), f.problem.Form, f.Last.Pair(), nil).Fields[0].Mean
+	got := output.Read(t.Context(), team.New(1), f.problem.Form, f.Last.Pair(), nil).Fields[0].Mean
 	if f.Last.Finer != nil || !(math.Abs(got.Value-mean) < got.Error && got.Error < 1e-4) {
 		t.Errorf("the mean is %v", got)
+	}
+}
+
+func TestHardStartsAreOvercome(t *testing.T) {
+	const ends = "[boundary]\nxmin = { dirichlet = 0 }\nxmax = { dirichlet = 1 }\n"
+	for name, text := range map[string]string{
+		"a whole step that overflows": line + zero + "source = '1e4*(2 - exp(5*u)) + 1e6*x'\n",
+		"no diffusion at rest":        line + zero + "u = '-dx(dx(u)^3) = 1e6'\n",
+		"radiation alone":             line + "[boundary]\nall = { neumann = '-1e-8*u^4' }\n[equation]\nsource = '1e3*x'\n",
+		"a guess far off":             line + ends + "[equation]\nu = 'lap(u) = 1e3*atan(30*u - 15)'\n[initial]\nu = 500\n",
+	} {
+		if stop := begin(t, text, 1e9).Run(t.Context(), Goal{Tol: 1e-4}); stop != Converged {
+			t.Errorf("%s: stop %d", name, stop)
+		}
+	}
+}
+
+// With a share λ on, the equation is −u″ = 5eᵘ − 5(1 − λ). Its first integral puts its fold at λ = 0.3385.
+func TestContinuationEndsAtTheFold(t *testing.T) {
+	f := begin(t, line+zero+"source = '5*exp(u)'", 1e9)
+	if stop := f.Run(t.Context(), Goal{Tol: 1e-6}); stop != NoSolution || !(math.Abs(f.Best.Reached-0.3385) <= 3e-3) || !math.IsInf(f.Best.Estimate, 1) {
+		t.Errorf("stop %d at %v", stop, f.Best.Reached)
 	}
 }

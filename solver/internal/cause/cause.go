@@ -9,7 +9,7 @@ import (
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/settings"
 )
@@ -70,7 +70,7 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 	case stop == adapt.TooRough:
 		return fmt.Sprintf("the solution is too rough near %s to be resolved in float64: look for a singularity there, "+
 			"a jump of the data that is not written as a comparison, or a feature narrower than 1e-12 of its coordinates; smooth it, or raise --tol", where)
-	case last.InDoubt():
+	case last.InData():
 		return fmt.Sprintf("%s. The data near %s have a thin feature that the cells have yet to resolve; one along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
 	}
 	return limit
@@ -101,7 +101,7 @@ func reach(a *adapt.Answer) string {
 }
 
 // describe writes the centre of a cell, to about the digits that its size warrants.
-func describe(p *pde.Problem, c cells.Cell) string {
+func describe(p *pde.Problem, c mesh.Cell) string {
 	const rounding = 1e-9 // of the domain: a smaller coordinate is written as 0
 	var parts []string
 	for axis := range p.Dims {
@@ -115,7 +115,7 @@ func describe(p *pde.Problem, c cells.Cell) string {
 }
 
 // vanishingSide returns the Dirichlet side next to a cell on which the diffusion across it is zero, if there is one.
-func vanishingSide(p *pde.Problem, c cells.Cell) (name string, found bool) {
+func vanishingSide(p *pde.Problem, c mesh.Cell) (name string, found bool) {
 	const near, vanishing = 1e-6, 1e-10 // shares of the domain, and of the mean diffusion
 	for i, name := range settings.SideNames[:2*p.Dims] {
 		axis, end, x := i/2, i%2, make([]float64, p.Dims)

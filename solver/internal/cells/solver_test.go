@@ -2,63 +2,64 @@ package cells
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
-	"runtime"
-	"runtime/metrics"
 	"testing"
-	"time"
 
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/solver/internal/cells/celltest"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/legendre"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
 // general returns an equation with every kind of term and of side, whose solution is u.
-func general(t *testing.T, dims int, u field.Field) *Equation {
+func general(t *testing.T, dims int, u field.Field) *equation.Equation {
 	e := poisson(dims, field.Const(0), u)
 	e.Unknowns[0].Offset, e.Terms = 3, nil
-	e.add(Value, Value, parse(t, "2 + x"))
+	add(e, form.Value, form.Value, celltest.Field(t, "2 + x"))
 	for axis := range dims {
-		to, next := Along(axis), Along((axis+1)%dims)
-		e.add(to, to, parse(t, "2 + x"))
-		e.add(Value, to, parse(t, "1 - x"))
-		e.add(to, Value, field.Const(0.4))
-		e.add(to, Given, parse(t, "x^2"))
+		to, next := form.Along(axis), form.Along((axis+1)%dims)
+		add(e, to, to, celltest.Field(t, "2 + x"))
+		add(e, form.Value, to, celltest.Field(t, "1 - x"))
+		add(e, to, form.Value, field.Const(0.4))
+		add(e, to, form.Given, celltest.Field(t, "x^2"))
 		if next != to {
-			e.add(to, next, field.Const(0.3))
+			add(e, to, next, field.Const(0.3))
 		}
 	}
 	sums := [4]*formula.Node{formula.Const(0), formula.Const(0), formula.Const(0), formula.Const(0)}
 	for _, term := range e.Terms {
-		factor := map[Part]*formula.Node{Given: formula.Const(1), Value: u.Node()}[term.From]
+		factor := map[form.Derivative]*formula.Node{form.Given: formula.Const(1), form.Value: u.Node()}[term.From]
 		if factor == nil {
 			factor = u.Node().Derivative(int(term.From) - 1)
 		}
 		sums[term.To] = formula.Add(sums[term.To], formula.Mul(e.Data[term.Datum].Node(), factor))
 	}
-	source := formula.Neg(sums[Value])
+	source := formula.Neg(sums[form.Value])
 	for axis := range dims {
-		source = formula.Add(source, sums[Along(axis)].Derivative(axis))
+		source = formula.Add(source, sums[form.Along(axis)].Derivative(axis))
 		robin := formula.Const(float64(5 * axis))
-		value := formula.Add(sums[Along(axis)], formula.Mul(robin, u.Node()))
+		value := formula.Add(sums[form.Along(axis)], formula.Mul(robin, u.Node()))
 		e.Boundaries = append(e.Boundaries, geometry.Boundary{Side: 2 + 2*axis, Rank: 2, Conditions: []geometry.Condition{{Robin: []field.Field{field.Formula(robin, "")}, Value: field.Formula(value, "")}}})
 	}
-	e.add(Value, Given, field.Formula(source, ""))
+	add(e, form.Value, form.Given, field.Formula(source, ""))
 	return e
 }
 
 func TestPolynomialsAreFoundOnAnyMeshInEveryMode(t *testing.T) {
 	for dims, text := range map[int]string{1: "x^4 - x", 2: "x^2*y^2 - y^3 + x", 3: "x*y*z + z^2*x - y^3"} {
-		u := parse(t, text)
+		u := celltest.Field(t, text)
 		e := general(t, dims, u)
 		for mode := range graph.Mode(3) {
 			rng := rand.New(rand.NewPCG(uint64(dims), uint64(mode)))
-			m := randomTree(rng, dims, e.Box, 6-dims, 5)
+			m := celltest.RandomTree(rng, dims, e.Box, 6-dims, 5)
 			if off := errorOf(solve(t, e, m, mode).Function, u); !(off < 1e-8) {
 				t.Errorf("%dD, mode %d: off by %g", dims, mode, off)
 			}
@@ -67,15 +68,15 @@ func TestPolynomialsAreFoundOnAnyMeshInEveryMode(t *testing.T) {
 }
 
 func TestErrorFallsExponentiallyAndTheLossShowsIt(t *testing.T) {
-	u := parse(t, "sin(3*x + 2*y)")
-	e, last := poisson(2, parse(t, "-13*sin(3*x + 2*y)"), u), 1.0
+	u := celltest.Field(t, "sin(3*x + 2*y)")
+	e, last := poisson(2, celltest.Field(t, "-13*sin(3*x + 2*y)"), u), 1.0
 	for degree := 4; degree <= 10; degree += 2 {
 		s, seen := solve(t, e, evenTree(e, 2, degree), graph.Forward), 0.0
-		for _, v := range s.Verdicts {
-			seen += v.Seen
+		for _, v := range s.Indicators {
+			seen += v.Residual
 		}
 		off := errorOf(s.Function, u)
-		if ratio := math.Sqrt(seen) / off; off > last/30 || ratio < 0.7 || ratio > 1.6 {
+		if ratio := math.Sqrt(seen) / off; !(off <= last/30 && ratio >= 0.7 && ratio <= 1.6) {
 			t.Errorf("degree %d: the error is %g after %g, and the loss shows %g times that", degree, off, last, ratio)
 		}
 		last = off
@@ -83,9 +84,9 @@ func TestErrorFallsExponentiallyAndTheLossShowsIt(t *testing.T) {
 }
 
 func TestWhatIsKeptChangesNoBit(t *testing.T) {
-	e := general(t, 2, parse(t, "sin(x + y)"))
+	e := general(t, 2, celltest.Field(t, "sin(x + y)"))
 	coarse := evenTree(e, 3, 4)
-	fine := NewMesh(e.Layout, coarse, geometry.InTurn).Replace(func(i, _ int) *Tree { return map[int]*Tree{4: {Degree: Degree{6, 5}}}[i] })
+	fine := mesh.New(e.Layout, coarse, geometry.InTurn).Replace(func(i, _ int) *mesh.Tree { return map[int]*mesh.Tree{4: {Degree: legendre.Degree{6, 5}}}[i] })
 	crew := team.New(3)
 	defer crew.Close()
 	s := NewSolver(crew, e, Config{Seed: 1, Memory: 1e10})
@@ -106,14 +107,14 @@ func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
 	}
 }
 
-func TestAuditFindsWhatNoNodeTouches(t *testing.T) {
+func TestOscillationFindsWhatNoNodeTouches(t *testing.T) {
 	const bump = "exp(-((x - 0.3137)/1e-6)^2)"
-	source, barrier, value := poisson(2, parse(t, "1e6*"+bump), field.Const(0)), poisson(2, field.Const(1), field.Const(0)), poisson(2, field.Const(0), parse(t, bump))
-	barrier.Data[1] = parse(t, "1e-6^"+bump)
-	for name, e := range map[string]*Equation{"source": source, "barrier": barrier, "boundary value": value} {
-		v := solve(t, e, evenTree(e, 1, 6), graph.Forward).Verdicts[0]
-		if !(v.Doubt > 1e-3) || !v.Narrow[0] || math.Abs(v.Focus.Lo[0]-0.3137) > 1e-4 {
-			t.Errorf("%s: the doubt is %g, in %v", name, v.Doubt, v.Focus)
+	source, barrier, value := poisson(2, celltest.Field(t, "1e6*"+bump), field.Const(0)), poisson(2, field.Const(1), field.Const(0)), poisson(2, field.Const(0), celltest.Field(t, bump))
+	barrier.Data[1] = celltest.Field(t, "1e-6^"+bump)
+	for name, e := range map[string]*equation.Equation{"source": source, "barrier": barrier, "boundary value": value} {
+		v := solve(t, e, evenTree(e, 1, 6), graph.Forward).Indicators[0]
+		if !(v.Oscillation > 1e-3) || !v.Narrow[0] || math.Abs(v.Focus.Lo[0]-0.3137) > 1e-4 {
+			t.Errorf("%s: the oscillation is %g, in %v", name, v.Oscillation, v.Focus)
 		}
 	}
 }
@@ -121,70 +122,8 @@ func TestAuditFindsWhatNoNodeTouches(t *testing.T) {
 // The layer of −u″ + 1e12·(u − 1) = 0 has ‖u′‖² = 1e6/2 at each end.
 func TestLayerTooThinForItsCellIsCounted(t *testing.T) {
 	e := poisson(1, field.Const(-1e12), field.Const(0))
-	e.add(Value, Value, field.Const(1e12))
-	if v := solve(t, e, evenTree(e, 1, 8), graph.Forward).Verdicts[0]; v.Unseen() < 2e5 || v.Unseen() > 2e6 || math.Abs(v.Layers[0][1].Width/1e-6-1) > 0.01 {
+	add(e, form.Value, form.Value, field.Const(1e12))
+	if v := solve(t, e, evenTree(e, 1, 8), graph.Forward).Indicators[0]; !(v.Unresolved() >= 2e5 && v.Unresolved() <= 2e6 && math.Abs(v.Layers[0][1].Width/1e-6-1) <= 0.01) {
 		t.Errorf("the layers are %v", v.Layers[0])
 	}
-}
-
-func TestStoredFunctionComesBackOrIsRefused(t *testing.T) {
-	e := poisson(2, field.Const(1), field.Const(0))
-	f := solve(t, e, randomTree(rand.New(rand.NewPCG(5, 5)), 2, e.Box, 3, 3), graph.Forward).Fields
-	if back, err := Store(f).Restore(e.Layout); err != nil || !reflect.DeepEqual(Store(back), Store(f)) {
-		t.Errorf("it differs; %v", err)
-	}
-	for name, damage := range map[string]func(*Stored){
-		"a cut outside": func(s *Stored) { s.Cuts[0] = 2 }, "a third axis": func(s *Stored) { s.Tree[0] = 2 },
-		"a short tree": func(s *Stored) { s.Tree = s.Tree[:2] }, "a high degree": func(s *Stored) { s.Degrees[0][0] = 99 },
-		"no such layer": func(s *Stored) { s.Layers = []int{7} }, "a short ω": func(s *Stored) { s.Omega = s.Omega[8:] },
-	} {
-		s := Store(f)
-		damage(s)
-		if _, err := s.Restore(e.Layout); err == nil {
-			t.Errorf("%s goes unnoticed", name)
-		}
-	}
-}
-
-// BenchmarkScaling solves on ever more cells of degree 8, which share no matrix, and
-// reports the heap's peak. The last mesh has a million neurons.
-func BenchmarkScaling(b *testing.B) {
-	e := poisson(2, field.Const(1), field.Const(0))
-	e.Data[1] = parse(b, "1 + x*y")
-	for _, n := range []int{12, 38, 120} {
-		b.Run(fmt.Sprint(n*n, "cells"), func(b *testing.B) {
-			crew := team.New(runtime.GOMAXPROCS(0))
-			defer crew.Close()
-			for b.Loop() {
-				peak := watchHeap()
-				s, err := NewSolver(crew, e, Config{Seed: 1, Memory: 8e9}).Solve(b.Context(), evenTree(e, n, 8), Request{})
-				if err != nil {
-					b.Fatal(err)
-				}
-				b.ReportMetric(peak()/1e6, "peak-MB")
-				b.ReportMetric(s.Bytes/1e6, "planned-MB")
-				b.ReportMetric(float64(s.Neurons()), "neurons")
-			}
-		})
-	}
-}
-
-// watchHeap returns a function that gives the most heap, garbage included, that was in use since.
-func watchHeap() (peak func() float64) {
-	runtime.GC()
-	stop, most := make(chan struct{}), make(chan uint64)
-	go func() {
-		sample, seen := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}, uint64(0)
-		for {
-			metrics.Read(sample)
-			seen = max(seen, sample[0].Value.Uint64())
-			select {
-			case <-stop:
-				most <- seen
-				return
-			case <-time.After(time.Millisecond):
-			}
-		}
-	}()
-	return func() float64 { close(stop); return float64(<-most) }
 }

@@ -15,7 +15,10 @@ import (
 	"gonum.org/v1/gonum/integrate"
 
 	"github.com/vpinn/vpinn/internal/form"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -73,23 +76,23 @@ func (e *Comparer) OnBox(rule *measure.Rule, size float64, u measure.Function) f
 }
 
 // OnCells is OnBox for the worst of some fields that have an exact solution.
-func (e *Comparer) OnCells(equation *cells.Equation, fields []*cells.Function, sizes []cells.Size) (h1, l2, offset float64) {
+func (e *Comparer) OnCells(eq *equation.Equation, fields []*piecewise.Function, sizes []indicator.Size) (h1, l2, offset float64) {
 	h1, l2 = math.Inf(-1), math.Inf(-1)
 	for of, u := range e.pde.Form.Unknowns {
 		if !u.Exact.Given() {
 			continue
 		}
 		size := sizes[of]
-		c := e.comparer(of, measure.NewRule(e.team, fields[of].Mesh, equation.Norm, nil), size.Unit, fields[of].Evaluator)()
+		c := e.comparer(of, measure.NewRule(e.team, fields[of].Mesh, eq.Norm, nil), size.Unit, fields[of].Evaluator)()
 		size.Partner = 0
-		if equation.Share(of, c.reference.Norms(), size.Coupled) <= cells.ZeroShare {
+		if eq.SizeOf(of, c.reference.Norms())/size.Coupled <= equation.ZeroShare {
 			size.Partner = size.Coupled
 		}
-		h1 = max(h1, equation.Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
+		h1 = max(h1, eq.Error(of, c.difference.Norms(), c.reference.Norms(), size.Partner))
 		if u.Order != form.None {
 			size.Partner *= e.pde.Length()
 		}
-		l2 = max(l2, cells.Relative(c.difference.Value, c.reference.Value, size.Partner))
+		l2 = max(l2, equation.Relative(c.difference.Value, c.reference.Value, size.Partner))
 	}
 	if h1 < 0 {
 		return math.NaN(), math.NaN(), 0
@@ -107,7 +110,7 @@ func ratio(part, total float64) float64 {
 // InTime returns the true error of the worst field that has an exact solution, as the tolerance means it, at some moments. It is NaN if none has.
 func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
 	s, worst := e.pde.Form, math.NaN()
-	norm := cells.Norm{Solid: s.SolidField()}
+	norm := mesh.Norm{Solid: s.SolidField()}
 	for of, u := range s.Unknowns {
 		if !u.Exact.Given() || len(moments) < 2 {
 			continue
@@ -133,7 +136,7 @@ func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
 		for i, square := range squares {
 			departure = max(departure, math.Sqrt(square+volumes[i]*(means[i]-mean)*(means[i]-mean)))
 		}
-		if relative := cells.Relative(most, departure, a.Partners[of]); !(relative <= worst) {
+		if relative := equation.Relative(most, departure, a.Partners[of]); !(relative <= worst) {
 			worst = relative
 		}
 	}

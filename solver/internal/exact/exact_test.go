@@ -6,7 +6,7 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -30,7 +30,7 @@ func TestErrorsMatchTheirIntegrals(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		problem, rule := pde.New(form), measure.NewRule(workers, model.Zero(form).First.Mesh, cells.Norm{}, []int{16})
+		problem, rule := pde.New(form), measure.NewRule(workers, model.Zero(form).First.Mesh, mesh.Norm{}, []int{16})
 		x := problems.FuncWithGradient(func(x []float64) float64 { return x[0] }, func(_, grad []float64) { grad[0] = 1 })
 		h1, l2, offset := New(t.Context(), workers, problem).OnBox(rule, 1, measure.Field(field.Field(x), problem.Edges))()
 		if !(math.Abs(h1-want[0])+math.Abs(l2-want[1])+math.Abs(offset-want[2]) <= 1e-10) {

@@ -5,13 +5,15 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
+	"github.com/vpinn/vpinn/solver/internal/cells/stored"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/dense"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
 	"github.com/vpinn/vpinn/solver/internal/march/scale"
 	"github.com/vpinn/vpinn/solver/internal/march/vec"
-	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/output"
 )
 
 // A Checkpoint is what a march needs to go on, beside its best answer. It does not change.
@@ -30,9 +32,9 @@ type paused struct {
 	Global globalError        `json:"record"`
 	Dated  map[int][2]float64 `json:"dated"` // the value and the error of each that is finite
 	// Solutions has the coarse one and the fine one, with a field for each component.
-	Solutions [2]*cells.Stored `json:"tracks"`
+	Solutions [2]*stored.Fields `json:"tracks"`
 	// Dense is left out if it is that of the best answer.
-	Dense *cells.StoredFilm `json:"film,omitempty"`
+	Dense *stored.DenseOutput `json:"film,omitempty"`
 }
 
 // Checkpoint returns the march's, given its best answer, or nil if it has not got past the pilot.
@@ -45,7 +47,7 @@ func (m *March) Checkpoint(best *Answer, tol float64) *Checkpoint {
 		c.Paused = m.current.pause()
 	}
 	if c.Paused != nil && (best == m.best || best.Film.End() != c.Paused.Time) {
-		c.Paused.Dense = m.current.dense.Output().Store()
+		c.Paused.Dense = stored.StoreInTime(m.current.dense.Output())
 	}
 	return c
 }
@@ -64,11 +66,11 @@ func (n *integration) pause() *paused {
 		}
 	}
 	for i, k := range []*integrator.Integrator{n.coarse.Integrator, n.fine.Integrator} {
-		var components []*cells.Function
+		var components []*piecewise.Function
 		for component := range n.scales.Extents {
 			components = append(components, k.Space.Function(k.Now.Values, component))
 		}
-		p.Solutions[i] = cells.Store(components)
+		p.Solutions[i] = stored.Store(components)
 	}
 	return p
 }
@@ -91,7 +93,7 @@ func (m *March) Resume(ctx context.Context, best *Answer, c *Checkpoint, tol flo
 	if c.Paused == nil || tol != c.Tol {
 		return nil
 	}
-	var begun cells.Film
+	var begun spacetime.DenseOutput
 	var err error
 	if c.Paused.Dense != nil {
 		begun, err = c.Paused.Dense.Restore(m.problem.Layout, fields)
@@ -110,7 +112,7 @@ func (m *March) Resume(ctx context.Context, best *Answer, c *Checkpoint, tol flo
 }
 
 // restore takes a new integration to where one was paused, with its dense output.
-func (n *integration) restore(ctx context.Context, p *paused, begun cells.Film) error {
+func (n *integration) restore(ctx context.Context, p *paused, begun spacetime.DenseOutput) error {
 	problem, components := n.outputs.problem, len(n.scales.Extents)
 	if len(p.Scales.Extents) != components || len(p.Global.Fields) != len(n.global.Fields) || slices.Contains(p.Solutions[:], nil) {
 		return errCheckpoint
@@ -120,7 +122,7 @@ func (n *integration) restore(ctx context.Context, p *paused, begun cells.Film) 
 	n.global.Fields = slices.Clone(p.Global.Fields)
 	n.coarse.steps = control.New(n.schedule, n.equation.Dims, p.Time, p.Wanted, outputMoments(problem))
 	for i, number := range p.Dated {
-		n.outputs.dated[i] = reading.Number{Value: number[0], Error: number[1]}
+		n.outputs.dated[i] = output.Number{Value: number[0], Error: number[1]}
 	}
 	for i, k := range []*integrator.Integrator{n.coarse.Integrator, n.fine.Integrator} {
 		functions, err := p.Solutions[i].Restore(problem.Layout)

@@ -8,7 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/esdirk"
 	"github.com/vpinn/vpinn/solver/internal/march/event"
@@ -21,7 +23,7 @@ import (
 // The coarseSolution is the one that chooses the steps and the cells, by its local errors.
 type coarseSolution struct {
 	*integrator.Integrator
-	equation *cells.Equation
+	equation *equation.Equation
 	schedule control.Schedule
 	scales   *scale.Scales
 	steps    *control.Controller
@@ -43,7 +45,7 @@ type trial struct {
 	counts            float64 // see [control.Schedule.Counts]
 	temporal, spatial float64
 	ranges            []formula.Interval // of the fields at its end
-	indicators        []cells.Verdict
+	indicators        []indicator.Indicator
 }
 
 const (
@@ -79,8 +81,8 @@ func (s *coarseSolution) begin(ctx context.Context) error {
 				units[of] = math.Inf(1)
 			}
 		}
-		indicators := s.Space.Tails(s.Now.Values, units)
-		if err := s.Space.DoubtStart(ctx, indicators, units); err != nil || s.mesh.Excess(indicators, 1) <= 1 {
+		indicators := s.Space.Indicators(s.Now.Values, units)
+		if err := s.Space.AddStartOscillation(ctx, indicators, units); err != nil || s.mesh.Excess(indicators, 1) <= 1 {
 			return err
 		}
 		if err := s.mesh.Refine(ctx, s.Integrator, indicators, rounds, 1); err != nil {
@@ -89,7 +91,7 @@ func (s *coarseSolution) begin(ctx context.Context) error {
 	}
 }
 
-func (s *coarseSolution) rangesOf(spreads []cells.Spread) (ranges []formula.Interval) {
+func (s *coarseSolution) rangesOf(spreads []unknowns.Spread) (ranges []formula.Interval) {
 	for _, spread := range spreads[:len(s.equation.Unknowns)] {
 		ranges = append(ranges, spread.Interval)
 	}
@@ -192,7 +194,7 @@ func (s *coarseSolution) localError(ctx context.Context, t trial, units []float6
 }
 
 // excess returns an error of some values as a multiple of what is allowed, which is never less than their rounding.
-func (s *coarseSolution) excess(err, values cells.Vector, units []float64) (most float64) {
+func (s *coarseSolution) excess(err, values unknowns.Vector, units []float64) (most float64) {
 	for of, unit := range units {
 		most = max(most, s.Space.Norm(err, of)/(s.scales.Local*unit+integrator.Rounding*s.Space.Norm(values, of)))
 	}
@@ -216,15 +218,15 @@ func (s *coarseSolution) stepUnits(units []float64, h float64) []float64 {
 }
 
 // indicators returns those of the cells at the end of a step. A pilot heeds only the oscillation of the data.
-func (s *coarseSolution) indicators(ctx context.Context, t trial, units []float64) ([]cells.Verdict, error) {
-	all := make([]cells.Verdict, len(s.Space.Cells))
+func (s *coarseSolution) indicators(ctx context.Context, t trial, units []float64) ([]indicator.Indicator, error) {
+	all := make([]indicator.Indicator, len(s.Space.Cells))
 	if s.schedule.Lumped {
 		return all, nil
 	}
 	if !s.pilot {
-		all = s.Stepper.Tails(t.End.Values, units, max(0, s.schedule.Layer(t.Start.Time).Hi-t.End.Time))
+		all = s.Stepper.Indicators(t.End.Values, units, max(0, s.schedule.Layer(t.Start.Time).Hi-t.End.Time))
 	}
-	return all, s.Stepper.Doubt(ctx, all, s.Stage(t.End), units)
+	return all, s.Stepper.AddOscillation(ctx, all, s.Stage(t.End), units)
 }
 
 // advance moves to the end of a step.

@@ -6,8 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/solver/internal/adapt"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
+	"github.com/vpinn/vpinn/solver/internal/hp"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/dense"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
@@ -16,16 +18,17 @@ import (
 // The fineSolution follows the coarse one with half the steps and richer networks. It is the answer.
 type fineSolution struct {
 	*integrator.Integrator
-	refiner  *adapt.Refiner
+	refiner  *hp.Refiner
+	fields   int
 	schedule control.Schedule
-	enriched *cells.Space // the coarse space that its own was made from
+	enriched *implicit.Space // the coarse space that its own was made from
 }
 
 // A comparison is a step of the coarse solution as the fine one has taken it.
 type comparison struct {
 	start, end integrator.State
 	piece      dense.Piece
-	spreads    []cells.Spread // at the end
+	spreads    []unknowns.Spread // at the end
 	// distances has each field's from the coarse solution, and between what its piece may miss between the knots.
 	distances, between []float64
 }
@@ -34,7 +37,7 @@ type comparison struct {
 const topMode = 2
 
 // follow takes a trial's step, which was made in some space, in two halves. It may return [integrator.ErrNewton].
-func (s *fineSolution) follow(ctx context.Context, coarse *cells.Space, t trial) (c comparison, err error) {
+func (s *fineSolution) follow(ctx context.Context, coarse *implicit.Space, t trial) (c comparison, err error) {
 	if err := s.enrich(ctx, coarse, t.indicators); err != nil {
 		return c, err
 	}
@@ -48,7 +51,7 @@ func (s *fineSolution) follow(ctx context.Context, coarse *cells.Space, t trial)
 	}
 	c.start, c.end = first.Start, second.End
 	c.piece = dense.Quintic(dense.Knot(c.start), dense.Knot(first.End), dense.Knot(c.end))
-	c.between = make([]float64, len(s.refiner.Unknowns))
+	c.between = make([]float64, s.fields)
 	if !s.schedule.InLayer(t.Start.Time, t.End.Time) { // there only the end can count, where the piece misses nothing
 		for of := range c.between {
 			c.between[of] = topMode * s.Space.Norm(c.piece.Top(), of)
@@ -63,7 +66,7 @@ func (s *fineSolution) follow(ctx context.Context, coarse *cells.Space, t trial)
 }
 
 // enrich moves to a space that is richer than a coarse one, unless it is there.
-func (s *fineSolution) enrich(ctx context.Context, coarse *cells.Space, indicators []cells.Verdict) error {
+func (s *fineSolution) enrich(ctx context.Context, coarse *implicit.Space, indicators []indicator.Indicator) error {
 	if s.enriched == coarse {
 		return nil
 	}
@@ -79,12 +82,12 @@ func (s *fineSolution) enrich(ctx context.Context, coarse *cells.Space, indicato
 }
 
 // distances returns each field's at the end of a step, or at its start if that opened a stretch and is larger.
-func (s *fineSolution) distances(ctx context.Context, space *cells.Space, t trial, c comparison) ([]float64, error) {
-	coarse, fine, fields := []cells.Vector{t.End.Values}, []cells.Vector{c.end.Values}, len(s.refiner.Unknowns)
+func (s *fineSolution) distances(ctx context.Context, space *implicit.Space, t trial, c comparison) ([]float64, error) {
+	coarse, fine, fields := []unknowns.Vector{t.End.Values}, []unknowns.Vector{c.end.Values}, s.fields
 	if t.Opening {
 		coarse, fine = append(coarse, t.Start.Values), append(fine, c.start.Values)
 	}
-	gaps, err := s.Space.Gaps(ctx, fine, space, coarse, fields)
+	gaps, err := s.Space.Gaps(ctx, fine, space.Space, coarse, fields)
 	if err != nil {
 		return nil, err
 	}

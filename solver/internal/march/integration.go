@@ -9,17 +9,19 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/dense"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
 	"github.com/vpinn/vpinn/solver/internal/march/scale"
-	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/output"
 )
 
 // An integration goes through the interval once, with a coarse and a fine solution.
 type integration struct {
-	equation  *cells.Equation
+	equation  *equation.Equation
 	schedule  control.Schedule
 	scales    *scale.Scales
 	coarse    *coarseSolution
@@ -116,7 +118,7 @@ func (n *integration) open(ctx context.Context, coarse, fine integrator.State) e
 			n.scales.Extents[of] = scale.Extent{} // what it has seen was only a guess
 		}
 	}
-	n.dense = dense.NewRecorder(cells.Film{space.Scene(fine.Time, fine.Time, []cells.Vector{given}, n.scales.Units)})
+	n.dense = dense.NewRecorder(spacetime.DenseOutput{spacetime.NewSlab(space.Space, fine.Time, fine.Time, []unknowns.Vector{given}, n.scales.Units)})
 	fine.Values = given
 	return n.read(ctx, coarse, fine)
 }
@@ -188,13 +190,13 @@ func (n *integration) answer() *Answer {
 	g, units := &n.global, n.scales.Units
 	a := &Answer{
 		Film: n.dense.Output(), Estimate: g.estimate(n.scales), Good: g.Good, Steps: 2 * g.Steps,
-		End: n.outputs.end, Dated: maps.Clone(n.outputs.dated), Partners: make([]float64, len(g.Fields)),
+		End: n.outputs.end, Solved: n.outputs.solved, Dated: maps.Clone(n.outputs.dated), Partners: make([]float64, len(g.Fields)),
 	}
 	if a.End == nil {
 		a.Film, a.Estimate = a.Film.Until(g.Good), g.GoodError
 		a.Good = a.Film.End()
 		quantities := n.outputs.problem.Quantities
-		maps.DeleteFunc(a.Dated, func(i int, _ reading.Number) bool { return quantities[i].Moment > a.Good })
+		maps.DeleteFunc(a.Dated, func(i int, _ output.Number) bool { return quantities[i].Moment > a.Good })
 	}
 	if a.End != nil && n.grid != nil {
 		plan := scale.Plan{Local: n.scales.Local, Expected: slices.Clone(units), PartnerShare: make([]float64, len(units))}

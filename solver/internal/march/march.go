@@ -11,16 +11,22 @@ import (
 
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/oscillation"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
+	"github.com/vpinn/vpinn/solver/internal/hp"
+	"github.com/vpinn/vpinn/solver/internal/legendre"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/event"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
 	"github.com/vpinn/vpinn/solver/internal/march/remesh"
 	"github.com/vpinn/vpinn/solver/internal/march/scale"
 	"github.com/vpinn/vpinn/solver/internal/march/vec"
+	"github.com/vpinn/vpinn/solver/internal/output"
 	"github.com/vpinn/vpinn/solver/internal/pde"
-	"github.com/vpinn/vpinn/solver/internal/reading"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -62,15 +68,17 @@ type Progress struct {
 
 // An Answer is what an integration has found. If that has not got to the end, it has only the part that is good.
 type Answer struct {
-	Film cells.Film // the dense output
+	Film spacetime.DenseOutput // the dense output
 	// Estimate is that of its error, and Good the moment up to which that is within the tolerance.
 	Estimate, Good float64
 	Steps          int
 	// Partners has, for each field that vanishes, what it is measured against.
 	Partners []float64
 	// End is the pair at the end of the interval, if the integration has just got there.
-	End   *reading.Pair
-	Dated reading.Dated
+	End *output.Pair
+	// Solved is the finer of that pair, with what its solve showed.
+	Solved *cells.Solution
+	Dated  output.Dated
 	// Route is set if the march keeps those, and the end was reached.
 	// Spans then has each field's unit, as a root mean square.
 	Route *Route
@@ -85,13 +93,13 @@ type March struct {
 	Passes int
 	// Reached is where the last of them ended, and Worst the cell that it last had to refine.
 	Reached float64
-	Worst   cells.Cell
+	Worst   mesh.Cell
 
 	problem *form.Problem
 	team    *team.Team
-	refiner *adapt.Refiner
-	solvers [2]*cells.Solver
-	first   *cells.Tree
+	refiner *hp.Refiner
+	solvers [2]*implicit.Solver
+	first   *mesh.Tree
 	best    *Answer     // of the integrations that have ended
 	planned *scale.Plan // of the next one, or nil before the pilot
 	current *integration
@@ -121,13 +129,14 @@ const (
 
 // New returns the march of a problem in time.
 func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
-	m := &March{problem: p.Form, team: t, refiner: adapt.NewRefiner(p), first: adapt.FirstTree(p, c.Memory)}
+	e, start := equation.New(p), p.Form.Start
+	m := &March{problem: p.Form, team: t, refiner: hp.NewRefiner(e, start), first: hp.FirstTree(start, p.Wavenumber, c.Memory)}
 	m.Reached = p.Form.Transient.From
 	if p.Form.Transient.Lumped {
-		m.first = &cells.Tree{Degree: cells.Degree{cells.LeastDegree}}
+		m.first = &mesh.Tree{Degree: legendre.Degree{legendre.LeastDegree}}
 	}
 	c.Memory /= 2
-	m.solvers[0] = cells.NewSolver(t, m.refiner.Equation, c)
+	m.solvers[0] = implicit.NewSolver(t, e, c)
 	m.solvers[1] = m.solvers[0].Twin()
 	return m
 }
@@ -141,7 +150,7 @@ func (m *March) Run(ctx context.Context, g Goal) Stop {
 		if stop := m.pilot(ctx); stop != Converged {
 			return stop
 		}
-		m.planned.Local = max(remesh.AllowanceFor(m.refiner.Equation).First*g.Tol, leastLocal)
+		m.planned.Local = max(remesh.AllowanceFor(m.solvers[0].Equation).First*g.Tol, leastLocal)
 	}
 	for futile := 0; g.Passes == 0 || m.Passes < g.Passes; {
 		n, stop := m.integrate(ctx, g)
@@ -199,14 +208,14 @@ func stopFor(err error) Stop {
 }
 
 func (m *March) newScales(p scale.Plan) *scale.Scales {
-	return &scale.Scales{Plan: p, Extents: make([]scale.Extent, m.refiner.Components())}
+	return &scale.Scales{Plan: p, Extents: make([]scale.Extent, m.solvers[0].Components())}
 }
 
 // newIntegration puts the parts of one together.
 func (m *March) newIntegration(p scale.Plan, tol float64) *integration {
-	e, schedule, scales := m.refiner.Equation, control.Schedule{Transient: m.problem.Transient}, m.newScales(p)
+	e, schedule, scales := m.solvers[0].Equation, control.Schedule{Transient: m.problem.Transient}, m.newScales(p)
 	pulsing := slices.DeleteFunc(slices.Clone(schedule.Formulas), func(n *formula.Node) bool {
-		return !form.Timed(n) && (!e.Nonlinear || len(cells.RoughInputs(n)) == 0)
+		return !form.Timed(n) && (!e.Nonlinear || len(oscillation.RoughInputs(n)) == 0)
 	})
 	first := control.FirstLength(schedule, p.Local)
 	n := &integration{
@@ -220,11 +229,11 @@ func (m *March) newIntegration(p scale.Plan, tol float64) *integration {
 		},
 		fine: &fineSolution{
 			Integrator: integrator.New(m.solvers[1], scales, fineShare*p.Local),
-			refiner:    m.refiner, schedule: schedule,
+			refiner:    m.refiner, fields: len(e.Unknowns), schedule: schedule,
 		},
 		algebraic: control.Algebraic{Strictness: 1},
 		global:    globalError{Tol: tol, Fields: make([]scale.Errors, len(e.Unknowns)), Good: schedule.From},
-		outputs:   &outputs{problem: m.problem, team: m.team, dated: reading.Dated{}},
+		outputs:   &outputs{problem: m.problem, team: m.team, dated: output.Dated{}},
 	}
 	if m.KeepsRoute {
 		n.grid = &Route{}

@@ -5,9 +5,10 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/form"
+	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
-	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/output"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -15,8 +16,9 @@ import (
 type outputs struct {
 	problem *form.Problem
 	team    *team.Team
-	dated   reading.Dated // the quantities that are taken at a moment of their own
-	end     *reading.Pair // both solutions at the end of the interval
+	dated   output.Dated    // the quantities that are taken at a moment of their own
+	end     *output.Pair    // both solutions at the end of the interval
+	solved  *cells.Solution // and the finer one
 }
 
 // outputMoments returns those at which quantities are taken.
@@ -44,13 +46,14 @@ func (o *outputs) read(ctx context.Context, coarse, fine *integrator.Integrator,
 	if err != nil {
 		return err
 	}
-	pair := reading.Pair{On: on, Read: reading.OnCells(on, on), Other: reading.OnCells(other, on), Time: fine.Inside(v.Time)}
+	pair := output.Pair{On: on.Snapshot, Time: fine.Inside(v.Time)}
+	pair.Read, pair.Other = output.OnCells(pair.On, pair.On), output.OnCells(other.Snapshot, pair.On)
 	slices.Sort(due)
 	for _, moment := range slices.Compact(due) {
 		o.dated.Add(ctx, o.team, o.problem, pair, moment)
 	}
 	if v.Time == schedule.To {
-		o.end = &pair
+		o.end, o.solved = &pair, on
 	}
 	return ctx.Err()
 }

@@ -3,7 +3,8 @@ package march
 import (
 	"context"
 
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
 	"github.com/vpinn/vpinn/solver/internal/march/dense"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
@@ -18,7 +19,7 @@ type Route struct {
 
 type gridStep struct {
 	length, to float64
-	tree       *cells.Tree
+	tree       *mesh.Tree
 }
 
 // replayShare is what Newton's method may leave of a stage in a replay, whose differences are to be derivatives.
@@ -26,7 +27,7 @@ const replayShare = 1e-11
 
 // Replay integrates on the grid of a problem that is [form.Alike], with one solution and no estimate. So what it finds
 // varies smoothly with the data. It hands out a time slab for each step that has one of some moments, which rise.
-func (m *March) Replay(ctx context.Context, grid *Route, moments []float64) (slabs cells.Film, err error) {
+func (m *March) Replay(ctx context.Context, grid *Route, moments []float64) (slabs spacetime.DenseOutput, err error) {
 	scales, schedule := m.newScales(grid.plan), control.Schedule{Transient: m.problem.Transient}
 	k := integrator.New(m.solvers[0], scales, replayShare)
 	for _, step := range grid.steps {
@@ -50,7 +51,7 @@ func (m *March) Replay(ctx context.Context, grid *Route, moments []float64) (sla
 		k.Now = taken.End
 		if moments[0] <= step.to {
 			modes := dense.Cubic(dense.Knot(taken.Start), dense.Knot(taken.End))
-			slabs = append(slabs, k.Space.Scene(taken.Start.Time, step.to, modes, make([]float64, len(scales.Units))))
+			slabs = append(slabs, spacetime.NewSlab(k.Space.Space, taken.Start.Time, step.to, modes, make([]float64, len(scales.Units))))
 		}
 		for len(moments) > 0 && moments[0] <= step.to {
 			moments = moments[1:]

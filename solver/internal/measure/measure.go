@@ -10,7 +10,8 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -44,20 +45,20 @@ type Rule struct {
 	dims  int
 	box   field.Box
 	team  *team.Team
-	norm  cells.Norm
-	tiles []cells.Cell
+	norm  mesh.Norm
+	tiles []mesh.Cell
 }
 
 // NewRule returns the rule for a mesh's cells, halved until it has at least least[axis] points along each axis. least may be nil.
-func NewRule(t *team.Team, m *cells.Mesh, norm cells.Norm, least []int) *Rule {
+func NewRule(t *team.Team, m *mesh.Mesh, norm mesh.Norm, least []int) *Rule {
 	r := &Rule{dims: m.Dims, norm: norm, box: m.Box, team: t}
-	var add func(c cells.Cell)
-	add = func(c cells.Cell) {
+	var add func(c mesh.Cell)
+	add = func(c mesh.Cell) {
 		for axis, n := range least {
 			if float64(n)*c.Length(axis) > float64(c.Degree[axis]+spareNodes)*m.Box.Length(axis) {
 				below, above := c.Cut(axis, c.Lo[axis]+c.Length(axis)/2)
-				add(cells.Cell{Box: below, Degree: c.Degree, Part: c.Part})
-				add(cells.Cell{Box: above, Degree: c.Degree, Part: c.Part})
+				add(mesh.Cell{Box: below, Degree: c.Degree, Part: c.Part})
+				add(mesh.Cell{Box: above, Degree: c.Degree, Part: c.Part})
 				return
 			}
 		}
@@ -93,14 +94,14 @@ func (r *Rule) Following(ctx context.Context, f field.Field, gradient float64) *
 	finer := &Rule{dims: r.dims, norm: r.norm, box: r.box, team: r.team}
 	for i, list := range pieces {
 		for _, b := range list {
-			finer.tiles = append(finer.tiles, cells.Cell{Box: b, Degree: r.tiles[i].Degree, Part: r.tiles[i].Part})
+			finer.tiles = append(finer.tiles, mesh.Cell{Box: b, Degree: r.tiles[i].Degree, Part: r.tiles[i].Part})
 		}
 	}
 	return finer
 }
 
 // follow cuts a cell's box into tiles on which its rule sees a field of about this size.
-func follow(e *field.Explorer, c cells.Cell, size float64, halvings int) []field.Box {
+func follow(e *field.Explorer, c mesh.Cell, size float64, halvings int) []field.Box {
 	var meets func(field.Box) bool
 	if !c.Part.Whole {
 		meets, halvings = c.Part.Meets, halvings/2
@@ -113,8 +114,8 @@ func follow(e *field.Explorer, c cells.Cell, size float64, halvings int) []field
 type Sizes struct{ Mean, Value, Gradient, Volume float64 }
 
 // Norms returns the squares.
-func (s Sizes) Norms() cells.Norms {
-	return cells.Norms{Value: s.Value * s.Value, Gradient: s.Gradient * s.Gradient}
+func (s Sizes) Norms() piecewise.Norms {
+	return piecewise.Norms{Value: s.Value * s.Value, Gradient: s.Gradient * s.Gradient}
 }
 
 // A Pair is two functions, with an evaluator of each for each worker.
@@ -138,9 +139,9 @@ func NewPair(t *team.Team, u, reference Function) *Pair {
 func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (difference, reference Sizes) {
 	type sums struct {
 		integral, volume float64
-		cells.Norms
+		piecewise.Norms
 	}
-	patches := cells.Patches(r.tiles, spareNodes)
+	patches := mesh.Patches(r.tiles, spareNodes)
 	all := make([][2]sums, len(patches))
 	r.team.Run(len(patches), func(id, i int) {
 		if ctx.Err() != nil {
@@ -161,7 +162,7 @@ func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (differe
 		}
 		floats.Sub(w.jets[0].Data, w.jets[1].Data)
 		for k := range w.jets {
-			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), solid), floats.Sum(solid), cells.Integrate(&w.jets[k], weights)}
+			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), solid), floats.Sum(solid), piecewise.Integrate(&w.jets[k], weights)}
 		}
 	})
 	var out [2]Sizes

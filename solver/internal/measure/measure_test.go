@@ -7,7 +7,8 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/formula"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -25,7 +26,7 @@ func compare(ctx context.Context, t *testing.T, dims int, u, reference string) S
 		}
 		pair[i] = field.Formula(n, text)
 	}
-	rule := NewRule(crew, cells.Zero(dims, box).Mesh, cells.Norm{}, []int{30, 30, 1}[:dims]).Following(ctx, pair[1], 1)
+	rule := NewRule(crew, piecewise.Zero(dims, box).Mesh, mesh.Norm{}, []int{30, 30, 1}[:dims]).Following(ctx, pair[1], 1)
 	difference, _ := rule.Compare(ctx, NewPair(crew, Field(pair[0], edges), Field(pair[1], edges)), [2]float64{})
 	return difference
 }

@@ -11,7 +11,8 @@ import (
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/solved"
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
 	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/slice"
@@ -24,15 +25,15 @@ import (
 type Model struct {
 	Form *form.Problem
 
-	Whole  *whole.Network    // or nil on cells
-	Fields []*cells.Function // or nil on the whole box
-	First  *cells.Function   // the first of Fields
+	Whole  *whole.Network        // or nil on cells
+	Fields []*piecewise.Function // or nil on the whole box
+	First  *piecewise.Function   // the first of Fields
 
 	State   train.State // of a fixed run
 	Trained []float64   // the weights of a fixed run on cells, as its optimizer has them
 
 	// Film is the dense output of a run in time, whose last moment the Fields are. It is nil if no step was taken.
-	Film       cells.Film
+	Film       spacetime.DenseOutput
 	Until      float64 // the last moment at which it may be evaluated
 	Checkpoint *march.Checkpoint
 
@@ -49,12 +50,12 @@ func OnBox(n *whole.Network, state train.State) *Model {
 }
 
 // OnCells returns the model of some fields.
-func OnCells(s *form.Problem, fields []*cells.Function) *Model {
+func OnCells(s *form.Problem, fields []*piecewise.Function) *Model {
 	return &Model{Form: s, dims: s.Dims, box: s.Box, First: fields[0], Fields: fields}
 }
 
 // InTime returns the model of a dense output.
-func InTime(s *form.Problem, film cells.Film) *Model {
+func InTime(s *form.Problem, film spacetime.DenseOutput) *Model {
 	m := OnCells(s, film.Fields(film.End()))
 	m.Film, m.moment, m.Until = film, film.End(), film.End()
 	return m
@@ -62,7 +63,7 @@ func InTime(s *form.Problem, film cells.Film) *Model {
 
 // Zero returns the model of a run that has nothing else to show.
 func Zero(s *form.Problem) *Model {
-	m := OnCells(s, slices.Repeat([]*cells.Function{cells.Zero(s.Dims, s.Box)}, len(s.Unknowns)))
+	m := OnCells(s, slices.Repeat([]*piecewise.Function{piecewise.Zero(s.Dims, s.Box)}, len(s.Unknowns)))
 	if s.Transient != nil {
 		m.Until = s.Transient.From
 	}
@@ -95,10 +96,10 @@ func (m *Model) Parts() *solved.Parts {
 		return nil
 	}
 	if m.First != nil {
-		e := cells.NewEvaluator(m.dims)
+		e := piecewise.NewEvaluator(m.dims)
 		fields := m.Fields
 		if m.Film != nil {
-			s.Time, s.Moments, fields = m.moment, m.Film.Moments, m.Film.Frame(m.moment).Fields
+			s.Time, s.Moments, fields = m.moment, m.Film.Moments, m.Film.Snapshot(m.moment).Fields
 		}
 		s.Body, s.In = m.First.Body, func(of, part int, coords [][]float64) [][]float64 {
 			e.InCell(jet, fields[of], part, coords)

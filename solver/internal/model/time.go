@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/graph"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
 	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/slice"
 )
@@ -60,7 +60,7 @@ func (m *Model) evalInTime(of int, coords [][]float64) (u []float64, grad [][]fl
 	for i := range columns {
 		columns[i] = make([]float64, len(times))
 	}
-	e, jet := cells.NewEvaluator(m.dims), new(graph.Matrix)
+	e, jet := piecewise.NewEvaluator(m.dims), new(graph.Matrix)
 	for _, moment := range slices.Sorted(maps.Keys(byMoment)) {
 		list, points := byMoment[moment], [][]float64{slices.Repeat([]float64{0.5}, len(byMoment[moment]))}
 		if axes > 0 {

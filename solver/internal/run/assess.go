@@ -13,7 +13,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
-	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/output"
 	"github.com/vpinn/vpinn/solver/internal/whole"
 )
 
@@ -147,16 +147,16 @@ func (f *fixedRun) spectra(n *whole.Network) (spectra []outcome.Spectrum) {
 
 // readNetwork reads a fixed run's network, against the best solution on cells.
 func (f *fixedRun) readNetwork(m *model.Model) {
-	on := f.loop.Best.Solution
+	on := f.loop.Best.Snapshot
 	if f.loop.Best.Finer != nil {
-		on = f.loop.Best.Finer
+		on = f.loop.Best.Finer.Snapshot
 	}
-	network := &reading.Function{Evaluator: func() reading.Evaluator {
+	network := &output.Function{Evaluator: func() output.Evaluator {
 		var fields []model.Evaluator
 		for of := range m.Form.Unknowns {
 			fields = append(fields, m.Evaluator(of))
 		}
 		return func(jet *graph.Matrix, of, _ int, coords [][]float64, _ bool) { fields[of](jet, coords) }
 	}}
-	f.read(reading.Pair{On: on, Read: network, Other: reading.OnCells(on, on), Doubt: f.referenceError}, nil)
+	f.read(output.Pair{On: on, Read: network, Other: output.OnCells(on, on), Remainder: f.referenceError}, nil)
 }

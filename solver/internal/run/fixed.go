@@ -12,7 +12,8 @@ import (
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/adapt"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
 	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/model"
@@ -121,7 +122,7 @@ func (f *fixedRun) onWholeBox() (started bool, err error) {
 }
 
 // reference returns the most accurate solution on cells so far, or zero.
-func (f *fixedRun) reference() []*cells.Function {
+func (f *fixedRun) reference() []*piecewise.Function {
 	if best := f.loop.Best; best != nil {
 		return cmp.Or(best.Finer, best.Solution).Fields
 	}
@@ -140,7 +141,7 @@ func (f *fixedRun) size() float64 {
 func (f *fixedRun) rms() float64 {
 	lifting := func() func(*graph.Matrix, [][]float64) { return f.pde.NewLifter().Points }
 	reference := f.reference()[0]
-	difference, _ := measure.NewRule(f.team, reference.Mesh, cells.Norm{}, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
+	difference, _ := measure.NewRule(f.team, reference.Mesh, mesh.Norm{}, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
 	return difference.Value / math.Sqrt(f.pde.Volume())
 }
 

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -9,7 +10,11 @@ import (
 	"github.com/vpinn/vpinn/internal/host"
 	"github.com/vpinn/vpinn/solver/internal/cause"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/training"
 	"github.com/vpinn/vpinn/solver/internal/errs"
+	"github.com/vpinn/vpinn/solver/internal/hp"
+	"github.com/vpinn/vpinn/solver/internal/legendre"
 	"github.com/vpinn/vpinn/solver/internal/measure"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
@@ -23,15 +28,20 @@ func (f *fixedRun) onCells() (started bool, err error) {
 	if f.loop.Best == nil || f.loop.Best.Reached < 1 || cause.Hopeless(f.piloted) {
 		return false, nil
 	}
-	var tests cells.Degree
+	var degree legendre.Degree
 	for axis, n := range o.Tests {
-		tests[axis] = n - 1
+		degree[axis] = n - 1 - legendre.Enrichment
 	}
-	config := cells.TrainingConfig{Widths: f.wholeConfig().Widths, Points: o.Points, Spread: o.Init == settings.Spread, Ridge: *o.Ridge, Fitted: o.Optimizer != settings.Adam}
+	config := training.Config{
+		Config: f.CellsConfig(o.Mode), Pilot: cmp.Or(f.loop.Best.Finer, f.loop.Best.Solution),
+		Widths: f.wholeConfig().Widths, Points: o.Points, Spread: o.Init == settings.Spread,
+		Ridge: *o.Ridge, Fitted: o.Optimizer != settings.Adam,
+	}
 	if err := f.checkRoom(f.networkBytes(config)); err != nil {
 		return false, err
 	}
-	t, err := f.loop.Training(f.closing, f.team, o.Cells, tests, f.CellsConfig(o.Mode), config)
+	tree := hp.EvenTree(f.pde.Form, o.Cells, degree)
+	t, err := training.New(f.closing, f.team, f.loop.Equation(), tree, config)
 	if errors.Is(err, cells.ErrMemory) {
 		return false, errs.BadInput("these cells would not fit in the %s of memory; lower --cells or --tests", host.Size(host.Memory()))
 	}
@@ -67,7 +77,7 @@ func (f *fixedRun) onCells() (started bool, err error) {
 }
 
 // networkBytes is about what the networks take, with their moments, their columns and the optimizer's state.
-func (f *fixedRun) networkBytes(c cells.TrainingConfig) float64 {
+func (f *fixedRun) networkBytes(c training.Config) float64 {
 	count, points, weights, before := 1.0, 1.0, 0.0, float64(f.pde.Dims)
 	for axis, n := range f.Settings.Cells {
 		count, points = count*float64(n), points*float64(c.Points[axis])
@@ -87,7 +97,7 @@ func (f *fixedRun) checkRoom(need float64) error {
 }
 
 // centred gives zero mean to the fields with a null space. Once the run has been stopped, the last shifts have to do.
-func (f *fixedRun) centred(fields []*cells.Function) []*cells.Function {
+func (f *fixedRun) centred(fields []*piecewise.Function) []*piecewise.Function {
 	for of, g := range fields {
 		if !f.pde.Form.Unknowns[of].NullSpace {
 			continue

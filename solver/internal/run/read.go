@@ -2,18 +2,18 @@ package run
 
 import (
 	"github.com/vpinn/vpinn/solver/internal/outcome"
-	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/output"
 	"github.com/vpinn/vpinn/solver/internal/slice"
 )
 
 // read sets the outputs and the fields, if there is time.
-func (r *Run) read(pair reading.Pair, dated reading.Dated) {
-	n := reading.Read(r.closing, r.team, r.pde.Form, pair, dated)
+func (r *Run) read(pair output.Pair, dated output.Dated) {
+	n := output.Read(r.closing, r.team, r.pde.Form, pair, dated)
 	if n == nil {
 		return
 	}
-	readings := func(numbers []reading.Number) []outcome.Reading {
-		return slice.Map(numbers, func(n reading.Number) outcome.Reading { return outcome.Reading(n) })
+	readings := func(numbers []output.Number) []outcome.Reading {
+		return slice.Map(numbers, func(n output.Number) outcome.Reading { return outcome.Reading(n) })
 	}
 	r.Outputs = readings(n.Outputs)
 	r.Fields = nil

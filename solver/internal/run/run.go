@@ -16,6 +16,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cause"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
 	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/exact"
 	"github.com/vpinn/vpinn/solver/internal/model"
@@ -160,7 +161,7 @@ var graphModes = map[settings.Mode]graph.Mode{settings.Forward: graph.Forward, s
 const cellsShare = 0.6
 
 // newLoop returns the loop to a tolerance. start may be nil.
-func (r *Run) newLoop(mode settings.Mode, start *cells.Tree) *adapt.Loop {
+func (r *Run) newLoop(mode settings.Mode, start *mesh.Tree) *adapt.Loop {
 	return adapt.New(r.team, r.pde, r.CellsConfig(mode), start)
 }
 

@@ -7,11 +7,13 @@ import (
 
 	"github.com/vpinn/vpinn/solver/internal/cause"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
 	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
-	"github.com/vpinn/vpinn/solver/internal/reading"
+	"github.com/vpinn/vpinn/solver/internal/output"
 )
 
 // A timeRun tells the world of a march's steps.
@@ -74,15 +76,15 @@ func (t *timeRun) pass(a *march.Answer) {
 	t.record(rec)
 }
 
-func neurons(fields []*cells.Function) int { return len(fields) * fields[0].Neurons() }
+func neurons(fields []*piecewise.Function) int { return len(fields) * fields[0].Neurons() }
 
 // lossOf returns that of an answer's last stage, if it is known.
 func lossOf(a *march.Answer) (loss float64) {
 	if a.End == nil {
 		return math.NaN()
 	}
-	for i := range a.End.On.Verdicts {
-		loss += a.End.On.Verdicts[i].Loss
+	for i := range a.Solved.Indicators {
+		loss += a.Solved.Indicators[i].Loss
 	}
 	return loss
 }
@@ -101,7 +103,7 @@ func (t *timeRun) adoptAnswer(best *march.Answer) *model.Model {
 		}
 	}
 	m.Checkpoint, t.Settings.Width = t.march.Checkpoint(best, t.Settings.Tol), neurons(m.Fields)
-	t.Settings.Tests, t.Settings.Points = m.First.Lines()
+	t.Settings.Tests, t.Settings.Points = cells.Lines(m.First.Mesh)
 	return m
 }
 
@@ -133,7 +135,7 @@ func (t *timeRun) finish(stop march.Stop) *outcome.Outcome {
 func (t *timeRun) readInTime(a *march.Answer) {
 	if a.End != nil {
 		t.read(*a.End, a.Dated)
-		if a.End.On.Backward {
+		if a.Solved.Backward {
 			t.warn(negativeDiffusion)
 		}
 	}
@@ -153,7 +155,7 @@ func (t *timeRun) readInTime(a *march.Answer) {
 
 // moments returns those at which the dense output is read: fewer on many cells, where each takes longer. work
 // trades the smoothness of a curve against the time to read it.
-func (t *timeRun) moments(film cells.Film, work float64) []float64 {
+func (t *timeRun) moments(film spacetime.DenseOutput, work float64) []float64 {
 	const least, most = 24, 2000
 	return film.Moments(int(min(max(work/math.Pow(float64(t.Settings.Width), 1+float64(t.pde.Dims-1)/4), least), most)))
 }
@@ -167,10 +169,10 @@ func (t *timeRun) series(a *march.Answer) {
 	}
 	moments, series := t.moments(a.Film, work), make([][]float64, len(s.Outputs))
 	for _, moment := range moments {
-		frame := a.Film.Frame(moment)
-		own := reading.OnCells(frame, frame)
+		frame := a.Film.Snapshot(moment)
+		own := output.OnCells(frame, frame)
 		own.Solved = nil // it has no flows but the networks' own
-		for i, n := range reading.Outputs(t.closing, t.team, s, reading.Pair{On: frame, Read: own, Time: moment}, a.Dated) {
+		for i, n := range output.Outputs(t.closing, t.team, s, output.Pair{On: frame, Read: own, Time: moment}, a.Dated) {
 			if moment == s.Transient.To && t.Outputs != nil {
 				n.Value = t.Outputs[i].Value
 			}

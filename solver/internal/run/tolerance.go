@@ -10,6 +10,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cause"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
 )
@@ -28,7 +30,7 @@ type toleranceRun struct {
 
 // toTolerance is a run to a tolerance. A resumed one goes on from its saved cells.
 func (r *Run) toTolerance() (*outcome.Outcome, error) {
-	var start *cells.Tree
+	var start *mesh.Tree
 	if r.saved != nil && r.saved.Settings.Tol > 0 && r.saved.Model.First != nil && !math.IsNaN(r.saved.Loss) {
 		start = r.saved.Model.First.Tree
 	}
@@ -104,12 +106,12 @@ func (t *toleranceRun) adopt() *model.Model {
 	case best == nil:
 		zero := t.zero()
 		o.Width = zero.First.Neurons()
-		o.Tests, o.Points = zero.First.Lines()
+		o.Tests, o.Points = cells.Lines(zero.First.Mesh)
 		return zero
 	}
 	t.Outputs, t.Fields = nil, nil
 	t.Loss, t.EstimatedError, t.Spectra, o.Width = best.Loss, best.Estimate, nil, best.Neurons()
-	o.Tests, o.Points = best.Lines()
+	o.Tests, o.Points = cells.Lines(best.Mesh)
 	if !finite(t.EstimatedError) {
 		t.EstimatedError = math.NaN()
 	}
@@ -151,8 +153,8 @@ func (t *toleranceRun) finish(stop adapt.Stop) *outcome.Outcome {
 }
 
 // warnOfZeros says where a converged answer's tolerance may not mean what its user takes it for.
-func (t *toleranceRun) warnOfZeros(sizes []cells.Size) {
-	if t.pde.Form.Nonlinear && !slices.ContainsFunc(sizes, func(s cells.Size) bool { return s.Value > 0 }) {
+func (t *toleranceRun) warnOfZeros(sizes []indicator.Size) {
+	if t.pde.Form.Nonlinear && !slices.ContainsFunc(sizes, func(s indicator.Size) bool { return s.Value > 0 }) {
 		t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, give a first guess in [initial]")
 	}
 	for of, size := range sizes {
@@ -167,8 +169,8 @@ func (t *toleranceRun) spectra(a *adapt.Answer) []outcome.Spectrum {
 	spectra := make([]outcome.Spectrum, a.Dims)
 	for axis := range spectra {
 		var sum []float64
-		for i := range a.Verdicts {
-			squares := a.Verdicts[i].ByDegree[axis]
+		for i := range a.Indicators {
+			squares := a.Indicators[i].ByDegree[axis]
 			sum = append(sum, make([]float64, max(0, len(squares)-len(sum)))...)
 			floats.AddScaled(sum[:len(squares)], t.pde.LossUnit(), squares)
 		}

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/form"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/stored"
 	"github.com/vpinn/vpinn/solver/internal/march"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
@@ -14,12 +14,12 @@ import (
 
 // storedCourse is a [outcome.Course], with its solution and what it takes to go on.
 type storedCourse struct {
-	Good       float64           `json:"good_until"`
-	Steps      int               `json:"steps"`
-	Moments    []float64         `json:"moments,omitempty"`
-	Series     [][]number        `json:"series,omitempty"`
-	Film       *cells.StoredFilm `json:"film,omitempty"` // unless no step was taken
-	Checkpoint *march.Checkpoint `json:"checkpoint,omitempty"`
+	Good       float64             `json:"good_until"`
+	Steps      int                 `json:"steps"`
+	Moments    []float64           `json:"moments,omitempty"`
+	Series     [][]number          `json:"series,omitempty"`
+	Film       *stored.DenseOutput `json:"film,omitempty"` // unless no step was taken
+	Checkpoint *march.Checkpoint   `json:"checkpoint,omitempty"`
 }
 
 // storeCourse returns nil for a steady run.
@@ -30,7 +30,7 @@ func storeCourse(r *outcome.Outcome) *storedCourse {
 	}
 	s := &storedCourse{Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[number, float64]), Checkpoint: r.Model.Checkpoint}
 	if r.Model.Film != nil {
-		s.Film = r.Model.Film.Store()
+		s.Film = stored.StoreInTime(r.Model.Film)
 	}
 	return s
 }

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/stored"
 	"github.com/vpinn/vpinn/solver/internal/errs"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
 	"github.com/vpinn/vpinn/solver/internal/pde"
@@ -22,7 +22,7 @@ type storedModel struct {
 	Files     map[string]string `json:"files,omitempty"` // of the problem's tables
 	Settings  map[string]string `json:"settings"`
 	Network   *storedNetwork    `json:"network,omitempty"`
-	Cells     *cells.Stored     `json:"cells,omitempty"`
+	Cells     *stored.Fields    `json:"cells,omitempty"`
 	Course    *storedCourse     `json:"course,omitempty"`
 	Optimizer storedState       `json:"optimizer"`
 
@@ -97,7 +97,7 @@ func store(r *outcome.Outcome) (*storedModel, error) {
 	if n := m.Whole; n != nil {
 		s.Network = &storedNetwork{n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values}
 	} else if m.Film == nil {
-		s.Cells = cells.Store(m.Fields)
+		s.Cells = stored.Store(m.Fields)
 	}
 	return s, nil
 }

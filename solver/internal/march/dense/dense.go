@@ -13,15 +13,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/vpinn/vpinn/internal/quad"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/spacetime"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 	"github.com/vpinn/vpinn/solver/internal/march/vec"
 )
 
 // A Recorder collects the dense output. It joins the steps in one space into time slabs, as long as one polynomial
 // in time follows them.
 type Recorder struct {
-	done   cells.Film
-	space  *cells.Space
+	done   spacetime.DenseOutput
+	space  *implicit.Space
 	pieces []Piece
 	// slack is the L² distance by which each field may change in joining, and again in dropping modes.
 	slack []float64
@@ -30,13 +32,13 @@ type Recorder struct {
 // A Knot is the fields and their rates at a moment.
 type Knot struct {
 	Time          float64
-	Values, Rates cells.Vector
+	Values, Rates unknowns.Vector
 }
 
 // A Piece is a polynomial in time, by its Legendre modes.
 type Piece struct {
 	from, to float64
-	modes    []cells.Vector
+	modes    []unknowns.Vector
 }
 
 const (
@@ -65,8 +67,8 @@ var hermite = func() (rows [6][]float64) {
 func Quintic(a, b, c Knot) Piece {
 	p := Piece{from: a.Time, to: c.Time}
 	// The middle value is taken out, so that a large level adds no rounding.
-	changes := []cells.Vector{vec.Plus(a.Values, -1, b.Values), nil, vec.Plus(c.Values, -1, b.Values)}
-	rates := []cells.Vector{a.Rates, b.Rates, c.Rates}
+	changes := []unknowns.Vector{vec.Plus(a.Values, -1, b.Values), nil, vec.Plus(c.Values, -1, b.Values)}
+	rates := []unknowns.Vector{a.Rates, b.Rates, c.Rates}
 	for _, row := range hermite {
 		values := vec.Combine(nil, 1, []float64{row[0], 0, row[2]}, changes)
 		p.modes = append(p.modes, vec.Combine(values, (p.to-p.from)/2, row[3:], rates))
@@ -82,18 +84,18 @@ func (p Piece) weightsAt(t float64, n int) []float64 {
 	return weights
 }
 
-func (p Piece) at(t float64) cells.Vector {
+func (p Piece) at(t float64) unknowns.Vector {
 	return vec.Combine(nil, 1, p.weightsAt(t, len(p.modes)), p.modes)
 }
 
 // Top returns the highest mode.
-func (p Piece) Top() cells.Vector { return p.modes[len(p.modes)-1] }
+func (p Piece) Top() unknowns.Vector { return p.modes[len(p.modes)-1] }
 
 // NewRecorder returns one that goes on from some dense output.
-func NewRecorder(begun cells.Film) *Recorder { return &Recorder{done: begun} }
+func NewRecorder(begun spacetime.DenseOutput) *Recorder { return &Recorder{done: begun} }
 
 // Add takes the next piece, and the L² distance by which each field may change in each of the two savings.
-func (r *Recorder) Add(space *cells.Space, p Piece, slack []float64) {
+func (r *Recorder) Add(space *implicit.Space, p Piece, slack []float64) {
 	if space != r.space || len(r.pieces) == mostPieces {
 		r.Cut()
 	}
@@ -107,10 +109,12 @@ func (r *Recorder) Add(space *cells.Space, p Piece, slack []float64) {
 func (r *Recorder) Cut() { r.done, r.pieces = r.Output(), nil }
 
 // Output returns the dense output so far, with the pieces that are held.
-func (r *Recorder) Output() cells.Film { return append(slices.Clip(r.done), r.slabs(r.pieces)...) }
+func (r *Recorder) Output() spacetime.DenseOutput {
+	return append(slices.Clip(r.done), r.slabs(r.pieces)...)
+}
 
 // slabs joins some pieces, or else each half of them.
-func (r *Recorder) slabs(pieces []Piece) []*cells.Scene {
+func (r *Recorder) slabs(pieces []Piece) []*spacetime.Slab {
 	if len(pieces) == 0 {
 		return nil
 	}
@@ -121,14 +125,14 @@ func (r *Recorder) slabs(pieces []Piece) []*cells.Scene {
 			return append(r.slabs(pieces[:len(pieces)/2]), r.slabs(pieces[len(pieces)/2:])...)
 		}
 	}
-	return []*cells.Scene{r.space.Scene(whole.from, whole.to, whole.modes, r.slack)}
+	return []*spacetime.Slab{spacetime.NewSlab(r.space.Space, whole.from, whole.to, whole.modes, r.slack)}
 }
 
 // join returns the polynomial that is nearest to some pieces in the mean square.
 func join(pieces []Piece) Piece {
 	whole := Piece{from: pieces[0].from, to: pieces[len(pieces)-1].to}
 	shares, gauss := quad.Gauss((slabModes + len(hermite)) / 2)
-	var vectors []cells.Vector
+	var vectors []unknowns.Vector
 	var weights [slabModes][]float64
 	for _, p := range pieces {
 		first, length := len(vectors), (p.to-p.from)/(whole.to-whole.from)
@@ -166,8 +170,8 @@ func (r *Recorder) strays(whole, p Piece) bool {
 }
 
 // Cubic returns the Legendre modes of the cubic through two knots with their rates.
-func Cubic(a, b Knot) (modes []cells.Vector) {
-	h, all := b.Time-a.Time, []cells.Vector{a.Values, b.Values, a.Rates, b.Rates}
+func Cubic(a, b Knot) (modes []unknowns.Vector) {
+	h, all := b.Time-a.Time, []unknowns.Vector{a.Values, b.Values, a.Rates, b.Rates}
 	for _, row := range [][]float64{
 		{0.5, 0.5, h / 12, -h / 12}, {-0.6, 0.6, -h / 20, -h / 20},
 		{0, 0, -h / 12, h / 12}, {0.1, -0.1, h / 20, h / 20},

@@ -4,12 +4,12 @@ import (
 	"math"
 	"testing"
 
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 )
 
 // knot returns that of (t − 1)ⁿ + 3.
 func knot(t, n float64) Knot {
-	return Knot{t, cells.Vector{math.Pow(t-1, n) + 3}, cells.Vector{n * math.Pow(t-1, n-1)}}
+	return Knot{t, unknowns.Vector{math.Pow(t-1, n) + 3}, unknowns.Vector{n * math.Pow(t-1, n-1)}}
 }
 
 func TestPiecesAreExactForTheirDegrees(t *testing.T) {
@@ -24,7 +24,7 @@ func TestPiecesAreExactForTheirDegrees(t *testing.T) {
 }
 
 func TestJoinedPiecesFollowASmoothFunction(t *testing.T) {
-	sine := func(t float64) Knot { return Knot{t, cells.Vector{math.Sin(t)}, cells.Vector{math.Cos(t)}} }
+	sine := func(t float64) Knot { return Knot{t, unknowns.Vector{math.Sin(t)}, unknowns.Vector{math.Cos(t)}} }
 	var pieces []Piece
 	for i := range 20 {
 		from, to := math.Pow(float64(i)/10, 2), math.Pow(float64(i+1)/10, 2)

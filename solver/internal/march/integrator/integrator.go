@@ -17,6 +17,11 @@ import (
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/state"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 	"github.com/vpinn/vpinn/solver/internal/march/esdirk"
 	"github.com/vpinn/vpinn/solver/internal/march/scale"
 	"github.com/vpinn/vpinn/solver/internal/march/vec"
@@ -25,24 +30,24 @@ import (
 // A State is the fields at a moment. It does not change.
 type State struct {
 	Time          float64
-	Values, Rates cells.Vector // there are no rates at the start and after a switch
+	Values, Rates unknowns.Vector // there are no rates at the start and after a switch
 }
 
 // A Step goes from one state to another.
 type Step struct {
 	Start, End State
-	Error      cells.Vector // the difference from the embedded method
-	Opening    bool         // it had to find the rates at its start
+	Error      unknowns.Vector // the difference from the embedded method
+	Opening    bool            // it had to find the rates at its start
 }
 
 // An Integrator takes steps in one space after another. It chooses neither.
 type Integrator struct {
-	Space *cells.Space
+	Space *implicit.Space
 	Now   State // its owner moves it on, by the steps that it accepts
 	// Stepper is the matrix of the last step, or nil if there is none for the space.
-	Stepper *cells.Stepper
+	Stepper *implicit.Stepper
 
-	solver *cells.Solver
+	solver *implicit.Solver
 	scales *scale.Scales
 	// stretch is the interval between two switches that it is in.
 	stretch formula.Interval
@@ -52,7 +57,7 @@ type Integrator struct {
 }
 
 // New returns one at the start of the interval, in no space yet. Newton's method may leave that share of the units.
-func New(solver *cells.Solver, scales *scale.Scales, share float64) *Integrator {
+func New(solver *implicit.Solver, scales *scale.Scales, share float64) *Integrator {
 	return &Integrator{Now: State{Time: solver.Transient.From}, solver: solver, scales: scales, newton: newton{share: share}}
 }
 
@@ -77,7 +82,7 @@ func (k *Integrator) Coupling() scale.Coupling {
 func (k *Integrator) InNewSpace() bool { return k.entered == k.Now.Time }
 
 // Stage returns the one that a state solves with the last matrix.
-func (k *Integrator) Stage(s State) cells.Stage { return k.stage(s, k.Stepper.Pace()) }
+func (k *Integrator) Stage(s State) state.Stage { return k.stage(s, k.Stepper.Shift()) }
 
 // Inside returns the moment at which the data are taken for a stage. That is never quite at a switch, where either
 // branch might hold.
@@ -91,8 +96,8 @@ func (k *Integrator) Inside(t float64) float64 {
 }
 
 // stage returns the one that a state solves, for a shift.
-func (k *Integrator) stage(s State, shift float64) cells.Stage {
-	at := cells.Stage{Time: k.Inside(s.Time), Values: slices.Clone(s.Values), Past: s.Values}
+func (k *Integrator) stage(s State, shift float64) state.Stage {
+	at := state.Stage{Time: k.Inside(s.Time), Values: slices.Clone(s.Values), Past: s.Values}
 	if s.Rates != nil {
 		at.Past = vec.Plus(s.Values, -1/shift, s.Rates)
 	}
@@ -100,7 +105,7 @@ func (k *Integrator) stage(s State, shift float64) cells.Stage {
 }
 
 // Move takes it to the space of a tree.
-func (k *Integrator) Move(ctx context.Context, t *cells.Tree) error {
+func (k *Integrator) Move(ctx context.Context, t *mesh.Tree) error {
 	space, err := k.solver.NewSpace(ctx, t, k.Space)
 	if err != nil {
 		return err
@@ -109,16 +114,16 @@ func (k *Integrator) Move(ctx context.Context, t *cells.Tree) error {
 }
 
 // Enter takes it to a space. Before its first step it starts there anew.
-func (k *Integrator) Enter(ctx context.Context, space *cells.Space) (err error) {
-	moved := []cells.Vector{k.Now.Values, k.Now.Rates}
+func (k *Integrator) Enter(ctx context.Context, space *implicit.Space) (err error) {
+	moved := []unknowns.Vector{k.Now.Values, k.Now.Rates}
 	switch {
 	case k.Now.Time == k.solver.Transient.From:
 		moved[0], err = space.Start(ctx)
 	case k.Now.Rates == nil:
-		moved, err = space.Transfer(ctx, k.Space, k.Now.Values)
+		moved, err = space.Transfer(ctx, k.Space.Space, k.Now.Values)
 		moved = append(moved, nil)
 	default:
-		moved, err = space.Transfer(ctx, k.Space, moved...)
+		moved, err = space.Transfer(ctx, k.Space.Space, moved...)
 	}
 	if err == nil {
 		k.Space, k.Stepper, k.entered, k.Now.Values, k.Now.Rates = space, nil, k.Now.Time, moved[0], moved[1]
@@ -140,11 +145,11 @@ func (k *Integrator) Step(ctx context.Context, from State, h, to float64) (s Ste
 	if err != nil {
 		return s, err
 	}
-	shift := k.Stepper.Pace()
+	shift := k.Stepper.Shift()
 	h = 1 / (esdirk.Diagonal * shift)
-	rates, at := []cells.Vector{from.Rates}, cells.Stage{}
+	rates, at := []unknowns.Vector{from.Rates}, state.Stage{}
 	for i := 1; i < esdirk.Stages; i++ {
-		at = cells.Stage{Time: k.Inside(from.Time + esdirk.Nodes[i]*(to-from.Time))}
+		at = state.Stage{Time: k.Inside(from.Time + esdirk.Nodes[i]*(to-from.Time))}
 		at.Past = vec.Combine(from.Values, h, esdirk.Weights[i], rates)
 		at.Values = vec.Combine(at.Past, 1/shift, esdirk.Predictors[i], rates)
 		if err := k.solve(ctx, at, from.Values, i == 1); err != nil {
@@ -159,16 +164,16 @@ func (k *Integrator) Step(ctx context.Context, from State, h, to float64) (s Ste
 
 // Filtered returns what a stage leaves of a step's error (Hairer and Wanner, Solving ODEs II, IV.8). New cells
 // set off fast modes that the method damps and the embedded one does not, and no shorter step would mend that.
-func (k *Integrator) Filtered(ctx context.Context, s Step) (cells.Vector, error) {
+func (k *Integrator) Filtered(ctx context.Context, s Step) (unknowns.Vector, error) {
 	const leastLeft = 0.1 // so that a stiff problem still follows its data
 	at := k.Stage(s.End)
 	at.Past = vec.Plus(at.Past, 1, s.Error)
 	err := k.Stepper.Improve(ctx, at, k.share)
 	left := vec.Plus(at.Values, -1, s.End.Values)
-	return vec.Combine(nil, 1, []float64{1 - leastLeft, leastLeft}, []cells.Vector{left, s.Error}), err
+	return vec.Combine(nil, 1, []float64{1 - leastLeft, leastLeft}, []unknowns.Vector{left, s.Error}), err
 }
 
-func rateOf(at cells.Stage, shift float64) cells.Vector {
+func rateOf(at state.Stage, shift float64) unknowns.Vector {
 	rate := vec.Plus(at.Values, -1, at.Past)
 	floats.Scale(shift, rate)
 	return rate
@@ -176,10 +181,10 @@ func rateOf(at cells.Stage, shift float64) cells.Vector {
 
 // open finds the rates of a state, and the components that follow from the others. See [esdirk.OpeningValue].
 func (k *Integrator) open(ctx context.Context, s State) (State, error) {
-	var values, rates []cells.Vector
-	shift, past := k.Stepper.Pace(), s.Values
+	var values, rates []unknowns.Vector
+	shift, past := k.Stepper.Shift(), s.Values
 	for i := range esdirk.OpeningValue {
-		at := cells.Stage{Time: k.Inside(s.Time + float64(i+1)/shift), Values: slices.Clone(past), Past: past}
+		at := state.Stage{Time: k.Inside(s.Time + float64(i+1)/shift), Values: slices.Clone(past), Past: past}
 		if i > 1 {
 			at.Values = vec.Plus(past, 1/shift, rates[i-1])
 		}
@@ -256,7 +261,7 @@ func (k *Integrator) Solution(ctx context.Context, s State) (*cells.Solution, er
 }
 
 // Adopt puts it at a moment, with a function for each component.
-func (k *Integrator) Adopt(ctx context.Context, t float64, components []*cells.Function) error {
+func (k *Integrator) Adopt(ctx context.Context, t float64, components []*piecewise.Function) error {
 	space, err := k.solver.NewSpace(ctx, components[0].Tree, nil)
 	if err != nil {
 		return err

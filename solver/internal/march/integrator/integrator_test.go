@@ -7,15 +7,18 @@ import (
 	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/problems"
-	"github.com/vpinn/vpinn/solver/internal/adapt"
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/legendre"
 	"github.com/vpinn/vpinn/solver/internal/march/esdirk"
 	"github.com/vpinn/vpinn/solver/internal/march/scale"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-func newSolver(t *testing.T, text string) *cells.Solver {
+func newSolver(t *testing.T, text string) *implicit.Solver {
 	t.Helper()
 	p, err := problems.Parse("test.toml", []byte(text), nil)
 	if err != nil {
@@ -27,7 +30,7 @@ func newSolver(t *testing.T, text string) *cells.Solver {
 	}
 	workers := team.New(1)
 	t.Cleanup(workers.Close)
-	return cells.NewSolver(workers, adapt.NewRefiner(pde.New(s)).Equation, cells.Config{Seed: 1, Memory: 1e9})
+	return implicit.NewSolver(workers, equation.New(pde.New(s)), cells.Config{Seed: 1, Memory: 1e9})
 }
 
 // errorAfter returns that of u at x = 0.3 and t = 1, after some equal steps on one cell.
@@ -38,7 +41,7 @@ func errorAfter(t *testing.T, text string, steps int, want float64) float64 {
 	scales.Refresh(nil)
 	k := New(solver, scales, 3e-15)
 	k.Restart(formula.Interval{Hi: 1})
-	err := k.Move(t.Context(), &cells.Tree{Degree: cells.Degree{cells.MostDegree}})
+	err := k.Move(t.Context(), &mesh.Tree{Degree: legendre.Degree{legendre.MostDegree}})
 	for i := 1; i <= steps && err == nil; i++ {
 		var taken Step
 		taken, err = k.Step(t.Context(), k.Now, 1/float64(steps), float64(i)/float64(steps))

@@ -8,7 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/state"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 	"github.com/vpinn/vpinn/solver/internal/march/esdirk"
 	"github.com/vpinn/vpinn/solver/internal/march/vec"
 )
@@ -60,7 +61,7 @@ func (k *Integrator) prepare(ctx context.Context, from State, h float64) (rebuil
 	course := k.solver.Transient
 	k.renewals, k.blind = 0, from.Rates == nil
 	if k.Stepper != nil {
-		sameLength := math.Abs(h-1/(esdirk.Diagonal*k.Stepper.Pace())) <= 0x1p-50*max(math.Abs(from.Time), h)
+		sameLength := math.Abs(h-1/(esdirk.Diagonal*k.Stepper.Shift())) <= 0x1p-50*max(math.Abs(from.Time), h)
 		old := from.Time-k.built > course.Length()/leastMatrices
 		stale := k.solver.Nonlinear && (from.Rates == nil || k.waste > matrixCost[k.solver.Dims] || old)
 		if sameLength && !stale && !k.lopsided(k.scales.Units) {
@@ -86,7 +87,7 @@ func (k *Integrator) prepare(ctx context.Context, from State, h float64) (rebuil
 	return true, err
 }
 
-func (k *Integrator) build(ctx context.Context, at cells.Stage, shift float64, units []float64) (err error) {
+func (k *Integrator) build(ctx context.Context, at state.Stage, shift float64, units []float64) (err error) {
 	k.built, k.units, k.contraction, k.waste, k.Stepper = at.Time, slices.Clone(units), 1, 0, nil
 	k.Stepper, err = k.Space.Stepper(ctx, at, shift, k.units)
 	return err
@@ -94,8 +95,8 @@ func (k *Integrator) build(ctx context.Context, at cells.Stage, shift float64, u
 
 // renew makes a matrix at a stage's values, in a step from start.
 // A field that only a product of others feeds gets its first unit here.
-func (k *Integrator) renew(ctx context.Context, at cells.Stage, start cells.Vector) error {
-	shift, changes := k.Stepper.Pace(), k.norms(vec.Plus(at.Values, -1, start))
+func (k *Integrator) renew(ctx context.Context, at state.Stage, start unknowns.Vector) error {
+	shift, changes := k.Stepper.Shift(), k.norms(vec.Plus(at.Values, -1, start))
 	k.renewals++
 	if err := k.build(ctx, at, shift, k.scales.Units); err != nil {
 		return err
@@ -114,7 +115,7 @@ func (k *Integrator) lopsided(units []float64) bool {
 
 // solve sets a stage's values, from the guess in them. start is the step's. Unless told to
 // measure how fast its iterations shrink, it goes by the last stage, and may stop after one.
-func (k *Integrator) solve(ctx context.Context, at cells.Stage, start cells.Vector, measure bool) error {
+func (k *Integrator) solve(ctx context.Context, at state.Stage, start unknowns.Vector, measure bool) error {
 	if k.blind {
 		k.renewals = 0
 	}
@@ -134,7 +135,7 @@ func (k *Integrator) solve(ctx context.Context, at cells.Stage, start cells.Vect
 }
 
 // iterate is solve with one matrix. If it fails, the values are the best that it had.
-func (k *Integrator) iterate(ctx context.Context, at cells.Stage, start cells.Vector, measure bool) error {
+func (k *Integrator) iterate(ctx context.Context, at state.Stage, start unknowns.Vector, measure bool) error {
 	const mostLeft = 1e-8 // by the linear solver, of a stage's change
 	var units []float64
 	last := math.Inf(1)
@@ -179,7 +180,7 @@ func (k *Integrator) iterate(ctx context.Context, at cells.Stage, start cells.Ve
 }
 
 // norms returns about the L² norm of each field of a vector.
-func (k *Integrator) norms(v cells.Vector) []float64 {
+func (k *Integrator) norms(v unknowns.Vector) []float64 {
 	norms := make([]float64, len(k.solver.Unknowns))
 	for of := range norms {
 		norms[of] = k.Space.Norm(v, of)
@@ -188,7 +189,7 @@ func (k *Integrator) norms(v cells.Vector) []float64 {
 }
 
 // relative returns the largest norm of a change of some values, beyond their rounding and over its field's unit.
-func (k *Integrator) relative(change, values cells.Vector, units []float64) (most float64) {
+func (k *Integrator) relative(change, values unknowns.Vector, units []float64) (most float64) {
 	for of, unit := range units {
 		most = max(most, (k.Space.Norm(change, of)-Rounding*k.Space.Norm(values, of))/unit)
 	}

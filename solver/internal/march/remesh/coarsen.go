@@ -6,8 +6,12 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/geometry"
-	"github.com/vpinn/vpinn/solver/internal/adapt"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
+	"github.com/vpinn/vpinn/solver/internal/hp"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
+	"github.com/vpinn/vpinn/solver/internal/legendre"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
 )
 
@@ -33,50 +37,50 @@ type ban struct{ until, length int }
 // A proposal is a coarser tree.
 type proposal struct {
 	bans       map[field.Box]ban
-	mesh       *cells.Mesh
-	indicators []cells.Verdict
+	mesh       *mesh.Mesh
+	indicators []indicator.Indicator
 	spare      float64 // the squared error that each cell may gain
 	step       int
 	mergers    []field.Box
 	saved      int // modes
 }
 
-func modes(d cells.Degree) int { return (d[0] + 1) * (d[1] + 1) * (d[2] + 1) }
+func modes(d legendre.Degree) int { return (d[0] + 1) * (d[1] + 1) * (d[2] + 1) }
 
 // tree returns what becomes of a node, given its tree and that of the first cuts.
-func (p *proposal) tree(n *geometry.Node, t, first *cells.Tree) *cells.Tree {
+func (p *proposal) tree(n *geometry.Node, t, first *mesh.Tree) *mesh.Tree {
 	if t.Leaf() {
 		lowered := p.lowered(n, t.Degree)
 		p.saved += (modes(t.Degree) - modes(lowered)) * len(n.Parts())
-		return &cells.Tree{Degree: lowered}
+		return &mesh.Tree{Degree: lowered}
 	}
-	firsts := [2]*cells.Tree{first, first}
+	firsts := [2]*mesh.Tree{first, first}
 	if !first.Leaf() {
-		firsts = [2]*cells.Tree{first.Below, first.Above}
+		firsts = [2]*mesh.Tree{first.Below, first.Above}
 	}
-	out := &cells.Tree{Axis: t.Axis, At: t.At}
+	out := &mesh.Tree{Axis: t.Axis, At: t.At}
 	out.Below, out.Above = p.tree(n.Kids[0], t.Below, firsts[0]), p.tree(n.Kids[1], t.Above, firsts[1])
 	if !first.Leaf() || !t.Below.Leaf() || !t.Above.Leaf() || p.bans[n.Box].until > p.step {
 		return out
 	}
-	var d cells.Degree
+	var d legendre.Degree
 	for axis := range d {
 		d[axis] = max(out.Below.Degree[axis], out.Above.Degree[axis])
 	}
 	d[t.Axis] += mergeRise
-	calm := p.calm(n.Kids[0], (*cells.Verdict).Blame) && p.calm(n.Kids[1], (*cells.Verdict).Blame)
+	calm := p.calm(n.Kids[0], (*indicator.Indicator).Total) && p.calm(n.Kids[1], (*indicator.Indicator).Total)
 	if d[t.Axis] > mostMerged[p.mesh.Dims] || !calm {
 		return out
 	}
 	for _, part := range n.Parts() {
-		d = adapt.AlongCurves(part, d)
+		d = hp.AlongCurves(part, d)
 	}
 	p.mergers, p.saved = append(p.mergers, n.Box), p.saved+min(modes(out.Below.Degree), modes(out.Above.Degree))
-	return &cells.Tree{Degree: d}
+	return &mesh.Tree{Degree: d}
 }
 
 // calm reports whether some error is spare in all cells of a leaf.
-func (p *proposal) calm(n *geometry.Node, of func(*cells.Verdict) float64) bool {
+func (p *proposal) calm(n *geometry.Node, of func(*indicator.Indicator) float64) bool {
 	for i := p.mesh.First[n.Leaf]; i < p.mesh.First[n.Leaf+1]; i++ {
 		if !(of(&p.indicators[i]) < p.spare) {
 			return false
@@ -85,27 +89,27 @@ func (p *proposal) calm(n *geometry.Node, of func(*cells.Verdict) float64) bool 
 	return true
 }
 
-func (p *proposal) lowered(n *geometry.Node, d cells.Degree) cells.Degree {
+func (p *proposal) lowered(n *geometry.Node, d legendre.Degree) legendre.Degree {
 	for axis := range p.mesh.Dims {
-		if d[axis]-2 >= leastDegree && p.calm(n, func(v *cells.Verdict) float64 { return v.Top(axis) + v.Doubt }) {
+		if d[axis]-2 >= leastDegree && p.calm(n, func(v *indicator.Indicator) float64 { return v.Top(axis) + v.Oscillation }) {
 			d[axis] -= 2
 		}
 	}
 	for _, part := range n.Parts() {
-		d = adapt.AlongCurves(part, d)
+		d = hp.AlongCurves(part, d)
 	}
 	return d
 }
 
 // Coarsen moves an integrator to fewer neurons where that adds no more than a spare error. last has the indicators of
 // its last step. Unless it needs a new matrix anyway, it moves only if that saves much.
-func (a *Adaptor) Coarsen(ctx context.Context, k *integrator.Integrator, last []cells.Verdict,
+func (a *Adaptor) Coarsen(ctx context.Context, k *integrator.Integrator, last []indicator.Indicator,
 	step int, anyway bool, strictness float64) error {
 	scales, spare := a.scales, a.allowed.spare*a.scales.Local/strictness
 	units := scales.WithRates(a.solver.Equation, scales.Units)
-	indicators, all := k.Stepper.Tails(k.Now.Values, scales.Units, 0), 0
+	indicators, all := k.Stepper.Indicators(k.Now.Values, scales.Units, 0), 0
 	for i, cell := range k.Space.Cells {
-		indicators[i].Doubt, all = last[i].Doubt, all+modes(cell.Degree)
+		indicators[i].Oscillation, all = last[i].Oscillation, all+modes(cell.Degree)
 	}
 	space := k.Space
 	for {
@@ -145,22 +149,22 @@ func (a *Adaptor) ban(box field.Box, step int) {
 }
 
 // failures returns the mergers after which the fields are too far from what they were, or no longer resolved.
-func (p *proposal) failures(ctx context.Context, k *integrator.Integrator, space *cells.Space,
+func (p *proposal) failures(ctx context.Context, k *integrator.Integrator, space *implicit.Space,
 	units []float64) (failed []field.Box, err error) {
 	if p.mergers == nil {
 		return nil, nil
 	}
-	moved, err := space.Transfer(ctx, k.Space, k.Now.Values)
+	moved, err := space.Transfer(ctx, k.Space.Space, k.Now.Values)
 	if err != nil {
 		return nil, err
 	}
-	gaps, err := k.Space.Gaps(ctx, []cells.Vector{k.Now.Values}, space, moved, len(units))
+	gaps, err := k.Space.Gaps(ctx, []unknowns.Vector{k.Now.Values}, space.Space, moved, len(units))
 	if err != nil {
 		return nil, err
 	}
 	errs := map[field.Box]float64{}
-	for i, v := range space.Tails(moved[0], units) {
-		errs[space.Cells[i].Part.Tile.Box] += v.Blame()
+	for i, v := range space.Indicators(moved[0], units) {
+		errs[space.Cells[i].Part.Tile.Box] += v.Total()
 	}
 	for i, cell := range k.Space.Cells {
 		for c, unit := range units {

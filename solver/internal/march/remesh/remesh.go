@@ -14,8 +14,11 @@ import (
 
 	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
-	"github.com/vpinn/vpinn/solver/internal/adapt"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/implicit"
+	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/hp"
+	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/march/integrator"
 	"github.com/vpinn/vpinn/solver/internal/march/scale"
 )
@@ -32,8 +35,8 @@ type Allowance struct {
 
 // AllowanceFor returns that of an equation. The figures trade cells and matrices against the risk that a second
 // integration is needed. The answer's error does not rest on them, since it is measured.
-func AllowanceFor(e *cells.Equation) Allowance {
-	travels := func(u cells.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == form.First }
+func AllowanceFor(e *equation.Equation) Allowance {
+	travels := func(u equation.Unknown) bool { return u.Rates > 1 || u.Rates == 1 && u.Order == form.First }
 	switch {
 	case slices.ContainsFunc(e.Unknowns, travels):
 		// The errors of the steps live on as short waves. Smaller cells must not chase them.
@@ -55,18 +58,18 @@ const mostRounds = 60
 // An Adaptor refines and coarsens the cells of one integration.
 type Adaptor struct {
 	// Worst is the cell with the largest indicator at the last refinement.
-	Worst cells.Cell
+	Worst mesh.Cell
 
-	solver  *cells.Solver
-	refiner *adapt.Refiner
+	solver  *implicit.Solver
+	refiner *hp.Refiner
 	scales  *scale.Scales
 	allowed Allowance
-	kept    *cells.Tree // the first tree, whose cuts stay
+	kept    *mesh.Tree // the first tree, whose cuts stay
 	bans    map[field.Box]ban
 }
 
 // New returns the adaptor of a solver's cells, which start as a tree.
-func New(solver *cells.Solver, refiner *adapt.Refiner, first *cells.Tree, scales *scale.Scales) *Adaptor {
+func New(solver *implicit.Solver, refiner *hp.Refiner, first *mesh.Tree, scales *scale.Scales) *Adaptor {
 	return &Adaptor{
 		solver: solver, refiner: refiner, scales: scales, allowed: AllowanceFor(solver.Equation),
 		kept: first, bans: map[field.Box]ban{},
@@ -74,29 +77,29 @@ func New(solver *cells.Solver, refiner *adapt.Refiner, first *cells.Tree, scales
 }
 
 // First returns the tree with which the cells start.
-func (a *Adaptor) First() *cells.Tree { return a.kept }
+func (a *Adaptor) First() *mesh.Tree { return a.kept }
 
 // total returns η.
-func total(indicators []cells.Verdict) (sum float64) {
+func total(indicators []indicator.Indicator) (sum float64) {
 	for i := range indicators {
-		sum += indicators[i].Blame()
+		sum += indicators[i].Total()
 	}
 	return math.Sqrt(sum)
 }
 
 // Excess returns η as a multiple of what is allowed, if the cells are held to less than that by some strictness.
-func (a *Adaptor) Excess(indicators []cells.Verdict, strictness float64) float64 {
+func (a *Adaptor) Excess(indicators []indicator.Indicator, strictness float64) float64 {
 	return strictness * total(indicators) / (a.allowed.most * a.scales.Local)
 }
 
 // Refine moves an integrator to better cells, after some rounds for the same step. It may return [ErrUnresolved].
-func (a *Adaptor) Refine(ctx context.Context, k *integrator.Integrator, indicators []cells.Verdict,
+func (a *Adaptor) Refine(ctx context.Context, k *integrator.Integrator, indicators []indicator.Indicator,
 	rounds int, strictness float64) error {
 	const reach = 1e-3 // of the error: about what one round can gain
 	a.Worst = k.Space.Cells[0]
 	for i, most := 0, 0.0; i < len(indicators); i++ {
-		if indicators[i].Blame() > most {
-			a.Worst, most = k.Space.Cells[i], indicators[i].Blame()
+		if indicators[i].Total() > most {
+			a.Worst, most = k.Space.Cells[i], indicators[i].Total()
 		}
 	}
 	if rounds >= mostRounds {

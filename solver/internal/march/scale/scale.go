@@ -10,8 +10,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/solver/internal/adapt"
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 )
 
 // A Plan says how tightly an integration is to work.
@@ -55,7 +55,7 @@ type Extent struct {
 const leastUnit = 1e-140
 
 // add takes in the spread at the end of a step of length h.
-func (e *Extent) add(s cells.Spread, h, volume float64) {
+func (e *Extent) add(s unknowns.Spread, h, volume float64) {
 	now := [2]float64{s.Mean, s.Square}
 	if e.Extremes == nil {
 		e.Extremes = [][2]float64{now, now, now}
@@ -70,7 +70,7 @@ func (e *Extent) add(s cells.Spread, h, volume float64) {
 }
 
 // departure returns the largest L² distance from the mean over space and time, at the extremes and at one more spread.
-func (e *Extent) departure(volume float64, more ...cells.Spread) (most float64) {
+func (e *Extent) departure(volume float64, more ...unknowns.Spread) (most float64) {
 	all := slices.Clone(e.Extremes)
 	for _, s := range more {
 		all = append(all, [2]float64{s.Mean, s.Square})
@@ -86,7 +86,7 @@ func (e *Extent) departure(volume float64, more ...cells.Spread) (most float64) 
 }
 
 // Departures returns those of the fields. now, if it is not nil, has a spread of each that counts too.
-func (s *Scales) Departures(now []cells.Spread) []float64 {
+func (s *Scales) Departures(now []unknowns.Spread) []float64 {
 	all := make([]float64, len(s.PartnerShare))
 	for of := range all {
 		all[of] = s.Extents[of].departure(s.Volume, now[min(of, len(now)):min(of+1, len(now))]...)
@@ -129,7 +129,7 @@ func (s *Scales) UnitsWith(coupling Coupling, least []float64) []float64 {
 }
 
 // Add takes in the spreads at the end of a step of length h.
-func (s *Scales) Add(coupling Coupling, spreads []cells.Spread, h float64) {
+func (s *Scales) Add(coupling Coupling, spreads []unknowns.Spread, h float64) {
 	for c, spread := range spreads {
 		s.Extents[c].add(spread, h, s.Volume)
 	}
@@ -144,7 +144,7 @@ func (s *Scales) Refresh(coupling Coupling) {
 
 // WithRates returns some units of the fields, and after them those of the components that are rates.
 // One that the equations only pass on has none.
-func (s *Scales) WithRates(e *cells.Equation, units []float64) []float64 {
+func (s *Scales) WithRates(e *equation.Equation, units []float64) []float64 {
 	units = slices.Clone(units)
 	for of := range e.Components() - len(e.Unknowns) {
 		units = append(units, math.Inf(1))
@@ -168,10 +168,10 @@ const clearly = 0.3
 // Relative returns a field's relative error, and whether the field vanishes.
 func (s *Scales) Relative(of int, t Errors) (relative float64, vanishes bool) {
 	own := s.Departures(nil)[of]
-	if adapt.Vanishes(t.Distance/own, own/s.Partners[of]) {
-		return cells.Relative(t.Distance+t.Slack, own, s.Partners[of]), true
+	if equation.Vanishes(t.Distance/own, own/s.Partners[of]) {
+		return equation.Relative(t.Distance+t.Slack, own, s.Partners[of]), true
 	}
-	return cells.Relative(t.Distance+t.Slack, own, 0), false
+	return equation.Relative(t.Distance+t.Slack, own, 0), false
 }
 
 // Learnt returns the plan with the departures that have been seen, and whether that makes some unit much smaller.

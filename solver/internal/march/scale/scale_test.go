@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
 )
 
 // The first field is 1000 + sin t everywhere in a volume of 4. The second is noise, which the first feeds.
@@ -13,7 +13,7 @@ func TestErrorsAreRelativeToTheDepartureOrToThePartners(t *testing.T) {
 	coupling := func(norms []float64) []float64 { return []float64{0, 5 * norms[0]} }
 	for i := range 100 {
 		phase := 2 * math.Pi * float64(i) / 100
-		s.Add(coupling, []cells.Spread{{Mean: 1000 + math.Sin(phase)}, {Mean: 1e-16 * math.Cos(phase)}}, 1)
+		s.Add(coupling, []unknowns.Spread{{Mean: 1000 + math.Sin(phase)}, {Mean: 1e-16 * math.Cos(phase)}}, 1)
 	}
 	if got, vanishes := s.Relative(0, Errors{Distance: 0.02}); vanishes || !(math.Abs(got-0.01) <= 1e-9) {
 		t.Errorf("the first field has the error %v, and vanishes: %v", got, vanishes)

@@ -1,0 +1,102 @@
+package newton
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/state"
+)
+
+// A Continuation follows a problem from one mesh to the next. Where Newton's method fails, it approaches the problem from its
+// first guess: the boundary values and the guess's residual are turned on by degrees. That is Newton's homotopy,
+//
+//	R(u) = (1 − λ)·R(guess),
+//
+// for λ from 0 to 1. For a flow from rest it raises the Reynolds number.
+type Continuation struct {
+	// Reached is λ.
+	Reached float64
+
+	at      state.State
+	weights []float64
+	stride  float64 // by which λ is raised next; 0 while there has been no need
+	stuck   int     // meshes in a row on which it ended at about this λ
+}
+
+const (
+	// Newton's method gets DirectSteps for a whole problem. It gets NearSteps from a
+	// nearby solution, since it converges quadratically from there or is on its way elsewhere.
+	DirectSteps, NearSteps = 20, 6
+	// leastStride is the share of what has been reached below which a stride is not tried. A fold is located that well.
+	leastStride = 2e-3
+	// firstReach is the least λ that is tried from the guess. Below it, the steps would drown in rounding.
+	firstReach = 1e-8
+	// coarse is the indicator above which cells are refined before the next stride, lest that follow an artefact.
+	coarse = 0.1
+	// The path ends where it has been stuck on mostStuck meshes, or on one
+	// with an indicator below trusted, since finer cells would hardly move the fold.
+	mostStuck, trusted = 8, 1e-4
+)
+
+// From returns a continuation that begins at a state.
+func From(at state.State) *Continuation { return &Continuation{at: at} }
+
+// Advance solves on an attempt's mesh, for as much of the problem as it can. It chooses the attempt's state, weights and steps.
+// The error is that of [Solve].
+func (c *Continuation) Advance(ctx context.Context, s *cells.Solver, like Attempt) (Root, error) {
+	try := func(reach float64, steps int) (Root, error) {
+		a := like
+		a.Stability, a.Weights, a.At, a.Fade, a.Steps = like.Stability && reach == 1, c.weights, c.at, 1-reach, steps
+		r, err := Solve(ctx, s, a)
+		if err == nil {
+			c.at, c.weights, c.Reached = state.Of(r.Fields), r.Weights, reach
+		}
+		return r, err
+	}
+	before := c.Reached
+	last, err := try(cmp.Or(before, 1), DirectSteps)
+	switch {
+	case errors.Is(err, ErrNoStep): // what coarser cells found may have been an artefact
+		*c = Continuation{at: state.Guess(), stride: cmp.Or(before, 1) / 4, stuck: c.stuck}
+	case err != nil:
+		return last, err
+	}
+	for c.Reached < 1 {
+		if c.stride < max(leastStride*c.Reached, firstReach) {
+			return last, c.stall(before)
+		}
+		r, err := try(min(1, c.Reached+c.stride), NearSteps)
+		switch {
+		case errors.Is(err, ErrNoStep):
+			c.stride = min(c.stride, 1-c.Reached) / 3
+			continue
+		case err != nil:
+			return r, err
+		}
+		last, c.stride = r, 2*c.stride
+		if t := r.Totals(s.Equation); t.Relative(t.Residual) > coarse {
+			break
+		}
+	}
+	c.stuck = 0
+	return last, nil
+}
+
+// stall notes that no stride is short enough on this mesh, on which λ began at before. It is an error if nothing was reached.
+func (c *Continuation) stall(before float64) error {
+	c.stuck, c.stride = c.stuck+1, 4*leastStride*c.Reached
+	if c.Reached > before*(1+2*leastStride) {
+		c.stuck = 1
+	}
+	if c.Reached == 0 {
+		return ErrNoStep
+	}
+	return nil
+}
+
+// Ended reports whether the path goes no further, given the relative indicator of its last answer.
+func (c *Continuation) Ended(indicated float64) bool {
+	return c.stuck >= mostStuck || c.stuck > 0 && indicated < trusted
+}
