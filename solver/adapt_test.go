@@ -33,7 +33,9 @@ func TestCasesConverge(t *testing.T) {
 	}
 }
 
-var builtinTolerances = map[string]float64{"smooth1d": 1e-10, "highfreq1d": 1e-10, "singular1d": 1e-4, "smooth2d": 1e-8, "highfreq2d": 1e-7}
+var builtinTolerances = map[string]float64{
+	"smooth1d": 1e-10, "highfreq1d": 1e-10, "singular1d": 1e-4, "smooth2d": 1e-8, "highfreq2d": 1e-7,
+}
 
 func TestBuiltinsConverge(t *testing.T) {
 	t.Parallel()
@@ -46,7 +48,8 @@ func TestBuiltinsConverge(t *testing.T) {
 
 func TestEveryModeConverges(t *testing.T) {
 	t.Parallel()
-	for _, name := range []string{"two-materials", "cooling-fin", "point-source", "advection-layer", "layered-wall", "all-neumann", "mixed2d"} {
+	for _, name := range []string{"two-materials", "cooling-fin", "point-source", "advection-layer", "layered-wall",
+		"all-neumann", "mixed2d"} {
 		for _, mode := range []string{"backward", "ultraweak"} {
 			checkConverged(t, solve(t, load(t, cases+name+".toml"), "tol=1e-6 mode="+mode))
 		}
@@ -62,11 +65,13 @@ func TestTorsionMatchesItsFourierSeries(t *testing.T) {
 
 func TestTheExactSolutionIsNotUsedToSolve(t *testing.T) {
 	t.Parallel()
-	for _, run := range [][2]string{{cases + "interior-layer.toml", ""}, {cases + "all-neumann.toml", ""}, {"smooth1d", "iterations=5"}} {
+	for _, run := range [][2]string{{cases + "interior-layer.toml", ""}, {cases + "all-neumann.toml", ""},
+		{"smooth1d", "iterations=5"}} {
 		blind := load(t, run[0])
 		blind.Exact = problems.Field{}
 		with, without := solve(t, load(t, run[0]), run[1]), solve(t, blind, run[1])
-		if !slices.Equal(samples(t, with), samples(t, without)) || with.EstimatedError != without.EstimatedError || !math.IsNaN(without.RelativeError) {
+		if !slices.Equal(samples(t, with), samples(t, without)) || with.EstimatedError != without.EstimatedError ||
+			!math.IsNaN(without.RelativeError) {
 			t.Errorf("%v changes without its exact solution", run)
 		}
 	}
@@ -85,7 +90,9 @@ func TestSourceTooNarrowForTheFirstQuadrature(t *testing.T) {
 	t.Parallel()
 	const at = 0.3137
 	formula, function := line(t, "source = '1 + exp(-((x - 0.3137)/1e-7)^2)/(1e-7*sqrt(pi))'", ""), line(t, "", "")
-	function.Source = problems.Func(func(x []float64) float64 { return 1 + math.Exp(-1e10*(x[0]-at)*(x[0]-at))/(1e-5*math.SqrtPi) })
+	function.Source = problems.Func(func(x []float64) float64 {
+		return 1 + math.Exp(-1e10*(x[0]-at)*(x[0]-at))/(1e-5*math.SqrtPi)
+	})
 	for _, p := range []*problems.Problem{formula, function} {
 		if u, _, _ := solve(t, p, "tol=1e-7").At(0.5); !(math.Abs(u-(0.125+at/2)) <= 1e-7) {
 			t.Errorf("%v: u(0.5) = %v", p.Source, u)
@@ -96,7 +103,8 @@ func TestSourceTooNarrowForTheFirstQuadrature(t *testing.T) {
 func TestNarrowSourceAndJumpOfGoFunctionsIn2D(t *testing.T) {
 	t.Parallel()
 	const bump = "exp(-((x - 0.31)^2 + (y - 0.67)^2)/0.002^2)/0.002^2"
-	p := parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={dirichlet=0}\n[equation]\ndiffusion='x < 0.77 ? 1 : 3'\nsource='"+bump+"'")
+	p := parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={dirichlet=0}\n[equation]\n"+
+		"diffusion='x < 0.77 ? 1 : 3'\nsource='"+bump+"'")
 	plain := *p
 	plain.Source = problems.Func(func(x []float64) float64 { return p.Source.At(x...) })
 	plain.Diffusion = []problems.Field{problems.Func(func(x []float64) float64 { return p.Diffusion[0].At(x...) })}
@@ -107,7 +115,8 @@ func TestNarrowSourceAndJumpOfGoFunctionsIn2D(t *testing.T) {
 }
 
 func square(t testing.TB, equation string) *problems.Problem {
-	return parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={neumann=0}\nxmin={dirichlet=0}\nxmax={dirichlet=1}\n[equation]\n"+equation)
+	return parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[boundary]\nall={neumann=0}\nxmin={dirichlet=0}\n"+
+		"xmax={dirichlet=1}\n[equation]\n"+equation)
 }
 
 // No cell can follow these, and the first quadrature does not touch them.
@@ -117,7 +126,8 @@ func TestSlantingFeaturesAreNotOverlooked(t *testing.T) {
 		"diffusion = '1e-8^exp(-((sqrt(x^2 + y^2) - 0.5)/1e-5)^2)'",
 		"source = '1e3*exp(-((x + 0.1*y - 0.53)/1e-3)^2)'",
 	} {
-		if r, _ := solver.Solve(t.Context(), square(t, equation), options(t, "max-time=1ms")); r.Status != solver.NotConverged || !(r.EstimatedError >= 1e-2) {
+		r, _ := solver.Solve(t.Context(), square(t, equation), options(t, "max-time=1ms"))
+		if r.Status != solver.NotConverged || !(r.EstimatedError >= 1e-2) {
 			t.Errorf("%s is %s, with the estimate %g", equation, r.Status, r.EstimatedError)
 		}
 	}
@@ -154,8 +164,10 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	t.Parallel()
 	var widths []int
 	for _, units := range []string{"L = 1\nT = 0\nk = 1", "L = 1e-3\nT = 300\nk = 1e-5", "L = 1e6\nT = -5\nk = 1e7"} {
-		r := solve(t, parse(t, "[parameters]\n"+units+"\n[domain]\nx = ['L', '2*L']\ny = [0, '2*L']\n[equation]\ndiffusion = 'k'\nsource = 'manufactured'\n"+
-			"[boundary]\nall = { dirichlet = 'T + sin(3*x*y/L^2)' }\nymin = { neumann = '-3*k*x/L^2' }\n[exact]\nu = 'T + sin(3*x*y/L^2)'"), "tol=1e-7")
+		r := solve(t, parse(t, "[parameters]\n"+units+
+			"\n[domain]\nx = ['L', '2*L']\ny = [0, '2*L']\n[equation]\ndiffusion = 'k'\nsource = 'manufactured'\n"+
+			"[boundary]\nall = { dirichlet = 'T + sin(3*x*y/L^2)' }\nymin = { neumann = '-3*k*x/L^2' }\n[exact]\n"+
+			"u = 'T + sin(3*x*y/L^2)'"), "tol=1e-7")
 		checkConverged(t, r)
 		widths = append(widths, r.Options.Width)
 	}
@@ -166,7 +178,8 @@ func TestUnitsDoNotMatter(t *testing.T) {
 
 func TestFailureIsReportedWithItsCause(t *testing.T) {
 	unbalanced := parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=1\nsource='x - 0.41'\n[boundary]\nall={neumann=0}")
-	upstream := parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=60\nsource=1\n[boundary]\nxmin={neumann=0}\nxmax={dirichlet=0}")
+	upstream := parse(t, "[domain]\nx=[0,1]\n[equation]\nadvection=60\nsource=1\n[boundary]\nxmin={neumann=0}\n"+
+		"xmax={dirichlet=0}")
 	for _, c := range []struct {
 		p               *problems.Problem
 		settings, words string
@@ -184,7 +197,8 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 		{load(t, cases+"torsion.toml"), "tol=1e-9 max-time=1ms", "--max-time"},
 	} {
 		r, err := solver.Solve(t.Context(), c.p, options(t, c.settings))
-		if !errors.Is(err, solver.ErrNotConverged) || r.Status != solver.NotConverged || !strings.Contains(r.Cause, c.words) || len(samples(t, r)) == 0 {
+		if !errors.Is(err, solver.ErrNotConverged) || r.Status != solver.NotConverged ||
+			!strings.Contains(r.Cause, c.words) || len(samples(t, r)) == 0 {
 			t.Errorf("got %v, want %q", err, c.words)
 		}
 	}
@@ -192,7 +206,8 @@ func TestFailureIsReportedWithItsCause(t *testing.T) {
 
 func TestProblemsInTheDocsAreSolved(t *testing.T) {
 	t.Parallel()
-	for _, page := range []string{"../README.md", "../docs/problem-file.md", "../docs/shapes.md", "../docs/equations.md", "../docs/time.md"} {
+	for _, page := range []string{"../README.md", "../docs/problem-file.md", "../docs/shapes.md",
+		"../docs/equations.md", "../docs/time.md"} {
 		text, err := os.ReadFile(page)
 		blocks := regexp.MustCompile("(?s)```toml\r?\n(.*?)```").FindAllStringSubmatch(string(text), -1)
 		if len(blocks) == 0 {
@@ -208,7 +223,8 @@ func TestProblemsInTheDocsAreSolved(t *testing.T) {
 func TestSourceThatIsNearlyZeroAtEveryNode(t *testing.T) {
 	t.Parallel()
 	for _, width := range []string{"8e-4", "1e-3", "1.2e-3", "2e-3"} {
-		if u, _, _ := solve(t, line(t, "source = 'exp(-((x - 0.3137)/"+width+")^2)/"+width+"/sqrt(pi)'", ""), "").At(0.5); !(math.Abs(u-0.3137/2) <= 1e-6) {
+		u, _, _ := solve(t, line(t, "source = 'exp(-((x - 0.3137)/"+width+")^2)/"+width+"/sqrt(pi)'", ""), "").At(0.5)
+		if !(math.Abs(u-0.3137/2) <= 1e-6) {
 			t.Errorf("width %s: u(0.5) = %v", width, u)
 		}
 	}

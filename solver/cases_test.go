@@ -39,7 +39,8 @@ var (
 
 func caseFiles(t testing.TB) map[string]string {
 	paths, _ := filepath.Glob("../problems/testdata/*/*.toml")
-	paths = slices.DeleteFunc(paths, func(path string) bool { return filepath.Base(filepath.Dir(path)) == "cases" }) // see TestCasesConverge
+	// see TestCasesConverge
+	paths = slices.DeleteFunc(paths, func(path string) bool { return filepath.Base(filepath.Dir(path)) == "cases" })
 	files := map[string]string{}
 	for _, path := range paths {
 		files[strings.TrimSuffix(filepath.Base(path), ".toml")] = path
@@ -65,7 +66,8 @@ func checkCase(t testing.TB, path string, seed uint64) (r *solver.Result) {
 	if err == nil {
 		r, err = solver.Solve(t.Context(), p, solver.Options{Seed: &seed, Threads: threads(t)})
 	}
-	if want := expectedFailure.FindStringSubmatch(string(text)); want != nil && (err != nil || !strings.Contains(want[1], "0")) {
+	if want := expectedFailure.FindStringSubmatch(string(text)); want != nil &&
+		(err != nil || !strings.Contains(want[1], "0")) {
 		code := map[bool]string{true: "3", false: "2"}[errors.Is(err, solver.ErrNotConverged)]
 		if err == nil || !strings.Contains(want[1], code) || !strings.Contains(err.Error(), want[2]) {
 			t.Errorf("got %v, and the file says %q", err, want[0])

@@ -8,13 +8,15 @@ import (
 // By Kirchhoff's transformation the flow is the integral of the diffusion over u.
 func TestNarrowFeaturesInAFieldAreNotMissed(t *testing.T) {
 	t.Parallel()
-	const rod = "[domain]\nx = [0, 1]\n[boundary]\nxmin = { dirichlet = 0 }\nxmax = { dirichlet = 1 }\n[outputs]\nq = 'flux(u, xmax)'\n"
+	const rod = "[domain]\nx = [0, 1]\n[boundary]\nxmin = { dirichlet = 0 }\nxmax = { dirichlet = 1 }\n[outputs]\n" +
+		"q = 'flux(u, xmax)'\n"
 	for diffusion, want := range map[string]float64{
 		"1 + exp(-((u - 0.437)/1e-4)^2)":   1 + 1e-4*math.SqrtPi,
 		"1 + 0.5/(1 + ((u - 0.8)/1e-4)^4)": 1 + 0.5e-4*math.Pi/math.Sqrt2,
 		"k(u)":                             1 + 1e-4,
 	} {
-		r := solve(t, parse(t, rod+"[tables]\nk = { points = [[0, 1], [0.3, 1], [0.3002, 1.5], [0.3004, 1]] }\n[equation]\ndiffusion = '"+diffusion+"'"), "tol=1e-5")
+		r := solve(t, parse(t, rod+"[tables]\nk = { points = [[0, 1], [0.3, 1], [0.3002, 1.5], [0.3004, 1]] }\n"+
+			"[equation]\ndiffusion = '"+diffusion+"'"), "tol=1e-5")
 		if got := r.Output("q"); !(math.Abs(got.Value-want) <= 1e-6) {
 			t.Errorf("%s: the flow is %v, want %v", diffusion, got, want)
 		}
@@ -24,7 +26,8 @@ func TestNarrowFeaturesInAFieldAreNotMissed(t *testing.T) {
 // With u = x + y nearly, the flow through xmin gains the integral of the peak.
 func TestNarrowFeaturesInAWallsFluxAreNotMissed(t *testing.T) {
 	t.Parallel()
-	p := parse(t, unitSquare+"[boundary]\nall = { dirichlet = 'x + y' }\nxmin = { neumann = '-1 + exp(-((u - 0.437)/1e-4)^2)' }\n[outputs]\nq = 'flux(u, xmin)'")
+	p := parse(t, unitSquare+"[boundary]\nall = { dirichlet = 'x + y' }\n"+
+		"xmin = { neumann = '-1 + exp(-((u - 0.437)/1e-4)^2)' }\n[outputs]\nq = 'flux(u, xmin)'")
 	if got, want := solve(t, p, "tol=1e-5").Output("q"), -1+1e-4*math.SqrtPi; !(math.Abs(got.Value-want) <= 2e-5) {
 		t.Errorf("the flow is %v, want %v", got, want)
 	}
@@ -40,7 +43,8 @@ func TestSmallFieldsAreNotTakenForZero(t *testing.T) {
 		"heavy":  "u = 'lap(u) - dx(p) = -98*a'\nv = 'lap(v) - dy(p) = 1e7 - 98*b'\np = 'div([u, v]) = 0'\n",
 	} {
 		r := solve(t, parse(t, unitSquare+stream+"[equation]\n"+equations+sides), "tol=1e-3")
-		if u, _, _ := r.FieldAt("u", 0.3, 0.4); !(math.Abs(u-math.Sin(2.1)*math.Cos(2.8)) <= 1e-3) || warns(r, "told from zero") {
+		if u, _, _ := r.FieldAt("u", 0.3, 0.4); !(math.Abs(u-math.Sin(2.1)*math.Cos(2.8)) <= 1e-3) ||
+			warns(r, "told from zero") {
 			t.Errorf("%s: u is %v, with the warnings %q", name, u, r.Warnings)
 		}
 	}
@@ -67,7 +71,8 @@ all = { dirichlet = { u = "-y/(x^2 + y^2)", v = "x/(x^2 + y^2)" } }`), "tol=1e-4
 func TestDiffusionThatTurnsNegativeDrawsAWarning(t *testing.T) {
 	t.Parallel()
 	for level, want := range map[string]bool{"27": false, "300": true} {
-		p := parse(t, "[domain]\nx = [0, 1]\n[equation]\ndiffusion = '1 - u/100'\nsource = 1\n[boundary]\nall = { dirichlet = "+level+" }")
+		p := parse(t, "[domain]\nx = [0, 1]\n[equation]\ndiffusion = '1 - u/100'\nsource = 1\n[boundary]\n"+
+			"all = { dirichlet = "+level+" }")
 		if r := solve(t, p, ""); warns(r, "negative") != want {
 			t.Errorf("at %s the warnings are %q", level, r.Warnings)
 		}
@@ -80,7 +85,8 @@ func TestZeroIsNotPassedOffAsTheOnlySolution(t *testing.T) {
 	if r := solve(t, parse(t, fisher), ""); !warns(r, "[initial]") {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
-	if r := solve(t, parse(t, fisher+"[initial]\nu = 'sin(pi*x)'"), ""); warns(r, "[initial]") || !(r.Fields[0].Maximum.Value >= 0.8) {
+	if r := solve(t, parse(t, fisher+"[initial]\nu = 'sin(pi*x)'"), ""); warns(r, "[initial]") ||
+		!(r.Fields[0].Maximum.Value >= 0.8) {
 		t.Errorf("the maximum is %v, and the warnings are %q", r.Fields[0].Maximum, r.Warnings)
 	}
 }

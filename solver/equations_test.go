@@ -90,7 +90,8 @@ func TestSpellingsGiveOneAnswer(t *testing.T) {
 		"u = '3 + (1 + u^2)*lap(u) + 2*u*dot(grad(u), grad(u)) = dx(u^2/2)'",
 		"u = 'lap(u + u^3/3) + 3 = dot([u, 0], grad(u))'",
 	} {
-		r := solve(t, parse(t, unitSquare+"[equation]\n"+equation+"\n[boundary]\nall = { dirichlet = 'x*y' }\nxmin = { neumann = '1 - u' }\n[outputs]\nq = 'mean(u)'"), "tol=1e-4")
+		r := solve(t, parse(t, unitSquare+"[equation]\n"+equation+"\n[boundary]\nall = { dirichlet = 'x*y' }\n"+
+			"xmin = { neumann = '1 - u' }\n[outputs]\nq = 'mean(u)'"), "tol=1e-4")
 		if i == 0 {
 			first = r.Output("q")
 		}
@@ -103,12 +104,15 @@ func TestSpellingsGiveOneAnswer(t *testing.T) {
 func TestSystemsWithoutOneSolutionSayWhy(t *testing.T) {
 	t.Parallel()
 	for text, want := range map[string]string{
-		"u = 'div([2*dx(u), dy(u) + dx(v)]) = 0'\nv = 'div([dy(u) + dx(v), 2*dy(v)]) = 0'\n[boundary]\nall = { neumann = { u = 'nx', v = 0 } }": "free to turn",
-		"u = 'dx(p) = lap(u)'\nv = 'dy(p) = lap(v)'\np = 'div([u, v]) = 0'\n[boundary]\nall = { dirichlet = { u = 'x', v = 0 } }":               "does not balance",
-		"u = '-lap(u) = 20*exp(u)'\n[boundary]\nall = { dirichlet = 0 }":                                                                        "continuation got to",
+		"u = 'div([2*dx(u), dy(u) + dx(v)]) = 0'\nv = 'div([dy(u) + dx(v), 2*dy(v)]) = 0'\n[boundary]\n" +
+			"all = { neumann = { u = 'nx', v = 0 } }": "free to turn",
+		"u = 'dx(p) = lap(u)'\nv = 'dy(p) = lap(v)'\np = 'div([u, v]) = 0'\n[boundary]\n" +
+			"all = { dirichlet = { u = 'x', v = 0 } }": "does not balance",
+		"u = '-lap(u) = 20*exp(u)'\n[boundary]\nall = { dirichlet = 0 }": "continuation got to",
 	} {
 		r, err := solver.Solve(t.Context(), parse(t, unitSquare+"[equation]\n"+text), solver.Options{Tol: 1e-3})
-		if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, want) || r.Fields != nil || !math.IsNaN(r.EstimatedError) {
+		if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, want) || r.Fields != nil ||
+			!math.IsNaN(r.EstimatedError) {
 			t.Errorf("%s: got %v", text, err)
 		}
 	}
@@ -129,7 +133,8 @@ func TestSystemsAreSavedAndResumedWithAnyThreads(t *testing.T) {
 	r, other := solve(t, p, "tol=1e-3 threads=1"), reloaded(t, solve(t, p, "tol=1e-3 threads=3"))
 	for _, name := range p.Fields() {
 		want, _, _ := r.FieldAt(name, 0.2, 0.3)
-		if got, _, err := other.FieldAt(name, 0.2, 0.3); err != nil || got != want || !(math.Abs(got-p.ExactFields[name].At(0.2, 0.3)-r.Fields[slices.Index(p.Fields(), name)].ExactOffset) <= 1e-3) {
+		if got, _, err := other.FieldAt(name, 0.2, 0.3); err != nil || got != want ||
+			!(math.Abs(got-p.ExactFields[name].At(0.2, 0.3)-r.Fields[slices.Index(p.Fields(), name)].ExactOffset) <= 1e-3) {
 			t.Errorf("%s is %v and %v; %v", name, want, got, err)
 		}
 	}

@@ -14,7 +14,8 @@ import (
 // In time, t is the last coordinate, and must be one for which the result has the solution.
 func (r *Result) Contains(x ...float64) bool { return r.model.Contains(x) }
 
-// At returns u and ∇u at a point, or those of the first of several fields. Where u has a kink, the gradient is that on its upper side.
+// At returns u and ∇u at a point, or those of the first of several fields. Where u has a kink, the gradient is
+// that on its upper side.
 // In time, t is the last coordinate, and ∂u/∂t the last entry of the gradient.
 func (r *Result) At(x ...float64) (u float64, grad []float64, err error) { return r.FieldAt("", x...) }
 

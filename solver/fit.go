@@ -25,7 +25,8 @@ type Measurement struct {
 type Family struct {
 	Names []string
 	Guess []float64 // one for each name; it may be some ten times off
-	// At returns the problem for some values. An error from it, or a problem that is not valid, only makes the fit try nearer values.
+	// At returns the problem for some values. An error from it, or a problem that is not valid, only makes the
+	// fit try nearer values.
 	At func(values []float64) (*problems.Problem, error)
 }
 
@@ -52,7 +53,8 @@ type Fitted struct {
 	// Data are the readings, and Model has the solution's value at each.
 	Data  []Measurement
 	Model []float64
-	// Misfit is the root mean square of their differences. ChiSquare is the sum of the squares in units of Sigma, or NaN without those.
+	// Misfit is the root mean square of their differences. ChiSquare is the sum of the squares in units of Sigma,
+	// or NaN without those.
 	Misfit, ChiSquare float64
 	// Steps counts those of the parameters, and Solves the problems that were solved to a tolerance.
 	Steps, Solves int
@@ -62,8 +64,9 @@ type Fitted struct {
 // It returns the solution for those, with [Result.Fit] set. The errors are as for [Solve]: it is [ErrNotConverged]
 // too if the readings do not fix the parameters.
 //
-// The options are those of a run to a tolerance, but Iterations limits the steps of the parameters, by default to 100, and MaxTime all of the
-// fit, by default to ten minutes. Unless Tol is set, the problem's own is tightened if it would bias the result. Progress has the misfit as its Loss.
+// The options are those of a run to a tolerance, but Iterations limits the steps of the parameters, by default to 100,
+// and MaxTime all of the fit, by default to ten minutes. Unless Tol is set, the problem's own is tightened if it would
+// bias the result. Progress has the misfit as its Loss.
 func Fit(ctx context.Context, family Family, data []Measurement, o Options) (*Result, error) {
 	out, err := inverse.Fit(ctx, inverse.Family(family), slice.Map(data, Measurement.inner), o.settings(), o.callbacks())
 	return resultOf(out), err

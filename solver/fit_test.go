@@ -21,7 +21,8 @@ func finAt(k, h, x float64) float64 {
 }
 
 // noisy returns readings of a function at n even places of an interval, at each of some moments if there are any.
-func noisy(seed uint64, sigma float64, n int, from, to float64, u func(x []float64) float64, moments ...float64) (data []solver.Measurement) {
+func noisy(seed uint64, sigma float64, n int, from, to float64, u func(x []float64) float64,
+	moments ...float64) (data []solver.Measurement) {
 	random := rand.New(rand.NewPCG(seed, 3))
 	for _, x := range floats.Span(make([]float64, n), from, to) {
 		for i := range max(1, len(moments)) {
@@ -61,7 +62,8 @@ func closedFit(t *testing.T, data []solver.Measurement) (values []float64, covar
 	for range 8 {
 		for i, m := range data {
 			residuals.SetVec(i, m.Value-finAt(values[0], values[1], m.At[0]))
-			slopes.SetRow(i, fd.Gradient(nil, func(v []float64) float64 { return finAt(v[0], v[1], m.At[0]) }, values, &fd.Settings{Formula: fd.Central, Step: 1e-3}))
+			slopes.SetRow(i, fd.Gradient(nil, func(v []float64) float64 { return finAt(v[0], v[1], m.At[0]) }, values,
+				&fd.Settings{Formula: fd.Central, Step: 1e-3}))
 		}
 		var step mat.VecDense
 		if err := step.SolveVec(slopes, residuals); err != nil {
@@ -88,12 +90,14 @@ func TestFitAgreesWithTheClosedFormFromTenTimesOff(t *testing.T) {
 		}
 		r := reloaded(t, mustFit(t, p, data, "k,h"))
 		for j, got := range r.Fit.Parameters {
-			if deviation := math.Sqrt(covariance.At(j, j)); !(math.Abs(got.Value-want[j]) <= 0.01*deviation) || !(math.Abs(got.Error/deviation-1) <= 1e-3) {
+			if deviation := math.Sqrt(covariance.At(j, j)); !(math.Abs(got.Value-want[j]) <= 0.01*deviation) ||
+				!(math.Abs(got.Error/deviation-1) <= 1e-3) {
 				t.Errorf("from %v: got %v, want %v ± %v", guess, got, want[j], deviation)
 			}
 		}
-		if got, want := r.Fit.Correlations[0][1], covariance.At(0, 1)/math.Sqrt(covariance.At(0, 0)*covariance.At(1, 1)); !(math.Abs(got-want) <= 1e-3) || r.Warnings != nil {
-			t.Errorf("the correlation is %v, want %v; %q", got, want, r.Warnings)
+		correlation := covariance.At(0, 1) / math.Sqrt(covariance.At(0, 0)*covariance.At(1, 1))
+		if got := r.Fit.Correlations[0][1]; !(math.Abs(got-correlation) <= 1e-3) || r.Warnings != nil {
+			t.Errorf("the correlation is %v, want %v; %q", got, correlation, r.Warnings)
 		}
 		if base := finAt(want[0], want[1], 0); !(math.Abs(r.Output("base").Value-base) <= 1e-3) {
 			t.Errorf("the fitted run has %v, want %v", r.Output("base"), base)
@@ -128,25 +132,45 @@ func TestFitFindsParametersWhereverTheyStand(t *testing.T) {
 		u           func(x []float64) float64
 		moments     []float64
 	}{
-		"a source of the other sign": {"-3", line + held + "[equation]\nsource = '2*a'", func(x []float64) float64 { return 0.4 * x[0] * (1 - x[0]) }, nil},
-		"a value guessed as zero":    {"0", line + held + "xmax = { dirichlet = '1e-6*a/1e-6' }", func(x []float64) float64 { return 0.4 * x[0] }, nil},
-		"a nonlinear coefficient": {"4", line + held + "xmax = { dirichlet = 1 }\n[equation]\ndiffusion = 'exp(a*u)'", func(x []float64) float64 {
-			return math.Log(1+x[0]*(math.Exp(0.4)-1)) / 0.4
-		}, nil},
-		"an interface": {"0.8", line + held + "xmax = { neumann = 1 }\n[equation]\ndiffusion = 'x < a ? 1 : 5'", func(x []float64) float64 { return min(x[0], 0.4+(x[0]-0.4)/5) }, nil},
+		"a source of the other sign": {
+			"-3", line + held + "[equation]\nsource = '2*a'",
+			func(x []float64) float64 { return 0.4 * x[0] * (1 - x[0]) }, nil,
+		},
+		"a value guessed as zero": {
+			"0", line + held + "xmax = { dirichlet = '1e-6*a/1e-6' }", func(x []float64) float64 { return 0.4 * x[0] }, nil,
+		},
+		"a nonlinear coefficient": {"4", line + held + "xmax = { dirichlet = 1 }\n[equation]\ndiffusion = 'exp(a*u)'",
+			func(x []float64) float64 {
+				return math.Log(1+x[0]*(math.Exp(0.4)-1)) / 0.4
+			}, nil},
+		"an interface": {
+			"0.8", line + held + "xmax = { neumann = 1 }\n[equation]\ndiffusion = 'x < a ? 1 : 5'",
+			func(x []float64) float64 { return min(x[0], 0.4+(x[0]-0.4)/5) }, nil,
+		},
 		// A whole step from this guess makes the diffusion negative.
-		"next to what is invalid": {"2", line + held + "[equation]\ndiffusion = 'a - 0.39'\nsource = 0.02", func(x []float64) float64 { return x[0] * (1 - x[0]) }, nil},
-		"a length":                {"3", "[domain]\nx = [0, '0.6 + a']\n" + held + "[equation]\nsource = 2", func(x []float64) float64 { return x[0] * (1 - x[0]) }, nil},
+		"next to what is invalid": {
+			"2", line + held + "[equation]\ndiffusion = 'a - 0.39'\nsource = 0.02",
+			func(x []float64) float64 { return x[0] * (1 - x[0]) }, nil,
+		},
+		"a length": {
+			"3", "[domain]\nx = [0, '0.6 + a']\n" + held + "[equation]\nsource = 2",
+			func(x []float64) float64 { return x[0] * (1 - x[0]) }, nil,
+		},
 		"a first value": {"4", rodInTime + held + "[initial]\nu = 'a*sin(pi*x)'", func(x []float64) float64 {
 			return 0.4 * math.Sin(math.Pi*x[0]) * math.Exp(-math.Pi*math.Pi*x[1])
 		}, []float64{0.1, 0, 0.2}},
-		"a speed of waves": {"0.3", rodInTime + held + "[equation]\nu = 'dt(dt(u)) = a^2*lap(u)'\n[initial]\nu = 'sin(pi*x)'\nu_t = 0", func(x []float64) float64 {
+		"a speed of waves": {"0.3", rodInTime + held +
+			"[equation]\nu = 'dt(dt(u)) = a^2*lap(u)'\n[initial]\nu = 'sin(pi*x)'\nu_t = 0", func(x []float64) float64 {
 			return math.Sin(math.Pi*x[0]) * math.Cos(0.4*math.Pi*x[1])
 		}, []float64{0.5, 1}},
-		"a switch": {"0.1", rodInTime + insulated + atRest + "[equation]\nsource = 't > a'", func(x []float64) float64 { return x[1] - 0.4 }, []float64{0.7, 1}},
+		"a switch": {
+			"0.1", rodInTime + insulated + atRest + "[equation]\nsource = 't > a'",
+			func(x []float64) float64 { return x[1] - 0.4 }, []float64{0.7, 1},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := mustFit(t, parse(t, "[parameters]\na = "+c.guess+"\n"+c.text), noisy(1, 1e-4, 12, 0.05, 0.95, c.u, c.moments...), "a")
+			r := mustFit(t, parse(t, "[parameters]\na = "+c.guess+"\n"+c.text),
+				noisy(1, 1e-4, 12, 0.05, 0.95, c.u, c.moments...), "a")
 			if got := r.Fit.Parameters[0]; !(math.Abs(got.Value-0.4) < 3*got.Error && got.Error < 1e-3) {
 				t.Errorf("got %v after %d steps", got, r.Fit.Steps)
 			}
@@ -180,7 +204,8 @@ tol = 1e-3`)
 
 func TestFitWeighsFieldsOfOtherUnits(t *testing.T) {
 	t.Parallel()
-	p := parse(t, "[parameters]\na = 3\nb = 5\n[domain]\nt = [0, 2]\n[equation]\nu = 'dt(u) = -a*u'\nv = 'dt(v) = -(a + b)*v'\n[initial]\nu = 1e-6\nv = 1e6")
+	p := parse(t, "[parameters]\na = 3\nb = 5\n[domain]\nt = [0, 2]\n[equation]\nu = 'dt(u) = -a*u'\n"+
+		"v = 'dt(v) = -(a + b)*v'\n[initial]\nu = 1e-6\nv = 1e6")
 	data := noisy(1, 1e-9, 20, 0.1, 2, func(t []float64) float64 { return 1e-6 * math.Exp(-t[0]) })
 	for _, m := range noisy(2, 1e3, 20, 0.1, 2, func(t []float64) float64 { return 1e6 * math.Exp(-3*t[0]) }) {
 		m.Field = "v"
@@ -188,7 +213,8 @@ func TestFitWeighsFieldsOfOtherUnits(t *testing.T) {
 	}
 	r := mustFit(t, p, data, "a,b")
 	for j, got := range r.Fit.Parameters {
-		if !(math.Abs(got.Value-float64(1+j)) < 3*got.Error && got.Error < 0.01) || !warns(r, "weighted by its own misfit") {
+		if !(math.Abs(got.Value-float64(1+j)) < 3*got.Error && got.Error < 0.01) ||
+			!warns(r, "weighted by its own misfit") {
 			t.Errorf("got %v, and %q", got, r.Warnings)
 		}
 	}
@@ -196,9 +222,11 @@ func TestFitWeighsFieldsOfOtherUnits(t *testing.T) {
 
 func TestFitSaysWhatTheReadingsDoNotFix(t *testing.T) {
 	t.Parallel()
-	const rod = "[parameters]\nk = 50\nh = 5\nend = 30\nidle = 1\n[domain]\nx = [0, 0.2]\n[equation]\ndiffusion = 'k'\nreaction = '400*h'\nsource = '400*h*20'\n" +
+	const rod = "[parameters]\nk = 50\nh = 5\nend = 30\nidle = 1\n[domain]\nx = [0, 0.2]\n[equation]\n" +
+		"diffusion = 'k'\nreaction = '400*h'\nsource = '400*h*20'\n" +
 		"[boundary]\nxmin = { dirichlet = 'end' }\nxmax = { neumann = 0 }"
-	for names, want := range map[string]string{"k,end,h": "cannot tell k and h apart", "end,idle,k": "do not depend on idle"} {
+	for names, want := range map[string]string{"k,end,h": "cannot tell k and h apart",
+		"end,idle,k": "do not depend on idle"} {
 		r, err := tryFit(t, parse(t, rod), finReadings(1, 21), names, "")
 		if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, want) || r.Status != solver.NotConverged {
 			t.Fatalf("%s: got %v", names, err)
@@ -209,7 +237,8 @@ func TestFitSaysWhatTheReadingsDoNotFix(t *testing.T) {
 			}
 		}
 	}
-	if _, err := tryFit(t, parse(t, rod), finReadings(1, 21), "k", "iterations=1"); !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(err.Error(), "limit of 1 steps") {
+	if _, err := tryFit(t, parse(t, rod), finReadings(1, 21), "k", "iterations=1"); !errors.Is(err,
+		solver.ErrNotConverged) || !strings.Contains(err.Error(), "limit of 1 steps") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -222,17 +251,20 @@ func TestFitOwnsUpToAModelThatMissesTheReadings(t *testing.T) {
 		data[i].Sigma = 0.05
 	}
 	widened, right := mustFit(t, p, data, "h"), mustFit(t, p, data, "k,h")
-	if !warns(wrong, "miss the model alike") || !warns(widened, "times what sigma explains") || !(math.Abs(widened.Fit.Parameters[0].Error/wrong.Fit.Parameters[0].Error-1) <= 0.01) {
+	if !warns(wrong, "miss the model alike") || !warns(widened, "times what sigma explains") ||
+		!(math.Abs(widened.Fit.Parameters[0].Error/wrong.Fit.Parameters[0].Error-1) <= 0.01) {
 		t.Errorf("%v, %q; %v, %q", wrong.Fit.Parameters, wrong.Warnings, widened.Fit.Parameters, widened.Warnings)
 	}
-	if chi := right.Fit.ChiSquare; right.Warnings != nil || !(math.Abs(chi-41*right.Fit.Misfit*right.Fit.Misfit/(0.05*0.05)) <= 1e-9) {
+	if chi := right.Fit.ChiSquare; right.Warnings != nil ||
+		!(math.Abs(chi-41*right.Fit.Misfit*right.Fit.Misfit/(0.05*0.05)) <= 1e-9) {
 		t.Errorf("χ² is %v, with %q", chi, right.Warnings)
 	}
 }
 
 func TestFitTightensAToleranceThatWouldBiasIt(t *testing.T) {
 	t.Parallel()
-	p := parse(t, "[parameters]\na = 1\n[domain]\nx = [0, 1]\n[equation]\nsource = 'a*x^-0.3'\n[boundary]\nall = { dirichlet = 0 }\n[solver]\ntol = 1e-2")
+	p := parse(t, "[parameters]\na = 1\n[domain]\nx = [0, 1]\n[equation]\nsource = 'a*x^-0.3'\n[boundary]\n"+
+		"all = { dirichlet = 0 }\n[solver]\ntol = 1e-2")
 	data := noisy(1, 1e-5, 30, 0.001, 0.9, func(x []float64) float64 { return 2 * (x[0] - math.Pow(x[0], 1.7)) / 1.19 })
 	r := mustFit(t, p, data, "a")
 	held, err := tryFit(t, p, data, "a", "tol=1e-2")
@@ -248,7 +280,8 @@ func TestFitTightensAToleranceThatWouldBiasIt(t *testing.T) {
 
 // BenchmarkFit gives the time of a fit of four parameters, in that of one solve.
 func BenchmarkFit(b *testing.B) {
-	p := parse(b, "[parameters]\nk = 1\nh = 1\nq = 1\nc = 1\n"+unitSquare+"[equation]\ndiffusion = 'x < 0.4 ? k : 1'\nsource = 'q'\n"+
+	p := parse(b, "[parameters]\nk = 1\nh = 1\nq = 1\nc = 1\n"+unitSquare+
+		"[equation]\ndiffusion = 'x < 0.4 ? k : 1'\nsource = 'q'\n"+
 		"[boundary]\nall = { dirichlet = 0 }\nxmax = { robin = 'h', value = 'c' }\n[solver]\ntol = 1e-5")
 	truth, err := p.With(map[string]string{"k": "3", "h": "0.4", "q": "5", "c": "2"})
 	if err != nil {

@@ -33,7 +33,8 @@ func TestSmoothExampleOfThePaperMatchesItsTwin(t *testing.T) {
 	t.Parallel()
 	for i, twin := range []float64{0.0072, 0.0139, 0.0050, 0.0056, 0.0047}[:sized(1, 5)] {
 		for _, mode := range []string{"forward", "ultraweak"} {
-			if got := solve(t, load(t, "smooth1d"), fmt.Sprint("mode=", mode, " seed=", i+1)).RelativeError; !(math.Abs(got/twin-1) <= 0.03) {
+			if got := solve(t, load(t, "smooth1d"),
+				fmt.Sprint("mode=", mode, " seed=", i+1)).RelativeError; !(math.Abs(got/twin-1) <= 0.03) {
 				t.Errorf("seed %d, %s: the error is %g, and the twin's %g", i+1, mode, got, twin)
 			}
 		}
@@ -46,14 +47,16 @@ func TestSmoothExampleOfThePaperMatchesItsTwin(t *testing.T) {
 func TestSingularExampleOfThePaperSaysWhatLimitsIt(t *testing.T) {
 	t.Parallel()
 	r := solve(t, load(t, "singular1d"), "")
-	if !(math.Abs(r.RelativeError-0.1925) <= 0.01) || !(math.Abs(r.EstimatedError/r.RelativeError-1) <= 0.1) || !warns(r, "beyond the test space") {
+	if !(math.Abs(r.RelativeError-0.1925) <= 0.01) || !(math.Abs(r.EstimatedError/r.RelativeError-1) <= 0.1) ||
+		!warns(r, "beyond the test space") {
 		t.Errorf("error %g, estimate %g, warnings %q", r.RelativeError, r.EstimatedError, r.Warnings)
 	}
 }
 
 func TestGaussNewtonOnThePapersNetwork(t *testing.T) {
 	t.Parallel()
-	if e := medianError(t, "smooth1d", "optimizer=ls-gn quadrature=gauss tests=64 points=256 ridge=1e-20 iterations=100"); !(e <= 1e-6) {
+	e := medianError(t, "smooth1d", "optimizer=ls-gn quadrature=gauss tests=64 points=256 ridge=1e-20 iterations=100")
+	if !(e <= 1e-6) {
 		t.Errorf("the median error is %g", e)
 	}
 }
@@ -71,7 +74,8 @@ func TestEveryOptimizerAndModeTrainsOnEveryProblem(t *testing.T) {
 	t.Parallel()
 	for _, name := range slices.Concat(problems.Builtins(), solvableCases(t)) {
 		p := load(t, name)
-		sizes := " width=6 depth=2 quadrature=gauss " + []string{"tests=16 points=128", "tests=6 points=32", "tests=3 points=12"}[len(p.Domain)-1]
+		sizes := " width=6 depth=2 quadrature=gauss " +
+			[]string{"tests=16 points=128", "tests=6 points=32", "tests=3 points=12"}[len(p.Domain)-1]
 		for _, optimizer := range []string{"adam", "ls-adam", "ls-gn"} {
 			var losses []float64
 			for _, mode := range []string{"forward", "backward", "ultraweak"} {
@@ -102,7 +106,8 @@ func TestFixedRunsEstimateTheirError(t *testing.T) {
 	t.Parallel()
 	for _, name := range solvableCases(t) {
 		r := solve(t, load(t, name), "iterations=2 width=16")
-		if ratio := r.EstimatedError / r.RelativeError; hasExact(r) && !(r.RelativeError <= 1e-11) && !(ratio > 0.5 && ratio < 2) {
+		if ratio := r.EstimatedError / r.RelativeError; hasExact(r) && !(r.RelativeError <= 1e-11) &&
+			!(ratio > 0.5 && ratio < 2) {
 			t.Errorf("%s: the estimate is %g and the error %g", name, r.EstimatedError, r.RelativeError)
 		}
 	}
@@ -119,13 +124,17 @@ func TestSpreadStartWithGaussPointsNeedsNoTraining(t *testing.T) {
 func TestBitsDoNotDependOnThreads(t *testing.T) {
 	t.Parallel()
 	for _, run := range [][2]string{
-		{"highfreq1d", "iterations=3"}, {"smooth2d", "iterations=3 mode=ultraweak"}, {"smooth1d", "iterations=3 optimizer=ls-gn"},
-		{cases + "cube.toml", "iterations=2 optimizer=adam mode=backward width=8"}, {cases + "torsion.toml", ""}, {cases + "interior-layer.toml", ""},
+		{"highfreq1d", "iterations=3"}, {"smooth2d", "iterations=3 mode=ultraweak"}, {
+			"smooth1d", "iterations=3 optimizer=ls-gn",
+		},
+		{cases + "cube.toml", "iterations=2 optimizer=adam mode=backward width=8"}, {cases + "torsion.toml", ""},
+		{cases + "interior-layer.toml", ""},
 	} {
 		want := solve(t, load(t, run[0]), run[1]+" threads=1")
 		for _, threads := range []string{" threads=2", " threads=5"} {
 			got := solve(t, load(t, run[0]), run[1]+threads)
-			if !slices.Equal(samples(t, got), samples(t, want)) || got.Loss != want.Loss || got.EstimatedError != want.EstimatedError {
+			if !slices.Equal(samples(t, got), samples(t, want)) || got.Loss != want.Loss ||
+				got.EstimatedError != want.EstimatedError {
 				t.Errorf("%v differs with%s", run, threads)
 			}
 		}
@@ -141,7 +150,8 @@ func TestConcurrentSolvesAndEvaluations(t *testing.T) {
 		alone := solve(t, p, settings)
 		for range 2 {
 			group.Go(func() {
-				if r, err := solver.Solve(t.Context(), p, options(t, settings)); err != nil || !slices.Equal(samples(t, r), samples(t, alone)) {
+				if r, err := solver.Solve(t.Context(), p, options(t, settings)); err != nil ||
+					!slices.Equal(samples(t, r), samples(t, alone)) {
 					t.Errorf("%s: differs from a solve on its own; %v", settings, err)
 				}
 			})
@@ -181,15 +191,21 @@ func TestPoorSizesDrawWarnings(t *testing.T) {
 
 func TestBadOptionsAreRefused(t *testing.T) {
 	t.Parallel()
-	circle := parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[equation]\ndiffusion='x^2+y^2<0.5 ? 1 : 2'\n[boundary]\nall={dirichlet=0}")
+	circle := parse(t, "[domain]\nx=[0,1]\ny=[0,1]\n[equation]\ndiffusion='x^2+y^2<0.5 ? 1 : 2'\n[boundary]\n"+
+		"all={dirichlet=0}")
 	for _, c := range []struct {
 		o     solver.Options
 		words string
 	}{
-		{solver.Options{Width: 1e6}, "of memory"}, {solver.Options{Width: -1}, "from 1 up"}, {solver.Options{Mode: "sideways"}, "forward, backward or ultraweak"},
-		{solver.Options{Tol: 1e-6, Depth: 2}, "leave out"}, {solver.Options{Tests: []int{4, 4, 4}}, "2D"}, {solver.Options{Mode: solver.Ultraweak, Width: 4}, "--mode forward"},
+		{solver.Options{Width: 1e6}, "of memory"}, {solver.Options{Width: -1}, "from 1 up"}, {
+			solver.Options{Mode: "sideways"}, "forward, backward or ultraweak",
+		},
+		{solver.Options{Tol: 1e-6, Depth: 2}, "leave out"}, {solver.Options{Tests: []int{4, 4, 4}}, "2D"}, {
+			solver.Options{Mode: solver.Ultraweak, Width: 4}, "--mode forward",
+		},
 	} {
-		if r, err := solver.Solve(t.Context(), circle, c.o); r != nil || !errors.Is(err, solver.ErrBadInput) || !strings.Contains(err.Error(), c.words) {
+		if r, err := solver.Solve(t.Context(), circle, c.o); r != nil || !errors.Is(err, solver.ErrBadInput) ||
+			!strings.Contains(err.Error(), c.words) {
 			t.Errorf("%+v: got %v, want %q", c.o, err, c.words)
 		}
 	}

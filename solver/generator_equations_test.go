@@ -35,7 +35,9 @@ func randomEquations(n, maxDims int) sample {
 		s.figure("hole", s.near(0.5, 0.2), s.between(0.1, 0.25))
 	}
 	family.write(s)
-	return sample{family: family.name, text: s.text() + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, s.tol), tol: s.tol}
+	return sample{
+		family: family.name, text: s.text() + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, s.tol), tol: s.tol,
+	}
 }
 
 // wave returns a smooth function between −1 and 1.
@@ -52,7 +54,8 @@ func (s *system) wave() string {
 
 // add adds a field whose equation is −∇·flux + source = what its exact solution makes of that.
 func (s *system) add(name, exact, flux, source string) {
-	s.fields, s.exact, s.fluxes, s.equations = append(s.fields, name), append(s.exact, exact), append(s.fluxes, flux), append(s.equations, source)
+	s.fields, s.exact, s.fluxes, s.equations = append(s.fields, name), append(s.exact, exact), append(s.fluxes, flux),
+		append(s.equations, source)
 }
 
 func (s *system) conduction() {
@@ -60,7 +63,8 @@ func (s *system) conduction() {
 	w := fmt.Sprintf("({T}/%v)", size)
 	law := []string{"(1 + W^2)", "exp(W)", "W^2.5", "1/W", "(1 + abs(W - 2))"}[s.IntN(5)]
 	sink := []string{"0", "W^3", "exp(2*W)", "sqrt(W)"}[s.IntN(4)]
-	s.add("T", fmt.Sprintf("%v*(2 + %s)", size, s.wave()), fmt.Sprintf("%v*%s*grad({T})", a, strings.ReplaceAll(law, "W", w)),
+	s.add("T", fmt.Sprintf("%v*(2 + %s)", size, s.wave()),
+		fmt.Sprintf("%v*%s*grad({T})", a, strings.ReplaceAll(law, "W", w)),
 		fmt.Sprintf("%v*%s", a*size*s.decades(-1, 3)/(s.scale*s.scale), strings.ReplaceAll(sink, "W", w)))
 }
 
@@ -75,7 +79,8 @@ func (s *system) species() {
 	names, sizes := []string{"a", "b", "c"}[:2+s.IntN(2)], []float64{s.decades(-9, 9), s.decades(-9, 9), s.decades(-9, 9)}
 	for i, name := range names {
 		d, other := s.decades(-9, 9), fmt.Sprintf("({%s}/%v)", names[(i+1)%len(names)], sizes[(i+1)%len(names)])
-		s.add(name, fmt.Sprintf("%v*(%v + %s)", sizes[i], s.IntN(3), s.wave()), fmt.Sprintf("%v*(2 + 0.3*tanh%s)*grad({%s})", d, other, name),
+		s.add(name, fmt.Sprintf("%v*(%v + %s)", sizes[i], s.IntN(3), s.wave()),
+			fmt.Sprintf("%v*(2 + 0.3*tanh%s)*grad({%s})", d, other, name),
 			fmt.Sprintf("%v*({%s}*(5 + %s^2) + %v*%s)", d/(s.scale*s.scale), name, other, s.decades(-6, 0)*sizes[i], other))
 	}
 }
@@ -90,7 +95,8 @@ func (s *system) elastic() {
 	size, mu, ratio := s.decades(-6, 1), s.decades(0, 11), s.decades(-1, 5)
 	u, v := s.swirl(size)
 	pressure, shear := fmt.Sprintf("%v*div([{u}, {v}])", mu*ratio), fmt.Sprintf("%v*(dy({u}) + dx({v}))", mu)
-	s.add("u", fmt.Sprintf("%s + %v*%s", u, size/(1+ratio), s.wave()), fmt.Sprintf("[%s + %v*dx({u}), %s]", pressure, 2*mu, shear), "0")
+	s.add("u", fmt.Sprintf("%s + %v*%s", u, size/(1+ratio), s.wave()),
+		fmt.Sprintf("[%s + %v*dx({u}), %s]", pressure, 2*mu, shear), "0")
 	s.add("v", v, fmt.Sprintf("[%s, %s + %v*dy({v})]", shear, pressure, 2*mu), "0")
 }
 
@@ -98,8 +104,10 @@ func (s *system) fluid() {
 	speed, density := s.decades(-3, 2), s.decades(0, 3)
 	viscosity := density * speed * s.scale / s.decades(-2, 1.5)
 	u, v := s.swirl(speed)
-	s.add("u", u, fmt.Sprintf("(%v*grad({u}) - [{p}, 0])", viscosity), fmt.Sprintf("%v*dot([{u}, {v}], grad({u}))", density))
-	s.add("v", v, fmt.Sprintf("(%v*grad({v}) - [0, {p}])", viscosity), fmt.Sprintf("%v*dot([{u}, {v}], grad({v}))", density))
+	s.add("u", u, fmt.Sprintf("(%v*grad({u}) - [{p}, 0])", viscosity),
+		fmt.Sprintf("%v*dot([{u}, {v}], grad({u}))", density))
+	s.add("v", v, fmt.Sprintf("(%v*grad({v}) - [0, {p}])", viscosity),
+		fmt.Sprintf("%v*dot([{u}, {v}], grad({v}))", density))
 	s.add("p", fmt.Sprintf("%v*%s", viscosity*speed/s.scale*s.decades(0, 2), s.wave()), "", "div([{u}, {v}])")
 }
 
@@ -117,14 +125,16 @@ func (s *system) text() string {
 		domain = append(domain, "inside = '!hole'")
 	}
 	for i, name := range s.fields {
-		definitions, solutions = append(definitions, fmt.Sprintf("exact_%s = '%s'", name, s.exact[i])), append(solutions, fmt.Sprintf("%s = 'exact_%[1]s'", name))
+		definitions, solutions = append(definitions, fmt.Sprintf("exact_%s = '%s'", name, s.exact[i])),
+			append(solutions, fmt.Sprintf("%s = 'exact_%[1]s'", name))
 		left, right := own(s.equations[i]), "0"
 		if flux := s.fluxes[i]; flux != "" {
 			left, right = left+" - div("+own(flux)+")", exact(s.equations[i])
 			for axis, unit := range units {
 				right += fmt.Sprintf(" - d%c(dot(%s, %s))", "xyz"[axis], exact(flux), unit)
 			}
-			values, fluxes = append(values, solutions[i]), append(fluxes, fmt.Sprintf("%s = 'dot(%s, %s)'", name, exact(flux), normal))
+			values, fluxes = append(values, solutions[i]),
+				append(fluxes, fmt.Sprintf("%s = 'dot(%s, %s)'", name, exact(flux), normal))
 		}
 		equations = append(equations, fmt.Sprintf("%s = '%s = %s'", name, left, right))
 	}
@@ -132,6 +142,7 @@ func (s *system) text() string {
 	if s.IntN(2) == 0 {
 		boundary = append(boundary, "xmax = { neumann = { "+strings.Join(fluxes, ", ")+" } }")
 	}
-	return strings.Join(slices.Concat([]string{"[domain]"}, domain, []string{"[shapes]"}, s.shapes, []string{"[definitions]"}, definitions,
+	return strings.Join(slices.Concat([]string{"[domain]"}, domain, []string{"[shapes]"}, s.shapes,
+		[]string{"[definitions]"}, definitions,
 		[]string{"[equation]"}, equations, []string{"[boundary]"}, boundary, []string{"[exact]"}, solutions), "\n") + "\n"
 }

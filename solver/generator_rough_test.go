@@ -13,7 +13,8 @@ func (g generator) pick(choices ...string) string { return choices[g.IntN(len(ch
 func (g *generator) box(dims int, atOrigin bool) (scale float64) {
 	scale = g.decades(-2, 2)
 	for range dims {
-		g.length, g.lo = append(g.length, scale*g.decades(-0.3, 0.3)), append(g.lo, float64(g.IntN(2))*scale*g.between(-2, 2))
+		g.length, g.lo = append(g.length, scale*g.decades(-0.3, 0.3)),
+			append(g.lo, float64(g.IntN(2))*scale*g.between(-2, 2))
 	}
 	if atOrigin {
 		clear(g.lo)
@@ -30,7 +31,8 @@ func (g generator) file(equation, sides, u string) string {
 	if !strings.Contains(equation, "source") {
 		equation += "\nsource = 'manufactured'"
 	}
-	return text + fmt.Sprintf("[equation]\n%s\n[boundary]\nall = { dirichlet = '%s' }\n%s\n[exact]\nu = '%[2]s'\n", equation, u, sides)
+	return text + fmt.Sprintf("[equation]\n%s\n[boundary]\nall = { dirichlet = '%s' }\n%s\n[exact]\nu = '%[2]s'\n",
+		equation, u, sides)
 }
 
 // gentle returns a smooth function of order one, of the axes from first on.
@@ -61,15 +63,20 @@ func (g generator) narrow(dims int) sample {
 		s.at, s.widths = append(s.at, g.lo[axis]+g.length[axis]*g.between(0.05, 0.95)), append(s.widths, 0)
 		if only == axis || only >= dims {
 			s.widths[axis] = width * g.length[axis]
-			even := g.pick("@^2", "@^4", "log(1 + @^2)", "(sqrt(1 + @^2) - 1)", "@*tanh(@)", "@*atan(@)", "@*erf(@)", "abs(@)^3", "@*atan2(@, 2)")
-			squares = append(squares, strings.ReplaceAll(even, "@", fmt.Sprintf("((%c - %v)/%v)", "xyz"[axis], s.at[axis], s.widths[axis])))
+			even := g.pick("@^2", "@^4", "log(1 + @^2)", "(sqrt(1 + @^2) - 1)", "@*tanh(@)", "@*atan(@)", "@*erf(@)",
+				"abs(@)^3", "@*atan2(@, 2)")
+			squares = append(squares,
+				strings.ReplaceAll(even, "@", fmt.Sprintf("((%c - %v)/%v)", "xyz"[axis], s.at[axis], s.widths[axis])))
 		}
 	}
 	bump := strings.Join(squares, " + ")
 	for _, maps := range [][]string{
-		{"@", "@", "@^2", "log(1 + @)", "@*tanh(@)", "@ + sin(@)/2"},                                                // keep 0 and ∞
-		{"exp(-@)", "1/(1 + @)", "2^(-@)", "(1 + @)^-2.5", "1 - tanh(@)", "1 - erf(@)", "atan2(1, @)/2"},            // turn them to 1 and 0
-		{"@", "@^2", "sin(2*@)", "tan(@)", "sinh(@)", "asin(@/2)", "acos(@/2) - pi/2", "cosh(@) - 1", "1 - cos(@)"}, // keep 0
+		// keep 0 and ∞
+		{"@", "@", "@^2", "log(1 + @)", "@*tanh(@)", "@ + sin(@)/2"},
+		// turn them to 1 and 0
+		{"exp(-@)", "1/(1 + @)", "2^(-@)", "(1 + @)^-2.5", "1 - tanh(@)", "1 - erf(@)", "atan2(1, @)/2"},
+		// keep 0
+		{"@", "@^2", "sin(2*@)", "tan(@)", "sinh(@)", "asin(@/2)", "acos(@/2) - pi/2", "cosh(@) - 1", "1 - cos(@)"},
 	} {
 		bump = strings.ReplaceAll(g.pick(maps...), "@", "("+bump+")")
 	}
@@ -103,7 +110,8 @@ func (g generator) power(dims int) sample {
 	if exponent < 0.8 {
 		tol = max(tol, 1e-4)
 	}
-	u := fmt.Sprintf("%s + %v*(%s)^%v*%s", g.gentle(0), g.decades(-2, 1), strings.Join(squares, " + "), exponent/2, g.gentle(0))
+	u := fmt.Sprintf("%s + %v*(%s)^%v*%s", g.gentle(0), g.decades(-2, 1), strings.Join(squares, " + "), exponent/2,
+		g.gentle(0))
 	if exponent < 0.9 && dims == 1 { // and the digits of u near the end would run out
 		u = fmt.Sprintf("%s*%s + %s", g.unit(0), g.gentle(0), u[strings.Index(u, ")) + ")+5:])
 	}
@@ -159,7 +167,10 @@ func (g generator) corner(dims int) sample {
 	}
 	radius := fmt.Sprintf("(x^2 + y^2)^%v", exponent/2)
 	if dims == 3 || g.IntN(2) == 0 {
-		return sample{text: g.file("source = 0", "ymin = { neumann = 0 }", fmt.Sprintf("%s*cos(%v*atan2(y, x))", radius, exponent)), tol: tol}
+		return sample{
+			text: g.file("source = 0", "ymin = { neumann = 0 }",
+				fmt.Sprintf("%s*cos(%v*atan2(y, x))", radius, exponent)), tol: tol,
+		}
 	}
 	for axis := range dims {
 		g.lo[axis] = -g.length[axis] * g.between(0.2, 0.8)
@@ -167,5 +178,8 @@ func (g generator) corner(dims int) sample {
 	sin, cos := math.Sincos(exponent * math.Pi / 4)
 	angle := fmt.Sprintf("%v*(atan2(abs(y), abs(x)) - pi/4)", exponent)
 	u := fmt.Sprintf("%s*(x*y > 0 ? (x > 0 ? 1 : -1)*%v*cos(%s) : (y > x ? 1 : -1)*%v*sin(%[3]s))", radius, sin, angle, cos)
-	return sample{text: g.file(fmt.Sprintf("source = 0\ndiffusion = 'x*y > 0 ? %v : 1'", cos*cos/(sin*sin)), "", u), tol: max(tol, 1e-4)}
+	return sample{
+		text: g.file(fmt.Sprintf("source = 0\ndiffusion = 'x*y > 0 ? %v : 1'", cos*cos/(sin*sin)), "", u),
+		tol:  max(tol, 1e-4),
+	}
 }

@@ -16,7 +16,8 @@ func randomShaped(n, maxDims int) sample {
 		name  string
 		write func(*drawing)
 	}{
-		{"holes", (*drawing).holes}, {"inclusion", (*drawing).inclusion}, {"wedge", (*drawing).wedge}, {"holes", (*drawing).holes},
+		{"holes", (*drawing).holes}, {"inclusion", (*drawing).inclusion}, {"wedge", (*drawing).wedge},
+		{"holes", (*drawing).holes},
 		{"pole", (*drawing).pole}, {"inclusion", (*drawing).inclusion}, {"solid", (*drawing).solid},
 	}
 	family, dims := families[n%len(families)], 2
@@ -28,7 +29,9 @@ func randomShaped(n, maxDims int) sample {
 		d.lo, d.length = append(d.lo, float64(d.IntN(2))*d.scale*d.between(-5, 5)), append(d.length, d.scale)
 	}
 	family.write(d)
-	return sample{family: family.name, text: d.text() + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, d.tol), tol: d.tol}
+	return sample{
+		family: family.name, text: d.text() + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, d.tol), tol: d.tol,
+	}
 }
 
 // A drawing is a problem in a square or a cube. Its places are given as if that were the unit one.
@@ -66,7 +69,8 @@ func (d *drawing) turned(centre []float64, angle float64) (along, across string)
 	return fmt.Sprintf("(%v*%s + %v*%s)", cos, x, sin, y), fmt.Sprintf("(%v*%s - %v*%s)", cos, y, sin, x)
 }
 
-// level returns a function that is negative in a random smooth figure. That lies between 0.5 and 1 times the radius from its centre.
+// level returns a function that is negative in a random smooth figure. That lies between 0.5 and 1 times the
+// radius from its centre.
 func (d *drawing) level(centre []float64, radius float64) string {
 	x, y := d.turned(centre, d.between(0, math.Pi))
 	if len(centre) == 3 || d.IntN(3) == 0 {
@@ -83,7 +87,8 @@ func (d *drawing) figure(name string, centre []float64, radius float64) {
 	case kind == 0:
 		text = fmt.Sprintf("center = [%s], radius = %v", d.point(centre...), radius*d.scale)
 	case kind == 1:
-		text = fmt.Sprintf("center = [%s], radius = [%v, %v]", d.point(centre[:2]...), radius*d.scale, d.between(0.5, 1)*radius*d.scale)
+		text = fmt.Sprintf("center = [%s], radius = [%v, %v]", d.point(centre[:2]...), radius*d.scale,
+			d.between(0.5, 1)*radius*d.scale)
 	case kind == 2 && len(centre) == 2:
 		var vertices []string
 		n, start := 5+d.IntN(3), d.between(0, math.Pi)
@@ -124,11 +129,15 @@ func (d *drawing) smoothly(skew bool) {
 		}
 		rows = append(rows, "["+strings.Join(entries, ", ")+"]")
 	}
-	d.equation = []string{"source = 'manufactured'", "diffusion = [" + strings.Join(rows, ", ") + "]", fmt.Sprint("reaction = ", float64(d.IntN(2))*a*d.decades(-1, 2)/(d.scale*d.scale))}
+	d.equation = []string{
+		"source = 'manufactured'", "diffusion = [" + strings.Join(rows, ", ") + "]",
+		fmt.Sprint("reaction = ", float64(d.IntN(2))*a*d.decades(-1, 2)/(d.scale*d.scale)),
+	}
 	robin := a / d.scale * d.decades(-1, 2)
 	for _, name := range []string{"all", "xmax", "hole0", "hole1", "hole2"} {
 		d.conditions[name] = []string{
-			"dirichlet = '" + d.u + "'", fmt.Sprintf("robin = %v, value = '%s + %v*%s'", robin, d.flux, robin, d.u), "neumann = '" + d.flux + "'",
+			"dirichlet = '" + d.u + "'", fmt.Sprintf("robin = %v, value = '%s + %v*%s'", robin, d.flux, robin, d.u),
+			"neumann = '" + d.flux + "'",
 		}[d.IntN(2+min(1, len(d.conditions)))]
 	}
 }
@@ -159,8 +168,11 @@ func (d *drawing) solid() {
 	d.smoothly(false)
 	if d.lo[0] == 0 { // u must be even in the radius
 		k := d.between(1, 5) / d.scale
-		d.u, d.flux = fmt.Sprintf("cos(%v*x)*exp(%s)", k, d.unit(1)), fmt.Sprintf("(ny*cos(%v*x)/%v - nx*%v*sin(%v*x))*exp(%s)", k, d.scale, k, k, d.unit(1))
-		d.equation, d.conditions = d.equation[:1], map[string]string{"all": "dirichlet = '" + d.u + "'", "hole0": "neumann = '" + d.flux + "'"}
+		d.u, d.flux = fmt.Sprintf("cos(%v*x)*exp(%s)", k, d.unit(1)),
+			fmt.Sprintf("(ny*cos(%v*x)/%v - nx*%v*sin(%v*x))*exp(%s)", k, d.scale, k, k, d.unit(1))
+		d.equation, d.conditions = d.equation[:1], map[string]string{
+			"all": "dirichlet = '" + d.u + "'", "hole0": "neumann = '" + d.flux + "'",
+		}
 	}
 	delete(d.conditions, "hole1")
 	delete(d.conditions, "hole2")
@@ -177,7 +189,8 @@ func (d *drawing) inclusion() {
 	w, _ := d.term(d.IntN(3))
 	a := fmt.Sprintf("(%s < 0 ? %v : 1)", level, d.decades(-6, 6))
 	d.u, d.probe = fmt.Sprintf("%s*%s/%s", level, w, a), d.near(0.5, 0.5)
-	d.equation, d.conditions["all"] = []string{"source = 'manufactured'", "diffusion = '" + a + "'"}, "dirichlet = '"+d.u+"'"
+	d.equation, d.conditions["all"] = []string{"source = 'manufactured'", "diffusion = '" + a + "'"},
+		"dirichlet = '"+d.u+"'"
 }
 
 // wedge has a re-entrant corner of any angle and direction, with its singular solution.
@@ -189,7 +202,8 @@ func (d *drawing) wedge() {
 	}
 	x, y := d.turned(centre, direction)
 	power, kind := math.Pi/(2*half), d.IntN(2)
-	d.u = fmt.Sprintf("%s^%v*%s(%v*atan2(%s, %s))", d.squared(centre...), power/2, []string{"cos", "sin"}[kind], power, y, x)
+	d.u = fmt.Sprintf("%s^%v*%s(%v*atan2(%s, %s))", d.squared(centre...), power/2, []string{"cos", "sin"}[kind], power,
+		y, x)
 	d.shapes, d.inside = []string{"hole0 = { polygon = [" + vertices + "] }"}, "!hole0"
 	d.conditions["all"], d.conditions["hole0"] = "dirichlet = '"+d.u+"'", []string{"dirichlet = 0", "neumann = 0"}[kind]
 	r := d.decades(-3, -0.6)
@@ -200,8 +214,10 @@ func (d *drawing) wedge() {
 func (d *drawing) pole() {
 	at, strength := d.near(0.5, 0.12), d.between(-5, 5)
 	d.figure("body", []float64{0.5, 0.5}, 0.49)
-	d.u, d.inside, d.probe = fmt.Sprintf("%v*log%s + %s", -strength/(4*math.Pi), d.squared(at...), d.unit(0)), "body", d.near(0.5, 0.12)
-	d.equation, d.conditions["all"] = []string{fmt.Sprintf("point_sources = [{ at = [%s], strength = %v }]", d.point(at...), strength)}, "dirichlet = '"+d.u+"'"
+	d.u, d.inside, d.probe = fmt.Sprintf("%v*log%s + %s", -strength/(4*math.Pi), d.squared(at...), d.unit(0)), "body",
+		d.near(0.5, 0.12)
+	d.equation, d.conditions["all"] = []string{fmt.Sprintf("point_sources = [{ at = [%s], strength = %v }]",
+		d.point(at...), strength)}, "dirichlet = '"+d.u+"'"
 }
 
 func (d *drawing) text() string {
@@ -212,7 +228,8 @@ func (d *drawing) text() string {
 	if d.inside != "" {
 		lines = append(lines, "inside = '"+d.inside+"'")
 	}
-	lines = slices.Concat(lines, d.domain, []string{"[shapes]"}, d.shapes, []string{"[equation]"}, d.equation, []string{"[boundary]"})
+	lines = slices.Concat(lines, d.domain, []string{"[shapes]"}, d.shapes, []string{"[equation]"}, d.equation,
+		[]string{"[boundary]"})
 	for _, name := range slices.Sorted(maps.Keys(d.conditions)) {
 		lines = append(lines, fmt.Sprintf("%s = { %s }", name, d.conditions[name]))
 	}
@@ -223,7 +240,8 @@ func (d *drawing) text() string {
 		fmt.Sprintf("rim = 'integral(u^2, all) - integral((%s)^2, all)'", d.u))
 	if d.flux != "" {
 		lines = append(lines, fmt.Sprintf("peak = 'maximum(u) - maximum(%s)'", d.u),
-			fmt.Sprintf("flow = 'flux(u, hole0) - integral(%s, hole0)'", d.flux), fmt.Sprintf("rest = 'flux(u, all) - integral(%s, all)'", d.flux))
+			fmt.Sprintf("flow = 'flux(u, hole0) - integral(%s, hole0)'", d.flux),
+			fmt.Sprintf("rest = 'flux(u, all) - integral(%s, all)'", d.flux))
 	}
 	return strings.Join(lines, "\n") + "\n"
 }

@@ -11,7 +11,8 @@ import (
 type sample struct {
 	family, text string
 	tol          float64
-	// A narrow feature, if there is one, lies within a few widths of at. A width of 0 is for an axis along which it is not narrow.
+	// A narrow feature, if there is one, lies within a few widths of at. A width of 0 is for an axis along
+	// which it is not narrow.
 	at, widths []float64
 }
 
@@ -22,8 +23,10 @@ func randomProblem(n, maxDims int) sample {
 		name  string
 		write func(generator, int) sample
 	}{
-		{"smooth", generator.smooth}, {"narrow", generator.narrow}, {"power", generator.power}, {"smooth", generator.smooth},
-		{"layers", generator.layers}, {"corner", generator.corner}, {"narrow", generator.narrow}, {"island", generator.island},
+		{"smooth", generator.smooth}, {"narrow", generator.narrow}, {"power", generator.power},
+		{"smooth", generator.smooth},
+		{"layers", generator.layers}, {"corner", generator.corner}, {"narrow", generator.narrow},
+		{"island", generator.island},
 	}
 	family := families[n%len(families)]
 	s := family.write(g, min([]int{1, 1, 1, 2, 2, 2, 2, 3}[g.IntN(8)], maxDims))
@@ -77,7 +80,8 @@ func (g generator) term(kind int) (u string, du []string) {
 		{"sin(s)", "cos(s)"}, {"cos(s + 1)", "-sin(s + 1)"}, {"exp(s/K)", "exp(s/K)/K"}, {"(s/K + 1)^3", "3*(s/K + 1)^2/K"},
 		{"exp(-s)", "-exp(-s)"}, {"atan(s)", "1/(1 + s^2)"}, {"exp(s)", "exp(s)"},
 	}[kind]
-	fill := strings.NewReplacer("sin", "sin", "cos", "cos", "s", "("+strings.Join(parts, " + ")+")", "K", fmt.Sprint(size)).Replace
+	fill := strings.NewReplacer("sin", "sin", "cos", "cos", "s", "("+strings.Join(parts, " + ")+")", "K",
+		fmt.Sprint(size)).Replace
 	for axis := range du {
 		du[axis] = fmt.Sprintf("(%s)*(%s)", fill(outer[1]), du[axis])
 	}
@@ -106,17 +110,21 @@ func (g generator) smooth(dims int) sample {
 		}
 	}
 
-	profile, a, b := []string{"1", "1", "(1 + " + g.unit(0) + "^2)", fmt.Sprintf("exp(%v*sin(3*%s + %s))", g.between(0, 3), g.unit(0), g.unit(dims-1))}[g.IntN(4)], []string{}, []string{}
+	profile, a, b := []string{"1", "1", "(1 + " + g.unit(0) + "^2)", fmt.Sprintf("exp(%v*sin(3*%s + %s))",
+		g.between(0, 3), g.unit(0), g.unit(dims-1))}[g.IntN(4)], []string{}, []string{}
 	anisotropy, peclet := float64(g.IntN(3)/2), float64(g.IntN(3)/2)*g.decades(0, 3.5-0.7*float64(dims))
 	for axis := range dims {
 		a = append(a, fmt.Sprintf("%v*%s", conductivity*g.decades(-anisotropy, anisotropy), profile))
-		b = append(b, fmt.Sprintf("%v*(1 + %v*%s)", peclet*conductivity/scale*g.between(-1, 1), g.IntN(2), g.unit(dims-1-axis)))
+		b = append(b, fmt.Sprintf("%v*(1 + %v*%s)", peclet*conductivity/scale*g.between(-1, 1), g.IntN(2),
+			g.unit(dims-1-axis)))
 	}
 	reaction := []float64{0, 0, g.decades(-2, 5), -g.decades(0, 2.5)}[g.IntN(4)] * conductivity / (scale * scale)
-	write("[equation]\nsource = 'manufactured'\ndiffusion = ['%s']\nadvection = ['%s']\nreaction = %v", strings.Join(a, "', '"), strings.Join(b, "', '"), reaction)
+	write("[equation]\nsource = 'manufactured'\ndiffusion = ['%s']\nadvection = ['%s']\nreaction = %v",
+		strings.Join(a, "', '"), strings.Join(b, "', '"), reaction)
 	write("[boundary]")
 	for side := range 2 * dims {
-		name, flux := "xyz"[side/2:side/2+1]+[]string{"min", "max"}[side%2], fmt.Sprintf("%v*%s*(0%s)", 2*(side%2)-1, a[side/2], du[side/2])
+		name, flux := "xyz"[side/2:side/2+1]+[]string{"min", "max"}[side%2],
+			fmt.Sprintf("%v*%s*(0%s)", 2*(side%2)-1, a[side/2], du[side/2])
 		switch robin := conductivity / scale * g.decades(-1, 3); g.IntN(4) {
 		case 0:
 			write("%s = { neumann = '%s' }", name, flux)

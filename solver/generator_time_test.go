@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// A transient is a random problem in time that is being written. Its formulas have the fields in braces, as a system's do.
+// A transient is a random problem in time that is being written. Its formulas have the fields in
+// braces, as a system's do.
 type transient struct {
 	system
 	from, span float64
@@ -25,7 +26,9 @@ type transientFamily struct {
 
 var plainFamilies = []transientFamily{
 	{"heating", (*transient).heating, 3, -9}, {"front", (*transient).front, 1, -9}, {"pulse", (*transient).pulse, 2, -9},
-	{"vibration", (*transient).vibration, 2, -9}, {"transport", (*transient).transport, 1, -9}, {"reactor", (*transient).reactor, 2, -9},
+	{"vibration", (*transient).vibration, 2, -9}, {"transport", (*transient).transport, 1, -9}, {
+		"reactor", (*transient).reactor, 2, -9,
+	},
 	{"lumped", (*transient).lumped, 0, -9},
 }
 
@@ -37,7 +40,8 @@ func randomInTime(families []transientFamily, n, maxDims int) sample {
 	s := &transient{system: system{drawing: drawing{generator: generator{Rand: rand.New(rand.NewPCG(uint64(n), 17))}}}}
 	family := families[n%len(families)]
 	dims := min([]int{1, 1, 1, 1, 2, 2, 3}[s.IntN(7)], maxDims, family.most)
-	s.scale, s.span, s.tol = s.decades(-3, 3), s.decades(-4, 5), s.decades(max(family.tightest, []float64{-9, -8.5, -5.5, -3.5}[dims]), -3)
+	s.scale, s.span, s.tol = s.decades(-3, 3), s.decades(-4, 5),
+		s.decades(max(family.tightest, []float64{-9, -8.5, -5.5, -3.5}[dims]), -3)
 	s.from = float64(s.IntN(2)) * s.span * s.between(-3, 3)
 	for range dims {
 		s.lo, s.length = append(s.lo, float64(s.IntN(2))*s.scale*s.between(-5, 5)), append(s.length, s.scale)
@@ -46,7 +50,9 @@ func randomInTime(families []transientFamily, n, maxDims int) sample {
 		s.figure("hole", s.near(0.5, 0.2), s.between(0.1, 0.25))
 	}
 	family.write(s)
-	return sample{family: family.name, text: s.text() + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, s.tol), tol: s.tol}
+	return sample{
+		family: family.name, text: s.text() + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, s.tol), tol: s.tol,
+	}
 }
 
 // clock returns the time as a share of the interval.
@@ -74,37 +80,44 @@ func (s *transient) evolve(name, exact, flux, source string) {
 
 func (s *transient) heating() {
 	size, capacity := s.decades(-4, 4), s.decades(-3, 6)
-	law := strings.ReplaceAll([]string{"1", "(2 + " + s.swell() + ")", "(1 + W^2)", "exp(W/2)"}[s.IntN(4)], "W", fmt.Sprintf("({T}/%v)", size))
-	s.evolve("T", fmt.Sprintf("%v*(2 + %s)", size, s.swell()), fmt.Sprintf("%v*%s*grad({T})", capacity*s.diffusivity(-2, 3), law),
+	law := strings.ReplaceAll([]string{"1", "(2 + " + s.swell() + ")", "(1 + W^2)", "exp(W/2)"}[s.IntN(4)], "W",
+		fmt.Sprintf("({T}/%v)", size))
+	s.evolve("T", fmt.Sprintf("%v*(2 + %s)", size, s.swell()),
+		fmt.Sprintf("%v*%s*grad({T})", capacity*s.diffusivity(-2, 3), law),
 		fmt.Sprintf("%v*(2 + %s)*dt({T})", capacity, s.wave()))
 }
 
 func (s *transient) front() {
 	width, speed := s.decades(-2.3, -1), s.between(0.3, 0.7)
-	s.evolve("u", fmt.Sprintf("1 - tanh((%s - 0.15 - %v*%s)/%v)", s.unit(0), speed, s.clock(), width), fmt.Sprintf("%v*grad({u})", width*s.diffusivity(-0.5, 0.5)),
+	s.evolve("u", fmt.Sprintf("1 - tanh((%s - 0.15 - %v*%s)/%v)", s.unit(0), speed, s.clock(), width),
+		fmt.Sprintf("%v*grad({u})", width*s.diffusivity(-0.5, 0.5)),
 		fmt.Sprintf("dt({u}) + %v*{u}*dx({u})", speed*s.scale/s.span))
 }
 
 func (s *transient) pulse() {
 	bump := fmt.Sprintf("exp(-((%s - %v)/%v)^2)", s.clock(), s.between(0.05, 0.95), s.decades(-4, -2))
-	s.evolve("u", fmt.Sprintf("%s*%s + %v*%s", s.wave(), bump, s.IntN(2), s.wave()), fmt.Sprintf("%v*grad({u})", s.diffusivity(-1, 2)), "dt({u})")
+	s.evolve("u", fmt.Sprintf("%s*%s + %v*%s", s.wave(), bump, s.IntN(2), s.wave()),
+		fmt.Sprintf("%v*grad({u})", s.diffusivity(-1, 2)), "dt({u})")
 }
 
 func (s *transient) vibration() {
 	damping := float64(s.IntN(2)) * s.decades(-1, 1) / s.span
-	s.evolve("u", s.swell(), fmt.Sprintf("%v*(2 + %s)*grad({u})", s.diffusivity(-1, 1)/s.span, s.wave()), fmt.Sprintf("dt(dt({u})) + %v*dt({u})", damping))
+	s.evolve("u", s.swell(), fmt.Sprintf("%v*(2 + %s)*grad({u})", s.diffusivity(-1, 1)/s.span, s.wave()),
+		fmt.Sprintf("dt(dt({u})) + %v*dt({u})", damping))
 	s.starts = append(s.starts, "u_t = 'dt(exact_u)'")
 }
 
 func (s *transient) transport() {
 	s.inflow = true
-	s.evolve("u", s.swell(), "", fmt.Sprintf("dt({u}) + %v*(2 + %s)*dx({u}) + %v*{u}", s.decades(-1, 1)*s.scale/s.span, s.wave(), s.between(-1, 3)/s.span))
+	s.evolve("u", s.swell(), "", fmt.Sprintf("dt({u}) + %v*(2 + %s)*dx({u}) + %v*{u}", s.decades(-1, 1)*s.scale/s.span,
+		s.wave(), s.between(-1, 3)/s.span))
 }
 
 // reactor has two species, of which the second may follow the first at once.
 func (s *transient) reactor() {
 	a, b, rate := s.decades(-6, 6), s.decades(-6, 6), s.decades(-1, 3)/s.span
-	s.evolve("a", fmt.Sprintf("%v*(2 + %s)", a, s.swell()), fmt.Sprintf("%v*grad({a})", s.diffusivity(-2, 1)), fmt.Sprintf("dt({a}) + %v*{a}*(3 + ({b}/%v)^2)", rate, b))
+	s.evolve("a", fmt.Sprintf("%v*(2 + %s)", a, s.swell()), fmt.Sprintf("%v*grad({a})", s.diffusivity(-2, 1)),
+		fmt.Sprintf("dt({a}) + %v*{a}*(3 + ({b}/%v)^2)", rate, b))
 	flux, sink := fmt.Sprintf("%v*grad({b})", s.diffusivity(-1, 1)), fmt.Sprintf("%v*(3*{b} - %v*{a})", rate, 0.3*b/a)
 	if exact := fmt.Sprintf("%v*%s", b, s.swell()); s.IntN(2) == 0 {
 		s.add("b", exact, flux, sink)
@@ -122,7 +135,8 @@ func (s *transient) crossed() {
 		s.evolve("v", v, fmt.Sprintf("%v*grad({v})", spread/b), fmt.Sprintf("-dt({u})/%v", a))
 		return
 	}
-	s.evolve("u", u, fmt.Sprintf("%v*grad({u})", s.decades(-2, 0)*s.scale*s.scale/a), fmt.Sprintf("({u}/%v)^3 - {v}/%v", a, b))
+	s.evolve("u", u, fmt.Sprintf("%v*grad({u})", s.decades(-2, 0)*s.scale*s.scale/a),
+		fmt.Sprintf("({u}/%v)^3 - {v}/%v", a, b))
 	s.add("v", v, fmt.Sprintf("%v*grad({v})", spread/b), fmt.Sprintf("dt({u})/%v", a))
 }
 
@@ -131,7 +145,8 @@ func (s *transient) lumped() {
 	names := []string{"a", "b", "c"}[:1+s.IntN(3)]
 	for i, name := range names {
 		rate := []float64{s.decades(0, 7), s.between(-5, 1)}[s.IntN(2)]
-		s.evolve(name, s.swell(), "", fmt.Sprintf("dt({%s}) + %v*{%[1]s} + %[3]v*sin({%s})", name, rate/s.span, s.between(-3, 3)/s.span, names[(i+1)%len(names)]))
+		s.evolve(name, s.swell(), "", fmt.Sprintf("dt({%s}) + %v*{%[1]s} + %[3]v*sin({%s})", name, rate/s.span,
+			s.between(-3, 3)/s.span, names[(i+1)%len(names)]))
 	}
 }
 
@@ -146,7 +161,8 @@ func (s *transient) text() string {
 		domain = append(domain, "inside = '!hole'")
 	}
 	for i, name := range s.fields {
-		definitions, solutions = append(definitions, fmt.Sprintf("exact_%s = '%s'", name, s.exact[i])), append(solutions, fmt.Sprintf("%s = 'exact_%[1]s'", name))
+		definitions, solutions = append(definitions, fmt.Sprintf("exact_%s = '%s'", name, s.exact[i])),
+			append(solutions, fmt.Sprintf("%s = 'exact_%[1]s'", name))
 		left, right := own(s.equations[i]), exact(s.equations[i])
 		if flux := s.fluxes[i]; flux != "" {
 			along := func(axis int) string { return strings.Replace(exact(flux), "grad(", "d"+"xyz"[axis:axis+1]+"(", 1) }
@@ -155,7 +171,8 @@ func (s *transient) text() string {
 			}
 			left, fluxes = left+" - div("+own(flux)+")", append(fluxes, fmt.Sprintf("%s = '%s'", name, along(0)))
 		}
-		equations, values = append(equations, fmt.Sprintf("%s = '%s = %s'", name, left, right)), append(values, solutions[i])
+		equations, values = append(equations, fmt.Sprintf("%s = '%s = %s'", name, left, right)),
+			append(values, solutions[i])
 	}
 	switch fixed := " = { dirichlet = { " + strings.Join(values, ", ") + " } }"; {
 	case s.lo == nil:
@@ -166,6 +183,8 @@ func (s *transient) text() string {
 	default:
 		boundary = []string{"[boundary]", "all" + fixed, "xmax = { neumann = { " + strings.Join(fluxes, ", ") + " } }"}
 	}
-	return strings.Join(slices.Concat([]string{"[domain]"}, domain, []string{"[shapes]"}, s.shapes, []string{"[definitions]"}, definitions,
-		[]string{"[equation]"}, equations, boundary, []string{"[initial]"}, s.starts, []string{"[exact]"}, solutions), "\n") + "\n"
+	return strings.Join(slices.Concat([]string{"[domain]"}, domain, []string{"[shapes]"}, s.shapes,
+		[]string{"[definitions]"}, definitions,
+		[]string{"[equation]"}, equations, boundary, []string{"[initial]"}, s.starts, []string{"[exact]"}, solutions),
+		"\n") + "\n"
 }

@@ -27,7 +27,8 @@ func slowStarts(t testing.TB) map[string]*problems.Problem {
 // How soon they stop is left to BenchmarkTimeLimit.
 func TestTimeLimitEndsSlowStarts(t *testing.T) {
 	for settings, p := range slowStarts(t) {
-		if _, err := solver.Solve(t.Context(), p, options(t, settings+" max-time=50ms")); !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(err.Error(), "time limit") {
+		if _, err := solver.Solve(t.Context(), p, options(t, settings+" max-time=50ms")); !errors.Is(err,
+			solver.ErrNotConverged) || !strings.Contains(err.Error(), "time limit") {
 			t.Errorf("%s: got %v", settings, err)
 		}
 	}

@@ -80,7 +80,8 @@ type Options struct {
 	LR          float64    // Adam's learning rate; default 1e-3
 	Ridge       *float64   // λ; default 1e-8
 	// Cells puts a network in each cell of a grid with so many along each axis, or one number for all. Width, Tests and
-	// Points are then those of one cell. The default is none, or 2 for a problem that one network on the box cannot take.
+	// Points are then those of one cell. The default is none, or 2 for a problem that one network on
+	// the box cannot take.
 	Cells []int
 
 	// These apply to every run.
@@ -109,7 +110,8 @@ type Progress struct {
 	Loss                  float64
 	EstimatedError        float64 // NaN during a fixed run
 	Elapsed               time.Duration
-	// A run in time counts passes through the interval, and has no Loss. Time is the moment that this one has reached, and Share how far on that is, up to 1.
+	// A run in time counts passes through the interval, and has no Loss. Time is the moment that this one has reached,
+	// and Share how far on that is, up to 1.
 	Time, Share float64
 }
 

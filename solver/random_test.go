@@ -38,7 +38,8 @@ func errorAtFeature(t *testing.T, s sample, r *solver.Result) float64 {
 			}
 			x, w, h := make([]float64, 2*panels*order), make([]float64, 2*panels*order), (side.Max-side.Min)/(2*panels)
 			for i := range 2 * panels {
-				quad.Legendre{}.FixedLocations(x[i*order:][:order], w[i*order:][:order], side.Min+float64(i)*h, side.Min+float64(i+1)*h)
+				quad.Legendre{}.FixedLocations(x[i*order:][:order], w[i*order:][:order], side.Min+float64(i)*h,
+					side.Min+float64(i+1)*h)
 			}
 			nodes, weights = append(nodes, x), append(weights, w)
 		}
@@ -96,7 +97,8 @@ func TestRandomCrossedProblemsAreNeverWronglyConverged(t *testing.T) {
 	solveRandom(t, func(n, _ int) sample { return randomInTime(crossedFamilies, n, 1) }, numbers(2))
 }
 
-// errorAtRandom returns the error of a run in time as its tolerance means it, but on points and at moments that owe nothing to the run.
+// errorAtRandom returns the error of a run in time as its tolerance means it, but on points and at moments that
+// owe nothing to the run.
 // Those would miss a pulse, and with it the field's departure.
 func errorAtRandom(t *testing.T, r *solver.Result) (worst float64) {
 	const places, moments = 200, 60
@@ -135,7 +137,8 @@ func errorAtRandom(t *testing.T, r *solver.Result) (worst float64) {
 		var off, departure float64
 		level := slices.Repeat([]float64{stat.Mean(want, nil)}, places)
 		for i := 0; i < len(want); i += places {
-			off, departure = max(off, floats.Distance(got[i:][:places], want[i:][:places], 2)), max(departure, floats.Distance(want[i:][:places], level, 2))
+			off, departure = max(off, floats.Distance(got[i:][:places], want[i:][:places], 2)),
+				max(departure, floats.Distance(want[i:][:places], level, 2))
 		}
 		worst = max(worst, off/departure)
 	}
@@ -174,7 +177,8 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []in
 		if r.Course != nil && r.Status == solver.Converged && s.family != "pulse" {
 			trueError = max(trueError, errorAtRandom(t, r))
 		}
-		t.Logf("%4d %s %dD %-13s tol %.0e estimate %.1e error %.1e cells %4d rounds %2d %5.2fs %.50s", n, s.family, len(r.Problem.Domain), r.Status, tol,
+		t.Logf("%4d %s %dD %-13s tol %.0e estimate %.1e error %.1e cells %4d rounds %2d %5.2fs %.50s", n, s.family,
+			len(r.Problem.Domain), r.Status, tol,
 			r.EstimatedError, trueError, len(r.Networks()), r.Iterations, r.Elapsed.Seconds(), r.Cause)
 		if r.Status != solver.Converged {
 			continue
@@ -194,7 +198,8 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []in
 			lowest, highest = min(lowest, r.EstimatedError/trueError), max(highest, r.EstimatedError/trueError)
 		}
 	}
-	t.Logf("%d of %d converged; error/tol is at most %.2f; estimate/error is from %.2f to %.2f", converged, count, worst, lowest, highest)
+	t.Logf("%d of %d converged; error/tol is at most %.2f; estimate/error is from %.2f to %.2f", converged, count,
+		worst, lowest, highest)
 	t.Logf("%d of %d outputs are off by more than three times their estimate", understated, outputs)
 	if 100*understated > outputs {
 		t.Error("too many outputs are")

@@ -56,7 +56,8 @@ type Result struct {
 	// Elapsed is the whole run, resumed parts included. PerIteration is the median iteration, without validation.
 	Elapsed, PerIteration time.Duration
 
-	// Course is nil unless the problem is in time. Its Outputs and Fields are then those at the end, and its errors are as [Options.Tol] means them.
+	// Course is nil unless the problem is in time. Its Outputs and Fields are then those at the end, and its errors are
+	// as [Options.Tol] means them.
 	Course *Course
 
 	// Fit is nil unless the result is that of [Fit].
@@ -97,7 +98,8 @@ type Course struct {
 	// within the tolerance. Both are the end of the interval if the run has converged.
 	Until, Good float64
 	Steps       int
-	// Moments rise from the start to Until, and Series has for each output its value at each of them. Both are empty if there are no outputs, or if the run was interrupted.
+	// Moments rise from the start to Until, and Series has for each output its value at each of them. Both are empty if
+	// there are no outputs, or if the run was interrupted.
 	Moments []float64
 	Series  [][]float64
 }

@@ -30,7 +30,8 @@ func TestSavedModelEvaluatesToTheSameBits(t *testing.T) {
 	t.Parallel()
 	for _, name := range []string{"all-neumann", "advection-layer", "layered-wall", "cooling-fin", "cube"} {
 		for _, settings := range []string{"", "iterations=2 width=8"} {
-			if r := solve(t, load(t, cases+name+".toml"), settings); !slices.Equal(samples(t, reloaded(t, r)), samples(t, r)) {
+			if r := solve(t, load(t, cases+name+".toml"), settings); !slices.Equal(samples(t, reloaded(t, r)),
+				samples(t, r)) {
 				t.Errorf("%s with %q differs", name, settings)
 			}
 		}
@@ -70,8 +71,10 @@ func TestFixedRunResumesToTheSameBits(t *testing.T) {
 		for _, optimizer := range []string{"adam", "ls-adam", "ls-gn"} {
 			settings := "width=8 iterations=9 optimizer=" + optimizer
 			want := samples(t, solve(t, load(t, name), settings))
-			for _, saved := range []*solver.Result{stopped(t, name, settings, 0), stopped(t, name, settings, 4), reloaded(t, solve(t, load(t, name), settings+" iterations=5"))} {
-				if r, err := solver.Resume(t.Context(), saved, options(t, "iterations=9")); err != nil || !slices.Equal(samples(t, r), want) {
+			for _, saved := range []*solver.Result{stopped(t, name, settings, 0), stopped(t, name, settings, 4),
+				reloaded(t, solve(t, load(t, name), settings+" iterations=5"))} {
+				if r, err := solver.Resume(t.Context(), saved, options(t, "iterations=9")); err != nil ||
+					!slices.Equal(samples(t, r), want) {
 					t.Errorf("%s, %s, from iteration %d: differs; %v", name, optimizer, saved.Iterations, err)
 				}
 			}
@@ -82,7 +85,8 @@ func TestFixedRunResumesToTheSameBits(t *testing.T) {
 func TestRunToAToleranceResumes(t *testing.T) {
 	t.Parallel()
 	const name = cases + "interior-layer.toml"
-	for _, saved := range []*solver.Result{stopped(t, name, "", 1), reloaded(t, solve(t, load(t, name), "tol=1e-3")), reloaded(t, solve(t, load(t, name), "iterations=3"))} {
+	for _, saved := range []*solver.Result{stopped(t, name, "", 1), reloaded(t, solve(t, load(t, name), "tol=1e-3")),
+		reloaded(t, solve(t, load(t, name), "iterations=3"))} {
 		r, err := solver.Resume(t.Context(), saved, options(t, "tol=1e-8"))
 		if err != nil {
 			t.Fatal(err)
@@ -99,11 +103,13 @@ func TestModelsOfFormatVersion1(t *testing.T) {
 		t.Fatal(err)
 	}
 	u, grad, _ := layers.At(0.7, 0.4)
-	if sin, cos := math.Sincos(0.7); !(math.Abs(u-(300+2*sin*1.16)) <= 1e-5) || !(math.Abs(grad[0]-2*cos*1.16) <= 1e-4) || layers.Status != solver.Converged || len(layers.History) == 0 {
+	if sin, cos := math.Sincos(0.7); !(math.Abs(u-(300+2*sin*1.16)) <= 1e-5) ||
+		!(math.Abs(grad[0]-2*cos*1.16) <= 1e-4) || layers.Status != solver.Converged || len(layers.History) == 0 {
 		t.Errorf("u = %v, ∇u = %v, status %s", u, grad, layers.Status)
 	}
 
-	if r, err := solver.Resume(t.Context(), layers, options(t, "tol=1e-9")); err != nil || !(r.RelativeError <= 1e-9) || r.Options.Optimizer != solver.LS {
+	if r, err := solver.Resume(t.Context(), layers, options(t, "tol=1e-9")); err != nil || !(r.RelativeError <= 1e-9) ||
+		r.Options.Optimizer != solver.LS {
 		t.Errorf("it does not resume to a smaller tolerance; %v", err)
 	}
 
@@ -114,7 +120,8 @@ func TestModelsOfFormatVersion1(t *testing.T) {
 	if u, _, _ := fixed.At(1); !(math.Abs(u-(-0.3998389918561005)) <= 1e-9) || fixed.Iterations != 20 {
 		t.Errorf("u(1) = %v after %d iterations", u, fixed.Iterations)
 	}
-	if r, err := solver.Resume(t.Context(), fixed, options(t, "iterations=400")); err != nil || !(r.RelativeError <= fixed.RelativeError/2) {
+	if r, err := solver.Resume(t.Context(), fixed, options(t, "iterations=400")); err != nil ||
+		!(r.RelativeError <= fixed.RelativeError/2) {
 		t.Errorf("training does not go on; %v", err)
 	}
 }
@@ -138,7 +145,8 @@ func TestResultsMarshalAndTheirOptionsSolveAgain(t *testing.T) {
 		if text, err := json.Marshal(*r); err != nil || !strings.Contains(string(text), `"cells":`) {
 			t.Errorf("%s: got %s, %v", settings, text, err)
 		}
-		if again, err := solver.Solve(t.Context(), r.Problem, r.Options); err != nil || !slices.Equal(samples(t, again), samples(t, r)) {
+		if again, err := solver.Solve(t.Context(), r.Problem, r.Options); err != nil ||
+			!slices.Equal(samples(t, again), samples(t, r)) {
 			t.Errorf("%s: a second solve differs; %v", settings, err)
 		}
 	}

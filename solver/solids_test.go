@@ -54,7 +54,8 @@ b = "x*y - z"`,
 				}
 				got, want := valueAt(t, loaded, f.Name, x...), exact.At(x...)
 				if !(math.Abs(got/want-1) <= 1e-3) || !(math.Abs(f.Inflow+f.Source) <= 1e-5) {
-					t.Errorf("%s is %v, want %v; %v flows in, and the sources add %v", f.Name, got, want, f.Inflow, f.Source)
+					t.Errorf("%s is %v, want %v; %v flows in, and the sources add %v", f.Name, got, want, f.Inflow,
+						f.Source)
 				}
 			}
 		})

@@ -41,7 +41,9 @@ u = "0.3 < x < 0.6 ? 1 : 0"
 [outputs]
 heat = "integral((x < 0.5 ? 1 : 3)*u)"`)
 	var widths []int
-	r, err := solver.Solve(t.Context(), p, solver.Options{Tol: tol, Progress: func(at solver.Progress) { widths = append(widths, at.Width) }})
+	r, err := solver.Solve(t.Context(), p, solver.Options{
+		Tol: tol, Progress: func(at solver.Progress) { widths = append(widths, at.Width) },
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -64,7 +66,8 @@ source = "10*x"
 xmin = { dirichlet = 1 }
 xmax = { neumann = "-u^4" }
 ` + atRest
-	steady, late := solve(t, parse(t, "[domain]\nx = [0, 1]\n"+rest), "tol=1e-9"), solve(t, parse(t, "[domain]\nx = [0, 1]\nt = [0, 1e6]\n"+rest), "tol=1e-7")
+	steady, late := solve(t, parse(t, "[domain]\nx = [0, 1]\n"+rest), "tol=1e-9"),
+		solve(t, parse(t, "[domain]\nx = [0, 1]\nt = [0, 1e6]\n"+rest), "tol=1e-7")
 	for _, x := range []float64{0.1, 0.5, 1} {
 		if got, want := valueAt(t, late, "u", x, 1e6), valueAt(t, steady, "u", x); !(math.Abs(got-want) <= 1e-7) {
 			t.Errorf("u(%v) ends at %v, want %v", x, got, want)
@@ -83,69 +86,113 @@ func TestClosedFormsInTime(t *testing.T) {
 		text string
 		want float64
 	}{
-		"a smooth pulse":      {rodInTime + insulated + atRest + mean + "[equation]\nsource = '1 + 1e6*exp(-((t - 0.637)/1e-6)^2)'", 1 + math.SqrtPi},
-		"a square pulse":      {rodInTime + insulated + atRest + mean + "[equation]\nsource = 'abs(t - 0.41) < 1e-7 ? 1e7 : 0'", 2},
-		"a pulse on a side":   {rodInTime + atRest + mean + insulated + "xmin = { neumann = '1e4/(1 + ((t - 0.3)/1e-4)^4)' }", math.Pi / math.Sqrt2},
-		"a table of the time": {rodInTime + insulated + atRest + mean + "[tables]\ng = { points = [[0.5, 0], [0.5001, 1e4], [0.5002, 0]] }\n[equation]\nsource = 'g(t)'", 1},
-		"a thermostat":        {rodInTime + insulated + atRest + mean + "[equation]\nsource = 'sin(20*pi*t) > 0 ? 3 : -1'", 1},
-		"a point source":      {rodInTime + insulated + atRest + mean + "[equation]\npoint_sources = [{ at = 0.3, strength = '2*t' }]", 1},
-		"a side that stores":  {rodInTime + atRest + "[equation]\ndiffusion = 1e7\nsource = 3\n" + insulated + "xmax = { neumann = '-2*dt(u)' }\n" + mean, 1},
-		"a stiff decay":       {"[domain]\nt = [0, 1]\n[equation]\nu = 'dt(u) = 1e9*(cos(t) - u)'\n" + atRest + "[outputs]\nq = 'u'", math.Cos(1)},
-		"a constraint":        {"[domain]\nt = [0, 1]\n[equation]\nu = 'dt(u) = v'\nv = 'v + u = 1'\n" + atRest + "[outputs]\nq = 'v'", math.Exp(-1)},
-		"a spring":            {"[domain]\nt = [0, 1]\n[equation]\nu = 'dt(dt(u)) = -100*u'\n" + atRest + "u_t = 10\n[outputs]\nq = 'u'", math.Sin(10)},
+		"a smooth pulse": {
+			rodInTime + insulated + atRest + mean + "[equation]\nsource = '1 + 1e6*exp(-((t - 0.637)/1e-6)^2)'",
+			1 + math.SqrtPi,
+		},
+		"a square pulse": {
+			rodInTime + insulated + atRest + mean + "[equation]\nsource = 'abs(t - 0.41) < 1e-7 ? 1e7 : 0'", 2,
+		},
+		"a pulse on a side": {
+			rodInTime + atRest + mean + insulated + "xmin = { neumann = '1e4/(1 + ((t - 0.3)/1e-4)^4)' }",
+			math.Pi / math.Sqrt2,
+		},
+		"a table of the time": {
+			rodInTime + insulated + atRest + mean +
+				"[tables]\ng = { points = [[0.5, 0], [0.5001, 1e4], [0.5002, 0]] }\n[equation]\nsource = 'g(t)'", 1,
+		},
+		"a thermostat": {
+			rodInTime + insulated + atRest + mean + "[equation]\nsource = 'sin(20*pi*t) > 0 ? 3 : -1'", 1,
+		},
+		"a point source": {
+			rodInTime + insulated + atRest + mean + "[equation]\npoint_sources = [{ at = 0.3, strength = '2*t' }]", 1,
+		},
+		"a side that stores": {
+			rodInTime + atRest + "[equation]\ndiffusion = 1e7\nsource = 3\n" + insulated +
+				"xmax = { neumann = '-2*dt(u)' }\n" + mean, 1,
+		},
+		"a stiff decay": {
+			"[domain]\nt = [0, 1]\n[equation]\nu = 'dt(u) = 1e9*(cos(t) - u)'\n" + atRest + "[outputs]\nq = 'u'",
+			math.Cos(1),
+		},
+		"a constraint": {
+			"[domain]\nt = [0, 1]\n[equation]\nu = 'dt(u) = v'\nv = 'v + u = 1'\n" + atRest + "[outputs]\nq = 'v'",
+			math.Exp(-1),
+		},
+		"a spring": {
+			"[domain]\nt = [0, 1]\n[equation]\nu = 'dt(dt(u)) = -100*u'\n" + atRest + "u_t = 10\n[outputs]\nq = 'u'",
+			math.Sin(10),
+		},
 		"a late step of a side's value": {
-			rodInTime + atRest + "[equation]\ndiffusion = 0.01\n" + insulated + "xmin = { dirichlet = 't > 0.5' }\n[outputs]\nq = 'at(u, 0.1, 0.75)'", math.Erfc(1),
+			rodInTime + atRest + "[equation]\ndiffusion = 0.01\n" + insulated +
+				"xmin = { dirichlet = 't > 0.5' }\n[outputs]\nq = 'at(u, 0.1, 0.75)'", math.Erfc(1),
 		},
 		"Robertson's kinetics": { // by SciPy's Radau
-			"[domain]\nt = [0, 1e5]\n[equation]\na = 'dt(a) = 1e4*b*c - 0.04*a'\nb = 'dt(b) = -dt(a) - 3e7*b^2'\nc = 'dt(c) = 3e7*b^2'\n" +
+			"[domain]\nt = [0, 1e5]\n[equation]\na = 'dt(a) = 1e4*b*c - 0.04*a'\nb = 'dt(b) = -dt(a) - 3e7*b^2'\n" +
+				"c = 'dt(c) = 3e7*b^2'\n" +
 				"[initial]\na = 1\nb = 0\nc = 0\n[outputs]\nq = 'a'\n[solver]\ntol = 1e-5", 0.0178659,
 		},
 		"a pendulum's energy, with what friction has taken": {
 			"[domain]\nt = [0, 10]\n[equation]\na = 'dt(dt(a)) = -9.81*sin(a) - 0.1*dt(a)'\nE = 'dt(E) = 0.1*dt(a)^2'\n" +
-				"[initial]\na = 2\na_t = 0\nE = 0\n[outputs]\nq = 'E + dt(a)^2/2 - 9.81*cos(a)'\n[solver]\ntol = 1e-4", -9.81 * math.Cos(2),
+				"[initial]\na = 2\na_t = 0\nE = 0\n[outputs]\nq = 'E + dt(a)^2/2 - 9.81*cos(a)'\n[solver]\ntol = 1e-4",
+			-9.81 * math.Cos(2),
 		},
 		"a beam": {
 			rodInTime + "[equation]\nu = 'm = lap(u)'\nm = 'dt(dt(u)) = -lap(m)'\n[boundary]\nall = { dirichlet = 0 }\n" +
-				"[initial]\nu = 'sin(pi*x)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5)'\n[solver]\ntol = 1e-4", math.Cos(math.Pi * math.Pi),
+				"[initial]\nu = 'sin(pi*x)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5)'\n[solver]\ntol = 1e-4",
+			math.Cos(math.Pi * math.Pi),
 		},
 		"a breather of Schrödinger's equation": {
-			"[domain]\nx = [-12, 12]\nt = [0, 0.3]\nperiodic = ['x']\n[equation]\nu = 'dt(v) = lap(u)/2 + (u^2 + v^2)*u'\nv = '-dt(u) = lap(v)/2 + (u^2 + v^2)*v'\n" +
-				"[initial]\nu = '2/cosh(x)'\nv = 0\n[outputs]\nq = 'at(u^2 + v^2, 0)'\n[solver]\ntol = 1e-3\nmax-time = '30s'", 32 / (5 + 3*math.Cos(4*0.3)),
+			"[domain]\nx = [-12, 12]\nt = [0, 0.3]\nperiodic = ['x']\n[equation]\n" +
+				"u = 'dt(v) = lap(u)/2 + (u^2 + v^2)*u'\nv = '-dt(u) = lap(v)/2 + (u^2 + v^2)*v'\n" +
+				"[initial]\nu = '2/cosh(x)'\nv = 0\n[outputs]\nq = 'at(u^2 + v^2, 0)'\n[solver]\ntol = 1e-3\n" +
+				"max-time = '30s'", 32 / (5 + 3*math.Cos(4*0.3)),
 		},
 		"Kuramoto and Sivashinsky's equation, which keeps its mean": {
-			"[domain]\nx = [0, '2*pi']\nt = [0, 0.1]\nperiodic = ['x']\n[equation]\nu = 'w = lap(u)'\nw = 'dt(u) + 100/16*u*dx(u) + 100/16^2*w + 100/16^4*lap(w) = 0'\n" +
+			"[domain]\nx = [0, '2*pi']\nt = [0, 0.1]\nperiodic = ['x']\n[equation]\nu = 'w = lap(u)'\n" +
+				"w = 'dt(u) + 100/16*u*dx(u) + 100/16^2*w + 100/16^4*lap(w) = 0'\n" +
 				"[initial]\nu = 'cos(x)*(1 + sin(x))'\n" + mean + "[solver]\ntol = 1e-3\nmax-time = '30s'", 0,
 		},
 		"Terzaghi's consolidation": {
-			rodInTime + "[equation]\nw = 'lap(w) = dx(p)'\np = 'dt(dx(w)) = lap(p)'\n[boundary]\nxmin = { dirichlet = { p = 0 }, neumann = { w = 0 } }\n" +
-				"xmax = { dirichlet = { w = 0 }, neumann = { p = 0 } }\n[initial]\nw = '-2/pi*cos(pi*x/2)'\n[outputs]\nq = 'at(p, 1)'\n[solver]\ntol = 1e-5", math.Exp(-math.Pi * math.Pi / 4),
+			rodInTime + "[equation]\nw = 'lap(w) = dx(p)'\np = 'dt(dx(w)) = lap(p)'\n[boundary]\n" +
+				"xmin = { dirichlet = { p = 0 }, neumann = { w = 0 } }\n" +
+				"xmax = { dirichlet = { w = 0 }, neumann = { p = 0 } }\n[initial]\nw = '-2/pi*cos(pi*x/2)'\n" +
+				"[outputs]\nq = 'at(p, 1)'\n[solver]\ntol = 1e-5", math.Exp(-math.Pi * math.Pi / 4),
 		},
 		"a rectifier, whose current has no rate": { // by SciPy's Radau
-			"[domain]\nt = [0, 0.01]\n[equation]\nV = '1e-3*dt(V) = I - V/100'\nI = 'I = 1e-12*(exp((5*sin(100*pi*t) - V - I)/0.026) - 1)'\n" +
+			"[domain]\nt = [0, 0.01]\n[equation]\nV = '1e-3*dt(V) = I - V/100'\n" +
+				"I = 'I = 1e-12*(exp((5*sin(100*pi*t) - V - I)/0.026) - 1)'\n" +
 				"[initial]\nV = 0\n[outputs]\nq = 'V'\n[solver]\ntol = 1e-3", 3.897564,
 		},
 		"a ball": {
-			rodInTime + "symmetry = 'spherical'\n[equation]\ndiffusion = 0.1\n[boundary]\nxmax = { dirichlet = 0 }\n[initial]\nu = 'sin(pi*x)/(pi*x)'\n[outputs]\nq = 'at(u, 0)'",
+			rodInTime + "symmetry = 'spherical'\n[equation]\ndiffusion = 0.1\n[boundary]\nxmax = { dirichlet = 0 }\n" +
+				"[initial]\nu = 'sin(pi*x)/(pi*x)'\n[outputs]\nq = 'at(u, 0)'",
 			math.Exp(-0.1 * math.Pi * math.Pi),
 		},
 		"a cube": {
-			rodInTime + "y = [0, 1]\nz = [0, 1]\n[equation]\ndiffusion = 0.02\n" + insulated + "[initial]\nu = 'cos(pi*x)*cos(pi*y)*cos(pi*z)'\n[outputs]\nq = 'at(u, 0, 0, 0)'\n[solver]\ntol = 1e-3",
+			rodInTime + "y = [0, 1]\nz = [0, 1]\n[equation]\ndiffusion = 0.02\n" + insulated +
+				"[initial]\nu = 'cos(pi*x)*cos(pi*y)*cos(pi*z)'\n[outputs]\nq = 'at(u, 0, 0, 0)'\n[solver]\ntol = 1e-3",
 			math.Exp(-0.06 * math.Pi * math.Pi),
 		},
 		"a ball as a half disc": {
-			rodInTime + "y = [-1, 1]\nsymmetry = 'cylindrical'\ninside = 'x^2 + y^2 < 1'\n[equation]\ndiffusion = 0.1\n[boundary]\nall = { dirichlet = 0 }\n" +
-				"[initial]\nu = 'sin(pi*sqrt(x^2 + y^2))/sqrt(x^2 + y^2)'\n[outputs]\nq = 'at(u, 0.3, 0.4)'\n[solver]\ntol = 1e-5",
+			rodInTime + "y = [-1, 1]\nsymmetry = 'cylindrical'\ninside = 'x^2 + y^2 < 1'\n[equation]\n" +
+				"diffusion = 0.1\n[boundary]\nall = { dirichlet = 0 }\n" +
+				"[initial]\nu = 'sin(pi*sqrt(x^2 + y^2))/sqrt(x^2 + y^2)'\n[outputs]\nq = 'at(u, 0.3, 0.4)'\n" +
+				"[solver]\ntol = 1e-5",
 			2 * math.Exp(-0.1*math.Pi*math.Pi),
 		},
 		"a square drum": {
-			"[domain]\nx = [0, 1]\ny = [0, 1]\nt = [0, 5]\n[equation]\nu = 'dt(dt(u)) = lap(u)'\n[boundary]\nall = { dirichlet = 0 }\n" +
-				"[initial]\nu = 'sin(pi*x)*sin(2*pi*y)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5, 0.25)'\n[solver]\ntol = 1e-4\niterations = 1\nmax-time = '30s'",
+			"[domain]\nx = [0, 1]\ny = [0, 1]\nt = [0, 5]\n[equation]\nu = 'dt(dt(u)) = lap(u)'\n[boundary]\n" +
+				"all = { dirichlet = 0 }\n" +
+				"[initial]\nu = 'sin(pi*x)*sin(2*pi*y)'\nu_t = 0\n[outputs]\nq = 'at(u, 0.5, 0.25)'\n[solver]\n" +
+				"tol = 1e-4\niterations = 1\nmax-time = '30s'",
 			math.Cos(5 * math.Sqrt(5) * math.Pi),
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := solve(t, parse(t, c.text), "")
-			if got := r.Output("q"); !(math.Abs(got.Value-c.want) <= 5*r.Options.Tol*max(1, c.want)) || len(r.Networks()) > 40 {
+			if got := r.Output("q"); !(math.Abs(got.Value-c.want) <= 5*r.Options.Tol*max(1, c.want)) ||
+				len(r.Networks()) > 40 {
 				t.Errorf("got %v on %d cells, want %v", got, len(r.Networks()), c.want)
 			}
 		})
@@ -155,7 +202,8 @@ func TestClosedFormsInTime(t *testing.T) {
 func TestAnswerHoldsFromTheEndOfEachInitialLayer(t *testing.T) {
 	t.Parallel()
 	const tol, a = 1e-5, 0.01
-	r := solve(t, parse(t, rodInTime+atRest+"[equation]\ndiffusion = 0.01\n"+insulated+"xmin = { dirichlet = 't < 0.5 ? 1 : 3' }"), "tol=1e-5")
+	r := solve(t, parse(t, rodInTime+atRest+"[equation]\ndiffusion = 0.01\n"+insulated+
+		"xmin = { dirichlet = 't < 0.5 ? 1 : 3' }"), "tol=1e-5")
 	for _, moment := range []float64{0.001, 0.0013, 0.501, 0.5013} {
 		want := math.Erfc(0.004 / math.Sqrt(4*a*moment))
 		if moment > 0.5 {
@@ -167,7 +215,8 @@ func TestAnswerHoldsFromTheEndOfEachInitialLayer(t *testing.T) {
 	}
 }
 
-// With K and θ − θr both like exp(αh), Richards' equation is linear in K. Without gravity, that makes it the heat equation.
+// With K and θ − θr both like exp(αh), Richards' equation is linear in K. Without gravity, that makes
+// it the heat equation.
 func TestValueThatJumpsAgainstANonlinearCapacity(t *testing.T) {
 	t.Parallel()
 	r := solve(t, parse(t, `[domain]
@@ -202,7 +251,8 @@ func TestPressureKeepsUpWithAPiston(t *testing.T) {
 	t.Parallel()
 	r := solve(t, parse(t, rodInTime+fluidAtRest+"all = { dirichlet = { u = '1 - cos(3*t)', v = 0 } }"), "tol=1e-3")
 	for _, moment := range []float64{0.002, 0.013, 0.11, 0.47, 1} {
-		if got, want := valueAt(t, r, "p", 0, 0.5, moment), 1.5*math.Sin(3*moment); !(math.Abs(got-want) <= 1.5e-3) || r.Course.Steps > 300 {
+		if got, want := valueAt(t, r, "p", 0, 0.5, moment), 1.5*math.Sin(3*moment); !(math.Abs(got-want) <= 1.5e-3) ||
+			r.Course.Steps > 300 {
 			t.Errorf("at t = %v the pressure is %v after %d steps, want %v", moment, got, r.Course.Steps, want)
 		}
 	}
@@ -253,7 +303,8 @@ func TestBadProblemsInTimeAreRefused(t *testing.T) {
 			t.Errorf("got %v, want %q, for\n%s", err, want, text)
 		}
 	}
-	if _, err := solver.Solve(t.Context(), parse(t, rodInTime+insulated+atRest), solver.Options{Width: 8}); !errors.Is(err, solver.ErrBadInput) {
+	_, err := solver.Solve(t.Context(), parse(t, rodInTime+insulated+atRest), solver.Options{Width: 8})
+	if !errors.Is(err, solver.ErrBadInput) {
 		t.Errorf("a fixed run gives %v", err)
 	}
 }
@@ -261,7 +312,8 @@ func TestBadProblemsInTimeAreRefused(t *testing.T) {
 func TestBlowUpKeepsTheGoodPart(t *testing.T) {
 	t.Parallel()
 	r, err := solver.Solve(t.Context(), load(t, "../problems/testdata/time/blow-up.toml"), solver.Options{})
-	if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, "blows up near t = 1") || !(0.999 < r.Course.Good && r.Course.Until < 1) {
+	if !errors.Is(err, solver.ErrNotConverged) || !strings.Contains(r.Cause, "blows up near t = 1") ||
+		!(0.999 < r.Course.Good && r.Course.Until < 1) {
 		t.Fatalf("%v; %+v", err, r.Course)
 	}
 	r = reloaded(t, r)
@@ -274,7 +326,8 @@ func TestBlowUpKeepsTheGoodPart(t *testing.T) {
 func TestAmplifiedErrorIsHeldOrOwnedUpTo(t *testing.T) {
 	t.Parallel()
 	const unstable = "[equation]\nu = 'dt(u) = u + cos(t) - sin(t)'\n" + atRest + "[exact]\nu = 'sin(t)'\n"
-	if r := solve(t, parse(t, "[domain]\nt = [0, 12]\n"+unstable), "tol=1e-5"); !(r.RelativeError <= 1e-5) || r.Iterations < 2 {
+	if r := solve(t, parse(t, "[domain]\nt = [0, 12]\n"+unstable), "tol=1e-5"); !(r.RelativeError <= 1e-5) ||
+		r.Iterations < 2 {
 		t.Errorf("the error is %v after %d passes", r.RelativeError, r.Iterations)
 	}
 	r, err := solver.Solve(t.Context(), parse(t, "[domain]\nt = [0, 60]\n"+unstable), solver.Options{Tol: 1e-3})
@@ -304,7 +357,9 @@ func TestRunInTimeResumesWhereItStopped(t *testing.T) {
 		t.Fatal(err)
 	}
 	earliest := 1.0
-	r, err := solver.Resume(t.Context(), reloaded(t, half), solver.Options{Progress: func(at solver.Progress) { earliest = min(earliest, at.Share) }})
+	r, err := solver.Resume(t.Context(), reloaded(t, half), solver.Options{
+		Progress: func(at solver.Progress) { earliest = min(earliest, at.Share) },
+	})
 	if err != nil || earliest <= 0.5 {
 		t.Fatalf("%v, from %v of the interval", err, earliest)
 	}
@@ -315,7 +370,8 @@ func TestRunInTimeResumesWhereItStopped(t *testing.T) {
 	loaded, size := reloaded(t, r), math.Abs(whole.Fields[0].Maximum.Value)+math.Abs(whole.Fields[0].Minimum.Value)
 	for _, share := range []float64{0.1, 0.5, 0.77, 1} {
 		x := []float64{0.7*p.Domain[0].Min + 0.3*p.Domain[0].Max, p.Time.Min + share*(p.Time.Max-p.Time.Min)}
-		if got, want := valueAt(t, r, "u", x...), valueAt(t, tighter, "u", x...); !(math.Abs(got-want) <= 3*size*r.Options.Tol) || got != valueAt(t, loaded, "u", x...) {
+		got, want := valueAt(t, r, "u", x...), valueAt(t, tighter, "u", x...)
+		if !(math.Abs(got-want) <= 3*size*r.Options.Tol) || got != valueAt(t, loaded, "u", x...) {
 			t.Errorf("u%v is %v, want %v", x, got, want)
 		}
 	}
@@ -333,7 +389,8 @@ func TestModelsOfFormatVersion3(t *testing.T) {
 			t.Fatal(err)
 		}
 		u, grad, err := r.At(0, 0.9)
-		if want := math.Exp(-0.09 * math.Pi * math.Pi); err != nil || !(math.Abs(u-want) <= 3e-6) || !(math.Abs(grad[1]+0.1*math.Pi*math.Pi*want) <= 1e-4) || len(r.Course.Series) != 1 {
+		if want := math.Exp(-0.09 * math.Pi * math.Pi); err != nil || !(math.Abs(u-want) <= 3e-6) ||
+			!(math.Abs(grad[1]+0.1*math.Pi*math.Pi*want) <= 1e-4) || len(r.Course.Series) != 1 {
 			t.Errorf("%s: %v, %v, %v", name, u, grad, err)
 		}
 	}
@@ -342,8 +399,10 @@ func TestModelsOfFormatVersion3(t *testing.T) {
 // BenchmarkLongerInterval compares ten times the interval of a periodic solution with the interval itself.
 func BenchmarkLongerInterval(b *testing.B) {
 	for name, text := range map[string]string{
-		"heat": "[equation]\ndiffusion = 0.1\n[boundary]\nxmin = { dirichlet = 'sin(2*pi*t)' }\nxmax = { neumann = 0 }\n" + atRest,
-		"wave": "[equation]\nu = 'dt(dt(u)) = 4*lap(u)'\n[boundary]\nall = { dirichlet = 0 }\n[initial]\nu = 'sin(pi*x)'\nu_t = 0",
+		"heat": "[equation]\ndiffusion = 0.1\n[boundary]\nxmin = { dirichlet = 'sin(2*pi*t)' }\n" +
+			"xmax = { neumann = 0 }\n" + atRest,
+		"wave": "[equation]\nu = 'dt(dt(u)) = 4*lap(u)'\n[boundary]\nall = { dirichlet = 0 }\n[initial]\n" +
+			"u = 'sin(pi*x)'\nu_t = 0",
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

@@ -14,21 +14,32 @@ import (
 func InTime(p *pde.Problem, stop march.Stop, m *march.March, good float64, spent Limits) string {
 	near := fmt.Sprintf("t = %.7g", m.Reached)
 	cause := map[march.Stop]string{
-		march.Cancelled:   fmt.Sprintf("the time limit of %v came first; go on with --resume, or raise --max-time or --tol", spent.Time),
+		march.Cancelled: fmt.Sprintf("the time limit of %v came first; go on with --resume, "+
+			"or raise --max-time or --tol", spent.Time),
 		march.OutOfPasses: fmt.Sprintf("the limit of %d passes came first; raise --iterations or --tol", spent.Rounds),
-		march.OutOfMemory: fmt.Sprintf("the next cells would not fit in the %s of memory; allow more, or raise --tol", host.Size(host.Memory())),
-		march.OutOfRange:  "the solution is beyond the range of float64 near " + near + "; check that the formulas are finite, and choose units in which it is below 1e100",
-		march.Unbalanced:  "near " + near + " what flows in does not balance the sources, so the problem has no solution; correct them, or open part of the boundary",
-		march.Rounding:    "the error no longer falls, since the equations amplify the rounding of float64 that far; raise --tol, or shorten the interval",
-		march.Unbounded:   "the solution blows up near " + near + "; end the interval before that, or check the signs of the sources",
-		march.Apart: "the error cannot be held beyond about " + near + ", since the equations amplify even the rounding of float64, as chaotic or unstable ones do; " +
+		march.OutOfMemory: fmt.Sprintf("the next cells would not fit in the %s of memory; allow more, or raise --tol",
+			host.Size(host.Memory())),
+		march.OutOfRange: "the solution is beyond the range of float64 near " + near +
+			"; check that the formulas are finite, and choose units in which it is below 1e100",
+		march.Unbalanced: "near " + near + " what flows in does not balance the sources, " +
+			"so the problem has no solution; correct them, or open part of the boundary",
+		march.Rounding: "the error no longer falls, since the equations amplify the rounding of float64 that far; " +
+			"raise --tol, or shorten the interval",
+		march.Unbounded: "the solution blows up near " + near +
+			"; end the interval before that, or check the signs of the sources",
+		march.Apart: "the error cannot be held beyond about " + near +
+			", since the equations amplify even the rounding of float64, as chaotic or unstable ones do; " +
 			"shorten the interval, or raise --tol",
-		march.Stalled: "no step is short enough to get past " + near + ": look for a formula that is not finite there, a coefficient that jumps in a field, " +
-			"a boundary value that jumps across the peak of one, or a field without a derivative in time that has no solution or needs a first guess in [initial]",
+		march.Stalled: "no step is short enough to get past " + near +
+			": look for a formula that is not finite there, a coefficient that jumps in a field, " +
+			"a boundary value that jumps across the peak of one, or a field without a derivative in time that has no " +
+			"solution or needs a first guess in [initial]",
 	}[stop]
 	if stop == march.TooRough {
-		cause = fmt.Sprintf("the solution is too rough near %s at %s to be resolved in float64: look for a shock that needs some diffusion, "+
-			"a jump that moves, or a value on a side through which the flow leaves; or raise --tol", describe(p, m.Worst), near)
+		cause = fmt.Sprintf("the solution is too rough near %s at %s to be resolved in float64: "+
+			"look for a shock that needs some diffusion, "+
+			"a jump that moves, or a value on a side through which the flow leaves; or raise --tol",
+			describe(p, m.Worst), near)
 	}
 	if good > p.Form.Transient.From {
 		return fmt.Sprintf("%s. The answer is good up to t = %s", cause, shortOf(good, m.Reached))

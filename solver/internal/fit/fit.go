@@ -20,7 +20,8 @@ type Problem struct {
 	// Tol is the model's tolerance in the end. If that would bias the result, it may go down to LeastTol.
 	Tol, LeastTol float64
 	MostSteps     int
-	// Solve runs the model. near, if it is not nil, is a trial with about the same values. An error says that the values are of no use.
+	// Solve runs the model. near, if it is not nil, is a trial with about the same values. An error says that the
+	// values are of no use.
 	Solve func(values []float64, tol float64, near *Trial) (*Trial, error)
 	// Step is told of each trial that is the best so far.
 	Step func(*Outcome)
@@ -29,10 +30,12 @@ type Problem struct {
 // A Trial is the model at some values.
 type Trial struct {
 	Values, Readings []float64
-	// Errors has for each reading about the most by which the model may be off there, and Estimate is its relative error.
+	// Errors has for each reading about the most by which the model may be off there, and Estimate
+	// is its relative error.
 	Errors   []float64
 	Estimate float64
-	// Shifted returns the readings at nearly the same values, with an error that varies smoothly with those. It may return [ErrMoved].
+	// Shifted returns the readings at nearly the same values, with an error that varies smoothly with those. It
+	// may return [ErrMoved].
 	Shifted func(values []float64) ([]float64, error)
 	// Run is for the Problem's own use.
 	Run any
@@ -88,7 +91,8 @@ const (
 	// linearShare is the share of its guess below which a parameter moves linearly, and so can change its sign.
 	// A guess that is ten times too large still leaves the truth in the logarithmic range.
 	linearShare = 1.0 / 30
-	// mostReweighings limits the times that the kinds of readings get new weights, so that two cannot take turns for ever.
+	// mostReweighings limits the times that the kinds of readings get new weights, so that two cannot
+	// take turns for ever.
 	mostReweighings = 4
 	// The radius grows after a step that gave goodRatio of the predicted reduction, and shrinks after one that gave
 	// less than poorRatio. These are Moré's values.
@@ -243,7 +247,8 @@ func (f *fitter) move(ctx context.Context, residuals []float64) bool {
 	return false
 }
 
-// coordinates returns those of the best values: asinh(value/scale). A step in them multiplies a large value, and can take a small one through zero.
+// coordinates returns those of the best values: asinh(value/scale). A step in them multiplies a large value, and can
+// take a small one through zero.
 func (f *fitter) coordinates() (z []float64) {
 	for j, v := range f.Best.Values {
 		z = append(z, math.Asinh(v/cmp.Or(f.scales[j], 1)))

@@ -173,8 +173,10 @@ func TestBiasOfTheModelIsRemovedOrOwnedUpTo(t *testing.T) {
 		p.Tol, p.LeastTol = 1e-3, leastTol
 		o := converged(t, p)
 		unbiased, _ := stat.LinearRegression(places, p.Readings, nil, false)
-		if !(math.Abs(o.Best.Values[0]-unbiased) <= o.Errors[0] && o.Errors[0] < mostError) || (o.Bias > 1) != (leastTol == p.Tol) {
-			t.Errorf("down to %g: %v ± %v at tol %g, with the bias %v", leastTol, o.Best.Values[0], o.Errors[0], o.Tol, o.Bias)
+		if !(math.Abs(o.Best.Values[0]-unbiased) <= o.Errors[0] && o.Errors[0] < mostError) ||
+			(o.Bias > 1) != (leastTol == p.Tol) {
+			t.Errorf("down to %g: %v ± %v at tol %g, with the bias %v", leastTol, o.Best.Values[0], o.Errors[0], o.Tol,
+				o.Bias)
 		}
 	}
 }

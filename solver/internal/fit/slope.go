@@ -144,7 +144,8 @@ func (s *slope) keepClear() {
 	s.kept.values = s.kept.values[:min(rank, len(s.kept.values))]
 }
 
-// step returns the one within a radius that best removes some residuals, the norm of what it removes, and whether it is Gauss and Newton's whole one.
+// step returns the one within a radius that best removes some residuals, the norm of what it removes, and whether it is
+// Gauss and Newton's whole one.
 func (s *slope) step(residuals []float64, radius float64) (step []float64, gain float64, whole bool) {
 	shares := make([]float64, len(s.kept.values))
 	for k := range shares {

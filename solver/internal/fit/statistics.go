@@ -17,14 +17,16 @@ type Statistics struct {
 	Correlations [][]float64
 	// Idle lists the parameters on which the readings do not depend, and Tangled those that they cannot tell apart.
 	Idle, Tangled []int
-	// Excess is the factor by which the residuals are larger than the given sigmas explain, and the errors have been widened. It is 1 unless chance cannot explain it.
+	// Excess is the factor by which the residuals are larger than the given sigmas explain, and the errors have been
+	// widened. It is 1 unless chance cannot explain it.
 	Excess float64
 	// Bias is the most by which the model's own error may move the result, in standard errors. The errors include it.
 	Bias float64
 }
 
 const (
-	// involved is the share that a parameter must have of a combination that the readings do not show, to be named for it.
+	// involved is the share that a parameter must have of a combination that the readings do not
+	// show, to be named for it.
 	// It is well above the error of the differences, which gives every parameter a small share.
 	involved = 0.02
 	// Two parameters whose errors exceed their values cannot be told apart if they are correlated beyond tightly.
@@ -77,7 +79,8 @@ func (f *fitter) statistics() *Statistics {
 	return s
 }
 
-// invert returns the pseudo-inverse of AᵀA for n columns, without the singular values below least. It notes who is in those.
+// invert returns the pseudo-inverse of AᵀA for n columns, without the singular values below least. It
+// notes who is in those.
 func (s *Statistics) invert(d decomposition, n int, least float64) *mat.SymDense {
 	inverse, lost := mat.NewSymDense(n, nil), make([]float64, n)
 	for k, v := range d.values {

@@ -36,7 +36,8 @@ const (
 )
 
 // Fit returns the solution for the parameters that fit the readings best. solver.Fit gives the contract.
-func Fit(ctx context.Context, family Family, data []outcome.Measurement, o settings.Settings, c run.Callbacks) (*outcome.Outcome, error) {
+func Fit(ctx context.Context, family Family, data []outcome.Measurement, o settings.Settings,
+	c run.Callbacks) (*outcome.Outcome, error) {
 	f, err := newStudy(ctx, family, data, o, c)
 	if err != nil {
 		return nil, err
@@ -49,13 +50,16 @@ func Fit(ctx context.Context, family Family, data []outcome.Measurement, o setti
 func check(family Family, data []outcome.Measurement, o settings.Settings) error {
 	switch n := len(family.Names); {
 	case n == 0 || n != len(family.Guess) || family.At == nil || !finite(floats.Sum(family.Guess)):
-		return errs.BadInput("a fit needs the names of its parameters, a finite guess for each, and a problem for any values")
+		return errs.BadInput("a fit needs the names of its parameters, a finite guess for each, " +
+			"and a problem for any values")
 	case n > mostParameters:
 		return errs.BadInput("a fit of %d parameters is beyond the limit of %d", n, mostParameters)
 	case len(data) < n:
-		return errs.BadInput("there are fewer readings (%d) than unknowns (%s); add readings, or fit fewer parameters", len(data), strings.Join(family.Names, ", "))
+		return errs.BadInput("there are fewer readings (%d) than unknowns (%s); add readings, or fit fewer parameters",
+			len(data), strings.Join(family.Names, ", "))
 	case o.WithoutReport().FixedBy(true) != "":
-		return errs.BadInput("a fit solves to a tolerance, which chooses the networks itself; leave out %s", o.FixedBy(true))
+		return errs.BadInput("a fit solves to a tolerance, which chooses the networks itself; leave out %s",
+			o.FixedBy(true))
 	}
 	for i, m := range data {
 		switch {

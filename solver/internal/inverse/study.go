@@ -49,11 +49,15 @@ type probe struct {
 	coords  [][]float64
 }
 
-func newStudy(ctx context.Context, family Family, data []outcome.Measurement, o settings.Settings, c run.Callbacks) (*study, error) {
+func newStudy(ctx context.Context, family Family, data []outcome.Measurement, o settings.Settings,
+	c run.Callbacks) (*study, error) {
 	if err := check(family, data, o); err != nil {
 		return nil, err
 	}
-	f := &study{Family: family, data: slices.Clone(data), given: o.WithoutReport(), callbacks: c, ctx: ctx, began: time.Now(), slowest: map[float64]time.Duration{}}
+	f := &study{
+		Family: family, data: slices.Clone(data), given: o.WithoutReport(), callbacks: c, ctx: ctx, began: time.Now(),
+		slowest: map[float64]time.Duration{},
+	}
 	p, err := family.At(family.Guess)
 	if err != nil {
 		return nil, errs.Input(err)
@@ -89,9 +93,11 @@ func (f *study) place(s *form.Problem, p *problems.Problem) error {
 		m.Field = cmp.Or(m.Field, p.Fields()[0])
 		switch {
 		case !slices.Contains(p.Fields(), m.Field):
-			return errs.BadInput("%s: there is no field %q; the fields are %s", m.Label(i), m.Field, strings.Join(p.Fields(), ", "))
+			return errs.BadInput("%s: there is no field %q; the fields are %s", m.Label(i), m.Field,
+				strings.Join(p.Fields(), ", "))
 		case len(m.At) != len(axes):
-			return errs.BadInput("%s: it has %d coordinates, and the problem has %s", m.Label(i), len(m.At), strings.Join(axes, ", "))
+			return errs.BadInput("%s: it has %d coordinates, and the problem has %s", m.Label(i), len(m.At),
+				strings.Join(axes, ", "))
 		case !model.Covers(s, m.At):
 			return errs.BadInput("%s: %s is outside the domain", m.Label(i), pointText(axes, m.At))
 		}
@@ -116,7 +122,10 @@ func pointText(names []string, x []float64) string {
 }
 
 func (f *study) problem() *fit.Problem {
-	p := &fit.Problem{Guess: f.Guess, Kinds: make([]int, len(f.data)), Tol: f.tol, LeastTol: f.tol, MostSteps: defaultFitSteps, Solve: f.trial, Step: f.step}
+	p := &fit.Problem{
+		Guess: f.Guess, Kinds: make([]int, len(f.data)), Tol: f.tol, LeastTol: f.tol, MostSteps: defaultFitSteps,
+		Solve: f.trial, Step: f.step,
+	}
 	p.Readings = slice.Map(f.data, func(m outcome.Measurement) float64 { return m.Value })
 	if f.data[0].Sigma > 0 {
 		p.Sigmas = slice.Map(f.data, func(m outcome.Measurement) float64 { return m.Sigma })
@@ -144,7 +153,8 @@ func (f *study) read(m *model.Model) ([]float64, error) {
 			return nil, fmt.Errorf("a reading cannot be taken: %w", err)
 		}
 		if k := slices.IndexFunc(u, func(v float64) bool { return !finite(v) }); k >= 0 {
-			return nil, errs.BadInput("%s: the solution is not finite there, as at a point source", f.data[p.numbers[k]].Label(p.numbers[k]))
+			return nil, errs.BadInput("%s: the solution is not finite there, as at a point source",
+				f.data[p.numbers[k]].Label(p.numbers[k]))
 		}
 		slice.Scatter(values, p.numbers, u)
 	}
@@ -157,7 +167,8 @@ type trialRun struct {
 	*run.Draft
 }
 
-// patience returns the time limit of a trial. Values that are far off can make a problem far harder, and are better given up.
+// patience returns the time limit of a trial. Values that are far off can make a problem far harder, and
+// are better given up.
 func (f *study) patience(tol float64) time.Duration {
 	const times, least = 20, 10 * time.Second // generous, so that a busy machine does not change the fit
 	left := f.given.MaxTime - time.Since(f.began)
@@ -188,7 +199,10 @@ func (f *study) trial(values []float64, tol float64, near *fit.Trial) (*fit.Tria
 		return nil, err
 	}
 	f.slowest[tol], r.Draft.From = max(f.slowest[tol], result.Elapsed), nil
-	t := &fit.Trial{Values: values, Estimate: result.EstimatedError, Errors: make([]float64, len(f.data)), Run: trialRun{result, r.Draft}, Shifted: f.shifter(r, result)}
+	t := &fit.Trial{
+		Values: values, Estimate: result.EstimatedError, Errors: make([]float64, len(f.data)),
+		Run: trialRun{result, r.Draft}, Shifted: f.shifter(r, result),
+	}
 	t.Readings, err = f.read(result.Model)
 	if err != nil {
 		return nil, err
@@ -237,7 +251,10 @@ func (f *study) step(o *fit.Outcome) {
 	best := o.Best.Run.(trialRun).Outcome
 	fitted := f.fitted(o, o.Best.Readings)
 	if f.callbacks.Progress != nil {
-		f.callbacks.Progress(run.Progress{Iteration: o.Steps, Width: best.Settings.Width, Loss: fitted.Misfit, EstimatedError: best.EstimatedError, Elapsed: time.Since(f.began)})
+		f.callbacks.Progress(run.Progress{
+			Iteration: o.Steps, Width: best.Settings.Width, Loss: fitted.Misfit, EstimatedError: best.EstimatedError,
+			Elapsed: time.Since(f.began),
+		})
 	}
 	if f.callbacks.Checkpoint == nil || time.Since(f.checkpointed) < run.CheckpointInterval {
 		return

@@ -33,7 +33,8 @@ func TestPointsOfMixedMomentsKeepTheirOrder(t *testing.T) {
 		size := math.Exp(-5 * coords[2][k])
 		for part, want := range []float64{size * cos, 2 * size * cos, -5 * size * sin} {
 			if !(math.Abs(got-size*sin) <= 1e-3 && math.Abs(grad[part][k]-want) <= 1e-2) {
-				t.Errorf("point %d has the value %v and the derivative %v, want %v and %v", k, got, grad[part][k], size*sin, want)
+				t.Errorf("point %d has the value %v and the derivative %v, want %v and %v", k, got, grad[part][k],
+					size*sin, want)
 			}
 		}
 		frozen, _, err := m.Frozen(coords[2][k]).Eval("u", coords[:2])

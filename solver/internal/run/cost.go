@@ -46,7 +46,8 @@ func Measure(ctx context.Context, p *problems.Problem, o settings.Settings, c Ca
 		t.Step(i, t.Fit(i))
 		durations, cost.FLOPs = append(durations, time.Since(begin)), t.FLOPs()-flops
 	}
-	cost.Time, cost.Bytes = median(durations[min(1, len(durations)/2):]), host.LiveHeap()-empty // the first builds graphs and buffers
+	// The first iteration is left out, since it builds graphs and buffers.
+	cost.Time, cost.Bytes = median(durations[min(1, len(durations)/2):]), host.LiveHeap()-empty
 	runtime.KeepAlive(t)
 	return cost, ctx.Err()
 }

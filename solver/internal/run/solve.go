@@ -72,7 +72,8 @@ func Resume(ctx context.Context, saved *outcome.Outcome, o settings.Settings, c 
 		return nil, err
 	}
 	r.Problem, r.saved, r.started = saved.Problem, saved, r.started.Add(-saved.Elapsed)
-	if o.Tol == 0 || saved.Settings.Tol > 0 { // Otherwise a fixed run goes on to a tolerance, and iterations are not rounds.
+	// Otherwise a fixed run goes on to a tolerance, and iterations are not rounds.
+	if o.Tol == 0 || saved.Settings.Tol > 0 {
 		r.Iterations, r.History, r.PerIteration = saved.Iterations, slices.Clone(saved.History), saved.PerIteration
 	}
 	if saved.Kernels != r.Kernels {

@@ -46,7 +46,10 @@ func (s storedReading) restored() outcome.Reading {
 }
 
 func storeField(f outcome.Field) storedField {
-	return storedField{f.Name, storeReading(f.Minimum), storeReading(f.Maximum), storeReading(f.Mean), slice.Map(f.Flows, storeReading), number(f.Inflow), number(f.Source), number(f.ExactOffset)}
+	return storedField{
+		f.Name, storeReading(f.Minimum), storeReading(f.Maximum), storeReading(f.Mean),
+		slice.Map(f.Flows, storeReading), number(f.Inflow), number(f.Source), number(f.ExactOffset),
+	}
 }
 
 func (s storedField) restored() outcome.Field {
@@ -80,7 +83,10 @@ func storeFit(f *outcome.Fitted) *storedFit {
 		return nil
 	}
 	data := slice.Map(f.Data, func(m outcome.Measurement) storedMeasurement { return storedMeasurement(m) })
-	return &storedFit{slice.Map(f.Parameters, storeReading), slice.Map(f.Correlations, convert[number, float64]), data, f.Model, f.Steps, f.Solves}
+	return &storedFit{
+		slice.Map(f.Parameters, storeReading), slice.Map(f.Correlations, convert[number, float64]), data, f.Model,
+		f.Steps, f.Solves,
+	}
 }
 
 func (s *storedFit) restored() (*outcome.Fitted, error) {
@@ -88,10 +94,15 @@ func (s *storedFit) restored() (*outcome.Fitted, error) {
 		return nil, nil
 	}
 	n := len(s.Parameters)
-	if len(s.Data) != len(s.Model) || len(s.Correlations) != n || slices.ContainsFunc(s.Correlations, func(row []number) bool { return len(row) != n }) {
+	if len(s.Data) != len(s.Model) || len(s.Correlations) != n ||
+		slices.ContainsFunc(s.Correlations, func(row []number) bool { return len(row) != n }) {
 		return nil, errors.New("the sizes of its fit do not agree")
 	}
-	f := &outcome.Fitted{Parameters: slice.Map(s.Parameters, storedReading.restored), Correlations: slice.Map(s.Correlations, convert[float64, number]), Model: s.Model, Steps: s.Steps, Solves: s.Solves}
+	f := &outcome.Fitted{
+		Parameters:   slice.Map(s.Parameters, storedReading.restored),
+		Correlations: slice.Map(s.Correlations, convert[float64, number]),
+		Model:        s.Model, Steps: s.Steps, Solves: s.Solves,
+	}
 	f.Data = slice.Map(s.Data, func(m storedMeasurement) outcome.Measurement { return outcome.Measurement(m) })
 	f.SetMisfit()
 	return f, nil

@@ -68,7 +68,8 @@ func Write(path string, r *outcome.Outcome) error {
 		version = steadyVersion
 	}
 	return atomicfile.Write(path, func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "{\"format\":%q,\"version\":%d,\"sha256\":%q,\"model\":\n%s}\n", formatName, version, checksum(body), body)
+		_, err := fmt.Fprintf(w, "{\"format\":%q,\"version\":%d,\"sha256\":%q,\"model\":\n%s}\n", formatName, version,
+			checksum(body), body)
 		return err
 	})
 }
@@ -95,7 +96,8 @@ func decode(data []byte) (*outcome.Outcome, error) {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, errors.New("the model file is truncated")
 	case e.Format == formatName && e.Version > formatVersion:
-		return nil, fmt.Errorf("the model has format version %d, from a newer vpinn; this one reads up to version %d, so upgrade it", e.Version, formatVersion)
+		return nil, fmt.Errorf("the model has format version %d, from a newer vpinn; "+
+			"this one reads up to version %d, so upgrade it", e.Version, formatVersion)
 	case err != nil:
 		return nil, fmt.Errorf("the file is corrupt, or is not a vpinn model: %w", err)
 	case e.Format != formatName:

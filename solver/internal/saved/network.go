@@ -39,7 +39,8 @@ type storedState struct {
 // packable is a list of numbers. From version 2 on, a long one is written as base64 of little-endian float64.
 type packable []float64
 
-// mostUnpacked is the longest list that is written in decimals. That takes some 50 ms, and a run that is stopped has a second.
+// mostUnpacked is the longest list that is written in decimals. That takes some 50 ms, and a run that is
+// stopped has a second.
 const mostUnpacked = 100_000
 
 func (p packable) MarshalJSON() ([]byte, error) {
@@ -81,7 +82,10 @@ func (s *storedModel) restoreModel(p *pde.Problem, optimizer settings.Optimizer)
 	if n == nil || !p.Form.FitsOneNetwork() || !s.consistent(p.Dims, optimizer) {
 		return nil, errors.New("the sizes of its network do not agree")
 	}
-	f := &trial.Function{Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...), Scale: n.Scale, Shift: n.Shift}
+	f := &trial.Function{
+		Shape: trial.Shape{Edges: n.Edges, Ramps: n.Ramps}, Weights: graph.NewWeights(n.Layers...),
+		Scale: n.Scale, Shift: n.Shift,
+	}
 	copy(f.Weights.Values, n.Weights)
 	p.Offset = n.Offset
 	return model.OnBox(&whole.Network{Function: f, Problem: p}, state), nil
@@ -98,6 +102,7 @@ func (s *storedModel) consistent(dims int, optimizer settings.Optimizer) bool {
 		trained -= n.Layers[len(n.Layers)-1]
 	}
 	moments := len(s.Optimizer.Mean)
-	return n.Layers[0] == trial.Shape{Edges: n.Edges}.Inputs() && float64(len(n.Weights)) == assemble.Sizes{Layers: n.Layers}.Weights() &&
+	return n.Layers[0] == trial.Shape{Edges: n.Edges}.Inputs() &&
+		float64(len(n.Weights)) == assemble.Sizes{Layers: n.Layers}.Weights() &&
 		len(s.Optimizer.Square) == moments && (moments == 0 || moments == trained)
 }

@@ -31,8 +31,11 @@ func (o Settings) FixedBy(tolerant bool) string {
 
 // WithoutReport returns the options without what a run to a tolerance has filled in to report its sizes.
 func (o Settings) WithoutReport() Settings {
-	if o.Tol > 0 && (o.Optimizer == LS || o.Optimizer == LSGN) && o.TestSpace == Polynomial && o.Quadrature == Gauss && o.Init == Spread && o.Depth == 1 {
-		return Settings{Tol: o.Tol, Iterations: o.Iterations, Mode: o.Mode, Seed: o.Seed, Threads: o.Threads, MaxTime: o.MaxTime}
+	if o.Tol > 0 && (o.Optimizer == LS || o.Optimizer == LSGN) && o.TestSpace == Polynomial && o.Quadrature == Gauss &&
+		o.Init == Spread && o.Depth == 1 {
+		return Settings{
+			Tol: o.Tol, Iterations: o.Iterations, Mode: o.Mode, Seed: o.Seed, Threads: o.Threads, MaxTime: o.MaxTime,
+		}
 	}
 	return o
 }
@@ -49,17 +52,20 @@ func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settin
 	fixing := given.FixedBy(false)
 	if p.Form.Transient != nil {
 		if given.FixedBy(true) != "" {
-			return o, nil, errs.BadInput("a problem in time is solved to a tolerance, which chooses the networks itself; leave out %s", given.FixedBy(true))
+			return o, nil, errs.BadInput("a problem in time is solved to a tolerance, "+
+				"which chooses the networks itself; leave out %s", given.FixedBy(true))
 		}
 		if key := filed.FixedBy(filed.Tol > 0); key != "" && given.Tol == 0 {
-			warnings = append(warnings, fmt.Sprintf("a problem in time is solved to a tolerance, so the problem's %s and the like are not used", key))
+			warnings = append(warnings, fmt.Sprintf("a problem in time is solved to a tolerance, "+
+				"so the problem's %s and the like are not used", key))
 		}
 		if fixing != "" || filed.FixedBy(filed.Tol > 0) != "" {
 			given.Tol = cmp.Or(given.Tol, filed.Tol, DefaultTol)
 		}
 	}
 	if given.Tol == 0 && fixing != "" && filed.Tol > 0 {
-		warnings = append(warnings, fmt.Sprintf("setting %s makes this a fixed run, so the problem's tol = %g is not used", fixing, filed.Tol))
+		warnings = append(warnings,
+			fmt.Sprintf("setting %s makes this a fixed run, so the problem's tol = %g is not used", fixing, filed.Tol))
 		filed.Tol = 0
 	}
 	if err := o.setAll(filed.Texts(), func(s setting) bool {
@@ -71,11 +77,13 @@ func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settin
 		return o, nil, err
 	}
 	if key := o.FixedBy(true); o.Tol > 0 && key != "" {
-		return o, nil, errs.BadInput("tol chooses the optimizer, the network, the test space and the quadrature itself; leave out either tol or %s", key)
+		return o, nil, errs.BadInput("tol chooses the optimizer, the network, "+
+			"the test space and the quadrature itself; leave out either tol or %s", key)
 	}
 	for key, list := range map[string]*[]int{"tests": &o.Tests, "points": &o.Points, "cells": &o.Cells} {
 		if len(*list) > 1 && len(*list) != p.Dims {
-			return o, nil, errs.BadInput("%s: %s does not suit a %dD problem; use one number, or one for each axis", key, times(*list), p.Dims)
+			return o, nil, errs.BadInput("%s: %s does not suit a %dD problem; use one number, or one for each axis",
+				key, times(*list), p.Dims)
 		}
 		*list = perAxis(*list, p.Dims)
 	}
@@ -86,14 +94,16 @@ func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settin
 	}
 	for _, side := range o.Grading {
 		if slices.Index(SideNames, side) >= 2*p.Dims {
-			return o, nil, errs.BadInput("grading: a %dD problem has no side %s; use %v", p.Dims, side, SideNames[:2*p.Dims])
+			return o, nil, errs.BadInput("grading: a %dD problem has no side %s; use %v", p.Dims, side,
+				SideNames[:2*p.Dims])
 		}
 	}
 	if o.Tol == 0 && o.FixedBy(false) == "" {
 		o.Tol = DefaultTol
 	}
 	if o.Tol == 0 && o.Optimizer == LS && o.Iterations != nil && *o.Iterations > 0 {
-		return o, nil, errs.BadInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, or give a tol")
+		return o, nil, errs.BadInput("the optimizer ls trains nothing, so it takes no iterations; use ls-adam, " +
+			"or give a tol")
 	}
 	if o.Tol == 0 && o.Cells == nil && !p.Form.FitsOneNetwork() {
 		o.Cells = perAxis([]int{defaultCells}, p.Dims)
@@ -121,7 +131,8 @@ func perAxis(list []int, dims int) []int {
 }
 
 func (o *Settings) fillDefaults(p *pde.Problem) {
-	o.Mode, o.Seed, o.Threads = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1))), cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
+	o.Mode, o.Seed = cmp.Or(o.Mode, Forward), cmp.Or(o.Seed, new(uint64(1)))
+	o.Threads = cmp.Or(o.Threads, runtime.GOMAXPROCS(0))
 	if o.Tol > 0 {
 		o.Optimizer, o.TestSpace, o.Quadrature, o.Init, o.Depth = LS, Polynomial, Gauss, Spread, 1
 		if p.Form.Transient != nil {
@@ -130,7 +141,8 @@ func (o *Settings) fillDefaults(p *pde.Problem) {
 		o.MaxTime = cmp.Or(o.MaxTime, time.Minute)
 		return
 	}
-	o.Optimizer, o.Init, o.LR, o.Ridge = cmp.Or(o.Optimizer, LSAdam), cmp.Or(o.Init, Glorot), cmp.Or(o.LR, 1e-3), cmp.Or(o.Ridge, new(1e-8))
+	o.Optimizer, o.Init = cmp.Or(o.Optimizer, LSAdam), cmp.Or(o.Init, Glorot)
+	o.LR, o.Ridge = cmp.Or(o.LR, 1e-3), cmp.Or(o.Ridge, new(1e-8))
 	o.Width, o.Depth = cmp.Or(o.Width, [...]int{32, 32, 64}[p.Dims-1]), cmp.Or(o.Depth, 3)
 	o.HiddenWidth = cmp.Or(o.HiddenWidth, o.Width)
 	if o.Optimizer == LS {
@@ -147,7 +159,8 @@ func (o *Settings) fillDefaults(p *pde.Problem) {
 	if o.TestSpace == Polynomial {
 		o.Quadrature = cmp.Or(o.Quadrature, Gauss)
 	}
-	o.Iterations, o.TestSpace, o.Quadrature = cmp.Or(o.Iterations, new(1000)), cmp.Or(o.TestSpace, Sine), cmp.Or(o.Quadrature, Random)
+	o.Iterations = cmp.Or(o.Iterations, new(1000))
+	o.TestSpace, o.Quadrature = cmp.Or(o.TestSpace, Sine), cmp.Or(o.Quadrature, Random)
 	for axis := len(o.Tests); axis < p.Dims; axis++ {
 		each := math.Ceil(math.Pow(2*float64(o.Width), 1/float64(p.Dims)) - 1e-9)
 		if o.TestSpace == Polynomial { // a polynomial needs more degrees than a sine to see one wave
@@ -184,7 +197,8 @@ const (
 	mostCells = 10_000
 )
 
-// wholeBoxKeys are the settings of a problem's table that are meant for one network on the box, and that Settings.Cells sets aside.
+// wholeBoxKeys are the settings of a problem's table that are meant for one network on the box, and that
+// Settings.Cells sets aside.
 var wholeBoxKeys = []string{"test-space", "tests", "points", "quadrature", "grading"}
 
 // fillForCells fills in the defaults that differ from those on the whole box, and refuses what cells do not have.
@@ -203,13 +217,17 @@ func (o *Settings) fillForCells(dims int) error {
 	}
 	switch {
 	case count > mostCells:
-		return errs.BadInput("cells: %s makes more than %d, the limit of a fixed run; use fewer, or let --tol choose them", times(o.Cells), mostCells)
+		return errs.BadInput("cells: %s makes more than %d, the limit of a fixed run; use fewer, "+
+			"or let --tol choose them", times(o.Cells), mostCells)
 	case o.TestSpace != Polynomial || o.Quadrature != Gauss || len(o.Grading) > 0:
-		return errs.BadInput("a fixed run on cells has polynomials as test functions, Gauss points and no grading; leave out test-space, quadrature and grading")
+		return errs.BadInput("a fixed run on cells has polynomials as test functions, Gauss points and no grading; " +
+			"leave out test-space, quadrature and grading")
 	case slices.Min(o.Tests) < cells.LeastTests || slices.Max(o.Tests) > cells.MostTests:
-		return errs.BadInput("tests: a cell has from %d to %d along each axis; for more, use more cells", cells.LeastTests, cells.MostTests)
+		return errs.BadInput("tests: a cell has from %d to %d along each axis; for more, use more cells",
+			cells.LeastTests, cells.MostTests)
 	case slices.Min(o.Points) < slices.Max(o.Tests) || slices.Max(o.Points) > cells.MostPoints:
-		return errs.BadInput("points: a cell has as many along each axis as it has test functions, or up to %d", cells.MostPoints)
+		return errs.BadInput("points: a cell has as many along each axis as it has test functions, or up to %d",
+			cells.MostPoints)
 	}
 	o.Width, o.Depth = cmp.Or(o.Width, [...]int{1: 8, 2: 16, 3: 32}[dims]), cmp.Or(o.Depth, 2)
 	return nil

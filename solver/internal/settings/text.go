@@ -30,7 +30,8 @@ var SideNames = []string{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}
 func (o *Settings) table() []setting {
 	return []setting{
 		fixing(choice("optimizer", &o.Optimizer, Adam, LSAdam, LSGN, LS)),
-		fixing(optional("iterations", &o.Iterations, "a whole number from 0 up", func(s string) (int, bool) { return integer(s, 0, 1e15) })),
+		fixing(optional("iterations", &o.Iterations, "a whole number from 0 up",
+			func(s string) (int, bool) { return integer(s, 0, 1e15) })),
 		fixing(count("width", &o.Width, 1e15)),
 		fixing(count("hidden-width", &o.HiddenWidth, 1e15)),
 		fixing(count("depth", &o.Depth, 1000)),
@@ -205,7 +206,8 @@ func sides(key string, field *[]string) setting {
 		list := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == ',' || r == ' ' })
 		if text == "none" {
 			list = []string{}
-		} else if len(list) == 0 || slices.ContainsFunc(list, func(s string) bool { return !slices.Contains(SideNames, s) }) {
+		} else if len(list) == 0 ||
+			slices.ContainsFunc(list, func(s string) bool { return !slices.Contains(SideNames, s) }) {
 			return false
 		}
 		*field = list

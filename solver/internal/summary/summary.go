@@ -115,14 +115,23 @@ func answersOf(r *outcome.Outcome) (a answersJSON) {
 		a.Fields = append(a.Fields, member{f.Name, object{
 			{"minimum", number(f.Minimum.Value)}, {"maximum", number(f.Maximum.Value)}, {"mean", number(f.Mean.Value)},
 			{"minimum_at", f.Minimum.At}, {"maximum_at", f.Maximum.At},
-			{"minimum_error", number(f.Minimum.Error)}, {"maximum_error", number(f.Maximum.Error)}, {"mean_error", number(f.Mean.Error)},
+			{"minimum_error", number(f.Minimum.Error)}, {"maximum_error", number(f.Maximum.Error)},
+			{"mean_error", number(f.Mean.Error)},
 		}})
 		if f.Flows == nil {
 			continue
 		}
-		a.Flows = append(a.Flows, member{f.Name, byName(f.Flows, func(flow outcome.Reading) any { return number(flow.Value) })})
-		a.FlowErrors = append(a.FlowErrors, member{f.Name, byName(f.Flows, func(flow outcome.Reading) any { return number(flow.Error) })})
-		a.Balance = append(a.Balance, member{f.Name, object{{"inflow", number(f.Inflow)}, {"source", number(f.Source)}, {"net", number(f.Inflow + f.Source)}}})
+		a.Flows = append(a.Flows, member{
+			f.Name, byName(f.Flows, func(flow outcome.Reading) any { return number(flow.Value) }),
+		})
+		a.FlowErrors = append(a.FlowErrors, member{
+			f.Name, byName(f.Flows, func(flow outcome.Reading) any { return number(flow.Error) }),
+		})
+		a.Balance = append(a.Balance, member{
+			f.Name, object{
+				{"inflow", number(f.Inflow)}, {"source", number(f.Source)}, {"net", number(f.Inflow + f.Source)},
+			},
+		})
 	}
 	return a
 }
@@ -131,7 +140,10 @@ func courseOf(r *outcome.Outcome) object {
 	if r.Course == nil || r.Problem == nil {
 		return nil
 	}
-	return object{{"from", r.Problem.Time.Min}, {"to", r.Problem.Time.Max}, {"until", r.Course.Until}, {"good_until", r.Course.Good}, {"steps", r.Course.Steps}}
+	return object{
+		{"from", r.Problem.Time.Min}, {"to", r.Problem.Time.Max}, {"until", r.Course.Until},
+		{"good_until", r.Course.Good}, {"steps", r.Course.Steps},
+	}
 }
 
 // fitJSON is the keys of the summary that hold a fit.
@@ -153,6 +165,9 @@ func fitOf(f *outcome.Fitted) (out fitJSON) {
 		}
 		out.Correlations = append(out.Correlations, member{p.Name, row})
 	}
-	out.Misfit = object{{"rms", number(f.Misfit)}, {"chi_square", number(f.ChiSquare)}, {"readings", len(f.Data)}, {"steps", f.Steps}, {"solves", f.Solves}}
+	out.Misfit = object{
+		{"rms", number(f.Misfit)}, {"chi_square", number(f.ChiSquare)}, {"readings", len(f.Data)}, {"steps", f.Steps},
+		{"solves", f.Solves},
+	}
 	return out
 }

@@ -107,7 +107,8 @@ type Config struct {
 	LR, Ridge float64
 }
 
-// Bytes is about the memory that training takes beside the residual's own, for that many rows, spanning functions and weights.
+// Bytes is about the memory that training takes beside the residual's own, for that many rows, spanning
+// functions and weights.
 func (c Config) Bytes(rows, width, weights float64) float64 {
 	bytes := 12 * 8 * weights // the gradient, two sets of Adam's state, and a snapshot
 	if c.Optimizer != Adam {
@@ -155,7 +156,10 @@ func New(ctx context.Context, t *team.Team, r NetworkResidual, w *graph.Weights,
 // Of returns a trainer of any model.
 func Of(ctx context.Context, t *team.Team, m Model, c Config) *Trainer {
 	all, last := m.Weights()
-	trainer := &Trainer{Config: c, team: t, residual: m, values: all, hidden: all[:len(all)-last], omega: all[len(all)-last:], system: lsq.New(t)}
+	trainer := &Trainer{
+		Config: c, team: t, residual: m, values: all, hidden: all[:len(all)-last], omega: all[len(all)-last:],
+		system: lsq.New(t),
+	}
 	trainer.Limit(ctx)
 	return trainer
 }

@@ -105,7 +105,8 @@ func TestUndoRestoresTheWeightsAndTheState(t *testing.T) {
 		trainer.Step(1, loss)
 		trainer.Fit(2)
 		trainer.Undo()
-		if !slices.Equal(c.Values, weights) || !slices.Equal(trainer.Square, state.Square) || trainer.Damping != state.Damping {
+		if !slices.Equal(c.Values, weights) || !slices.Equal(trainer.Square, state.Square) ||
+			trainer.Damping != state.Damping {
 			t.Errorf("optimizer %d does not undo its step", o)
 		}
 	}
