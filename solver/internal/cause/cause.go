@@ -35,7 +35,8 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 	switch stop {
 	case adapt.NotUnique:
 		return "the problem has no unique solution, or is too close to that for float64: " +
-			"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet condition upstream"
+			"look for a reaction or a Robin coefficient at a resonance, or for strong advection with no Dirichlet " +
+			"condition upstream"
 	case adapt.Unbalanced:
 		return "the source and the fluxes do not balance, so the problem has no solution; " +
 			"correct them, or give one side a Dirichlet or Robin condition"
@@ -46,7 +47,8 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 	var limit string
 	switch stop {
 	case adapt.OutOfMemory:
-		limit = fmt.Sprintf("the next cells would not fit in the %s of memory; allow more, or raise --tol", host.Size(host.Memory()))
+		limit = fmt.Sprintf("the next cells would not fit in the %s of memory; allow more, or raise --tol",
+			host.Size(host.Memory()))
 	case adapt.OutOfRounds:
 		limit = fmt.Sprintf("the limit of %d rounds came first; raise --iterations or --tol", spent.Rounds)
 	case adapt.Cancelled:
@@ -63,15 +65,17 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 	worst := last.Worst()
 	where := describe(p, worst)
 	if side, found := vanishingSide(p, worst); found && p.Form.FitsOneNetwork() {
-		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; if it vanishes "+
-			"like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
+		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; "+
+			"if it vanishes like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
 	}
 	switch {
 	case stop == adapt.TooRough:
 		return fmt.Sprintf("the solution is too rough near %s to be resolved in float64: look for a singularity there, "+
-			"a jump of the data that is not written as a comparison, or a feature narrower than 1e-12 of its coordinates; smooth it, or raise --tol", where)
+			"a jump of the data that is not written as a comparison, or a feature narrower than 1e-12 of its "+
+			"coordinates; smooth it, or raise --tol", where)
 	case last.InData():
-		return fmt.Sprintf("%s. The data near %s have a thin feature that the cells have yet to resolve; one along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
+		return fmt.Sprintf("%s. The data near %s have a thin feature that the cells have yet to resolve; "+
+			"one along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
 	}
 	return limit
 }
@@ -80,15 +84,16 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 func general(stop adapt.Stop, last *adapt.Answer) string {
 	switch {
 	case stop == adapt.NoSolution && last == nil:
-		return "Newton's method found no solution, and continuation got nowhere (0%), since the equations are singular or not finite at the first guess; " +
+		return "Newton's method found no solution, and continuation got nowhere (0%), " +
+			"since the equations are singular or not finite at the first guess; " +
 			"give a better one in [initial], and check the conditions"
 	case stop == adapt.NoSolution:
 		return fmt.Sprintf("Newton's method found no solution, and continuation got to %s. There may be none beyond, "+
-			"as past a fold; lower the sources or the boundary values, or give a first guess on another branch in [initial]. "+
-			"If a coefficient jumps or is very steep in a field, smooth it", reach(last))
+			"as past a fold; lower the sources or the boundary values, or give a first guess on another branch in "+
+			"[initial]. If a coefficient jumps or is very steep in a field, smooth it", reach(last))
 	case stop == adapt.NotUnique:
-		return "the problem has no unique solution, or is too close to that for float64: look for a body that is free to turn, " +
-			"a field that no condition fixes, or a resonance"
+		return "the problem has no unique solution, or is too close to that for float64: " +
+			"look for a body that is free to turn, a field that no condition fixes, or a resonance"
 	case stop == adapt.Unbalanced:
 		return "what flows in does not balance the sources, so the problem has no solution; correct them, " +
 			"or open part of the boundary, as with an outlet for a fluid or a support for a solid"

@@ -40,7 +40,8 @@ func New(ctx context.Context, t *team.Team, p *pde.Problem) *Comparer {
 	return &Comparer{ctx: ctx, team: t, pde: p}
 }
 
-// A comparison is a field against its exact solution: the norms of their difference and of the latter, and what was added to that.
+// A comparison is a field against its exact solution: the norms of their difference and of the latter, and
+// what was added to that.
 type comparison struct {
 	difference, reference measure.Sizes
 	offset                float64
@@ -71,12 +72,15 @@ func (e *Comparer) OnBox(rule *measure.Rule, size float64, u measure.Function) f
 	compare := e.comparer(0, rule, size, u)
 	return func() (h1, l2, offset float64) {
 		c := compare()
-		return ratio(c.difference.Gradient, e.pde.Size(c.reference.Value, c.reference.Gradient)), ratio(c.difference.Value, c.reference.Value), c.offset
+		return ratio(c.difference.Gradient, e.pde.Size(c.reference.Value, c.reference.Gradient)),
+			ratio(c.difference.Value, c.reference.Value), c.offset
 	}
 }
 
 // OnCells is OnBox for the worst of some fields that have an exact solution.
-func (e *Comparer) OnCells(eq *equation.Equation, fields []*piecewise.Function, sizes []indicator.Size) (h1, l2, offset float64) {
+func (e *Comparer) OnCells(
+	eq *equation.Equation, fields []*piecewise.Function, sizes []indicator.Size,
+) (h1, l2, offset float64) {
 	h1, l2 = math.Inf(-1), math.Inf(-1)
 	for of, u := range e.pde.Form.Unknowns {
 		if !u.Exact.Given() {
@@ -107,7 +111,8 @@ func ratio(part, total float64) float64 {
 	return part / total
 }
 
-// InTime returns the true error of the worst field that has an exact solution, as the tolerance means it, at some moments. It is NaN if none has.
+// InTime returns the true error of the worst field that has an exact solution, as the tolerance means it, at some
+// moments. It is NaN if none has.
 func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
 	s, worst := e.pde.Form, math.NaN()
 	norm := mesh.Norm{Solid: s.SolidField()}
@@ -119,7 +124,8 @@ func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
 		var means, squares, volumes []float64
 		for _, moment := range moments {
 			f := a.Film.At(moment, of, 0)
-			rule, pair := measure.NewRule(e.team, f.Mesh, norm, nil), measure.NewPair(e.team, f.Evaluator, measure.Field(form.FieldAt(u.Exact, moment), e.pde.Edges))
+			rule := measure.NewRule(e.team, f.Mesh, norm, nil)
+			pair := measure.NewPair(e.team, f.Evaluator, measure.Field(form.FieldAt(u.Exact, moment), e.pde.Edges))
 			_, reference := rule.Compare(e.ctx, pair, [2]float64{})
 			mean := reference.Mean
 			difference, reference := rule.Compare(e.ctx, pair, [2]float64{-mean, -mean})
@@ -127,7 +133,8 @@ func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
 				difference, _ = rule.Compare(e.ctx, pair, [2]float64{0, -mean})
 				mean, e.Offsets[of] = 0, -mean
 			}
-			means, squares, volumes = append(means, mean), append(squares, reference.Value*reference.Value), append(volumes, reference.Volume)
+			means, volumes = append(means, mean), append(volumes, reference.Volume)
+			squares = append(squares, reference.Value*reference.Value)
 			if march.Promised(s.Transient, moment) {
 				most = max(most, difference.Value)
 			}

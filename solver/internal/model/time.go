@@ -12,7 +12,8 @@ import (
 
 func (m *Model) inTime() bool { return m.Form.Transient != nil && !m.frozen }
 
-// momentOf returns t, or the nearer end of the solution's interval if t is beyond that by mere rounding. It reports false for a t further out.
+// momentOf returns t, or the nearer end of the solution's interval if t is beyond that by mere rounding. It reports
+// false for a t further out.
 func (m *Model) momentOf(t float64) (float64, bool) {
 	in := m.Form.Transient
 	slack := outsideShare * in.Length()
@@ -43,13 +44,15 @@ func (m *Model) containsInTime(x []float64) bool {
 func (m *Model) evalInTime(of int, coords [][]float64) (u []float64, grad [][]float64, err error) {
 	axes := m.axes()
 	if len(coords) != axes+1 {
-		return nil, nil, errs.BadInput("a point of this problem has %d coordinates with t last, not %d", axes+1, len(coords))
+		return nil, nil, errs.BadInput("a point of this problem has %d coordinates with t last, not %d", axes+1,
+			len(coords))
 	}
 	times, byMoment := coords[axes], map[float64][]int{}
 	for k, t := range times {
 		moment, within := m.momentOf(t)
 		if !within {
-			return nil, nil, errs.BadInput("t = %v is outside the solution, which runs from %v to %v", t, m.Form.Transient.From, m.Until)
+			return nil, nil, errs.BadInput("t = %v is outside the solution, which runs from %v to %v", t,
+				m.Form.Transient.From, m.Until)
 		}
 		byMoment[moment] = append(byMoment[moment], k)
 	}
@@ -83,5 +86,7 @@ func (m *Model) evalInTime(of int, coords [][]float64) (u []float64, grad [][]fl
 }
 
 func picked(columns [][]float64, rows []int) [][]float64 {
-	return slice.Map(columns, func(column []float64) []float64 { return slice.Map(rows, func(k int) float64 { return column[k] }) })
+	return slice.Map(columns, func(column []float64) []float64 {
+		return slice.Map(rows, func(k int) float64 { return column[k] })
+	})
 }

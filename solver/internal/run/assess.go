@@ -57,8 +57,10 @@ func (f *fixedRun) estimate(m *model.Model) adapt.Stop {
 	for tol := pilotTol; f.loop.Best != nil && !cause.Hopeless(stop); {
 		distance, rule := 0.0, f.rule(3)
 		for of, better := range f.reference() {
-			difference, reference := rule.Compare(f.closing, measure.NewPair(f.team, func() model.Evaluator { return m.Evaluator(of) }, better.Evaluator), [2]float64{})
-			distance = max(distance, f.loop.Equation().Error(of, difference.Norms(), reference.Norms(), f.loop.Best.Sizes[of].Partner))
+			difference, reference := rule.Compare(f.closing,
+				measure.NewPair(f.team, func() model.Evaluator { return m.Evaluator(of) }, better.Evaluator), [2]float64{})
+			distance = max(distance, f.loop.Equation().Error(of, difference.Norms(), reference.Norms(),
+				f.loop.Best.Sizes[of].Partner))
 		}
 		if math.IsNaN(distance) {
 			break
@@ -113,15 +115,18 @@ func (f *fixedRun) assess(status outcome.Status, m *model.Model) *outcome.Outcom
 	case cause.Hopeless(stop):
 		status, f.Cause = outcome.NotConverged, f.whyStopped(stop, nil)
 	case math.IsNaN(f.EstimatedError):
-		f.warn("the error is unknown, since no solve on cells could see all of the problem within the time and the memory; use --tol to learn why")
+		f.warn("the error is unknown, since no solve on cells could see all of the problem within the time and the " +
+			"memory; use --tol to learn why")
 	case f.unsure:
-		f.warn("the error estimate is rough, since no solve on cells was clearly more accurate within the time and the memory")
+		f.warn("the error estimate is rough, since no solve on cells was clearly more accurate within the time and " +
+			"the memory")
 	case f.EstimatedError < roundingError:
 	case seen < leastSeen:
 		f.warn(fmt.Sprintf("the error lies mostly beyond the test space: the loss sees only %.2g%% of the residual; "+
 			"raise --tests, or let --tol choose the test space", 100*seen))
 	case f.EstimatedError > poorError:
-		f.warn(fmt.Sprintf("the solution is poor: its error is about %.0f%%; train longer or a wider network, or use --tol", 100*f.EstimatedError))
+		f.warn(fmt.Sprintf("the solution is poor: its error is about %.0f%%; train longer or a wider network, "+
+			"or use --tol", 100*f.EstimatedError))
 	}
 	return f.snapshot(status, m)
 }

@@ -43,7 +43,8 @@ func (r *Run) wholeConfig() whole.Config {
 	o := r.Settings
 	c := whole.Config{
 		Widths: append(slices.Repeat([]int{o.HiddenWidth}, o.Depth-1), o.Width), Tests: o.Tests, Points: o.Points,
-		Polynomial: o.TestSpace == settings.Polynomial, Gauss: o.Quadrature == settings.Gauss, Mode: graphModes[o.Mode], Keep: host.Memory() / 4,
+		Polynomial: o.TestSpace == settings.Polynomial, Gauss: o.Quadrature == settings.Gauss, Mode: graphModes[o.Mode],
+		Keep: host.Memory() / 4,
 	}
 	for i, side := range settings.SideNames {
 		c.Graded[i/2][i%2] = slices.Contains(o.Grading, side)
@@ -52,8 +53,12 @@ func (r *Run) wholeConfig() whole.Config {
 }
 
 func (r *Run) trainConfig() train.Config {
-	optimizers := map[settings.Optimizer]train.Optimizer{settings.Adam: train.Adam, settings.LSAdam: train.LSAdam, settings.LS: train.LSAdam, settings.LSGN: train.LSGN}
-	return train.Config{Optimizer: optimizers[r.Settings.Optimizer], Seed: *r.Settings.Seed, LR: r.Settings.LR, Ridge: *r.Settings.Ridge}
+	optimizers := map[settings.Optimizer]train.Optimizer{
+		settings.Adam: train.Adam, settings.LSAdam: train.LSAdam, settings.LS: train.LSAdam, settings.LSGN: train.LSGN,
+	}
+	return train.Config{
+		Optimizer: optimizers[r.Settings.Optimizer], Seed: *r.Settings.Seed, LR: r.Settings.LR, Ridge: *r.Settings.Ridge,
+	}
 }
 
 // fixedBytes is about the most memory that a fixed run takes.
@@ -112,9 +117,12 @@ func (f *fixedRun) onWholeBox() (started bool, err error) {
 	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, network), network.Weights, r.trainConfig())
 	f.trainer.State, f.lossUnit = state, network.LossUnit()
 	f.current = func() *model.Model { return f.centredWhole(network) }
-	validationLoss, truth := f.whole.Validator(r.closing, r.team, network), r.exact.OnBox(f.rule(2), f.size(), network.Evaluator)
+	validationLoss := f.whole.Validator(r.closing, r.team, network)
+	truth := r.exact.OnBox(f.rule(2), f.size(), network.Evaluator)
 	f.validate = func() outcome.Record {
-		rec := outcome.Record{Width: r.Settings.Width, Loss: r.Loss, ValidationLoss: validationLoss(), EstimatedError: math.NaN()}
+		rec := outcome.Record{
+			Width: r.Settings.Width, Loss: r.Loss, ValidationLoss: validationLoss(), EstimatedError: math.NaN(),
+		}
 		rec.RelativeError, _, _ = truth()
 		return rec
 	}
@@ -141,7 +149,8 @@ func (f *fixedRun) size() float64 {
 func (f *fixedRun) rms() float64 {
 	lifting := func() func(*graph.Matrix, [][]float64) { return f.pde.NewLifter().Points }
 	reference := f.reference()[0]
-	difference, _ := measure.NewRule(f.team, reference.Mesh, mesh.Norm{}, nil).Compare(f.closing, measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
+	difference, _ := measure.NewRule(f.team, reference.Mesh, mesh.Norm{}, nil).Compare(f.closing,
+		measure.NewPair(f.team, lifting, reference.Evaluator), [2]float64{})
 	return difference.Value / math.Sqrt(f.pde.Volume())
 }
 
@@ -151,7 +160,8 @@ func (f *fixedRun) centredWhole(network *whole.Network) *model.Model {
 	n := network.Clone()
 	if f.pde.Form.Unknowns[0].NullSpace {
 		zero := measure.Field(field.Const(0), f.pde.Edges)
-		if difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{}); finite(difference.Mean) {
+		difference, _ := f.rule(2).Compare(f.closing, measure.NewPair(f.team, n.Evaluator, zero), [2]float64{})
+		if finite(difference.Mean) {
 			f.shifts[0] = -difference.Mean
 		}
 		n.Shift = f.shifts[0]
@@ -164,7 +174,8 @@ func (f *fixedRun) unstarted() *outcome.Outcome {
 	if f.ctx.Err() != nil {
 		return nil
 	}
-	f.Cause = fmt.Sprintf("the time limit of %v came before the first loss; raise --max-time, or lower --tests, --points or --width", f.Settings.MaxTime)
+	f.Cause = fmt.Sprintf("the time limit of %v came before the first loss; raise --max-time, or lower --tests, "+
+		"--points or --width", f.Settings.MaxTime)
 	if f.closing.Err() == nil {
 		f.Cause = f.whyStopped(f.piloted, f.loop.Last)
 	}
@@ -196,7 +207,9 @@ func (f *fixedRun) iterate() (*outcome.Outcome, error) {
 		if outcome.Due(f.Iterations, *o.Iterations) && f.Iterations < *o.Iterations && f.working.Err() == nil {
 			f.record(f.validate())
 		}
-		f.progress(Progress{Iteration: f.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: f.Loss, EstimatedError: math.NaN()})
+		f.progress(Progress{
+			Iteration: f.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: f.Loss, EstimatedError: math.NaN(),
+		})
 		if f.Iterations == *o.Iterations || f.working.Err() != nil {
 			break
 		}
@@ -234,15 +247,18 @@ func (f *fixedRun) finish(loss float64) *outcome.Outcome {
 	case f.ctx.Err() != nil:
 		return f.snapshot(outcome.Interrupted, m)
 	case !finite(loss) && *o.Ridge == 0 && o.Optimizer != settings.Adam:
-		f.Loss, f.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations, most likely because the "+
-			"least-squares problem is singular with no ridge; raise --ridge or --tests", f.Iterations)
+		f.Loss, f.Cause = math.NaN(),
+			fmt.Sprintf("the loss stopped being finite after %d iterations, most likely because the "+
+				"least-squares problem is singular with no ridge; raise --ridge or --tests", f.Iterations)
 		return f.snapshot(outcome.Diverged, m)
 	case !finite(loss):
-		f.Loss, f.Cause = math.NaN(), fmt.Sprintf("the loss stopped being finite after %d iterations; lower --lr or raise --ridge, "+
-			"and check that the problem's formulas are finite", f.Iterations)
+		f.Loss, f.Cause = math.NaN(),
+			fmt.Sprintf("the loss stopped being finite after %d iterations; lower --lr or raise --ridge, "+
+				"and check that the problem's formulas are finite", f.Iterations)
 		return f.snapshot(outcome.Diverged, m)
 	case f.Iterations < *o.Iterations:
-		status, f.Cause = outcome.NotConverged, fmt.Sprintf("the time limit of %v came after %d of %d iterations; raise --max-time", o.MaxTime, f.Iterations, *o.Iterations)
+		status, f.Cause = outcome.NotConverged, fmt.Sprintf("the time limit of %v came after %d of %d iterations; "+
+			"raise --max-time", o.MaxTime, f.Iterations, *o.Iterations)
 	}
 	return f.assess(status, m)
 }

@@ -43,7 +43,8 @@ func (f *fixedRun) onCells() (started bool, err error) {
 	tree := hp.EvenTree(f.pde.Form, o.Cells, degree)
 	t, err := training.New(f.closing, f.team, f.loop.Equation(), tree, config)
 	if errors.Is(err, cells.ErrMemory) {
-		return false, errs.BadInput("these cells would not fit in the %s of memory; lower --cells or --tests", host.Size(host.Memory()))
+		return false, errs.BadInput("these cells would not fit in the %s of memory; lower --cells or --tests",
+			host.Size(host.Memory()))
 	}
 	if err != nil {
 		return false, nil
@@ -86,12 +87,15 @@ func (f *fixedRun) networkBytes(c training.Config) float64 {
 		weights, before = weights+(before+1)*float64(width), float64(width)
 	}
 	columns := before * float64(len(f.pde.Form.Unknowns))
-	return 8 * (count*(16*weights+4*columns*(columns+4*points)) + float64(f.Settings.Threads)*16*points*float64(slices.Max(c.Widths)*len(c.Widths)))
+	perCell := 16*weights + 4*columns*(columns+4*points)
+	perThread := 16 * points * float64(slices.Max(c.Widths)*len(c.Widths))
+	return 8 * (count*perCell + float64(f.Settings.Threads)*perThread)
 }
 
 func (f *fixedRun) checkRoom(need float64) error {
 	if need > host.Memory() {
-		return errs.BadInput("this run would need about %s of memory, and %s is available; lower --cells, --width or --tests", host.Size(need), host.Size(host.Memory()))
+		return errs.BadInput("this run would need about %s of memory, and %s is available; lower --cells, "+
+			"--width or --tests", host.Size(need), host.Size(host.Memory()))
 	}
 	return nil
 }
@@ -103,7 +107,8 @@ func (f *fixedRun) centred(fields []*piecewise.Function) []*piecewise.Function {
 			continue
 		}
 		pair := measure.NewPair(f.team, g.Evaluator, measure.Field(field.Const(0), f.pde.Edges))
-		if difference, _ := measure.NewRule(f.team, g.Mesh, f.loop.Equation().Norm, nil).Compare(f.closing, pair, [2]float64{}); finite(difference.Mean) {
+		difference, _ := measure.NewRule(f.team, g.Mesh, f.loop.Equation().Norm, nil).Compare(f.closing, pair, [2]float64{})
+		if finite(difference.Mean) {
 			f.shifts[of] = -difference.Mean
 		}
 		for _, omega := range g.Omega {

@@ -30,7 +30,8 @@ func (r *Run) read(pair output.Pair, dated output.Dated) {
 	}
 	for _, o := range r.Outputs {
 		if !finite(o.Value) {
-			r.warn("the output " + o.Name + " is not finite: look for an extreme at a point source, a flow that ends where the boundary value jumps, or a division by zero")
+			r.warn("the output " + o.Name + " is not finite: look for an extreme at a point source, " +
+				"a flow that ends where the boundary value jumps, or a division by zero")
 		}
 	}
 }

@@ -57,17 +57,22 @@ func Start(ctx context.Context, p *problems.Problem, o settings.Settings, c Call
 	defer cancel()
 	checked, err := host.Abandonable(checking, func() (notes, error) { return prepare(p, o) })
 	if errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-		return nil, fmt.Errorf("%w: the time limit of %v came while the problem was still being checked; raise --max-time", errs.ErrNotConverged, o.MaxTime)
+		return nil, fmt.Errorf("%w: the time limit of %v came while the problem was still being checked; "+
+			"raise --max-time", errs.ErrNotConverged, o.MaxTime)
 	}
 	if err != nil {
 		return nil, err
 	}
 	nan := math.NaN()
 	r.pde = checked.pde
-	r.Outcome = outcome.Outcome{Problem: p, Settings: checked.options, Kernels: kernel.Active().Name(), Loss: nan, EstimatedError: nan, RelativeError: nan, RelativeL2Error: nan}
+	r.Outcome = outcome.Outcome{
+		Problem: p, Settings: checked.options, Kernels: kernel.Active().Name(), Loss: nan, EstimatedError: nan,
+		RelativeError: nan, RelativeL2Error: nan,
+	}
 	if r.Settings.Tol == 0 && r.Settings.Cells == nil {
 		if need := r.fixedBytes(r.wholeConfig()); need > host.Memory() {
-			return nil, errs.BadInput("this run would need about %s of memory, and %s is available; lower --width or --tests", host.Size(need), host.Size(host.Memory()))
+			return nil, errs.BadInput("this run would need about %s of memory, and %s is available; "+
+				"lower --width or --tests", host.Size(need), host.Size(host.Memory()))
 		}
 	}
 	r.warn(checked.warnings...)
@@ -81,16 +86,20 @@ func (r *Run) warnOfMeaning() {
 		switch {
 		case !u.NullSpace || u.Order != form.Second:
 		case r.pde.Form.Scalar():
-			r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; this is the one with zero mean")
+			r.warn("with only Neumann sides and no reaction, the solution is fixed only up to a constant; " +
+				"this is the one with zero mean")
 		default:
-			r.warn("nothing fixes the level of " + u.Name + ", so it is known only up to a constant; this is the one with zero mean")
+			r.warn("nothing fixes the level of " + u.Name +
+				", so it is known only up to a constant; this is the one with zero mean")
 		}
 	}
 	if c := r.pde.Form.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool { return s.Shock }) {
-		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth of the interval after each jump")
+		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth " +
+			"of the interval after each jump")
 	}
 	if r.pde.Form.Remoteness() != nil && r.pde.Form.Transient == nil {
-		r.warn("where the boundary value jumps or a point source sits, the gradient has no square integral; errors are weighted by the distance from there")
+		r.warn("where the boundary value jumps or a point source sits, the gradient has no square integral; " +
+			"errors are weighted by the distance from there")
 	}
 }
 
@@ -154,7 +163,9 @@ func (r *Run) Execute() (result *outcome.Outcome, err error) {
 	return result, err
 }
 
-var graphModes = map[settings.Mode]graph.Mode{settings.Forward: graph.Forward, settings.Backward: graph.Backward, settings.Ultraweak: graph.Ultraweak}
+var graphModes = map[settings.Mode]graph.Mode{
+	settings.Forward: graph.Forward, settings.Backward: graph.Backward, settings.Ultraweak: graph.Ultraweak,
+}
 
 // cellsShare is the share of the memory that one solve on cells may hold. The rest
 // is for the answers that are kept, and for garbage that has yet to be collected.
@@ -194,7 +205,8 @@ func (r *Run) snapshot(status outcome.Status, m *model.Model) *outcome.Outcome {
 	return &out
 }
 
-// CheckpointInterval is the least time between checkpoints. It trades the work that a kill loses against that of saving.
+// CheckpointInterval is the least time between checkpoints. It trades the work that a kill loses
+// against that of saving.
 const CheckpointInterval = 2 * time.Second
 
 // checkpoint hands out a resumable result if one is due.

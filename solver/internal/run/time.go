@@ -60,7 +60,10 @@ func answerInTime(r *outcome.Outcome, tol float64) *march.Answer {
 // step reports one, and says whether to go on.
 func (t *timeRun) step(p march.Progress) bool {
 	course := t.pde.Form.Transient
-	t.progress(Progress{Iteration: t.Iterations + 1, Width: p.Neurons, Loss: math.NaN(), EstimatedError: p.Estimate, Time: p.Time, Share: (p.Time - course.From) / course.Length()})
+	t.progress(Progress{
+		Iteration: t.Iterations + 1, Width: p.Neurons, Loss: math.NaN(), EstimatedError: p.Estimate, Time: p.Time,
+		Share: (p.Time - course.From) / course.Length(),
+	})
 	t.err = t.checkpoint(t.adopt)
 	return t.err == nil
 }
@@ -69,7 +72,10 @@ func (t *timeRun) step(p march.Progress) bool {
 func (t *timeRun) pass(a *march.Answer) {
 	t.Iterations, t.durations, t.lastPass = t.march.Passes, append(t.durations, time.Since(t.lastPass)), time.Now()
 	t.PerIteration = median(t.durations)
-	rec := outcome.Record{Width: neurons(a.Film.Fields(a.Film.End())), Loss: lossOf(a), ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: math.NaN()}
+	rec := outcome.Record{
+		Width: neurons(a.Film.Fields(a.Film.End())), Loss: lossOf(a), ValidationLoss: math.NaN(),
+		RelativeError: math.NaN(), EstimatedError: math.NaN(),
+	}
 	if a.End != nil {
 		rec.EstimatedError = a.Estimate
 	}
@@ -116,8 +122,10 @@ func (t *timeRun) finish(stop march.Stop) *outcome.Outcome {
 		}
 		return t.snapshot(outcome.Interrupted, m)
 	}
-	if s := t.saved; s != nil && best != nil && len(s.Model.Film) > 0 && s.Model.Film[len(s.Model.Film)-1] == best.Film[len(best.Film)-1] {
-		t.Outputs, t.Fields, t.Loss, t.RelativeError, t.RelativeL2Error = s.Outputs, s.Fields, s.Loss, s.RelativeError, s.RelativeL2Error
+	if s := t.saved; s != nil && best != nil && len(s.Model.Film) > 0 &&
+		s.Model.Film[len(s.Model.Film)-1] == best.Film[len(best.Film)-1] {
+		t.Outputs, t.Fields, t.Loss = s.Outputs, s.Fields, s.Loss
+		t.RelativeError, t.RelativeL2Error = s.RelativeError, s.RelativeL2Error
 		t.Course.Moments, t.Course.Series = s.Course.Moments, s.Course.Series
 	} else if best != nil && t.Draft != nil {
 		t.Draft.Route, t.Draft.Sizes = best.Route, best.Spans
@@ -141,7 +149,8 @@ func (t *timeRun) readInTime(a *march.Answer) {
 	}
 	for of, partner := range a.Partners {
 		if partner > 0 && a.End != nil {
-			t.warn(t.pde.Form.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against its level and the fields that it is coupled to")
+			t.warn(t.pde.Form.Unknowns[of].Name + " cannot be told from zero or a constant, " +
+				"so its error is measured against its level and the fields that it is coupled to")
 		}
 	}
 	const work = 3e4 // less than for the series, since each moment takes integrals over the whole body

@@ -16,7 +16,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/outcome"
 )
 
-const negativeDiffusion = "a diffusion is negative at this solution, which is seldom meant; check the range and the units for which its formula holds"
+const negativeDiffusion = "a diffusion is negative at this solution, which is seldom meant; " +
+	"check the range and the units for which its formula holds"
 
 // A toleranceRun tells the world of the loop's rounds.
 type toleranceRun struct {
@@ -67,7 +68,9 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 	t.Iterations++
 	t.durations = append(t.durations, time.Since(t.lastRound))
 	t.PerIteration = median(t.durations)
-	rec := outcome.Record{Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate}
+	rec := outcome.Record{
+		Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate,
+	}
 	if a.Reached < 1 {
 		rec.EstimatedError = math.NaN()
 	}
@@ -155,11 +158,13 @@ func (t *toleranceRun) finish(stop adapt.Stop) *outcome.Outcome {
 // warnOfZeros says where a converged answer's tolerance may not mean what its user takes it for.
 func (t *toleranceRun) warnOfZeros(sizes []indicator.Size) {
 	if t.pde.Form.Nonlinear && !slices.ContainsFunc(sizes, func(s indicator.Size) bool { return s.Value > 0 }) {
-		t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, give a first guess in [initial]")
+		t.warn("zero solves this problem, but a nonlinear one may have other solutions; to look for them, " +
+			"give a first guess in [initial]")
 	}
 	for of, size := range sizes {
 		if size.Partner > 0 && size.Value > 0 {
-			t.warn(t.pde.Form.Unknowns[of].Name + " cannot be told from zero or a constant, so its error is measured against the fields that it is coupled to")
+			t.warn(t.pde.Form.Unknowns[of].Name + " cannot be told from zero or a constant, " +
+				"so its error is measured against the fields that it is coupled to")
 		}
 	}
 }

@@ -28,7 +28,10 @@ func storeCourse(r *outcome.Outcome) *storedCourse {
 	if c == nil {
 		return nil
 	}
-	s := &storedCourse{Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[number, float64]), Checkpoint: r.Model.Checkpoint}
+	s := &storedCourse{
+		Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[number, float64]),
+		Checkpoint: r.Model.Checkpoint,
+	}
 	if r.Model.Film != nil {
 		s.Film = stored.StoreInTime(r.Model.Film)
 	}
@@ -38,10 +41,14 @@ func storeCourse(r *outcome.Outcome) *storedCourse {
 // restoreCourse sets a result's course and its model.
 func (s *storedModel) restoreCourse(r *outcome.Outcome, p *form.Problem) error {
 	c := s.Course
-	if c == nil || p.Transient == nil || c.Series != nil && len(c.Series) != len(p.Outputs) || slices.ContainsFunc(c.Series, func(values []number) bool { return len(values) != len(c.Moments) }) {
+	if c == nil || p.Transient == nil || c.Series != nil && len(c.Series) != len(p.Outputs) ||
+		slices.ContainsFunc(c.Series, func(values []number) bool { return len(values) != len(c.Moments) }) {
 		return errors.New("its course in time does not agree with its problem")
 	}
-	r.Course = &outcome.Course{Until: p.Transient.From, Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[float64, number])}
+	r.Course = &outcome.Course{
+		Until: p.Transient.From, Good: c.Good, Steps: c.Steps, Moments: c.Moments,
+		Series: slice.Map(c.Series, convert[float64, number]),
+	}
 	r.Model = model.Zero(p)
 	if c.Film != nil {
 		film, err := c.Film.Restore(p.Layout, len(p.Unknowns))

@@ -95,7 +95,9 @@ func store(r *outcome.Outcome) (*storedModel, error) {
 		Outputs: slice.Map(r.Outputs, storeReading), Fields: slice.Map(r.Fields, storeField), Fit: storeFit(r.Fit),
 	}
 	if n := m.Whole; n != nil {
-		s.Network = &storedNetwork{n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values}
+		s.Network = &storedNetwork{
+			n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values,
+		}
 	} else if m.Film == nil {
 		s.Cells = stored.Store(m.Fields)
 	}
