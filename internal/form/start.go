@@ -1,6 +1,7 @@
 package form
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -18,16 +19,16 @@ func (p *Problem) WithStart(start *geometry.Start) *Problem {
 	q.Start, q.Jumps, q.Unknowns = start, nil, slices.Clone(p.Unknowns)
 	for of := range q.Unknowns {
 		q.Jumps = append(q.Jumps, start.Jumps(of)...)
-		q.Unknowns[of].NullSpace = q.hasNullSpace(of)
+		q.Unknowns[of].FreePieces, q.Unknowns[of].NullSpace = q.freePieces(of)
 	}
 	return &q
 }
 
-// hasNullSpace reports whether a constant can be added to a field: whether its value
-// enters only fluxes that have no divergence, and that cross no boundary on which they are given.
-func (p *Problem) hasNullSpace(of int) bool {
+// freePieces returns [Unknown.FreePieces], and whether those are all. A constant can be added to a field
+// where its value enters only fluxes that have no divergence, and that cross no boundary on which they are given.
+func (p *Problem) freePieces(of int) (free []geometry.Point, all bool) {
 	if p.Unknowns[of].Rates > 0 || p.Transient != nil && p.Transient.Lumped {
-		return false
+		return nil, false
 	}
 	var ofValue []Term
 	for _, t := range p.Terms {
@@ -35,15 +36,39 @@ func (p *Problem) hasNullSpace(of int) bool {
 			ofValue = append(ofValue, t)
 		}
 	}
-	if slices.ContainsFunc(p.Start.Walls, func(w geometry.Link) bool { return p.fixesLevel(w.Surface, of, ofValue) }) {
-		return false
+	pieces, fixed := p.Start.Pieces(p.Start.Faces), map[int]bool{}
+	for _, w := range p.Start.Walls {
+		piece := pieces[w.Ends[0]]
+		fixed[piece] = fixed[piece] || p.fixesLevel(w.Surface, of, ofValue)
 	}
-	for in := range p.Unknowns {
-		if !p.cancel(slices.DeleteFunc(slices.Clone(ofValue), func(t Term) bool { return t.In != in })) {
-			return false
+	all = true
+	for _, part := range p.largestParts(pieces) {
+		if fixed[pieces[part]] {
+			all = false
+		} else {
+			free = append(free, p.Start.Parts[part].Witness)
 		}
 	}
-	return true
+	for in := 0; in < len(p.Unknowns) && free != nil; in++ {
+		if !p.cancel(slices.DeleteFunc(slices.Clone(ofValue), func(t Term) bool { return t.In != in })) {
+			return nil, false
+		}
+	}
+	return free, all
+}
+
+// largestParts returns the largest part of each connected piece, given the piece of each part.
+// It leaves out those that are artefacts of rounding.
+func (p *Problem) largestParts(pieces []int) (parts []int) {
+	const crumb = 1e-12 // of the domain
+	largest, total := map[int]int{}, 0.0
+	for i, part := range p.Start.Parts {
+		if other, known := largest[pieces[i]]; !known || part.Volume > p.Start.Parts[other].Volume {
+			largest[pieces[i]] = i
+		}
+		total += part.Volume
+	}
+	return slices.DeleteFunc(slices.Sorted(maps.Values(largest)), func(i int) bool { return p.Start.Parts[i].Volume < crumb*total })
 }
 
 // fixesLevel reports whether a wall fixes the level of a field, given the terms that have its value.

@@ -43,14 +43,15 @@ type Loop struct {
 	Best, Last *Answer
 	Rounds     int
 
-	solver    *cells.Solver
-	refiner   *hp.Refiner
-	path      *newton.Continuation
-	estimator *estimator
-	lossUnit  float64
-	next      *mesh.Tree // to be solved on, if current is nil
-	current   *Answer
-	progress  progress
+	solver     *cells.Solver
+	refiner    *hp.Refiner
+	path       *newton.Continuation
+	estimator  *estimator
+	lossUnit   float64
+	next       *mesh.Tree // to be solved on, if current is nil
+	current    *Answer
+	progress   progress
+	uniqueness uniqueness
 }
 
 // New returns a loop that starts from a tree, or from the problem's own if that is nil.
@@ -70,7 +71,9 @@ func New(crew *team.Team, p *pde.Problem, c cells.Config, start *mesh.Tree) *Loo
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.
-func (l *Loop) Run(ctx context.Context, g Goal) Stop {
+func (l *Loop) Run(ctx context.Context, g Goal) Stop { return l.reconsider(l.run(ctx, g), g) }
+
+func (l *Loop) run(ctx context.Context, g Goal) Stop {
 	for {
 		fresh := l.current == nil
 		if fresh {
@@ -85,6 +88,7 @@ func (l *Loop) Run(ctx context.Context, g Goal) Stop {
 		if err != nil {
 			return stopFor(err)
 		}
+		l.uniqueness.note(l.current, g.Tol, l.FLOPs())
 		switch stop := l.reasonToStop(g); {
 		case stop == OutOfRounds && g.Pause:
 			return stop
@@ -143,7 +147,11 @@ func (l *Loop) solve(ctx context.Context) error {
 // smallest singular mode, and every round while that raises the stability constant.
 func (l *Loop) indicators(tol float64) []indicator.Indicator {
 	a, stalled := l.current, l.progress.stalled
-	if a.meets(tol) || a.Singular != nil && !a.InData() && stalled >= roundingPatience && (stalled%2 == 0 || a.destabilising) {
+	if a.Singular == nil {
+		return a.Indicators
+	}
+	goodEnough := a.meets(tol) || a.indicated <= tol && a.stability >= suspectStability && !a.mode().Resolved()
+	if goodEnough || !a.InData() && stalled >= roundingPatience && (stalled%2 == 0 || a.destabilising) {
 		return a.Singular.Indicators
 	}
 	return a.Indicators

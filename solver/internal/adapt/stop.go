@@ -29,8 +29,6 @@ const (
 )
 
 const (
-	// singularStability is the amplification at which rounding hides whether the solution is unique.
-	singularStability = 1e11
 	// roundingLevel is the indicator below which a lack of progress is put down to rounding. Cut cells round to about that.
 	roundingLevel = 1e-9
 	// Rounds without progress: at the level of rounding, and above it. Cells may
@@ -68,21 +66,22 @@ func stopFor(err error) Stop {
 // reasonToStop says whether the current answer ends the run. If it says something of the problem, it becomes the best.
 func (l *Loop) reasonToStop(g Goal) Stop {
 	a := l.current
+	probing := l.uniqueness.probing(a, l.FLOPs())
 	switch {
 	case a.outOfRange():
 		return OutOfRange
 	case a.Reached < 1 && l.path.Ended(a.indicated):
 		l.Best = a
 		return NoSolution
-	case a.stability >= singularStability:
+	case l.uniqueness.fails(a), l.solver.Underdetermined():
 		return NotUnique
 	case a.unbalanced(g.Tol):
 		l.Best = a
 		return Unbalanced
-	case a.meets(g.Tol) && a.settled:
+	case a.meets(g.Tol) && a.settled && !probing:
 		l.Best = a
 		return Converged
-	case l.progress.stalled >= roundingPatience && l.progress.record < roundingLevel:
+	case l.progress.stalled >= roundingPatience && l.progress.record < roundingLevel && !probing:
 		return Rounding
 	case l.progress.stalled >= patience:
 		return TooRough

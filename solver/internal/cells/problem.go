@@ -4,8 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/vpinn/vpinn/solver/internal/cells/basis"
 	"github.com/vpinn/vpinn/solver/internal/cells/coefficient"
 	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
@@ -51,7 +49,7 @@ func (s *Solver) LineariseOn(ctx context.Context, d *Discretisation, r Request) 
 	case r.Weights == nil:
 		p.request.Weights = slices.Repeat([]float64{1}, len(s.Unknowns))
 	}
-	p.rows, err = s.loss.Rows(ctx, d.Topology, p.Samples, p.request.Weights)
+	p.rows, err = s.loss.Rows(ctx, d.Topology, p.Samples, p.request.Weights, p.freeCells())
 	if err != nil {
 		return nil, err
 	}
@@ -118,10 +116,8 @@ func (p *Problem) matrix(bytes float64) system.Matrix {
 	if s.Dims == 1 { // where QR costs next to nothing
 		m.Method = lsq.QR
 	}
-	for of, u := range s.Unknowns {
-		if u.NullSpace {
-			m.Unreachable = append(m.Unreachable, p.rows.EvenSource(of))
-		}
+	for _, n := range p.nullSpaces {
+		m.Unreachable = append(m.Unreachable, p.rows.EvenSource(n.field, n.cells))
 	}
 	return m
 }
@@ -139,7 +135,7 @@ func (p *Problem) Rows(ctx context.Context) (blocks []*lsq.Block, loads [][]floa
 
 // An Iterate is one of the many solutions of a problem, as the weights of its trial functions.
 type Iterate struct {
-	// Excess is as in [Solution].
+	// Excess has the largest magnitude of [Solution.Excess] for each field.
 	Excess []float64
 
 	problem *Problem
@@ -154,17 +150,17 @@ func (p *Problem) Follow(ctx context.Context, it *Iterate, from state.State, sha
 		return err
 	}
 	m, err := p.system.Follow(ctx, it.x, loads.Rows, share)
-	it.problem, it.x, it.Excess = p, m.X, p.byField(m.Excess)
+	it.problem, it.x, it.Excess = p, m.X, p.largestByField(m.Excess)
 	return err
 }
 
 // Field writes the weights of a field's trial functions to the place that it is given for each cell.
 func (it *Iterate) Field(of int, place func(cell int) []float64) {
-	level := it.problem.level(it.x, of)
+	levels := it.problem.levels(it.x, of)
 	for i := range it.x {
 		own := place(i)
 		copy(own, it.problem.ofField(it.x, of, i))
-		own[0] += level
+		own[0] += levels[i]
 	}
 }
 
@@ -172,27 +168,4 @@ func (it *Iterate) Field(of int, place func(cell int) []float64) {
 func (p *Problem) ofField(x [][]float64, of, cell int) []float64 {
 	n := p.Samples[cell].Len()
 	return x[cell][of*n:][:n]
-}
-
-// byField returns a number for each field, given one for each that has a null space. The others get 0.
-func (p *Problem) byField(some []float64) []float64 {
-	all := make([]float64, len(p.solver.Unknowns))
-	for of, u := range p.solver.Unknowns {
-		if u.NullSpace && len(some) > 0 {
-			all[of], some = some[0], some[1:]
-		}
-	}
-	return all
-}
-
-// level returns the constant that a field has beside its unknowns: its offset, or what gives it zero mean.
-func (p *Problem) level(x [][]float64, of int) float64 {
-	if u := p.solver.Unknowns[of]; !u.NullSpace {
-		return u.Offset
-	}
-	sum, volume := 0.0, 0.0
-	for i, c := range p.Samples {
-		sum, volume = sum+floats.Dot(c.Solid, p.ofField(x, of, i))*c.Measure(), volume+c.Solid[0]*c.Measure()
-	}
-	return -sum/volume - p.solver.PoleMean
 }

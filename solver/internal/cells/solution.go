@@ -20,8 +20,8 @@ type Solution struct {
 	indicator.Summary
 	// Singular is set if it was asked for.
 	Singular *SingularMode
-	// Excess has, for each field with a null space, the even source by which its data miss
-	// having a solution. The fields solve the problem with that taken out.
+	// Excess has, for each field and each piece of the domain in which that has a null space, the even
+	// source by which its data miss having a solution. The fields solve the problem with that taken out.
 	Excess []float64
 	// Backward is set if some field's own diffusion is negative in a cell.
 	Backward bool
@@ -36,6 +36,18 @@ type SingularMode struct {
 	Indicators []indicator.Indicator
 }
 
+// Resolved reports whether the mode's residual is the equation's own. Otherwise it is mostly
+// what the cells lack, and finer ones may find a far larger constant.
+func (m *SingularMode) Resolved() bool {
+	// The local share of the loss is about 0.9 for a null vector on any mesh. It falls below 0.02 once a regular mode is resolved.
+	const mostLocal = 0.2
+	var local, all float64
+	for i := range m.Indicators {
+		local, all = local+m.Indicators[i].LocalLoss, all+m.Indicators[i].Loss
+	}
+	return !(local > mostLocal*all)
+}
+
 // Solve returns the end of Newton's step. If from is not nil, it is the step from
 // there, with the same matrix. The error is that of ctx, or [ErrMemory].
 func (p *Problem) Solve(ctx context.Context, from *state.State) (*Solution, error) {
@@ -48,16 +60,17 @@ func (p *Problem) Solve(ctx context.Context, from *state.State) (*Solution, erro
 	if err != nil {
 		return nil, err
 	}
-	out := &Solution{Snapshot: &piecewise.Snapshot{Faces: p.Faces}, Excess: p.byField(m.Excess), Bytes: p.system.Bytes()}
+	out := &Solution{Snapshot: &piecewise.Snapshot{Faces: p.Faces}, Excess: m.Excess, Bytes: p.system.Bytes()}
 	out.Backward = slices.ContainsFunc(p.Samples, func(c *coefficient.Cell) bool { return c.Backward })
-	levels, imbalances := make([]float64, len(s.Unknowns)), make([]float64, len(s.Unknowns))
-	for of, u := range s.Unknowns {
-		levels[of] = p.level(m.X, of)
+	levels, imbalances := make([][]float64, len(s.Unknowns)), make([]float64, len(s.Unknowns))
+	for k, n := range p.nullSpaces {
+		imbalances[n.field] = math.Hypot(imbalances[n.field], m.Excess[k]*p.rows.EvenResponse(n.field, n.cells))
+	}
+	for of := range s.Unknowns {
+		levels[of] = p.levels(m.X, of)
 		flows, source := p.rows.Flows(m.X, loads, of)
-		out.Fields, out.Flows, out.Sources = append(out.Fields, p.function(m.X, of, levels[of])), append(out.Flows, flows), append(out.Sources, source)
-		if u.NullSpace {
-			imbalances[of] = out.Excess[of] * p.rows.EvenResponse(of)
-		}
+		out.Fields = append(out.Fields, p.function(m.X, of, levels[of]))
+		out.Flows, out.Sources = append(out.Flows, flows), append(out.Sources, source)
 	}
 	out.Function = out.Fields[0]
 	table, err := p.indicate(ctx, m.X, m.Loads, levels)
@@ -72,7 +85,7 @@ func (p *Problem) Solve(ctx context.Context, from *state.State) (*Solution, erro
 func (p *Problem) SingularMode(ctx context.Context) (_ *SingularMode, err error) {
 	mode := new(SingularMode)
 	mode.Stability, err = p.system.Stability(ctx, p.rows.Masses(), func(x [][]float64) (loss float64, err error) {
-		table, err := p.indicate(ctx, x, nil, make([]float64, len(p.solver.Unknowns)))
+		table, err := p.indicate(ctx, x, nil, slices.Repeat([][]float64{make([]float64, len(x))}, len(p.solver.Unknowns)))
 		if err != nil {
 			return 0, err
 		}
@@ -89,14 +102,14 @@ func (p *Problem) SingularMode(ctx context.Context) (_ *SingularMode, err error)
 }
 
 // indicate returns the indicators of the unknowns x and the fields' levels, against loads or, for nil, against no data.
-func (p *Problem) indicate(ctx context.Context, x, loads [][]float64, levels []float64) (*indicator.Table, error) {
+func (p *Problem) indicate(ctx context.Context, x, loads, levels [][]float64) (*indicator.Table, error) {
 	table := indicator.NewTable(p.solver.Equation, p.Samples)
 	if err := p.rows.Indicate(ctx, table, x, loads); err != nil {
 		return nil, err
 	}
 	err := p.solver.each(ctx, len(x), func(_ worker, i int) {
-		for of, level := range levels {
-			table.Describe(of, i, p.ofField(x, of, i), level)
+		for of := range levels {
+			table.Describe(of, i, p.ofField(x, of, i), levels[of][i])
 		}
 		for of := 0; of < len(levels) && loads != nil; of++ {
 			table.AddOscillations(of, i, p.Oscillations[i][of], p.rows.Response(of, i))
@@ -107,12 +120,12 @@ func (p *Problem) indicate(ctx context.Context, x, loads [][]float64, levels []f
 }
 
 // function returns a field's networks.
-func (p *Problem) function(x [][]float64, of int, level float64) *piecewise.Function {
+func (p *Problem) function(x [][]float64, of int, levels []float64) *piecewise.Function {
 	f := &piecewise.Function{Mesh: p.Mesh, Poles: p.solver.Poles, Omega: make([][]float64, len(x))}
 	for i, c := range p.Samples {
 		f.AddCell(c.Network.Hidden)
 		f.Omega[i] = c.Omega(p.ofField(x, of, i))
-		f.Omega[i][0] += level
+		f.Omega[i][0] += levels[i]
 		if !(math.Abs(floats.Sum(f.Omega[i])) <= math.MaxFloat64) {
 			clear(f.Omega[i]) // so that it can be saved; the loss is not finite either
 		}

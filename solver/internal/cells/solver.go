@@ -113,8 +113,9 @@ type Discretisation struct {
 	// Cuts has the functions of each cut cell, if the caller has them. Otherwise they are found with the samples.
 	Cuts []*basis.Cut
 
-	bytes float64   // that the samples will take
-	plan  *lsq.Plan // once there has been a solve
+	nullSpaces []nullSpace
+	bytes      float64   // that the samples will take
+	plan       *lsq.Plan // once there has been a solve
 }
 
 // Discretise returns the discretisation of a tree, for which nil stands
@@ -138,6 +139,7 @@ func (s *Solver) Discretise(ctx context.Context, t *mesh.Tree) (_ *Discretisatio
 	if err != nil {
 		return nil, err
 	}
+	d.nullSpaces = s.nullSpaces(d.Topology)
 	d.Networks, err = s.library.Networks(ctx, d.Topology)
 	return d, err
 }

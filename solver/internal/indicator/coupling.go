@@ -58,6 +58,7 @@ func (t *Table) couplings() []coupling {
 		for in, u := range e.Unknowns {
 			if u.Order == form.Second {
 				addBalance(e, all, c.Field(in), in, amounts, t.fields[in][i].squares)
+				t.addConditions(all, in, i)
 			} else {
 				addConstraint(e, all, c, in, amounts)
 			}
@@ -96,6 +97,27 @@ func addBalance(e *equation.Equation, all []coupling, c coefficient.Field, in in
 	}
 	for to, sum := range others {
 		own.received += solid * sum * sum * resistances[to] / least
+	}
+}
+
+// addConditions adds what the other fields in a field's conditions give it in one cell.
+// Their flux reaches as deep as the reaction and the box let it.
+func (t *Table) addConditions(all []coupling, in, cell int) {
+	e, c := t.equation, t.cells[cell].Field(in)
+	least := c.LeastConductivity(e.Dims)
+	depth := math.Sqrt(least / (c.Reaction + least*e.Slowest()))
+	plain, solid := bulk(e, c.Cell)
+	for _, w := range c.Walls {
+		share, flux := w.Area*depth/c.Volume, 0.0
+		for of, robin := range w.Robin {
+			if size := robin.Largest(); of != in && size > 0 {
+				flux += size * math.Sqrt(t.fields[of][cell].squares[form.Value])
+				all[of].given[in] += share * plain * size * size / (least * e.Slowest())
+			}
+		}
+		if flux > 0 {
+			all[in].received += share * solid * flux * flux / (least * least)
+		}
 	}
 }
 

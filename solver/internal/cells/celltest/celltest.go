@@ -48,13 +48,14 @@ func Problem(t testing.TB, text string) *pde.Problem {
 		return pde.New(s)
 	}
 	s, err = p.Internal().Form()
-	if err == nil {
-		s.Start, err = s.Layout.Start(nil)
-	}
 	if err != nil {
-		t.Fatal(refusal)
+		t.Fatal(err)
 	}
-	return pde.New(s)
+	start, err := s.Layout.Start(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return pde.New(s.WithStart(start))
 }
 
 // Equation returns that of a file's text, and a tree of n cells of one degree along each axis.

@@ -52,8 +52,9 @@ type Unknown struct {
 	form.Order
 	// Offset is about its level. That is taken out before solving, to save digits.
 	Offset float64
-	// NullSpace is set if any constant can be added to it. It then gets zero mean.
-	NullSpace bool
+	// NullSpace and FreePieces are as in [form.Unknown]. It gets zero mean in each of those pieces.
+	NullSpace  bool
+	FreePieces []geometry.Point
 	// Driven is set if it has data of its own, so that it is not zero where the other fields are.
 	Driven bool
 	// Guess is where Newton's method starts.
@@ -82,9 +83,9 @@ func (e *Equation) Diagonal() float64 {
 // Slowest is the square of the least wave number in the box: about ‖∇u‖²/‖u‖² for its smoothest function.
 func (e *Equation) Slowest() float64 { return math.Pow(math.Pi/e.Box.Length(e.Box.Longest()), 2) }
 
-// HasNullSpace reports whether some field has one.
+// HasNullSpace reports whether some field has one, in some piece of the domain.
 func (e *Equation) HasNullSpace() bool {
-	return slices.ContainsFunc(e.Unknowns, func(u Unknown) bool { return u.NullSpace })
+	return slices.ContainsFunc(e.Unknowns, func(u Unknown) bool { return u.FreePieces != nil })
 }
 
 // ReadsState reports whether the data may depend on the fields or on the time.
@@ -101,3 +102,25 @@ func (e *Equation) Multiplied() bool {
 }
 
 func (e *Equation) hasTerm(like func(form.Term) bool) bool { return slices.ContainsFunc(e.Terms, like) }
+
+// Underdetermined reports whether a steady equation conserves more totals than it has constants that are free.
+//
+// A field's total is conserved if no term of its S and none of its conditions has a field in it. The integral of its equation
+// then says nothing of the fields, so one equation is missing. A free constant makes up for that, by its zero mean.
+func (e *Equation) Underdetermined() bool {
+	missing := 0
+	for of, u := range e.Unknowns {
+		reacts := func(t form.Term) bool { return t.In == of && t.To == form.Value && t.From != form.Given }
+		exchanges := func(b geometry.Boundary) bool {
+			hasField := func(robin field.Field) bool { return !robin.IsZero() }
+			return b.Conditions != nil && (b.Conditions[of].Dirichlet || slices.ContainsFunc(b.Conditions[of].Robin, hasField))
+		}
+		if u.Order == form.Second && !e.hasTerm(reacts) && !slices.ContainsFunc(e.Boundaries, exchanges) {
+			missing++
+		}
+		if u.FreePieces != nil {
+			missing--
+		}
+	}
+	return missing > 0
+}

@@ -22,7 +22,7 @@ func steadyUnknowns(s *form.Problem) []Unknown {
 	g := guesser{Problem: s, guesses: make([]*formula.Node, len(s.Unknowns))}
 	all, spreads := make([]Unknown, len(s.Unknowns)), make([]float64, len(s.Unknowns))
 	for of, u := range s.Unknowns {
-		all[of] = Unknown{Order: u.Order, NullSpace: u.NullSpace}
+		all[of] = Unknown{Order: u.Order}
 		g.guesses[of] = formula.Const(0)
 	}
 	for of := range all {

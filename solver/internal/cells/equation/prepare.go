@@ -24,12 +24,15 @@ func New(p *pde.Problem) *Equation {
 	switch {
 	case s.Transient != nil:
 		for _, u := range s.Unknowns {
-			e.Unknowns = append(e.Unknowns, Unknown{Order: u.Order, NullSpace: u.NullSpace, Driven: u.Driven, Rates: u.Rates, Starts: u.Starts})
+			e.Unknowns = append(e.Unknowns, Unknown{Order: u.Order, Driven: u.Driven, Rates: u.Rates, Starts: u.Starts})
 		}
 	case e.General:
 		e.Unknowns = steadyUnknowns(s)
 	default:
-		e.Unknowns = []Unknown{{Offset: p.Level(), NullSpace: s.Unknowns[0].NullSpace}}
+		e.Unknowns = []Unknown{{Offset: p.Level()}}
+	}
+	for of, u := range s.Unknowns {
+		e.Unknowns[of].NullSpace, e.Unknowns[of].FreePieces = u.NullSpace, u.FreePieces
 	}
 	for _, source := range s.Sources {
 		e.addSource(source)

@@ -85,21 +85,24 @@ func (r *Rows) shareSources() map[int][]form.Source {
 	return shares
 }
 
-// EvenSource returns the loads of a unit source of one field in all of the domain.
-func (r *Rows) EvenSource(of int) [][]float64 {
+// EvenSource returns the loads of a unit source of one field in some cells.
+func (r *Rows) EvenSource(of int, cells []int) [][]float64 {
 	unit := make([][]float64, len(r.elements))
 	for i, e := range r.elements {
 		unit[i] = make([]float64, e.Rows())
+	}
+	for _, i := range cells {
+		e := r.elements[i]
 		unit[i][e.blocks[of].first] = e.blocks[of].whitening[0].Data[0] * e.Volume / e.Measure()
 	}
 	return unit
 }
 
 // EvenResponse returns about the ‖∇u‖ that such a source would drive, if it could flow out.
-func (r *Rows) EvenResponse(of int) float64 {
+func (r *Rows) EvenResponse(of int, cells []int) float64 {
 	square := 0.0
-	for i, c := range r.cells {
-		if b := r.elements[i].blocks[of]; b.Order == form.Second {
+	for _, i := range cells {
+		if b, c := r.elements[i].blocks[of], r.cells[i]; b.Order == form.Second {
 			square += c.Volume * math.Pow(c.Field(of).Compliance(0)*r.loss.equation.Length()/math.Pi, 2)
 		} else {
 			square += c.Volume * b.strictness

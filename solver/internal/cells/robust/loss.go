@@ -57,16 +57,16 @@ type Rows struct {
 	elements []*element          // of each cell
 }
 
-// Rows returns those on a mesh whose cells have some samples, with a weight
-// for each field's loss. They are yet to be assembled. The error is that of ctx.
-func (l *Loss) Rows(ctx context.Context, t *mesh.Topology, cells []*coefficient.Cell, weights []float64) (*Rows, error) {
+// Rows returns those on a mesh whose cells have some samples. Each field has a weight for its loss, and
+// a list of the cells in which it has a null space. They are yet to be assembled. The error is that of ctx.
+func (l *Loss) Rows(ctx context.Context, t *mesh.Topology, cells []*coefficient.Cell, weights []float64, free [][]int) (*Rows, error) {
 	faces, err := l.faces(ctx, t)
 	if err != nil {
 		return nil, err
 	}
 	r := &Rows{loss: l, topology: t, cells: cells, faces: faces, weights: weights, distinct: map[string]*element{}}
 	for of := range l.equation.Unknowns {
-		r.paths = append(r.paths, findPaths(l.equation, t, cells, of))
+		r.paths = append(r.paths, findPaths(l.equation, t, cells, of, free[of]))
 	}
 	for i := range cells {
 		shape := r.newShape(i)

@@ -65,8 +65,8 @@ func direct(dims int, c coefficient.Field) path {
 	return best
 }
 
-// findPaths returns a field's from every cell, by Dijkstra's method.
-func findPaths(e *equation.Equation, t *mesh.Topology, samples []*coefficient.Cell, of int) []path {
+// findPaths returns a field's from every cell, by Dijkstra's method. free lists the cells in which it has a null space.
+func findPaths(e *equation.Equation, t *mesh.Topology, samples []*coefficient.Cell, of int, free []int) []path {
 	cells, paths := make([]coefficient.Field, len(samples)), make([]path, len(samples))
 	var queue frontier
 	for i, c := range samples {
@@ -77,7 +77,7 @@ func findPaths(e *equation.Equation, t *mesh.Topology, samples []*coefficient.Ce
 		}
 	}
 	// The level of a general equation's field may be fixed by other fields, or at another linearisation.
-	pin := len(queue) > 0 && e.Unknowns[of].Order == form.Second || e.Unknowns[of].NullSpace || !e.General
+	pin := len(queue) > 0 && e.Unknowns[of].Order == form.Second || !e.General
 	spread(t, cells, paths, queue)
 	loose := slices.DeleteFunc(matrix.Indices(0, len(cells)), func(i int) bool { return paths[i].found() })
 	weight := func(i int) float64 { return cells[i].Volume * cells[i].Diffusion[0] }
@@ -85,7 +85,7 @@ func findPaths(e *equation.Equation, t *mesh.Topology, samples []*coefficient.Ce
 	pinned := map[int]bool{}
 	for _, i := range loose {
 		if c := cells[i]; !paths[i].found() {
-			paths[i], pinned[i] = crossing(c, 0, c.Volume/c.Length(0)), pin
+			paths[i], pinned[i] = crossing(c, 0, c.Volume/c.Length(0)), pin || slices.Contains(free, i)
 			spread(t, cells, paths, frontier{{i, paths[i].resistance}})
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells/system"
 	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/lsq"
+	"github.com/vpinn/vpinn/solver/internal/matrix"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -18,8 +19,14 @@ func rowsOf(t *testing.T, text string, n, degree int) *Rows {
 	t.Helper()
 	e, tree := celltest.Equation(t, text, n, degree)
 	topology, samples := celltest.Samples(t, e, tree)
+	free := make([][]int, len(e.Unknowns))
+	for of, u := range e.Unknowns {
+		if u.NullSpace {
+			free[of] = matrix.Indices(0, len(samples))
+		}
+	}
 	loss := New(team.New(1), e, []*coefficient.Sampler{coefficient.NewSampler(e)})
-	r, err := loss.Rows(t.Context(), topology, samples, slices.Repeat([]float64{1}, len(e.Unknowns)))
+	r, err := loss.Rows(t.Context(), topology, samples, slices.Repeat([]float64{1}, len(e.Unknowns)), free)
 	if err == nil {
 		err = r.Assemble(t.Context(), coefficient.Linearisation{At: state.Guess()})
 	}
