@@ -4,6 +4,19 @@
 // constructors here, which fold constants as they go. Compile turns formulas
 // into a Program that evaluates one point, and a Batch evaluates many. An
 // Encloser bounds a formula on a box by interval arithmetic.
+//
+// # Adding a function
+//
+// A function such as erf is one [Op], which must be known in five places:
+//
+//   - its constant, below, before endOfOps;
+//   - its name, in the table functions in names.go;
+//   - its value, in apply.go;
+//   - its derivative, in derivative.go;
+//   - the intervals of its value and of its derivative, in rules.go. Those let the solver find narrow features.
+//
+// If its zeros are those of its argument, split in internal/field/breaks.go should say so, so that cells end
+// on them. Then list it in docs/problem-file.md, and among the forms of property_test.go, from which the tests check all five.
 package formula
 
 import (
@@ -59,6 +72,7 @@ const (
 	OpLog
 	OpSqrt
 	OpErf
+	endOfOps // a program has operations of its own from here on
 )
 
 // Compares reports whether op compares its two arguments.

@@ -15,10 +15,10 @@ const mixed = MaxAxes
 
 // Operations that only plans have.
 const (
-	opGather   = OpErf + 1 + iota // bring a register of an axis's stage into the mixed stage
-	opSinCos                      // the sine into out[0], the cosine into out[1]
-	opAddConst                    // in[0] + value
-	opMulConst                    // in[0] · value
+	opGather   = endOfOps + iota // bring a register of an axis's stage into the mixed stage
+	opSinCos                     // the sine into out[0], the cosine into out[1]
+	opAddConst                   // in[0] + value
+	opMulConst                   // in[0] · value
 )
 
 type instruction struct {
