@@ -28,6 +28,7 @@ type estimator struct {
 	efficiency float64 // the ratio of the last measured error to its indicator
 	trigger    float64 // the indicator, times this, must be below the tolerance for a measurement to be worth trying
 	due        float64 // the work at which the ratio is renewed anyway, for a run that is cut short
+	theta      float64 // see [newton.Attempt]
 	shrinking  []bool  // see [cells.Request]
 }
 
@@ -105,6 +106,7 @@ func (m *estimator) estimate(ctx context.Context, a *Answer) error {
 	tree, singular := m.refiner.Enrich(a.Mesh, a.Indicators)
 	attempt := m.attempt(tree)
 	attempt.Weights, attempt.At, attempt.Steps = a.Weights, state.Of(a.Fields), newton.NearSteps
+	attempt.Theta = m.theta
 	finer, err := newton.Solve(ctx, m.solver, attempt)
 	if err != nil {
 		return err

@@ -131,6 +131,7 @@ func (l *Loop) solve(ctx context.Context) error {
 		return err
 	}
 	a := l.newAnswer(root.Solution)
+	l.estimator.theta = root.Theta
 	if l.Last != nil {
 		l.estimator.noteShrinking(l.Last.Sizes, a.Sizes)
 	}

@@ -173,7 +173,8 @@ func (r *Refiner) chooseInTime(cell mesh.Cell, v *indicator.Indicator) change {
 	return c
 }
 
-// singularEnd returns the end along an axis, on a side, a break or a corner, at which the solution looks singular.
+// singularEnd returns the end along an axis, at which the solution looks singular.
+// That is on a side, a break or a corner, or where the diffusion degenerates.
 func (r *Refiner) singularEnd(cell mesh.Cell, v *indicator.Indicator, axis int) (at float64, ok bool) {
 	if cell.Part.Bends(axis) {
 		corner, alone := r.corner(cell)
@@ -183,7 +184,8 @@ func (r *Refiner) singularEnd(cell mesh.Cell, v *indicator.Indicator, axis int) 
 	if v.Skew[axis] > 0 {
 		end = 1
 	}
-	ok = v.Decay[axis] > singularDecay && math.Abs(v.Skew[axis]) > singularSkew && r.equation.OnEdge(cell.Box, axis, end)
+	ok = v.Decay[axis] > singularDecay && math.Abs(v.Skew[axis]) > singularSkew &&
+		(v.Degenerate || r.equation.OnEdge(cell.Box, axis, end))
 	return cell.Side(axis, end).Lo[axis], ok
 }
 

@@ -14,7 +14,8 @@ const symmetric = 0.02
 //
 // Every degree rises. But at a strong singularity that gains next to nothing, so such a cell is
 // graded twice, and its last piece keeps its degree. That piece is a small copy of the
-// cell, and the ratio of their residuals is that of their errors.
+// cell, and the ratio of their residuals is that of their errors. Where a diffusion degenerates, the singularity
+// may be inside the cell, which is then halved.
 func (r *Refiner) Enrich(m *mesh.Mesh, indicators []indicator.Indicator) (tree *mesh.Tree, singular []bool) {
 	singular = make([]bool, len(m.Cells))
 	return m.Replace(func(lo, hi int) *mesh.Tree {
@@ -26,12 +27,18 @@ func (r *Refiner) Enrich(m *mesh.Mesh, indicators []indicator.Indicator) (tree *
 			for i := lo; i < hi; i++ {
 				cell, v := m.Cells[i], &indicators[i]
 				at, found := r.singularEnd(cell, v, axis)
-				if !found || !(v.Residual > v.Rounding) {
+				inside := v.Degenerate && v.Decay[axis] > singularDecay
+				if !found && !inside || !(v.Residual > v.Rounding) {
 					continue
 				}
 				singular[i] = true
-				if m.Dims < 3 { // in 3D that costs too much
+				switch {
+				case m.Dims == 3: // where that costs too much
+				case found:
 					r.aim(&c, cell, axis, at, size(cell, axis)*grading*grading)
+				default:
+					r.halve(&c, cell, axis)
+					c.core[axis] = c.degree[axis] + rise
 				}
 			}
 			c.degree[axis] += rise

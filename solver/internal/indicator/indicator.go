@@ -51,6 +51,8 @@ type Indicator struct {
 	// Decay is the factor by which u's top modes fall with each degree along an axis.
 	// Skew is near −1 or 1 if those modes crowd at the lower or the upper end.
 	Decay, Skew [3]float64
+	// Degenerate is set if a nonlinear diffusion may vanish or be infinite in the cell. u may then be singular anywhere in it.
+	Degenerate bool
 	// bands has the energy of the top two degrees, and of the two before. Symmetry can empty every other degree.
 	bands [3][2]float64
 }
@@ -116,8 +118,7 @@ func (v *Indicator) AddLayer(c coefficient.Field, on *geometry.Surface, end int,
 	const bending = 0.7 // for each degree, as measured on one cell
 	axis := on.Axis
 	width, p := c.Layers[axis][end], float64(c.Degree[axis])
-	// Polynomials of degree p begin to resolve a layer at the end of h when it is about h/p² wide.
-	if !(width < 2*c.Length(axis)/(p*p)) {
+	if !c.Hides(axis, end) {
 		return
 	}
 	// Against a reaction, the network bends at little cost, and takes up most of the misfit.
@@ -170,6 +171,7 @@ func (v *Indicator) add(o *Indicator) {
 	if o.Oscillation > v.Oscillation/2 {
 		v.Focus, v.Narrow = o.Focus, o.Narrow
 	}
+	v.Degenerate = v.Degenerate || o.Degenerate
 	v.Loss, v.Gradient, v.Value, v.Residual = v.Loss+o.Loss, v.Gradient+o.Gradient, v.Value+o.Value, v.Residual+o.Residual
 	v.Rounding, v.LocalLoss, v.Oscillation = v.Rounding+o.Rounding, v.LocalLoss+o.LocalLoss, v.Oscillation+o.Oscillation
 	for axis, squares := range o.ByDegree {

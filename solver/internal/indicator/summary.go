@@ -84,6 +84,18 @@ func (t *Table) Summarise(weights, imbalances []float64, shrinking []bool) Summa
 	return s
 }
 
+// AddCorner adds the squared error of a layer of some width, in a field at one end of a cell.
+func (s *Summary) AddCorner(of, cell, axis, end int, width, square float64) {
+	if unit := s.Sizes[of].Unit; len(s.Sizes) > 1 && unit > 0 {
+		square /= unit * unit
+	}
+	layer := &s.Indicators[cell].Layers[axis][end]
+	if square > layer.Error {
+		layer.Width = width
+	}
+	layer.Error += square
+}
+
 // Totals are the sums of the indicators of all cells.
 type Totals struct {
 	Loss, Residual, Unresolved, Oscillation, Rounding float64

@@ -37,7 +37,10 @@ func (t *Table) At(of, cell int) *Indicator { return &t.fields[of][cell].Indicat
 // Describe adds the norms and the smoothness of a field in a cell, once that has its residual.
 // x has the weights of its trial functions, and level is added to those.
 func (t *Table) Describe(of, cell int, x []float64, level float64) {
+	// A diffusion like the cube root of the distance from an end has about this contrast at a cell's samples.
+	const degenerate = 4
 	own := &t.fields[of][cell]
+	own.Degenerate = t.equation.Transient == nil && t.cells[cell].Field(of).Contrast > degenerate
 	own.squares, own.mean = own.describe(t.equation, t.cells[cell].Field(of), x, level), x[0]+level
 }
 

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/vpinn/vpinn/solver/internal/cells"
+	"github.com/vpinn/vpinn/solver/internal/cells/equation"
 	"github.com/vpinn/vpinn/solver/internal/cells/state"
 )
 
@@ -15,13 +17,20 @@ import (
 //	R(u) = (1 − λ)·R(guess),
 //
 // for λ from 0 to 1. For a flow from rest it raises the Reynolds number.
+//
+// A Hamiltonian equation with little diffusion is nearly solved by many functions with corners, and coarse cells cannot
+// tell which is the viscosity solution (Crandall and Lions, Trans. Amer. Math. Soc. 277, 1983). So its path is
+// −∇·F + λ·S = 0, on which the viscosity vanishes by degrees, and the cells are refined until they resolve each stride.
 type Continuation struct {
 	// Reached is λ.
 	Reached float64
 
 	at      state.State
 	weights []float64
+	theta   float64 // see [Attempt]
 	stride  float64 // by which λ is raised next; 0 while there has been no need
+	viscous bool    // the path is that of the vanishing viscosity
+	spurned bool    // that path has failed
 	stuck   int     // meshes in a row on which it ended at about this λ
 }
 
@@ -35,9 +44,13 @@ const (
 	firstReach = 1e-8
 	// coarse is the indicator above which cells are refined before the next stride, lest that follow an artefact.
 	coarse = 0.1
+	// coarseViscous is that for a Hamiltonian equation, whose false solutions have residuals of a few percent.
+	coarseViscous = 0.005
 	// The path ends where it has been stuck on mostStuck meshes, or on one
 	// with an indicator below trusted, since finer cells would hardly move the fold.
 	mostStuck, trusted = 8, 1e-4
+	// The path of the vanishing viscosity gives way to Newton's homotopy where it has been stuck on mostViscousStuck.
+	mostViscousStuck = 3
 )
 
 // From returns a continuation that begins at a state.
@@ -49,9 +62,16 @@ func (c *Continuation) Advance(ctx context.Context, s *cells.Solver, like Attemp
 	try := func(reach float64, steps int) (Root, error) {
 		a := like
 		a.Stability, a.Weights, a.At, a.Fade, a.Steps = like.Stability && reach == 1, c.weights, c.at, 1-reach, steps
+		a.Theta = c.theta
+		if c.viscous {
+			a.Fade, a.weakening = 0, 1-reach
+		}
 		r, err := Solve(ctx, s, a)
+		if err == nil && c.Reached == 0 && !c.spurned && r.thin && residual(s, r) > coarseViscous {
+			err = ErrNoStep
+		}
 		if err == nil {
-			c.at, c.weights, c.Reached = state.Of(r.Fields), r.Weights, reach
+			c.at, c.weights, c.theta, c.Reached = state.Of(r.Fields), r.Weights, r.Theta, reach
 		}
 		return r, err
 	}
@@ -59,12 +79,19 @@ func (c *Continuation) Advance(ctx context.Context, s *cells.Solver, like Attemp
 	last, err := try(cmp.Or(before, 1), DirectSteps)
 	switch {
 	case errors.Is(err, ErrNoStep): // what coarser cells found may have been an artefact
-		*c = Continuation{at: state.Guess(), stride: cmp.Or(before, 1) / 4, stuck: c.stuck}
+		*c = Continuation{at: state.Guess(), stride: cmp.Or(before, 1) / 4, stuck: c.stuck, spurned: c.spurned}
+		c.viscous = !c.spurned && slices.ContainsFunc(s.Unknowns, func(u equation.Unknown) bool { return u.Hamiltonian })
 	case err != nil:
 		return last, err
+	case c.viscous && residual(s, last) > coarseViscous:
+		return last, nil
 	}
 	for c.Reached < 1 {
 		if c.stride < max(leastStride*c.Reached, firstReach) {
+			if c.viscous && (c.Reached == 0 || c.stuck+1 >= mostViscousStuck) {
+				*c = Continuation{at: state.Guess(), spurned: true}
+				return c.Advance(ctx, s, like)
+			}
 			return last, c.stall(before)
 		}
 		r, err := try(min(1, c.Reached+c.stride), NearSteps)
@@ -76,12 +103,18 @@ func (c *Continuation) Advance(ctx context.Context, s *cells.Solver, like Attemp
 			return r, err
 		}
 		last, c.stride = r, 2*c.stride
-		if t := r.Totals(s.Equation); t.Relative(t.Residual) > coarse {
+		if left := residual(s, r); left > coarse || c.viscous && left > coarseViscous {
 			break
 		}
 	}
 	c.stuck = 0
 	return last, nil
+}
+
+// residual returns a root's relative one.
+func residual(s *cells.Solver, r Root) float64 {
+	t := r.Totals(s.Equation)
+	return t.Relative(t.Residual)
 }
 
 // stall notes that no stride is short enough on this mesh, on which λ began at before. It is an error if nothing was reached.
@@ -98,5 +131,5 @@ func (c *Continuation) stall(before float64) error {
 
 // Ended reports whether the path goes no further, given the relative indicator of its last answer.
 func (c *Continuation) Ended(indicated float64) bool {
-	return c.stuck >= mostStuck || c.stuck > 0 && indicated < trusted
+	return !c.viscous && (c.stuck >= mostStuck || c.stuck > 0 && indicated < trusted)
 }

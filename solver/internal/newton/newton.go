@@ -42,6 +42,9 @@ const (
 	farStep = 0.5
 	// leastDamping is the share of a step below which the line search gives up, and leaves the problem to continuation.
 	leastDamping = 1e-3
+	// nearPole is the clearance below which the problem is left to the relaxed method.
+	// Damped steps would creep on toward the pole, where the slopes at a few samples outweigh all else.
+	nearPole = 0.01
 	// The fields' weights are found again, up to mostWeighings times, if they are off by more than weightSlack.
 	// That is a factor of ten in their errors, which the refinement evens out.
 	mostWeighings, weightSlack = 5, 100
@@ -55,6 +58,10 @@ type Attempt struct {
 	Steps int
 	// Efficiency is the ratio of the cells' true error to their indicators, as far as that is known.
 	Efficiency float64
+	// Theta, if it is not zero, asks for the relaxed method, and is the θ at which that ended on a like mesh.
+	Theta float64
+
+	weakening float64 // see [state.Easing]
 }
 
 // A Root is where an attempt ended.
@@ -62,16 +69,18 @@ type Root struct {
 	*cells.Solution
 	// Left is about the relative distance from the root itself.
 	Left float64
+	// Theta is the last θ of the relaxed method, or 0 if that was not needed.
+	Theta float64
 	// Steps has the sizes of those that had a matrix of their own.
 	Steps []float64
+
+	thin bool // a layer would be too thin for some cell
 }
 
 // Solve makes an attempt. The error is that of ctx, [cells.ErrMemory] or [ErrNoStep].
 func Solve(ctx context.Context, s *cells.Solver, a Attempt) (Root, error) {
 	if s.Nonlinear {
-		m := method{solver: s, Attempt: a}
-		err := m.run(ctx)
-		return m.root, err
+		return solveNonlinear(ctx, s, a)
 	}
 	for weighings := 0; ; weighings++ {
 		out, err := s.Solve(ctx, a.Tree, a.Request)
@@ -80,6 +89,19 @@ func Solve(ctx context.Context, s *cells.Solver, a Attempt) (Root, error) {
 		}
 		a.Weights = out.Weights
 	}
+}
+
+func solveNonlinear(ctx context.Context, s *cells.Solver, a Attempt) (Root, error) {
+	if a.Theta == 0 {
+		m := method{solver: s, Attempt: a}
+		if err := m.run(ctx); !errors.Is(err, ErrNoStep) || a.Fade+a.weakening != 0 || s.Smooth() {
+			return m.root, err
+		}
+		a.Theta = firstTheta
+	}
+	m := method{solver: s, Attempt: a}
+	err := m.runRelaxed(ctx)
+	return m.root, err
 }
 
 // suits reports whether weights are near enough to those wanted. Only their
@@ -104,10 +126,9 @@ type method struct {
 	root    Root           // whose solution is set once a search has ended the method
 }
 
-func (m *method) run(ctx context.Context) (err error) {
+func (m *method) run(ctx context.Context) error {
 	for weighings := 0; len(m.root.Steps) < m.Steps; {
-		m.problem, err = m.solver.Linearise(ctx, m.Tree, m.Request)
-		if err != nil {
+		if err := m.linearise(ctx, 0); err != nil {
 			return err
 		}
 		whole, err := m.step(ctx, nil, nil)
@@ -120,6 +141,9 @@ func (m *method) run(ctx context.Context) (err error) {
 			m.Weights, weighings = whole.Weights, weighings+1
 			continue
 		}
+		if m.Fade+m.weakening == 0 && m.clearance().Pole < nearPole {
+			return ErrNoStep
+		}
 		m.root.Steps, m.Weights = append(m.root.Steps, whole.size), whole.Weights
 		done, err := m.search(ctx, whole)
 		switch {
@@ -128,14 +152,28 @@ func (m *method) run(ctx context.Context) (err error) {
 		case !done:
 		case whole.size > farStep && len(m.root.Steps) < m.Steps:
 			m.At = state.Of(m.root.Fields)
-		case m.Stability:
-			m.root.Singular, err = m.problem.SingularMode(ctx)
-			return err
 		default:
-			return nil
+			return m.finish(ctx)
 		}
 	}
 	return ErrNoStep
+}
+
+// linearise sets the problem, with some θ.
+func (m *method) linearise(ctx context.Context, theta float64) (err error) {
+	r := m.Request
+	r.At = r.At.Eased(state.Easing{Theta: theta, Weakening: m.weakening})
+	m.problem, err = m.solver.Linearise(ctx, m.Tree, r)
+	return err
+}
+
+// finish completes the root.
+func (m *method) finish(ctx context.Context) (err error) {
+	if m.Stability {
+		m.root.Singular, err = m.problem.SingularMode(ctx)
+	}
+	m.root.thin = m.thin()
+	return cmp.Or(err, m.addCorners(ctx))
 }
 
 // A step has its end and its relative size, and the sizes at which steps may stop if they shrink and if they do not.
@@ -158,23 +196,30 @@ func (m *method) step(ctx context.Context, from *state.State, sizes []indicator.
 	if !finite(sums.Loss) || !finite(sums.Size) {
 		return step{Solution: s.Solution, size: math.Inf(1)}, nil
 	}
-	norms, err := m.solver.Norms(ctx, s.Mesh, s.end().Mix(1, *cmp.Or(from, &m.At), -1))
 	if sizes == nil {
 		sizes = s.Sizes
 	}
+	s.size, err = m.size(ctx, s.Mesh, s.end().Mix(1, *cmp.Or(from, &m.At), -1), sizes)
+	s.enough = min(algebraicShare*sums.Relative(sums.Residual), mostLeft)
+	s.rough = min(roughShare*max(1, m.Efficiency)*sums.Relative(sums.Residual+sums.Oscillation), mostRough)
+	return s, err
+}
+
+// size returns that of a change on a mesh, relative to the fields' sizes.
+func (m *method) size(ctx context.Context, on *mesh.Mesh, change state.State, sizes []indicator.Size) (float64, error) {
+	e, worst := m.solver.Equation, 0.0
+	norms, err := m.solver.Norms(ctx, on, change)
 	for of, n := range norms {
 		size, value := sizes[of], math.Sqrt(n.Value)
 		switch {
 		case value == 0:
 		case e.Unknowns[of].Order == form.None:
-			s.size = max(s.size, value/size.Unit)
+			worst = max(worst, value/size.Unit)
 		default:
-			s.size = max(s.size, math.Sqrt(n.Gradient)/size.Unit, value/max(size.Value, size.Unit*e.Diagonal()))
+			worst = max(worst, math.Sqrt(n.Gradient)/size.Unit, value/max(size.Value, size.Unit*e.Diagonal()))
 		}
 	}
-	s.enough = min(algebraicShare*sums.Relative(sums.Residual), mostLeft)
-	s.rough = min(roughShare*max(1, m.Efficiency)*sums.Relative(sums.Residual+sums.Oscillation), mostRough)
-	return s, err
+	return worst, err
 }
 
 // search moves on as far along a step as helps, and on with the same matrix while that is quick.

@@ -47,6 +47,8 @@ type Cell struct {
 	Shift float64
 	// Backward is set if some field's own diffusion is negative in all of the cell.
 	Backward bool
+	// Clearance is that of the given data at v.
+	Clearance Clearance
 	// Solid has, if a field has a null space, the mean over the frame of each trial function times the norm's Solid.
 	Solid []float64
 	// Signature is the same for cells whose coefficients have the same samples.

@@ -58,7 +58,7 @@ func (s *Sampler) WithFlux(last *Projection, in int, robin []legendre.Sample) *P
 			factor := make([]float64, len(f.Weights))
 			for _, t := range e.Terms {
 				if t.In == in && t.Of == of && t.From == from && t.To != form.Value {
-					s.Coefficient(p.Site, p.Site.cell.Part.Data[t.Datum]).AddTo(factor, 1, f.Normals[t.To-1])
+					s.Coefficient(p.Site, s.Datum(p.Site, t)).AddTo(factor, 1, f.Normals[t.To-1])
 				}
 			}
 			p.Fluxes[of][from] = times(legendre.SampleOf(factor))

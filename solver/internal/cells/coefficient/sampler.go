@@ -26,6 +26,8 @@ type Sampler struct {
 	States *state.Evaluator
 
 	equation       *equation.Equation
+	bounded        map[field.Field]*bounded
+	weakened       map[weakened]field.Field
 	orthogonaliser basis.Orthogonaliser
 	transformer    legendre.Transformer
 	table          matrix.Dense // the modes at the points of the facet that was projected on last
@@ -158,7 +160,8 @@ func (s *Sampler) sameAs(c *Cell, i int) int {
 		return i
 	}
 	return slices.IndexFunc(s.equation.Terms, func(t form.Term) bool {
-		return t.From != form.Given && c.Part.Data[t.Datum] == c.Part.Data[own.Datum]
+		return t.From != form.Given && c.Part.Data[t.Datum] == c.Part.Data[own.Datum] &&
+			s.strength(c.Site, t) == s.strength(c.Site, own)
 	})
 }
 
@@ -169,7 +172,7 @@ func (s *Sampler) sampleTerms(c *Cell) {
 		if same := s.sameAs(c, i); same < i {
 			c.Terms[i] = c.Terms[same]
 		} else if t.From != form.Given {
-			c.Terms[i] = s.Coefficient(c.Site, c.Part.Data[t.Datum])
+			c.Terms[i] = s.Coefficient(c.Site, s.Datum(c.Site, t))
 		}
 		if t.In == t.Of && t.To == t.From && t.To != form.Value && c.Terms[i].Negative() {
 			c.Backward = true
@@ -180,11 +183,13 @@ func (s *Sampler) sampleTerms(c *Cell) {
 // sampleGiven samples the given terms, and the values of the conditions.
 func (s *Sampler) sampleGiven(l Linearisation, c *Cell) {
 	inside := s.Visit(l, c.Site)
+	c.Clearance = Clear()
 	for i, t := range s.equation.Terms {
 		if t.From != form.Given {
 			continue
 		}
 		given := s.given(inside, t)
+		s.bound(c, inside, c.Part.Data[t.Datum], &given)
 		if c.Cut != nil {
 			c.Operators[i] = matrix.Scaled{Scale: 1, Dense: matrix.Column(c.Cut.Rule.Moments(given, c.Tests()))}
 			given = legendre.Sample{Constant: given.Largest()}
@@ -196,6 +201,7 @@ func (s *Sampler) sampleGiven(l Linearisation, c *Cell) {
 		for of, walls := range c.walls {
 			w := walls[k]
 			w.Value = s.conditionValue(v, w.Condition, of)
+			s.bound(c, v, w.Wall.Conditions[of].Value, &w.Value)
 			if c.Cut != nil {
 				w.ValueMoments, w.GivenFlux = w.facet.Moments(w.Value), s.GivenFlux(v, w.facet, of)
 			}
@@ -219,7 +225,7 @@ func (s *Sampler) addWall(l Linearisation, c *Cell, surface *geometry.Surface, f
 		site, weights = plain.Site, facet.Weights
 	}
 	for of := range c.walls {
-		w := &Wall{Surface: surface, Condition: surface.Wall.Conditions[of], Site: site, facet: facet}
+		w := &Wall{Surface: surface, Condition: s.condition(l.At, surface.Wall.Conditions[of]), Site: site, facet: facet}
 		w.Robin = make([]legendre.Sample, len(c.walls))
 		for j, robin := range w.Condition.Robin {
 			w.Robin[j] = s.Coefficient(site, robin)

@@ -20,6 +20,9 @@ type Scale struct {
 	Drift     [3]float64 // the mean speed along each axis
 	// Inertia is added to the diffusion along each axis wherever a multiplier holds the flow along that; see [Cell.addInertia].
 	Inertia [3]float64
+	// Contrast is the ratio of the largest sample of the diffusion to the least, along the axis where that is greatest.
+	// It is found only for a nonlinear equation.
+	Contrast float64
 	// Layers holds the width that a boundary layer would have at each end.
 	Layers [3][2]float64
 }
@@ -46,6 +49,13 @@ func (f Field) LeastConductivity(dims int) float64 {
 // Compliance turns an energy into a square of the gradient along an axis.
 func (f Field) Compliance(axis int) float64 {
 	return 1 / (f.Stiffness(axis) - f.Diffusion[axis] + f.Harmonic[axis])
+}
+
+// Hides reports whether a layer at one end would be too thin for the cell to see.
+// Polynomials of degree p begin to resolve a layer at the end of h when it is about h/p² wide.
+func (f Field) Hides(axis, end int) bool {
+	p := float64(f.Degree[axis])
+	return f.Layers[axis][end] < 2*f.Length(axis)/(p*p)
 }
 
 // Energy is the field's inner product on the cell.
@@ -107,12 +117,19 @@ func (c *Cell) ownScale(e *equation.Equation, of int, weights []float64, solid l
 		case t.To == t.From && c.Sizes[i] < s.Diffusion[axis]: // the lesser of one with a rate and one without
 		case t.To == t.From:
 			diffusion[axis], s.Diffusion[axis] = term, c.Sizes[i]
+			if e.Nonlinear && term.Values != nil {
+				own := term.Over(solid)
+				s.Contrast = max(s.Contrast, own.Largest()*legendre.Sample{Constant: 1}.Over(own).Largest())
+			}
 			s.Harmonic[axis] = solid.Mean(weights, math.Abs) / term.Over(solid).Mean(weights, inverse)
 		case t.To == form.Value:
 			advection[axis], s.Drift[axis] = term, s.Drift[axis]+c.Sizes[i]
 		case t.From == form.Value:
 			s.Drift[axis] += c.Sizes[i]
 		}
+	}
+	if e.Nonlinear && e.Transient == nil && reaction.Values != nil {
+		s.Reaction = min(s.Reaction, c.mostReaction(e.Dims, s, reaction, weights))
 	}
 	for axis := range e.Dims {
 		// Along a side, the flow thins a layer as a reaction does: it renews it once in each length of the box.
@@ -135,6 +152,21 @@ func (c *Cell) ownScale(e *equation.Equation, of int, weights []float64, solid l
 		}
 	}
 	return s
+}
+
+// mostReaction limits the size of a nonlinear reaction. A penalty that acts at a few samples has a large mean, and
+// a norm with that would hide all errors in the rest of the cell. So the limit follows from the harmonic mean of the
+// reaction and the diffusion together.
+func (c *Cell) mostReaction(dims int, s Scale, reaction legendre.Sample, weights []float64) float64 {
+	const slack = 4 // within which the mean is kept
+	diffusion := 0.0
+	for axis := range dims {
+		diffusion += s.Diffusion[axis] / (c.Resolution(axis) * c.Resolution(axis))
+	}
+	if diffusion == 0 {
+		return math.Inf(1)
+	}
+	return slack / reaction.Mean(weights, func(v float64) float64 { return 1 / (math.Abs(v) + diffusion) })
 }
 
 // condense lowers each field's diffusion to its Schur complement, which is what is left where the other fields give way,

@@ -95,10 +95,10 @@ func (s *Sampler) given(v Visit, t form.Term) legendre.Sample {
 	case t.Linear:
 		return s.sampleWith(v.site, data[t.Rest], v.current)
 	}
-	values := s.faded(v, data[t.Datum])
+	values := s.faded(v, s.Datum(v.site, t))
 	for _, slope := range s.equation.Terms {
 		if slope.In == t.In && slope.To == t.To && slope.From != form.Given {
-			s.Coefficient(v.site, data[slope.Datum]).AddTo(values, -1, v.current[form.Jet(slope.Of, slope.From)])
+			s.Coefficient(v.site, s.Datum(v.site, slope)).AddTo(values, -1, v.current[form.Jet(slope.Of, slope.From)])
 		}
 	}
 	return legendre.SampleOf(values)

@@ -57,6 +57,9 @@ type Unknown struct {
 	FreePieces []geometry.Point
 	// Driven is set if it has data of its own, so that it is not zero where the other fields are.
 	Driven bool
+	// Hamiltonian is set if it is steady and diffuses, and its S is nonlinear in its own gradient.
+	// Its equation is then a viscous one of Hamilton and Jacobi.
+	Hamiltonian bool
 	// Guess is where Newton's method starts.
 	Guess field.Field
 	// Points are its point sources in 1D, by position.

@@ -11,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
+	"github.com/vpinn/vpinn/solver/internal/cells/regular"
 	"github.com/vpinn/vpinn/solver/internal/pde"
 )
 
@@ -23,6 +24,7 @@ func steadyUnknowns(s *form.Problem) []Unknown {
 	all, spreads := make([]Unknown, len(s.Unknowns)), make([]float64, len(s.Unknowns))
 	for of, u := range s.Unknowns {
 		all[of] = Unknown{Order: u.Order}
+		all[of].Hamiltonian = hamiltonian(s, of)
 		g.guesses[of] = formula.Const(0)
 	}
 	for of := range all {
@@ -53,6 +55,41 @@ func steadyUnknowns(s *form.Problem) []Unknown {
 		all[of].Guess = field.Formula(g.guesses[of], "the first guess")
 	}
 	return all
+}
+
+// hamiltonian is [Unknown.Hamiltonian].
+func hamiltonian(s *form.Problem, of int) bool {
+	ownSlope := func(input int) bool { j, part := form.OfJet(input); return j == of && part > form.Value }
+	return s.Nonlinear && s.Unknowns[of].Order == form.Second && slices.ContainsFunc(s.Terms, func(t form.Term) bool {
+		return t.In == of && t.Of == of && t.To == form.Value && t.From > form.Value &&
+			slices.ContainsFunc(s.Data[t.Datum].Node().Reads(), ownSlope)
+	})
+}
+
+// Guesses returns the formula of each field's first guess.
+func (e *Equation) Guesses() (guesses []*formula.Node) {
+	for _, u := range e.Unknowns {
+		guesses = append(guesses, u.Guess.Node())
+	}
+	return guesses
+}
+
+// Smooth reports whether the data of a steady equation have no kink, root or pole in the fields.
+func (e *Equation) Smooth() bool {
+	var given []field.Field
+	for _, t := range e.Terms {
+		if isGiven(t) {
+			given = append(given, e.Data[t.Datum])
+		}
+	}
+	for _, b := range e.Boundaries {
+		for _, c := range b.Conditions {
+			given = append(given, c.Value)
+		}
+	}
+	return !slices.ContainsFunc(given, func(f field.Field) bool {
+		return f.Node() != nil && (!regular.Smooth(f.Node()) || regular.Bounds(f.Node(), e.Guesses(), e.Box) != nil)
+	})
 }
 
 type guesser struct {
@@ -132,24 +169,60 @@ func (g *guesser) inflow(of int) (sum float64) {
 }
 
 // balancing returns a constant at which a field's inflow changes sign, or 0 if there is none or that is 0 itself.
+// It looks no further than a pole.
 func (g *guesser) balancing(of int) float64 {
 	inflow := func(c float64) float64 { g.guesses[of] = formula.Const(c); return g.inflow(of) }
 	if inflow(0) == 0 {
 		return 0
 	}
 	for _, side := range []float64{1, -1} {
-		if size := firstChange(func(size float64) float64 { return inflow(side * size) }); size > 0 {
+		near, beyond := inflow(side*leastGuess), g.beyondPole(of)
+		size := firstChange(func(size float64) float64 {
+			if flow := inflow(side * size); !beyond() {
+				return flow
+			}
+			return -near
+		})
+		g.guesses[of] = formula.Const(side * size)
+		if size > 0 && !beyond() {
 			return side * size
 		}
 	}
 	return 0
 }
 
+// beyondPole returns a function that reports whether the guesses have passed a pole of a field's inflow since this call.
+func (g *guesser) beyondPole(of int) func() bool {
+	var checks []func() bool
+	add := func(f field.Field, points geometry.Points) {
+		for _, b := range regular.Bounds(f.Node(), g.guesses, g.Box) {
+			if clearance := field.Formula(b.Clearance(), ""); b.Pole && len(points.Weights) > 0 {
+				checks = append(checks, func() bool { return floats.Min(g.sample(clearance, points)) <= 0 })
+			}
+		}
+	}
+	for _, t := range g.Terms {
+		if part := g.Start.Parts[0]; t.In == of && isGiven(t) && t.To == form.Value {
+			add(g.Data[t.Datum], part.Rule(g.order(), part.Tile.Box))
+		}
+	}
+	seen := map[int]bool{}
+	for _, w := range g.Start.Walls {
+		if !seen[w.Wall.Holder] {
+			seen[w.Wall.Holder] = true
+			add(w.Wall.Conditions[of].Value, w.Rule(g.order(), g.Box))
+		}
+	}
+	return func() bool { return slices.ContainsFunc(checks, func(check func() bool) bool { return check() }) }
+}
+
+// The sizes from leastGuess to its inverse cover fields in any usual units.
+const leastGuess = 1e-24
+
 // firstChange returns about the least size at which a function changes its sign, or 0.
 func firstChange(f func(size float64) float64) float64 {
-	// The range covers fields in any usual units. Three digits are enough for a first guess.
-	const least, most, stride, bisections = 1e-24, 1e24, 10, 12
-	for lo, before := least, f(least); lo < most; lo *= stride {
+	const stride, bisections = 10, 12 // three digits are enough for a first guess
+	for lo, before := leastGuess, f(leastGuess); lo < 1/leastGuess; lo *= stride {
 		after := f(lo * stride)
 		if !(before < 0 && after >= 0 || before > 0 && after <= 0) {
 			before = after
@@ -187,7 +260,7 @@ func (g *guesser) degenerate(of int) bool {
 }
 
 // ramp returns a field's guess plus a slope: as high as its boundary values
-// differ, or else one whose flux would carry off its inflow.
+// differ. If they do not, or its diffusion needs more, it is one whose flux would carry off its inflow.
 func (g *guesser) ramp(of int, height float64) *formula.Node {
 	base, slope := g.guesses[of], formula.Const(0.25)
 	for axis := range g.Dims {
@@ -198,11 +271,12 @@ func (g *guesser) ramp(of int, height float64) *formula.Node {
 	with := func(height float64) *formula.Node {
 		return formula.Add(base, formula.Mul(formula.Const(height), slope))
 	}
-	if height == 0 {
-		height = firstChange(func(height float64) float64 {
-			g.guesses[of] = with(height)
-			return g.diffusion(of)*height*math.Pow(math.Pi/g.Box.Length(g.Box.Longest()), 2) - math.Abs(g.inflow(of))
-		})
+	excess := func(height float64) float64 {
+		g.guesses[of] = with(height)
+		return g.diffusion(of)*height*math.Pow(math.Pi/g.Box.Length(g.Box.Longest()), 2) - math.Abs(g.inflow(of))
+	}
+	if flat := g.diffusion(of) == 0; height == 0 || flat && excess(height) < 0 {
+		height = max(height, firstChange(excess))
 	}
 	return with(cmp.Or(height, 1))
 }

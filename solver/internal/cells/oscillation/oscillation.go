@@ -107,7 +107,7 @@ func (s *Estimator) addTerm(terms []Term, c coefficient.Field, i int) []Term {
 	e := s.equation
 	t := e.Terms[i]
 	a := subject{
-		datum: datum{c.Part.Data[t.Datum], e.Box}, Factor: Factor{t.From, t.Of, t.Rate},
+		datum: datum{s.sampler.Datum(c.Site, t), e.Box}, Factor: Factor{t.From, t.Of, t.Rate},
 		cell: &c.Cell.Cell, walls: c.Walls, box: c.Box, grid: c.Grid, sample: c.Terms[i],
 	}
 	if e.Inside == nil && !e.ReadsState() {
@@ -117,7 +117,8 @@ func (s *Estimator) addTerm(terms []Term, c coefficient.Field, i int) []Term {
 		a.Effect, a.scale = OnFlux, c.Diffusion[t.To-1]
 	}
 	if e.Nonlinear && t.From == form.Given {
-		a.Field = c.Part.Data[t.Rest]
+		t.Datum = t.Rest
+		a.Field = s.sampler.Datum(c.Site, t)
 		terms = s.addAlongFields(terms, a, c.Site, c.Volume, c.Cut == nil)
 	}
 	s.freeze(&a, c.Site)

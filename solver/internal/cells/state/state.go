@@ -16,6 +16,7 @@ type State struct {
 	guess  float64
 	shares []share
 	stage  *placedStage
+	easing Easing
 }
 
 type share struct {
@@ -32,6 +33,23 @@ func Of(fields []*piecewise.Function) State { return State{shares: []share{{1, f
 
 // OnAnyMesh is Of for use on any mesh. It is slower, since each point has to be located.
 func OnAnyMesh(fields []*piecewise.Function) State { return State{shares: []share{{1, fields, true}}} }
+
+// An Easing makes a steady nonlinear equation easier on the way to its solution. The zero value leaves it as it is.
+type Easing struct {
+	// Theta regularises the data, as in package regular.
+	Theta float64
+	// Weakening is the share that is taken off S in each equation of Hamilton and Jacobi's kind.
+	Weakening float64
+}
+
+// Eased returns the state for data that are eased. [State.Mix] drops that.
+func (s State) Eased(e Easing) State {
+	s.easing = e
+	return s
+}
+
+// Easing returns the state's.
+func (s State) Easing() Easing { return s.easing }
 
 // Mix returns a·s + b·other. Networks on the same cells become one.
 func (s State) Mix(a float64, other State, b float64) State {
