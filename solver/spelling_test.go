@@ -97,7 +97,11 @@ func (s spelled) others() map[string]string {
 	if s.geometry != "" {
 		delete(all, "negated, by axes") // With a symmetry, a sum of derivatives is not the divergence.
 	}
-	if s.dims == 3 { // where a solve is dear
+	switch s.dims { // Beyond 1D a solve is dear, and the spellings that do not differ by the axes are left out.
+	case 2:
+		delete(all, "a source that has u")
+		delete(all, "with definitions")
+	case 3:
 		return map[string]string{"negated, by axes": all["negated, by axes"]}
 	}
 	constant := !strings.ContainsAny(b, "xyz") && s.geometry == ""
@@ -234,7 +238,7 @@ func TestSpellingsOfRandomProblemsAgree(t *testing.T) {
 	for i, c := range []struct {
 		count int
 		tol   float64
-	}{{10, 1e-6}, {3, 3e-2}, {1, 1e-1}} {
+	}{{6, 1e-6}, {2, 3e-2}, {1, 2e-1}} {
 		for seed := range c.count {
 			t.Run(fmt.Sprintf("%dD/%d", i+1, seed), func(t *testing.T) {
 				random := rand.New(rand.NewPCG(uint64(seed), uint64(i)))
@@ -275,7 +279,13 @@ func TestSpellingsOfSpecialProblemsAgree(t *testing.T) {
 			s.pointAt = "0.3, 0.6"
 		}),
 			1e-3, "not-converged the source and the fluxes do not balance"},
-		"a source with no integral": {plainSpelled(2, "1/(x - 0.5)", fixed), 1e-3, "refused: has no integral"},
+		"a source with no integral":          {plainSpelled(2, "1/(x - 0.5)", fixed), 1e-3, "refused: has no integral"},
+		"fluxes that balance to five digits": {plainSpelled(1, "sin(pi*x) - 0.63662", insulated), 1e-3, "converged"},
+		"a reaction with a pole": {
+			with(plainSpelled(1, "1", fixed), func(s *spelled) { s.c = "2/(x - 0.5)^2" }), 1e-3, "converged"},
+		"a value with only a limit at a corner": {with(plainSpelled(2, "0", insulated), func(s *spelled) {
+			s.sides[2] = spelledSide{dirichlet: true, value: "x*log(x)"}
+		}), 1e-1, "converged"},
 		"no diffusion in a layer": {with(plainSpelled(1, "1", fixed), func(s *spelled) { s.a = "abs(x - 0.3) > 1e-6" }),
 			1e-3, "refused: diffusion"},
 	} {

@@ -34,14 +34,21 @@ type Reader struct {
 	resolving   []string
 	outers      []outer
 	timed       bool
+	// nested holds, by the input of a second derivative, the first ones that stood under it.
+	nested map[int][]outer
+	// holding is set while dx(e) is left undone too: see [Reader.Drifts].
+	holding bool
 }
 
 // An outer is a derivative that has not been carried out.
 type outer struct {
-	axis    int
-	operand *formula.Node
-	radial  bool // it is ∂(solid·operand)/solid, as in a divergence
-	second  bool // the operand has derivatives of fields
+	axis       int
+	operand    *formula.Node
+	divergence bool // it is a term of one
+	radial     bool // it is ∂(solid·operand)/solid, as in a divergence
+	second     bool // the operand has derivatives of fields
+	rate       bool // it stands under a derivative in time
+	loose      bool // it is left undone only because the reader is holding
 }
 
 // NewReader extends a scope, whose own names come first. The definitions may also use the names
@@ -49,6 +56,7 @@ type outer struct {
 func NewReader(s formula.Scope, fields []string, definitions map[string]string, solid *formula.Node,
 	wider func(formula.Scope) formula.Scope) *Reader {
 	r := &Reader{fields: fields, definitions: definitions, solid: solid, defined: map[string]*formula.Node{}}
+	r.nested = map[int][]outer{}
 	if time, _ := s.Name("t"); time != nil { // An error is that of a name which is not there.
 		r.timed = true
 	}

@@ -85,38 +85,47 @@ func Sides(text string) (left, right string, err error) {
 
 // Law reads an equation. Its sign is as it was written, with the right side taken to the left.
 func (r *Reader) Law(text string) (Law, error) {
-	left, right, err := Sides(text)
+	n, err := r.residual(text)
 	if err != nil {
-		return Law{}, err
-	}
-	var sides [2]*formula.Node
-	for i, side := range []string{left, right} {
-		sides[i], err = formula.Parse(side, r.Scope)
-		if err != nil {
-			return Law{}, fmt.Errorf("on the %s side: %w", [...]string{"left", "right"}[i], err)
-		}
-	}
-	n := formula.Sub(sides[0], sides[1])
-	if UsesNormal(n) {
-		return Law{}, errors.New("it has the outward normal, which only a formula on the boundary can use")
-	}
-	if err := checkSize(n); err != nil {
 		return Law{}, err
 	}
 	return r.divide(n)
 }
 
+// residual returns the left side of an equation less its right side.
+func (r *Reader) residual(text string) (*formula.Node, error) {
+	left, right, err := Sides(text)
+	if err != nil {
+		return nil, err
+	}
+	var sides [2]*formula.Node
+	for i, side := range []string{left, right} {
+		sides[i], err = formula.Parse(side, r.Scope)
+		if err != nil {
+			return nil, fmt.Errorf("on the %s side: %w", [...]string{"left", "right"}[i], err)
+		}
+	}
+	n := formula.Sub(sides[0], sides[1])
+	if UsesNormal(n) {
+		return nil, errors.New("it has the outward normal, which only a formula on the boundary can use")
+	}
+	return n, checkSize(n)
+}
+
+// outersOf returns the inputs of a formula that stand for derivatives which have not been carried out.
+func outersOf(n *formula.Node) []int {
+	return slices.DeleteFunc(n.Reads(), func(input int) bool { return input < form.Inputs })
+}
+
 // divide parts a formula into the divergence and the rest.
 func (r *Reader) divide(n *formula.Node) (Law, error) {
-	outersOf := func(n *formula.Node) []int {
-		return slices.DeleteFunc(n.Reads(), func(input int) bool { return input < form.Inputs })
-	}
 	stuck, second := map[*formula.Node]bool{}, false
 	for _, input := range outersOf(n) {
 		o := r.outers[input-form.Inputs]
 		stuck[o.operand], second = obstacle(n, input) != "", second || o.second
 	}
-	n = r.expand(n, func(o outer) bool { return !second || stuck[o.operand] })
+	quantities := r.quantities(n)
+	n = r.expand(n, func(o outer) bool { return !second || stuck[o.operand] || quantities[o] })
 	l := NewLaw(n.Substitute(func(input int) *formula.Node {
 		return map[bool]*formula.Node{true: formula.Const(0)}[input >= form.Inputs]
 	}))

@@ -17,7 +17,7 @@ func (r *Reader) operators(dims int) map[string]call {
 		"dt":   unary("dt", false, r.Rate),
 	}
 	for axis, name := range formula.AxisNames {
-		calls["d"+name] = unary("d"+name, false, func(n *formula.Node) (*formula.Node, error) {
+		along := unary("d"+name, false, func(n *formula.Node) (*formula.Node, error) {
 			if axis >= dims {
 				return nil, formula.Misusef(
 					"%s is not a coordinate of this %dD problem; add %[1]s to [domain] or remove the term",
@@ -25,6 +25,13 @@ func (r *Reader) operators(dims int) map[string]call {
 			}
 			return r.along(axis, n, false)
 		})
+		calls["d"+name] = func(args []formula.Argument) (*formula.Node, error) {
+			d, err := along(args)
+			if err != nil || !r.holding {
+				return d, err
+			}
+			return r.hold(axis, args[0], d)
+		}
 	}
 	return calls
 }
@@ -74,6 +81,10 @@ func dot(args []formula.Argument) (*formula.Node, error) {
 
 // along returns a derivative. It is left undone if it is a second one, is part of a divergence, or would miss a jump.
 func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Node, error) {
+	var nested []outer
+	for _, input := range outersOf(n) {
+		nested = append(nested, r.outers[input-form.Inputs])
+	}
 	n = r.expand(n, func(outer) bool { return true })
 	switch err := checkSize(n); {
 	case err != nil:
@@ -89,8 +100,10 @@ func (r *Reader) along(axis int, n *formula.Node, divergence bool) (*formula.Nod
 	if !second && !divergence && (!Jumps(n) || !Uses(n)) {
 		return derivative(n, axis), nil
 	}
-	r.outers = append(r.outers,
-		outer{axis: axis, operand: n, radial: divergence && r.solid.Axes.Has(axis), second: second})
+	r.nested[form.Inputs+len(r.outers)] = nested
+	r.outers = append(r.outers, outer{
+		axis: axis, operand: n, divergence: divergence, radial: divergence && r.solid.Axes.Has(axis), second: second,
+	})
 	return formula.Input(form.Inputs + len(r.outers) - 1), nil
 }
 

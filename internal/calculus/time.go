@@ -47,7 +47,7 @@ func (r *Reader) rate(n *formula.Node) *formula.Node {
 			return formula.Input(form.RateJet(of, form.RateOf(input)+1, part))
 		}
 		o := r.outers[input-form.Inputs]
-		o.operand = r.rate(o.operand)
+		o.operand, o.rate = r.rate(o.operand), true
 		r.outers = append(r.outers, o)
 		return formula.Input(form.Inputs + len(r.outers) - 1)
 	})

@@ -32,6 +32,31 @@ type Problem struct {
 	// Start is the coarsest body, and Jumps are where the Dirichlet data jump on it. See [Problem.WithStart].
 	Start *geometry.Start
 	Jumps []geometry.Jump
+	// Findings are zero unless the problem has been checked.
+	Findings
+}
+
+// Findings are what the checks have seen in the samples of a [Problem.Scalar] problem.
+type Findings struct {
+	// Degenerate is set if the diffusion vanishes in some direction somewhere.
+	Degenerate bool
+	// OpenEnds is set if Dirichlet data have only a limit where their side ends, as x·log(x) has at 0.
+	OpenEnds bool
+	// Imbalance is the share of the gross flow by which the source and the fluxes are known
+	// to miss a balance that they need. If it is not zero, ImbalanceError says so.
+	Imbalance      float64
+	ImbalanceError error
+}
+
+// CheckBalance returns ImbalanceError if the imbalance rules out a tolerance.
+// A smaller one, such as rounded data have, counts in the estimate of the error.
+func (f Findings) CheckBalance(tol float64) error {
+	// The error that an imbalance makes is about its share, but may be less, so the solver decides the near cases.
+	const margin, most = 3, 0.3
+	if f.Imbalance > min(margin*tol, most) {
+		return f.ImbalanceError
+	}
+	return nil
 }
 
 // The ranks of the boundaries' conditions. Nothing flows through the axis of a symmetry, whatever else is said.

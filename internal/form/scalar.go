@@ -60,9 +60,15 @@ func (p *Problem) Diffusive() bool {
 	return !p.has(func(t Term) bool { return t.To > Value && t.From <= Value })
 }
 
-// FitsOneNetwork reports whether the paper's single network on a box can take the problem.
-// Its lifting needs Dirichlet data that are continuous, which only a problem that has its Start can tell.
-func (p *Problem) FitsOneNetwork() bool { return p.Separable() && p.Diffusive() && p.Jumps == nil }
+// mostRamps limits the planes across an axis for one network, which has an input and some tests for each.
+const mostRamps = 1000
+
+// FitsOneNetwork reports whether the paper's single network on a box can take the problem. Its lifting needs
+// Dirichlet data that are continuous, and its norm a positive diffusion, which only a checked problem can tell.
+func (p *Problem) FitsOneNetwork() bool {
+	crowded := slices.ContainsFunc(p.Planes, func(planes []float64) bool { return len(planes)-2 > mostRamps })
+	return p.Separable() && p.Diffusive() && p.Jumps == nil && !p.Degenerate && !p.OpenEnds && !crowded
+}
 
 // Coefficients are those of −∇·(a∇u + d u + g) + b·∇u + c u = f. One that has no term is the zero field.
 type Coefficients struct {

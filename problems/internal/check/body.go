@@ -26,7 +26,7 @@ func firstBody(p *statement.Statement, f *form.Problem) (*geometry.Start, error)
 		return nil, p.Errorf("domain.inside", "the domain is empty: %q is true nowhere in the box",
 			formula.Shorten(p.Inside.String()))
 	}
-	return start, (&checker{f, p}).checkWalls(start.Walls)
+	return start, newChecker(f, p).checkWalls(start.Walls)
 }
 
 func (s *checker) describe(x geometry.Point) string { return statement.DescribePoint(x[:s.Dims]) }
@@ -49,6 +49,9 @@ func (s *checker) checkWalls(walls []geometry.Link) error {
 				s.describe(w.Typical), s.Boundaries[first].Name, s.Boundaries[second].Name)
 		default:
 			holds[first] = true
+			if err := s.checkConditions(w.Wall); err != nil {
+				return err
+			}
 		}
 	}
 	for i, b := range s.Boundaries {
@@ -69,6 +72,17 @@ func (s *checker) checkWalls(walls []geometry.Link) error {
 		return s.problem.Errorf("boundary",
 			"the boundary at %s has no condition; give it one, or cover the rest as in all = { neumann = 0 }",
 			s.describe(bare.Typical))
+	}
+	return nil
+}
+
+// checkConditions refuses a wall on which a field that diffuses has none.
+func (s *checker) checkConditions(w *geometry.Wall) error {
+	for of, u := range s.Unknowns {
+		if u.Order == form.Second && w.Conditions[of].Free {
+			return s.problem.Errorf(s.boundaryKey(w.Holder),
+				"%s has no condition here; add one, as in dirichlet = { %[1]s = 0 } or neumann = { %[1]s = 0 }", u.Name)
+		}
 	}
 	return nil
 }

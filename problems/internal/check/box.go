@@ -14,10 +14,6 @@ const (
 	diffusionKey = "equation.diffusion"
 	sourceKey    = "equation.source"
 
-	// maxBreaks limits those of one formula on one axis. They are found from some thousands of
-	// samples, which miss some once there are more. The kinks of a table are known without sampling.
-	maxBreaks = 1000
-
 	// edgeMargin is the share of an axis by which samples keep off its ends: log(x) is a good source on (0, 1).
 	edgeMargin = 1e-5
 )
@@ -36,7 +32,9 @@ type datum struct {
 	field.Field
 	key  string
 	face face
-	term *form.Term // nil unless it is a coefficient
+	term *form.Term // nil unless it is in the equation
+	// multiplies is set if it is a factor of the solution or of a derivative of that.
+	multiplies bool
 }
 
 // A box holds where to sample a [form.Problem.Separable] problem.
@@ -48,6 +46,8 @@ type box struct {
 	data         []datum
 	edges        [][]float64 // for each axis: its ends, and every break between them
 	samples      [][]float64 // for each axis: points in every piece, and on no edge
+	// undecided is set if the grids have met a value that only the first parts can tell to be harmless.
+	undecided bool
 }
 
 // Sample points for each axis, by the number of axes: the least, and the most
@@ -78,27 +78,42 @@ func newBox(c *checker) *box {
 	return s
 }
 
-// checkBreaks refuses a formula of a scalar problem that has too many to find them all.
+// checkBreaks refuses a formula of a scalar problem that has more of them than there may be tiles.
+// The tiles would show that too, but take far longer.
 func (s *checker) checkBreaks() error {
-	hasTable := func(n *formula.Node) bool { return n.Op == formula.OpCall }
 	for _, d := range s.listData() {
 		for axis := range s.Dims {
-			found := d.Breaks(axis, s.Box.Lo[axis], s.Box.Hi[axis])
-			if len(found) > maxBreaks && !slices.ContainsFunc(d.Node().Nodes(), hasTable) {
+			if s.countBreaks(d, axis) > geometry.MostTiles {
 				return s.problem.Errorf(d.key,
 					"the formula jumps or kinks more than %d times along %s, which is the limit",
-					maxBreaks, formula.AxisNames[axis])
+					geometry.MostTiles, formula.AxisNames[axis])
 			}
 		}
 	}
 	return nil
 }
 
+// countBreaks returns a lower bound on those of a datum along an axis. One search
+// takes some thousands of samples, so where it finds many, it is repeated in windows.
+func (s *checker) countBreaks(d datum, axis int) (count int) {
+	const many, windows = 4000, 64
+	lo, width := s.Box.Lo[axis], s.Box.Length(axis)/windows
+	hasTable := func(n *formula.Node) bool { return n.Op == formula.OpCall } // whose kinks are known without samples
+	found := len(d.Breaks(axis, lo, s.Box.Hi[axis]))
+	if found < many || slices.ContainsFunc(d.Node().Nodes(), hasTable) {
+		return found
+	}
+	for i := 0.0; i < windows && count <= geometry.MostTiles; i++ {
+		count += len(d.Breaks(axis, lo+i*width, lo+(i+1)*width))
+	}
+	return count
+}
+
 // listData lists the fields of a scalar problem. The exact solution comes before the source, which may derive from it.
 func (s *checker) listData() (data []datum) {
 	var given []datum
 	for i, t := range s.Terms {
-		d := datum{s.coefficient(t, s.Data), s.termKey(t), interior, &s.Terms[i]}
+		d := datum{s.coefficient(t, s.Data), s.termKey(t), interior, &s.Terms[i], t.From != form.Given}
 		if t.From == form.Given {
 			given = append(given, d)
 		} else {
@@ -107,9 +122,8 @@ func (s *checker) listData() (data []datum) {
 	}
 	data = append(append(data, datum{Field: s.Unknowns[0].Exact, key: s.exactKey(), face: interior}), given...)
 	for f := range s.faces() {
-		for _, value := range []field.Field{s.on(f).Value, s.on(f).Film(0)} {
-			data = append(data, datum{Field: value, key: s.key(f), face: f})
-		}
+		data = append(data, datum{Field: s.on(f).Value, key: s.key(f), face: f},
+			datum{Field: s.on(f).Film(0), key: s.key(f), face: f, multiplies: true})
 	}
 	return slices.DeleteFunc(data, func(d datum) bool { return !d.Given() })
 }

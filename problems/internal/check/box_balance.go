@@ -10,26 +10,26 @@ import (
 	"github.com/vpinn/vpinn/internal/form"
 )
 
-// checkBalance refuses a problem in which nothing fixes the level of u, and
-// whose source and boundary fluxes do not sum to zero. It does so only when
-// the sum is known far better than it differs from zero.
-func (s *box) checkBalance() error {
+// noteImbalance looks at a problem in which nothing fixes the level of u, for a source and boundary fluxes
+// that do not sum to zero. It notes that only when the sum is known far better than it differs from zero.
+func (s *box) noteImbalance() {
 	if !s.conserves() {
-		return nil
+		return
 	}
-	source, bound := s.integrate(datum{Field: s.coefficients.Source, face: interior})
+	source, gross, bound := s.integrate(datum{Field: s.coefficients.Source, face: interior})
 	for _, point := range s.Sources {
-		source, bound = source+point.Strength, bound+balanceDigits*math.Abs(point.Strength)
+		source, gross = source+point.Strength, gross+math.Abs(point.Strength)
 	}
 	flux := 0.0
 	for f := range s.faces() {
-		inflow, unsure := s.integrate(datum{Field: s.on(f).Value, face: f})
-		flux, bound = flux+inflow, bound+unsure
+		inflow, size, unsure := s.integrate(datum{Field: s.on(f).Value, face: f})
+		flux, gross, bound = flux+inflow, gross+size, bound+unsure
 	}
-	if !(math.Abs(source+flux) > bound+s.roundingInflow()) {
-		return nil
+	if !(math.Abs(source+flux) > bound+balanceDigits*gross+s.roundingInflow()) {
+		return
 	}
-	return s.problem.Errorf("boundary",
+	s.Imbalance = math.Abs(source+flux) / gross
+	s.ImbalanceError = s.problem.Errorf("boundary",
 		"source and fluxes do not balance: the source puts in %.8g and the sides %.8g, "+
 			"and with only Neumann sides and no reaction there is no solution unless these sum to zero; "+
 			"correct them (a positive neumann value flows in), or give a side a dirichlet or robin condition", source, flux)
@@ -65,8 +65,9 @@ func (s *box) roundingInflow() float64 {
 // balanceDigits is the share of the gross flow by which data may miss the balance, as typed numbers do.
 const balanceDigits = 1e-9
 
-// integrate returns the integral of a datum over its region, and a generous bound on the error of that.
-func (s *box) integrate(d datum) (sum, bound float64) {
+// integrate returns the integral of a datum over its region, that of its
+// magnitude, and a generous bound on the error of the first.
+func (s *box) integrate(d datum) (sum, gross, bound float64) {
 	const (
 		samples, halvings = 2, 1000
 		maxPieces         = 2000
@@ -79,7 +80,7 @@ func (s *box) integrate(d datum) (sum, bound float64) {
 			continue
 		}
 		if len(pieces)*(len(edges)-1) > maxPieces {
-			return 0, math.Inf(1)
+			return 0, 0, math.Inf(1)
 		}
 		var finer []field.Box
 		for _, piece := range pieces {
@@ -96,12 +97,12 @@ func (s *box) integrate(d datum) (sum, bound float64) {
 		tiles, unseen := explorer.Tiles(piece, nil, samples, size, halvings/len(pieces))
 		bound += unseen
 		for _, tile := range tiles {
-			fine, gross := s.integral(sampler, tile, 11)
+			fine, magnitude := s.integral(sampler, tile, 11)
 			rough, _ := s.integral(sampler, tile, 8)
-			sum, coarse, bound = sum+fine, coarse+rough, bound+balanceDigits*gross
+			sum, coarse, gross = sum+fine, coarse+rough, gross+magnitude
 		}
 	}
-	return sum, bound + safety*math.Abs(sum-coarse)
+	return sum, gross, bound + safety*math.Abs(sum-coarse)
 }
 
 // integral returns the integrals of a field and of its magnitude over a box, by a Gauss rule of an order.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/vpinn/vpinn/internal/field"
+	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
@@ -70,15 +71,20 @@ func (c *candidate) equationMismatch() *statement.Error {
 		grid = c.sparseGrid(interior, [...]int{1: 64, 2: 10, 3: 4}[len(grid)])
 	}
 	f := c.coefficients.Source.OnGrid(grid)
-	left, size := make([]float64, len(f)), make([]float64, len(f))
+	left, size, rounding := make([]float64, len(f)), make([]float64, len(f)), make([]float64, len(f))
 	add := func(sign float64, coefficient, derivative field.Field) {
 		if coefficient.IsZero() {
 			return
 		}
 		values := derivative.OnGrid(grid)
+		magnitudes := values
+		if n := derivative.Node(); n != nil {
+			magnitudes = field.Formula(formula.Magnitude(n), "").OnGrid(grid)
+		}
 		for i, k := range coefficient.OnGrid(grid) {
 			left[i] += sign * k * values[i]
 			size[i] += math.Abs(k * values[i])
+			rounding[i] += c.noise * math.Abs(k*magnitudes[i])
 		}
 	}
 	add(1, c.coefficients.Reaction, c.u)
@@ -95,7 +101,7 @@ func (c *candidate) equationMismatch() *statement.Error {
 
 	worst, failures, opposite := -1, 0, true
 	for i := range f {
-		allowed := c.tolerance*(size[i]+math.Abs(f[i])) + floor
+		allowed := c.tolerance*(size[i]+math.Abs(f[i])) + floor + rounding[i]
 		if miss := math.Abs(left[i] - f[i]); miss > allowed {
 			failures++
 			opposite = opposite && math.Abs(left[i]+f[i]) <= allowed

@@ -6,19 +6,28 @@
 package check
 
 import (
+	"slices"
+
+	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/problems/internal/lower"
 	"github.com/vpinn/vpinn/problems/internal/statement"
 )
 
-// A checker has a form, and the statement that it was lowered from.
+// A checker has a form, to which it adds its [form.Findings], and the statement that it was lowered from.
 type checker struct {
 	*form.Problem
-	problem *statement.Statement
+	problem      *statement.Statement
+	hasFunctions bool // some data are Go functions
+}
+
+func newChecker(f *form.Problem, p *statement.Statement) *checker {
+	return &checker{f, p, slices.ContainsFunc(p.Data(), func(d field.Field) bool { return d.Node() == nil })}
 }
 
 // Form returns the form of a statement, with its Start, or the first reason found why it cannot be
 // solved. The warnings are about a problem that can be solved, such as one whose exact solution is none.
+// Whether an imbalance is a reason depends on the tolerance: see [form.Findings.CheckBalance].
 func Form(p *statement.Statement) (_ *form.Problem, warnings []string, err error) {
 	if err := Structure(p); err != nil {
 		return nil, nil, err
@@ -27,7 +36,7 @@ func Form(p *statement.Statement) (_ *form.Problem, warnings []string, err error
 	if err != nil {
 		return nil, nil, err
 	}
-	onBox, err := (&checker{f, p}).checkWithoutBody()
+	onBox, err := newChecker(f, p).checkWithoutBody()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -35,9 +44,9 @@ func Form(p *statement.Statement) (_ *form.Problem, warnings []string, err error
 	if err != nil {
 		return nil, nil, err
 	}
-	s := &checker{f.WithStart(start), p}
+	s := newChecker(f.WithStart(start), p)
 	checks := []func() error{s.checkPoints, s.checkPieces}
-	if onBox == nil {
+	if onBox == nil || onBox.undecided {
 		checks = append(checks, s.checkParts)
 	}
 	if s.Transient != nil {
@@ -46,7 +55,7 @@ func Form(p *statement.Statement) (_ *form.Problem, warnings []string, err error
 	if err := firstError(checks...); err != nil {
 		return nil, nil, err
 	}
-	for _, warning := range append(s.exactWarnings(onBox), s.timeWarnings()...) {
+	for _, warning := range slices.Concat(s.exactWarnings(onBox), s.timeWarnings(), s.driftWarnings()) {
 		warnings = append(warnings, warning.Error())
 	}
 	return s.Problem, warnings, nil
@@ -67,13 +76,17 @@ func (s *checker) checkWithoutBody() (*box, error) {
 			return nil, nil // The body shows where the condition is missing.
 		}
 	}
-	return b, firstError(b.checkValues, b.checkEnds, b.checkManufactured, b.checkBalance)
+	if err := firstError(b.checkValues, b.checkEnds, b.checkManufactured); err != nil {
+		return nil, err
+	}
+	b.noteImbalance()
+	return b, nil
 }
 
-// checkDiffusionGiven refuses five steady coefficients that make no
-// scalar problem, since a diffusion is the constant 0.
+// checkDiffusionGiven refuses five steady coefficients whose diffusion is the constant 0 along
+// every axis. If some of them are Go functions, it must not be so along any.
 func (s *checker) checkDiffusionGiven() error {
-	if s.problem.NeedsFormulas() {
+	if s.problem.NeedsFormulas() || !s.hasFunctions && slices.ContainsFunc(s.Terms, diffuses) {
 		return nil
 	}
 	centre := s.Box.Lo

@@ -92,7 +92,7 @@ func TestWrittenEquationsAreCheckedLikeCoefficients(t *testing.T) {
 		{`T = "div((x < 0.5)*grad(T)) = 1"`, problemtest.Fixed, "equation.T", "is 0 at"},
 		{`T = "div((x < 0.5)*grad(T)) = 1"`, "all = { dirichlet = 'nx' }", "equation.T", "is 0 at"},
 		{`T = "lap(T) + 3*dx(dy(T)) = 1"`, problemtest.Fixed, "equation.T", "not positive definite"},
-		{`diffusion = [1, 0]`, problemtest.Fixed, "equation.diffusion", "must be positive"},
+		{`diffusion = [0, 0]`, problemtest.Fixed, "equation.diffusion", "must be positive"},
 	} {
 		_, err := problemtest.Validate(problemtest.File(2, c[0], c[1]))
 		t.Run(c[0], func(t *testing.T) { problemtest.WantError(t, err, c[2:]...) })

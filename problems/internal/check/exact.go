@@ -125,8 +125,10 @@ type mismatch struct {
 }
 
 func (m *mismatch) add(points geometry.Points, name string, terms []*formula.Node, want *formula.Node) {
-	const share = 1e-6 // of the terms there
+	// A miss counts if it is above a share of the terms there, and above what rounding does where a term cancels.
+	const share, rounding = 1e-6, 1e-12
 	terms = append(slices.Clip(terms), formula.Neg(want))
+	terms = append(terms, formula.Magnitude(terms...))
 	values := make([][]float64, len(terms))
 	for i := range values {
 		values[i] = make([]float64, len(points.Weights))
@@ -136,13 +138,14 @@ func (m *mismatch) add(points geometry.Points, name string, terms []*formula.Nod
 	batch.Points(points.Coords, values)
 	for k := range points.Weights {
 		sum, size := 0.0, 0.0
-		for _, term := range values {
+		for _, term := range values[:len(terms)-1] {
 			sum, size = sum+term[k], size+math.Abs(term[k])
 		}
 		if statement.Finite(size) {
 			m.most = max(m.most, size)
 		}
-		if miss := math.Abs(sum); miss > share*size && miss > m.miss {
+		miss, magnitude := math.Abs(sum), values[len(terms)-1][k]
+		if miss > share*size && !(miss <= rounding*magnitude) && miss > m.miss {
 			m.at, m.name, m.miss = points.At(k), name, miss
 		}
 	}

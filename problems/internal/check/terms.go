@@ -97,12 +97,10 @@ func (s *checker) notPositive(t form.Term, a float64, x []float64) error {
 			" everywhere and along every axis, as in lap(%[1]s)", name, axis, where)
 }
 
-// checkDefinite refuses a scalar problem's diffusion unless its symmetric part is positive definite.
+// checkDefinite refuses a scalar problem's diffusion if its symmetric part is zero, or is negative
+// in some direction. If it vanishes in some directions only, the problem is degenerate.
 func (s *checker) checkDefinite(part *geometry.Part, points geometry.Points) error {
-	offDiagonal := func(t form.Term) bool { return t.To > form.Value && t.From > form.Value && t.To != t.From }
-	if !slices.ContainsFunc(s.Terms, offDiagonal) {
-		return nil
-	}
+	const rounding = 1e-14 // of the diagonal
 	a := s.Coefficients(part.Data).Diffusion
 	var entries [3][3][]float64
 	for i := range s.Dims * s.Dims {
@@ -110,22 +108,42 @@ func (s *checker) checkDefinite(part *geometry.Part, points geometry.Points) err
 	}
 	symmetric := mat.NewSymDense(s.Dims, nil)
 	var factor mat.Cholesky
+	// definite tries the matrix at a point, with its diagonal scaled and then raised.
+	definite := func(k int, scale, raise float64) bool {
+		diagonal, positive := true, true
+		for row := range s.Dims {
+			symmetric.SetSym(row, row, scale*entries[row][row][k]+raise)
+			positive = positive && symmetric.At(row, row) > 0
+			for column := range row {
+				symmetric.SetSym(row, column, (entries[row][column][k]+entries[column][row][k])/2)
+				diagonal = diagonal && symmetric.At(row, column) == 0
+			}
+		}
+		return positive && (diagonal || factor.Factorize(symmetric))
+	}
 	for k := range points.Weights {
-		for i := range s.Dims * s.Dims {
-			row, column := i/s.Dims, i%s.Dims
-			symmetric.SetSym(row, column, (entries[row][column][k]+entries[column][row][k])/2)
+		if definite(k, 1-rounding, 0) {
+			continue
 		}
-		if definite := factor.Factorize(symmetric); !definite {
-			return s.problem.Errorf(s.termKey(form.Term{To: form.Along(0)}),
+		trace, x, first := 0.0, points.At(k), form.Term{To: form.Along(0)}
+		for axis := range s.Dims {
+			trace += entries[axis][axis][k]
+		}
+		switch {
+		case trace == 0:
+			return s.notPositive(first, 0, x[:s.Dims])
+		case !definite(k, 1, rounding*trace) || s.hasFunctions:
+			return s.problem.Errorf(s.termKey(first),
 				"the matrix of the diffusion is not positive definite at %s: the entries off its diagonal are too large",
-				s.describe(points.At(k)))
+				s.describe(x))
 		}
+		s.Degenerate = true
 	}
 	return nil
 }
 
 // checkTerm refuses a coefficient that is not finite, and a diffusion that is negative.
-// That of a scalar problem must not be zero either, since the solver's norms divide by it.
+// Among Go functions it must not be zero either, since the solver's norms for those divide by it.
 func (s *checker) checkTerm(t form.Term, part *geometry.Part, points geometry.Points) error {
 	f := s.coefficient(t, part.Data)
 	if calculus.Uses(f.Node()) {
@@ -134,7 +152,7 @@ func (s *checker) checkTerm(t form.Term, part *geometry.Part, points geometry.Po
 	if err := s.checkFinite(s.termKey(t), f, points); err != nil || !diffuses(t) {
 		return err
 	}
-	strict := s.Scalar()
+	strict := s.Scalar() && s.hasFunctions
 	for _, f := range s.overTime(f) {
 		values := points.Sample(f)
 		switch k := slices.IndexFunc(values, func(a float64) bool { return a < 0 || a == 0 && strict }); {

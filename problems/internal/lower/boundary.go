@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/calculus"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/formula"
 	"github.com/vpinn/vpinn/internal/geometry"
@@ -95,8 +96,8 @@ func keys[V any](m map[statement.Side]V) (names []string) {
 	return names
 }
 
-// conditionOf returns a field's under a name, or the zero Condition. A plain one is for the
-// fields that diffuse, or if none does, for the continuous ones. What a name lacks is taken from all.
+// conditionOf returns a field's under a name, or the zero Condition. A plain one is for the fields that diffuse,
+// or if none does, for the continuous ones; see also [lowering.startsOn]. What a name lacks is taken from all.
 func (s *lowering) conditionOf(name statement.Side, of int) statement.Condition {
 	p, u := s.problem, s.Unknowns[of]
 	needy := u.Order == form.Second || u.Order == form.First && !s.diffuses()
@@ -104,11 +105,46 @@ func (s *lowering) conditionOf(name statement.Side, of int) statement.Condition 
 		if c, found := p.Conditions[side][u.Name]; found {
 			return c
 		}
-		if c, found := p.Boundary[side]; found && needy {
+		if c, found := p.Boundary[side]; found && (needy || s.startsOn(side, of)) {
 			return c
 		}
 	}
 	return statement.Condition{}
+}
+
+// startsOn reports whether a field of first order takes the plain Dirichlet value of a side. It does if it is
+// integrated along that axis, no condition names it, and the other end offers no value. In time it must flow in there.
+func (s *lowering) startsOn(name statement.Side, of int) bool {
+	p, side := s.problem, slices.Index(statement.Sides[:], name)
+	if side < 0 || s.Unknowns[of].Order != form.First || !s.lacksValues(of) {
+		return false
+	}
+	fixed := func(side int) bool { return p.Boundary[p.Entry(statement.Sides[side])].Kind == statement.KindDirichlet }
+	speed := s.laws[of].Source.Partial(form.Jet(of, form.Along(side/2)))
+	if calculus.Uses(speed) || speed.Is(0) || !fixed(side) || fixed(side^1) {
+		return false
+	}
+	capacity := s.laws[of].Source.Partial(form.RateJet(of, 1, form.Value))
+	inward := float64(1 - 2*(side%2))
+	return capacity.Is(0) || speed.Axes|capacity.Axes == 0 && inward*speed.Value*capacity.Value > 0
+}
+
+// lacksValues reports whether no condition names a field, and no other of first order has a second one in its stead.
+func (s *lowering) lacksValues(of int) bool {
+	for other, u := range s.Unknowns {
+		count := 0
+		for name, conditions := range s.problem.Conditions {
+			if _, named := conditions[u.Name]; named && name == statement.All {
+				count += 2 * s.Dims
+			} else if named {
+				count++
+			}
+		}
+		if other == of && count > 0 || u.Order == form.First && count > 1 {
+			return false
+		}
+	}
+	return true
 }
 
 // inflow returns F·n as a condition of a field gives it.
@@ -131,9 +167,7 @@ func (s *lowering) conditions(name statement.Side) (all []geometry.Condition, er
 			return nil, p.Errorf(key,
 				"%s has no second derivative, and so no flux; give it a dirichlet value, or no condition", u.Name)
 		case c.Kind == 0 && u.Order == form.Second && (name != statement.XMin || !p.HasAxis()):
-			return nil, p.Errorf(key,
-				"%s has no condition here; add one, as in dirichlet = { %[1]s = 0 } or neumann = { %[1]s = 0 }",
-				u.Name)
+			out.Free = true // The checks refuse that, if these conditions hold anywhere.
 		case c.Kind == statement.KindDirichlet && u.Order != form.None:
 			out = geometry.Condition{Dirichlet: true, Value: c.Value}
 		case u.Order != form.Second:

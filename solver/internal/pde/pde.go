@@ -48,6 +48,8 @@ type Problem struct {
 	Sides   [][2]Side
 	// Offset is the lifting, where that is a constant.
 	Offset float64
+	// KeepsPoles is set if the fields of point sources are not to be subtracted.
+	KeepsPoles bool
 
 	lifting []liftTerm
 	averages
@@ -55,7 +57,7 @@ type Problem struct {
 
 // New prepares a valid problem. It does not read the exact solution.
 func New(s *form.Problem) *Problem {
-	p := &Problem{Form: s, Edges: s.Planes, Dims: s.Dims, Sources: s.Sources}
+	p := &Problem{Form: s, Edges: s.Planes, Dims: s.Dims, Sources: s.Sources, KeepsPoles: s.Degenerate}
 	p.Wavenumber, p.Diffusion = make([]float64, p.Dims), 1
 	var c form.Coefficients
 	if s.Scalar() {
@@ -71,7 +73,7 @@ func New(s *form.Problem) *Problem {
 	case s.FitsOneNetwork():
 		p.average()
 		p.lift()
-	case s.Scalar() && s.Start != nil:
+	case s.Scalar() && s.Start != nil && !s.Degenerate:
 		p.averageParts()
 	}
 	return p

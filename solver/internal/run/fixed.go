@@ -69,6 +69,9 @@ func (r *Run) fixedBytes(c whole.Config) float64 {
 
 // fixed is a fixed run.
 func (r *Run) fixed() (*outcome.Outcome, error) {
+	if r.saved != nil && r.saved.Model.Trained != nil && len(r.saved.Model.Fields[0].Poles) == 0 {
+		r.pde.KeepsPoles = true // The saved networks stand for all of the field.
+	}
 	f := &fixedRun{Run: r, loop: r.newLoop(settings.Forward, nil)}
 	goal := adapt.Goal{Tol: pilotTol, FLOPs: pilotFLOPs}
 	if r.pde.Form.Nonlinear { // training cannot start without it

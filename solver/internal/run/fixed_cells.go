@@ -63,6 +63,7 @@ func (f *fixedRun) onCells() (started bool, err error) {
 		copy(values, f.saved.Model.Trained)
 		f.trainer.State = f.saved.Model.State.Clone()
 		t.Changed()
+		t.Match(f.saved.Model.Fields)
 	}
 	f.current = func() *model.Model {
 		m := model.OnCells(f.pde.Form, f.centred(t.Fields()))

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,7 +120,13 @@ func prepare(p *problems.Problem, o settings.Settings) (n notes, err error) {
 	var more []string
 	n.options, more, err = settings.Resolve(o, p.Solver, n.pde)
 	n.warnings = append(n.warnings, more...)
-	return n, err
+	if err != nil {
+		return n, err
+	}
+	if err := s.CheckBalance(cmp.Or(n.options.Tol, pilotTol)); err != nil {
+		return n, errs.Input(err)
+	}
+	return n, nil
 }
 
 // until returns a context that ends with the run's, or some time after a limit if there is one.

@@ -25,7 +25,7 @@ type Equation struct {
 	*geometry.Layout
 	Unknowns []Unknown
 	Terms    []form.Term
-	// General is set unless the form is one steady linear field of second order, with no multiple of u in its flux.
+	// General is set unless the form is one steady linear field with a positive diffusion and no multiple of u in its flux.
 	// Only then is a cell's energy known before the solve, and a field that nothing fixes free by just a constant.
 	General bool
 	// Nonlinear is as in [form.Problem]. The equation is then solved for one linearisation at a time.

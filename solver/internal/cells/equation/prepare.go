@@ -16,7 +16,7 @@ func New(p *pde.Problem) *Equation {
 	s := p.Form
 	e := &Equation{
 		Layout: s.Layout, Terms: slices.Clone(s.Terms), Nonlinear: s.Nonlinear, Transient: s.Transient,
-		General: !s.Scalar() || s.Drifts(),
+		General: !s.Scalar() || s.Drifts() || s.Degenerate,
 		Norm:    mesh.Norm{Solid: s.SolidField(), Remoteness: s.Remoteness()},
 		Edges:   edges(s.Start),
 		Corners: slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int { return cmp.Compare(a[0], b[0]) }),
@@ -37,7 +37,7 @@ func New(p *pde.Problem) *Equation {
 	for _, source := range s.Sources {
 		e.addSource(source)
 	}
-	if s.Scalar() {
+	if s.Scalar() && !p.KeepsPoles {
 		subtractPoles(e, s)
 	}
 	return e

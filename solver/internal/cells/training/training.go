@@ -282,6 +282,28 @@ func (t *Loss) Fields() (fields []*piecewise.Function) {
 	return fields
 }
 
+// Match sets the last layers so that they give some fields with the same hidden layers, unless they already do.
+// Saved weights need that, since the scales and the offsets that they were relative to are not saved.
+func (t *Loss) Match(saved []*piecewise.Function) {
+	for of, own := range t.Fields() {
+		u := t.solver.Unknowns[of]
+		first := 0
+		if u.NullSpace { // whose constant is arbitrary
+			first = 1
+		}
+		same := func(a, b []float64) bool { return len(a) != len(b) || slices.Equal(a[first:], b[first:]) }
+		if len(own.Omega) != len(saved[of].Omega) || slices.EqualFunc(own.Omega, saved[of].Omega, same) {
+			continue
+		}
+		for i, omega := range saved[of].Omega {
+			weights := t.omega(t.values, i)[of*t.width():][:t.width()]
+			copy(weights, omega)
+			weights[0] -= u.Offset
+			floats.Scale(1/t.scales[of], weights)
+		}
+	}
+}
+
 // Rows is the length of the residual.
 func (t *Loss) Rows() int { return t.starts[len(t.layers)] }
 
