@@ -12,6 +12,8 @@ import (
 type system struct {
 	drawing
 	fields, exact, equations, fluxes []string
+	// loss, if it is set, is what the only field loses through xmax, beside a given flux.
+	loss string
 }
 
 // randomEquations returns problem number n of those.
@@ -139,7 +141,10 @@ func (s *system) text() string {
 		equations = append(equations, fmt.Sprintf("%s = '%s = %s'", name, left, right))
 	}
 	boundary := []string{"all = { dirichlet = { " + strings.Join(values, ", ") + " } }"}
-	if s.IntN(2) == 0 {
+	if s.loss != "" {
+		fluxes[0] = fmt.Sprintf("%s + %s - %s'", strings.TrimSuffix(fluxes[0], "'"), exact(s.loss), own(s.loss))
+	}
+	if s.IntN(2) == 0 || s.loss != "" {
 		boundary = append(boundary, "xmax = { neumann = { "+strings.Join(fluxes, ", ")+" } }")
 	}
 	return strings.Join(slices.Concat([]string{"[domain]"}, domain, []string{"[shapes]"}, s.shapes,

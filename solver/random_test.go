@@ -81,6 +81,15 @@ func TestRandomEquationsAreNeverWronglyConverged(t *testing.T) {
 	solveRandom(t, randomEquations, numbers(sized(5, 10)))
 }
 
+func TestRandomAwkwardProblemsAreNeverWronglyConverged(t *testing.T) {
+	t.Parallel()
+	dims := 1
+	if *randomCount > 0 {
+		dims = *randomDims
+	}
+	solveRandom(t, func(n, _ int) sample { return randomAwkward(n, dims) }, numbers(sized(6, 30)))
+}
+
 func TestRandomProblemsInTimeAreNeverWronglyConverged(t *testing.T) {
 	t.Parallel()
 	dims, chosen := 1, numbers(3*len(plainFamilies))

@@ -45,6 +45,8 @@ const (
 	// nearPole is the clearance below which the problem is left to the relaxed method.
 	// Damped steps would creep on toward the pole, where the slopes at a few samples outweigh all else.
 	nearPole = 0.01
+	// So it is once more than mostBlocked shares of steps have ended where the data have no value.
+	mostBlocked = 8
 	// The fields' weights are found again, up to mostWeighings times, if they are off by more than weightSlack.
 	// That is a factor of ten in their errors, which the refinement evens out.
 	mostWeighings, weightSlack = 5, 100
@@ -94,7 +96,7 @@ func Solve(ctx context.Context, s *cells.Solver, a Attempt) (Root, error) {
 func solveNonlinear(ctx context.Context, s *cells.Solver, a Attempt) (Root, error) {
 	if a.Theta == 0 {
 		m := method{solver: s, Attempt: a}
-		if err := m.run(ctx); !errors.Is(err, ErrNoStep) || a.Fade+a.weakening != 0 || s.Smooth() {
+		if err := m.run(ctx); !errors.Is(err, ErrNoStep) || !m.mayRelax() {
 			return m.root, err
 		}
 		a.Theta = firstTheta
@@ -124,6 +126,7 @@ type method struct {
 	solver  *cells.Solver
 	problem *cells.Problem // the latest linearisation
 	root    Root           // whose solution is set once a search has ended the method
+	blocked int            // shares of steps that have had no finite successor
 }
 
 func (m *method) run(ctx context.Context) error {
@@ -141,7 +144,7 @@ func (m *method) run(ctx context.Context) error {
 			m.Weights, weighings = whole.Weights, weighings+1
 			continue
 		}
-		if m.Fade+m.weakening == 0 && m.clearance().Pole < nearPole {
+		if m.mayRelax() && (m.clearance().Pole < nearPole || m.blocked > mostBlocked) {
 			return ErrNoStep
 		}
 		m.root.Steps, m.Weights = append(m.root.Steps, whole.size), whole.Weights
@@ -167,9 +170,12 @@ func (m *method) linearise(ctx context.Context, theta float64) (err error) {
 	return err
 }
 
+// mayRelax reports whether the relaxed method follows if this one fails. It does not on the way of a continuation.
+func (m *method) mayRelax() bool { return m.solver.Rough && m.Fade+m.weakening == 0 }
+
 // finish completes the root.
 func (m *method) finish(ctx context.Context) (err error) {
-	if m.Stability {
+	if m.Stability && !m.coercive() {
 		m.root.Singular, err = m.problem.SingularMode(ctx)
 	}
 	m.root.thin = m.thin()
@@ -180,6 +186,7 @@ func (m *method) finish(ctx context.Context) (err error) {
 type step struct {
 	*cells.Solution
 	size, enough, rough float64
+	indicated           float64 // the cells' own relative error
 }
 
 func (s step) end() state.State { return state.Of(s.Fields) }
@@ -201,7 +208,8 @@ func (m *method) step(ctx context.Context, from *state.State, sizes []indicator.
 	}
 	s.size, err = m.size(ctx, s.Mesh, s.end().Mix(1, *cmp.Or(from, &m.At), -1), sizes)
 	s.enough = min(algebraicShare*sums.Relative(sums.Residual), mostLeft)
-	s.rough = min(roughShare*max(1, m.Efficiency)*sums.Relative(sums.Residual+sums.Oscillation), mostRough)
+	s.indicated = max(1, m.Efficiency) * sums.Relative(sums.Residual+sums.Oscillation)
+	s.rough = min(roughShare*s.indicated, mostRough)
 	return s, err
 }
 
@@ -233,6 +241,9 @@ func (m *method) search(ctx context.Context, whole step) (done bool, err error) 
 			return false, err
 		}
 		m.At = at
+		if !finite(next.size) {
+			m.blocked++
+		}
 		rate, larger := next.size/whole.size, max(whole.size, next.size)
 		switch {
 		case share == 1 && m.wakes(whole.Sizes, next.Sizes):

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells/coefficient"
 	"github.com/vpinn/vpinn/solver/internal/cells/state"
 	"github.com/vpinn/vpinn/solver/internal/indicator"
@@ -22,6 +23,8 @@ const (
 	relaxedSteps = 80
 	// θ starts at firstTheta and falls by thetaStride at a time. Below leastTheta, θ·g₀ is lost in the rounding of g.
 	firstTheta, thetaStride, leastTheta = 0.1, 10, 1e-14
+	// A root that is beyond a bound by more than mostBeyond times the cells' error is not there by overshooting.
+	mostBeyond = 100
 	// leastRelaxation is the least share of a step that is taken.
 	leastRelaxation = 0.1
 	// Steps have stopped shrinking if stagnation of them in a row are not below shrinkage times the least before.
@@ -66,7 +69,7 @@ func (m *method) runRelaxed(ctx context.Context) error {
 		}
 		clearance := m.clearance()
 		regularised := min(clearance.Pole, clearance.Root) < theta
-		slight := max(whole.rough/roughShare, noise)
+		slight := max(whole.indicated, noise)
 		settled := whole.size <= max(whole.enough, noise) || s.idle >= stagnation && whole.size <= whole.rough ||
 			s.idle >= 3*stagnation && whole.size <= mostRough
 		roughly := whole.size <= min(mostRough, s.first/thetaStride) && s.first > slight // as well as the next θ needs
@@ -88,7 +91,7 @@ func (m *method) runRelaxed(ctx context.Context) error {
 			continue
 		}
 		beyond := max(0, -clearance.Pole, -clearance.Root)
-		if max(moved, beyond) > mostRough {
+		if max(moved, beyond) > mostBeyond*slight {
 			return ErrNoStep
 		}
 		m.root.Solution, m.root.Theta, m.root.Left = whole.Solution, theta, max(whole.size, moved, beyond)
@@ -135,4 +138,31 @@ func (m *method) clearance() coefficient.Clearance {
 		all = all.Least(c.Clearance)
 	}
 	return all
+}
+
+// coercive reports whether the latest linearisation of a rough equation is that of one field which diffuses, has only
+// sinks, and is fixed on the boundary. It cannot be singular then. That is as well, since its stability constant
+// would never settle, but follow the samples that chance puts next to a kink.
+func (m *method) coercive() bool {
+	e := m.solver.Equation
+	if !e.Rough || len(e.Unknowns) > 1 {
+		return false
+	}
+	fixed := false
+	for _, c := range m.problem.Samples {
+		for i, t := range e.Terms {
+			inFlux := t.To > form.Value && t.From > form.Value
+			if t.From != form.Given && c.Sizes[i] != 0 && (t.To == t.From && c.Means[i] != c.Sizes[i] || t.To != t.From && !inFlux) {
+				return false
+			}
+		}
+		for _, w := range c.Field(0).Walls {
+			// A shape may leave a piece of the domain that has no Dirichlet wall of its own.
+			if !w.Condition.Dirichlet && (w.Transfer != 0 || e.Inside != nil) {
+				return false
+			}
+			fixed = fixed || w.Condition.Dirichlet
+		}
+	}
+	return fixed
 }

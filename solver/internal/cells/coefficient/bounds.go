@@ -44,7 +44,7 @@ type version struct {
 // boundsOf returns those of a given datum, or nil if it has none.
 func (s *Sampler) boundsOf(f field.Field) *bounded {
 	e, n := s.equation, f.Node()
-	if !e.Nonlinear || e.Transient != nil || n == nil || n.Axes&formula.Inputs == 0 {
+	if !e.Rough || n == nil || n.Axes&formula.Inputs == 0 {
 		return nil
 	}
 	if b, known := s.bounded[f]; known {
@@ -54,7 +54,7 @@ func (s *Sampler) boundsOf(f field.Field) *bounded {
 		s.bounded = map[field.Field]*bounded{}
 	}
 	var b *bounded
-	if bounds := regular.Bounds(n, e.Guesses(), e.Box); bounds != nil {
+	if bounds := regular.Bounds(n, e.Outset); bounds != nil {
 		b = &bounded{bounds: bounds, versions: map[version]field.Field{}}
 		for _, bound := range bounds {
 			b.clearances = append(b.clearances, field.Formula(bound.Clearance(), f.String()))

@@ -17,6 +17,7 @@ import (
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
 	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/cells/regular"
 	"github.com/vpinn/vpinn/solver/internal/matrix"
 )
 
@@ -30,6 +31,9 @@ type Equation struct {
 	General bool
 	// Nonlinear is as in [form.Problem]. The equation is then solved for one linearisation at a time.
 	Nonlinear bool
+	// Rough is set if it is steady, and its data have a kink, a root or a pole in the fields. Outset is then theirs.
+	Rough  bool
+	Outset regular.Start
 	// Edges holds for each axis, in order, the coordinates at which u may be singular:
 	// those of flat walls, of flat breaks in the data, and of Corners.
 	Edges   [][]float64

@@ -66,30 +66,42 @@ func hamiltonian(s *form.Problem, of int) bool {
 	})
 }
 
-// Guesses returns the formula of each field's first guess.
-func (e *Equation) Guesses() (guesses []*formula.Node) {
-	for _, u := range e.Unknowns {
-		guesses = append(guesses, u.Guess.Node())
+// findRoughness sets Rough and Outset, once the unknowns have their guesses.
+func (e *Equation) findRoughness(s *form.Problem) {
+	if !s.Nonlinear {
+		return
 	}
-	return guesses
-}
-
-// Smooth reports whether the data of a steady equation have no kink, root or pole in the fields.
-func (e *Equation) Smooth() bool {
+	g := guesser{Problem: s}
+	for _, u := range e.Unknowns {
+		g.guesses = append(g.guesses, u.Guess.Node())
+	}
 	var given []field.Field
-	for _, t := range e.Terms {
+	for _, t := range s.Terms {
 		if isGiven(t) {
-			given = append(given, e.Data[t.Datum])
+			given = append(given, s.Data[t.Datum])
 		}
 	}
-	for _, b := range e.Boundaries {
+	for _, b := range s.Boundaries {
 		for _, c := range b.Conditions {
 			given = append(given, c.Value)
 		}
 	}
-	return !slices.ContainsFunc(given, func(f field.Field) bool {
-		return f.Node() != nil && (!regular.Smooth(f.Node()) || regular.Bounds(f.Node(), e.Guesses(), e.Box) != nil)
+	e.Outset = g.start()
+	e.Rough = slices.ContainsFunc(given, func(f field.Field) bool {
+		return f.Node() != nil && (!regular.Smooth(f.Node()) || regular.Bounds(f.Node(), e.Outset) != nil)
 	})
+	for of, guess := range e.Outset.Guesses {
+		if e.Rough && guess.Is(0) {
+			lo, hi := g.fixedRange(of)
+			e.Outset.Ramps[of] = g.ramp(of, max(0, hi-lo))
+			g.guesses[of] = guess
+		}
+	}
+}
+
+// start returns the guesses as they are now, which stand for the ramps too.
+func (g *guesser) start() regular.Start {
+	return regular.Start{Guesses: slices.Clone(g.guesses), Ramps: slices.Clone(g.guesses), Box: g.Box}
 }
 
 type guesser struct {
@@ -195,7 +207,7 @@ func (g *guesser) balancing(of int) float64 {
 func (g *guesser) beyondPole(of int) func() bool {
 	var checks []func() bool
 	add := func(f field.Field, points geometry.Points) {
-		for _, b := range regular.Bounds(f.Node(), g.guesses, g.Box) {
+		for _, b := range regular.Bounds(f.Node(), g.start()) {
 			if clearance := field.Formula(b.Clearance(), ""); b.Pole && len(points.Weights) > 0 {
 				checks = append(checks, func() bool { return floats.Min(g.sample(clearance, points)) <= 0 })
 			}

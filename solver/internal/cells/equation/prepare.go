@@ -28,6 +28,7 @@ func New(p *pde.Problem) *Equation {
 		}
 	case e.General:
 		e.Unknowns = steadyUnknowns(s)
+		e.findRoughness(s)
 	default:
 		e.Unknowns = []Unknown{{Offset: p.Level()}}
 	}

@@ -23,24 +23,44 @@ import (
 
 // A Bound is a part of a formula that must keep the sign that it has at the first guess.
 type Bound struct {
-	// Part is g, and AtGuess is g₀, which is a formula of the place.
+	// Part is g, and AtGuess is g₀, which is a formula of the place. For a root that is only a size.
 	Part, AtGuess *formula.Node
 	// Pole is set if the formula is taken to be infinite where g is zero. Otherwise g is the base of a root.
 	Pole bool
+	// Guarded is set if the formula does not take that root where g is negative.
+	Guarded bool
+}
+
+// A Start has a formula of the place for each field: its first guess, and one that varies about that as the field may.
+type Start struct {
+	Guesses, Ramps []*formula.Node
+	Box            field.Box
 }
 
 // Clearance returns g/g₀, which is 1 at the first guess and negative beyond the bound.
-func (b Bound) Clearance() *formula.Node { return formula.Div(b.Part, b.AtGuess) }
+func (b Bound) Clearance() *formula.Node {
+	if b.Guarded {
+		return formula.New(formula.OpMax, formula.Div(b.Part, b.AtGuess), formula.Const(0))
+	}
+	return formula.Div(b.Part, b.AtGuess)
+}
 
-// Bounds returns those of a formula in a box, given each field's first guess.
+// Bounds returns those of a formula.
 // A denominator is none if the formula stays finite at its zero, as sin(u)/u does.
-func Bounds(n *formula.Node, guesses []*formula.Node, box field.Box) (bounds []Bound) {
+func Bounds(n *formula.Node, from Start) (bounds []Bound) {
 	n = withoutTangents(n)
 	add := func(g *formula.Node, pole bool) {
-		key, atGuess := formula.Key(g), form.WithFields(g, guesses...)
+		key, atGuess := formula.Key(g), form.WithFields(g, from.Guesses...)
 		known := slices.ContainsFunc(bounds, func(b Bound) bool { return formula.Key(b.Part) == key })
-		if !known && readsFields(g) && !(pole && atGuess.Is(0)) {
-			bounds = append(bounds, Bound{g, atGuess, pole})
+		switch {
+		case known || !readsFields(g):
+		case !pole:
+			if atGuess.Is(0) {
+				atGuess = form.WithFields(g, from.Ramps...)
+			}
+			bounds = append(bounds, Bound{g, formula.New(formula.OpAbs, atGuess), false, !from.atZero(n, g, undefined)})
+		case !atGuess.Is(0):
+			bounds = append(bounds, Bound{Part: g, AtGuess: atGuess, Pole: true})
 		}
 	}
 	nodes := n.Nodes()
@@ -49,7 +69,7 @@ func Bounds(n *formula.Node, guesses []*formula.Node, box field.Box) (bounds []B
 			add(m.Args[0], true)
 		}
 		for _, g := range factors(denominator(m)) {
-			if blowsUp(n, g, guesses, box) {
+			if from.atZero(n, g, unbounded) {
 				add(g, true)
 			}
 		}
@@ -130,16 +150,17 @@ func factors(n *formula.Node) []*formula.Node {
 	return []*formula.Node{n}
 }
 
-// blowsUp reports whether a formula is unbounded at a zero of its part g. It varies one input at a time, at a few places.
-func blowsUp(n, g *formula.Node, guesses []*formula.Node, box field.Box) bool {
+// atZero reports whether a formula passes a test on either side of a zero of its part g.
+// It varies one input at a time, at a few places.
+func (s Start) atZero(n, g *formula.Node, test func(f func(float64) float64, at, distance float64) bool) bool {
 	for _, share := range []float64{0.4142, 0.1459, 0.8541} { // at which no factor vanishes by a symmetry
 		var x [formula.MaxAxes]float64
 		for axis := range x {
-			x[axis] = box.Lo[axis] + share*box.Length(axis)
+			x[axis] = s.Box.Lo[axis] + share*s.Box.Length(axis)
 		}
 		held := func(input int) float64 {
 			if input >= form.Solution {
-				if v := field.Formula(form.WithFields(formula.Input(input), guesses...), "").At(x[:]); v != 0 {
+				if v := field.Formula(form.WithFields(formula.Input(input), s.Guesses...), "").At(x[:]); v != 0 {
 					return v
 				}
 			}
@@ -154,7 +175,7 @@ func blowsUp(n, g *formula.Node, guesses []*formula.Node, box field.Box) bool {
 			if scale < leastInput {
 				zero, scale = 0, math.Abs(held(input))
 			}
-			if unbounded(f, zero, scale) || unbounded(f, zero, -scale) {
+			if test(f, zero, scale) || test(f, zero, -scale) {
 				return true
 			}
 		}
@@ -203,6 +224,11 @@ func zeroOf(g func(float64) float64) (zero float64, found bool) {
 		}
 	}
 	return 0, false
+}
+
+// undefined reports whether a function has no value near a place, on the side of a distance.
+func undefined(f func(float64) float64, at, distance float64) bool {
+	return math.IsNaN(f(at + 1e-4*distance))
 }
 
 // unbounded reports whether a function overflows, or grows like a power or a logarithm, as its argument closes in on a place

@@ -19,7 +19,8 @@ func read(t *testing.T, text string) (*formula.Node, []regular.Bound) {
 		}
 		return m
 	})[0]
-	return n, regular.Bounds(n, []*formula.Node{formula.Const(0.5)}, field.Box{Hi: [3]float64{1}})
+	guesses := []*formula.Node{formula.Const(0.5)}
+	return n, regular.Bounds(n, regular.Start{Guesses: guesses, Ramps: guesses, Box: field.Box{Hi: [3]float64{1}}})
 }
 
 func at(n *formula.Node, u float64) float64 {
