@@ -112,11 +112,13 @@ func (e expand) run(m *Machine, out *value, in []*value) {
 	for i, part := range e.parts {
 		dst, src, table := out.view(i), seed.view(part), tables.view(e.orders[i])
 		if seed.Cols == 1 && src.Row == 1 && dst.Row == 1 { // all lines in one product
-			m.gemm(lines, points, tests, kernel.Rows(dst.Data, points), kernel.View{}, kernel.Rows(src.Data, tests), table)
+			m.gemm(lines, points, tests, kernel.Rows(dst.Data, points), kernel.View{}, kernel.Rows(src.Data, tests),
+				table)
 			continue
 		}
 		for line := range lines {
-			m.gemm(points, seed.Cols, tests, dst.From(line*points, 0), kernel.View{}, table.T(), src.From(line*tests, 0))
+			m.gemm(points, seed.Cols, tests, dst.From(line*points, 0), kernel.View{}, table.T(),
+				src.From(line*tests, 0))
 		}
 	}
 }

@@ -60,8 +60,11 @@ func (m *Machine) Expect(t *Tile) {
 func (m *Machine) gemm(rows, cols, k int, c, start, a, b kernel.View) {
 	if last := len(m.ahead) - 1; last < 0 {
 		kernel.Active().Gemm(rows, cols, k, c, start, a, b)
-	} else if m.ahead[last] = kernel.Active().GemmAhead(rows, cols, k, c, start, a, b, m.ahead[last]); len(m.ahead[last]) == 0 {
-		m.ahead = m.ahead[:last]
+	} else {
+		m.ahead[last] = kernel.Active().GemmAhead(rows, cols, k, c, start, a, b, m.ahead[last])
+		if len(m.ahead[last]) == 0 {
+			m.ahead = m.ahead[:last]
+		}
 	}
 	m.count(2*k, rows*cols)
 }

@@ -59,7 +59,10 @@ func newBlueprint(depth, dims int, mode Mode) *blueprint {
 		dy := differentiate(y, input(y.Graph(), "ones"), x)[0]
 		span, u = layers[depth-1], apply(productRule(dims), apply(chain{}, y, dy, x), xi)
 	}
-	b := &blueprint{x: r.copy(x), xi: r.copy(xi), span: r.copy(span), u: r.copy(u), first: r.copy(layers[0]), seed: input(r.g, "seed")}
+	b := &blueprint{
+		x: r.copy(x), xi: r.copy(xi), span: r.copy(span), u: r.copy(u), first: r.copy(layers[0]),
+		seed: input(r.g, "seed"),
+	}
 	b.gradients = differentiate(b.u, b.seed, r.copyAll(weights)...)
 	return b
 }
@@ -88,7 +91,10 @@ type Network struct {
 func NewNetwork(m *Machine, depth, dims int, mode Mode) *Network {
 	building.Lock()
 	defer building.Unlock()
-	n := &Network{machine: m, depth: depth, dims: dims, mode: mode, blueprint: newBlueprint(depth, dims, mode), inputs: map[string]*value{}}
+	n := &Network{
+		machine: m, depth: depth, dims: dims, mode: mode, blueprint: newBlueprint(depth, dims, mode),
+		inputs: map[string]*value{},
+	}
 	n.x, n.xi, n.seed, n.ones = n.input("x"), n.input("xi"), n.input("seed"), n.input("ones")
 	for l := range depth + 1 {
 		n.weights = append(n.weights, n.input(weightName(l)))

@@ -132,7 +132,8 @@ func TestFusedOpsMatchStockOps(t *testing.T) {
 		leaf := func(data []float64, rows, cols int) *node {
 			count++
 			v := tensor.New(tensor.WithShape(rows, cols), tensor.WithBacking(slices.Clone(data)))
-			return gorgonia.NewMatrix(g, tensor.Float64, gorgonia.WithShape(rows, cols), gorgonia.WithName(fmt.Sprint("n", count)), gorgonia.WithValue(v))
+			return gorgonia.NewMatrix(g, tensor.Float64, gorgonia.WithShape(rows, cols),
+				gorgonia.WithName(fmt.Sprint("n", count)), gorgonia.WithValue(v))
 		}
 		if slices.Contains(sizes[1:], 1) {
 			return // gorgonia takes a 1×1 matrix for a scalar
@@ -146,7 +147,8 @@ func TestFusedOpsMatchStockOps(t *testing.T) {
 			matrix, bias := w.Layer(l)
 			m, b := leaf(matrix, sizes[l], sizes[l+1]), leaf(bias, 1, sizes[l+1])
 			params = append(params, m, b)
-			jet[0] = must(gorgonia.Tanh(must(gorgonia.Add(must(gorgonia.Mul(jet[0], m)), must(gorgonia.Mul(ones(1), b))))))
+			jet[0] = must(gorgonia.Tanh(must(gorgonia.Add(must(gorgonia.Mul(jet[0], m)),
+				must(gorgonia.Mul(ones(1), b))))))
 			slope := must(gorgonia.Sub(ones(sizes[l+1]), must(gorgonia.Square(jet[0]))))
 			for i := 1; i < parts; i++ {
 				jet[i] = must(gorgonia.HadamardProd(slope, must(gorgonia.Mul(jet[i], m))))
@@ -156,7 +158,8 @@ func TestFusedOpsMatchStockOps(t *testing.T) {
 		scaled := func(h *node, xi, by int) *node {
 			c := slices.Clone(tile.Xi.Part(xi))
 			floats.Mul(c, seed.Part(by))
-			return must(gorgonia.Sum(must(gorgonia.HadamardProd(leaf(c, rows, 1), must(gorgonia.Mul(h, params[len(params)-1]))))))
+			return must(gorgonia.Sum(must(gorgonia.HadamardProd(leaf(c, rows, 1),
+				must(gorgonia.Mul(h, params[len(params)-1]))))))
 		}
 		cost := scaled(jet[0], 0, 0)
 		for i := 1; i < parts; i++ {
@@ -202,7 +205,9 @@ func TestTangentPassOnAnotherGraph(t *testing.T) {
 	p.run()
 	a, b := w.Values[0], w.Values[1]
 	for k, x := range points.Data {
-		want := fd.Derivative(func(x float64) float64 { return math.Tanh(a*x*math.Tanh(a*x+b) + b) }, x, &fd.Settings{Formula: fd.Central})
+		want := fd.Derivative(func(x float64) float64 { return math.Tanh(a*x*math.Tanh(a*x+b) + b) }, x, &fd.Settings{
+			Formula: fd.Central,
+		})
 		if got := p.result(jet).Part(1)[k]; math.Abs(got-want) > 1e-8 {
 			t.Errorf("the derivative at %g is %g, want %g", x, got, want)
 		}

@@ -92,13 +92,16 @@ func (v *simd) product(w *scratch, m, n, k int, c, start, a, b View, ahead []flo
 				}
 				left := v.rowsOf(w, rows, wide, deep, a.From(i, l))
 				if wide >= width {
-					ahead = v.panels(w, rows, width, deep, wide/width, to, from, left, right.at(0), right.step(width), ahead)
+					ahead = v.panels(w, rows, width, deep, wide/width, to, from, left, right.at(0), right.step(width),
+						ahead)
 				}
 				for j, cols := wide-wide%width, 0; j < wide; j += cols {
-					if cols = wide - j; v.lanes == 4 {
+					cols = wide - j
+					if v.lanes == 4 {
 						cols = min(cols, 4)
 					}
-					ahead = v.panels(w, rows, cols, deep, 1, to.From(0, j), from.From(0, j), left, right.at(j), 0, ahead)
+					ahead = v.panels(w, rows, cols, deep, 1, to.From(0, j), from.From(0, j), left, right.at(j), 0,
+						ahead)
 				}
 			}
 		}
@@ -136,7 +139,8 @@ func (v *simd) panels(w *scratch, m, n, k, count int, c, start, a, b View, step 
 				blocks = (m - i) >> (3 - size)
 			}
 			if blocks > 0 {
-				p.a, p.c, p.start, p.count = &a.Data[i*a.Row], &c.Data[i*c.Row+panel*n], &start.Data[i*start.Row+panel*n], blocks
+				p.a, p.c, p.start, p.count = &a.Data[i*a.Row], &c.Data[i*c.Row+panel*n],
+					&start.Data[i*start.Row+panel*n], blocks
 				v.gemm[size][vectors-1]((*byte)(unsafe.Pointer(p)))
 				i += blocks * blockRows[size]
 			}

@@ -69,7 +69,8 @@ func choose(name string) (*Set, error) {
 		}
 		names = append(names, s.name)
 	}
-	return sets[0], fmt.Errorf("VPINN_KERNELS=%s is not available: this machine can run %s", name, strings.Join(names, ", "))
+	return sets[0], fmt.Errorf("VPINN_KERNELS=%s is not available: this machine can run %s", name,
+		strings.Join(names, ", "))
 }
 
 // Spin executes independent fused multiply-adds on registers, and returns the

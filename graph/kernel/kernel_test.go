@@ -117,9 +117,15 @@ func TestElementwiseMatchesFormulas(t *testing.T) {
 			check("tanh", func(d []float64) { s.Tanh(d, x) }, func(i int) float64 { return math.Tanh(x[i]) })
 			check("add", func(d []float64) { s.Add(d, x, y) }, func(i int) float64 { return x[i] + y[i] })
 			check("slope", func(d []float64) { s.Slope(d, h, x) }, func(i int) float64 { return slope(i) * x[i] })
-			check("curve", func(d []float64) { s.Curve(d, h, x, y) }, func(i int) float64 { return -2 * h[i] * x[i] * y[i] })
-			check("pull", func(d []float64) { s.Pull(d, spare, h, x, y, z) }, func(i int) float64 { return slope(i)*y[i] - 2*h[i]*x[i]*z[i] })
-			check("pull tangent", func(d []float64) { s.Pull(spare, d, h, x, y, z) }, func(i int) float64 { return slope(i) * z[i] })
+			check("curve", func(d []float64) { s.Curve(d, h, x, y) }, func(i int) float64 {
+				return -2 * h[i] * x[i] * y[i]
+			})
+			check("pull", func(d []float64) { s.Pull(d, spare, h, x, y, z) }, func(i int) float64 {
+				return slope(i)*y[i] - 2*h[i]*x[i]*z[i]
+			})
+			check("pull tangent", func(d []float64) { s.Pull(spare, d, h, x, y, z) }, func(i int) float64 {
+				return slope(i) * z[i]
+			})
 		}
 	})
 }
@@ -175,7 +181,8 @@ func TestChoose(t *testing.T) {
 
 func BenchmarkGemm(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for _, size := range [][3]int{{512, 16, 16}, {384, 32, 32}, {256, 64, 64}, {192, 128, 128}, {128, 128, 128}, {128, 1024, 1024}, {1024, 1024, 128}} {
+	for _, size := range [][3]int{{512, 16, 16}, {384, 32, 32}, {256, 64, 64}, {192, 128, 128}, {128, 128, 128},
+		{128, 1024, 1024}, {1024, 1024, 128}} {
 		m, n, k := size[0], size[1], size[2]
 		aligned := func(n int) []float64 { return append(Resize(nil, n)[:0], random(rng, n)...) }
 		c, x, y := Rows(aligned(m*n), n), aligned(m*k), Rows(aligned(k*n), n)
@@ -211,7 +218,8 @@ func TestBlocksChangeNoBit(t *testing.T) {
 		for _, blocking = range []caches{{1, 1}, {48 << 10, 64 << 10}, {128 << 10, 16 << 20}} {
 			for _, left := range []View{Rows(a, k), Rows(turned, m).T()} {
 				got := make([]float64, m*n)
-				if s.Gemm(m, n, k, Rows(got, n), Rows(start, n), left, Rows(b, n)); !slices.Equal(got, want) {
+				s.Gemm(m, n, k, Rows(got, n), Rows(start, n), left, Rows(b, n))
+				if !slices.Equal(got, want) {
 					t.Errorf("with the caches %v the product differs", blocking)
 				}
 			}

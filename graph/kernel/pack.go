@@ -12,7 +12,8 @@ type caches struct{ first, second int }
 // blocking is this processor's, or what is least likely to be too large where it does not say.
 var blocking = caches{cmp.Or(max(0, cpuid.CPU.Cache.L1D), 32<<10), cmp.Or(max(0, cpuid.CPU.Cache.L2), 512<<10)}
 
-// depth returns how many rows of a panel of b take half the first level. Fewer than 128 would load and store the result too often.
+// depth returns how many rows of a panel of b take half the first
+// level. Fewer than 128 would load and store the result too often.
 func (c caches) depth(width int) int { return min(max(c.first/2/8/width, 128), 512) }
 
 // height returns how many rows of a take half the second level.
@@ -49,7 +50,8 @@ func (p panels) at(column int) View {
 // step returns the distance from one panel of that width to the next.
 func (p panels) step(width int) int { return cmp.Or(p.length, width) }
 
-// panelsOf returns the k×n matrix b, which m rows are to multiply. It is copied if enough of those would find it scattered.
+// panelsOf returns the k×n matrix b, which m rows are to multiply.
+// It is copied if enough of those would find it scattered.
 func (v *simd) panelsOf(w *scratch, m, n, k int, b View) panels {
 	const leastRows, leastDepth, far = 30, 32, 128
 	if b.Col == 1 && (m < leastRows || k <= leastDepth || b.Row <= far && !crowded(b.Row)) {
@@ -77,7 +79,8 @@ func (v *simd) panelsOf(w *scratch, m, n, k int, b View) panels {
 	return panels{Rows(w.right, width), width, length}
 }
 
-// rowsOf returns the m×k matrix a, which is to multiply n columns. It is copied if enough of those would find it scattered.
+// rowsOf returns the m×k matrix a, which is to multiply n columns.
+// It is copied if enough of those would find it scattered.
 func (v *simd) rowsOf(w *scratch, m, n, k int, a View) View {
 	const leastPanels, leastDepth, page = 6, 16, 512
 	scattered := a.Col != 1 && a.Row == 1 || a.Col == 1 && a.Row >= page && crowded(a.Row)

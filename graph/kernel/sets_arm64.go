@@ -7,15 +7,19 @@ func vectorSets() []*Set {
 	return []*Set{{"neon", &simd{
 		lanes: 4, unmasked: true,
 		gemm: [...][4]func(*byte){
-			{gemm6x1NEON, gemm6x2NEON}, {gemm4x1NEON, gemm4x2NEON}, {gemm2x1NEON, gemm2x2NEON}, {gemm1x1NEON, gemm1x2NEON},
+			{gemm6x1NEON, gemm6x2NEON}, {gemm4x1NEON, gemm4x2NEON}, {gemm2x1NEON, gemm2x2NEON},
+			{gemm1x1NEON, gemm1x2NEON},
 		},
-		dots: dotsNEON, axpys: axpysNEON, turn: turnNEON, tanh: tanhNEON, add: addNEON, slope: slopeNEON, curve: curveNEON,
-		pull: pullNEON, harmonics: harmonicsNEON, peak: peakNEON,
-		mix: [...]func(*float64, int, *[4]*float64, *[4]*float64, int, int, int){mix1NEON, mix2NEON, mix3NEON, mix4NEON},
+		dots: dotsNEON, axpys: axpysNEON, turn: turnNEON, tanh: tanhNEON, add: addNEON, slope: slopeNEON,
+		curve: curveNEON,
+		pull:  pullNEON, harmonics: harmonicsNEON, peak: peakNEON,
+		mix: [...]func(*float64, int, *[4]*float64, *[4]*float64, int, int, int){mix1NEON, mix2NEON, mix3NEON,
+			mix4NEON},
 	}}}
 }
 
-// These are in vector_arm64.s. They are only called through [simd], so nothing is gained by saying that they keep no pointers.
+// These are in vector_arm64.s. They are only called through [simd],
+// so nothing is gained by saying that they keep no pointers.
 
 func gemm6x1NEON(block *byte)
 func gemm6x2NEON(block *byte)

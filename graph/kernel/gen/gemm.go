@@ -198,7 +198,8 @@ func following(a, ld reg.Register) reg.Register {
 	return next
 }
 
-// fetch prefetches as much as four vectors hold, and moves on. Four short rows side by side confuse the processor's own prefetcher.
+// fetch prefetches as much as four vectors hold, and moves on. Four
+// short rows side by side confuse the processor's own prefetcher.
 func (s isa) fetch(next reg.Register) {
 	for offset := 0; offset < 4*s.bytes(); offset += 64 {
 		b.PREFETCHT0(at(next, offset))

@@ -15,7 +15,8 @@ type neon struct{ strings.Builder }
 
 func (n *neon) line(format string, args ...any) { fmt.Fprintf(n, "\t"+format+"\n", args...) }
 
-// encodings are those of instructions on two doubles, from the Arm Architecture Reference Manual, without their registers.
+// encodings are those of instructions on two doubles, from the
+// Arm Architecture Reference Manual, without their registers.
 var encodings = map[string]uint32{
 	"fadd": 0x4e60d400, "fsub": 0x4ee0d400, "fmul": 0x6e60dc00, "fdiv": 0x6e60fc00, "fmin": 0x4ee0f400,
 	"fmla": 0x4e60cc00, "fmls": 0x4ee0cc00, "faddp": 0x6e60d400, "fabs": 0x4ee0f800, "fneg": 0x6ee0f800,
@@ -55,7 +56,8 @@ func (n *neon) function(name, arguments string, body func()) {
 	names := strings.Fields(arguments)
 	fmt.Fprintf(n, "\nTEXT ·%sNEON(SB), NOSPLIT, $0-%d\n", name, 8*len(names))
 	for i, argument := range names {
-		if n.line("MOVD %s+%d(FP), R%d", argument, 8*i, i); strings.HasPrefix(argument, "ld") {
+		n.line("MOVD %s+%d(FP), R%d", argument, 8*i, i)
+		if strings.HasPrefix(argument, "ld") {
 			n.line("LSL $3, R%d", i)
 		}
 	}

@@ -10,7 +10,8 @@ import (
 func (n *neon) tanh() {
 	const first = 12 // register of the constants
 	constants := []float64{20, tanhRound, math.Log2E, ln2Hi, ln2Lo, 1, 2}
-	const most, round, log2e, hi, lo, one, two, terms = first, first + 1, first + 2, first + 3, first + 4, first + 5, first + 6, first + 7
+	const most, round, log2e, hi, lo, one, two, terms = first, first + 1, first + 2, first + 3, first + 4, first + 5,
+		first + 6, first + 7
 	for k := 13; k >= 2; k-- {
 		constants = append(constants, 1/math.Gamma(float64(k+1)))
 	}
@@ -63,7 +64,8 @@ func (n *neon) tanh() {
 	})
 }
 
-// flat emits a loop over some arrays, of which the first outputs are written. In body, array j is in register j, and 30 and 31 hold 1 and −2.
+// flat emits a loop over some arrays, of which the first outputs are
+// written. In body, array j is in register j, and 30 and 31 hold 1 and −2.
 func (n *neon) flat(name, arrays string, outputs int, body func()) {
 	count := len(strings.Fields(arrays))
 	n.function(name, arrays+" n", func() {

@@ -101,7 +101,8 @@ func (s isa) mix(terms int) {
 // harmonics emits dst[m,k] = amp[m]·sin(φ_k + m·θ_k) for one group of points, by rotation.
 func (s isa) harmonics() {
 	names := []string{"sin0", "cos0", "sin1", "cos1"}
-	s.begin("harmonics", fmt.Sprintf("func(dst *float64, ld int, amp *float64, m int, %s *float64)", strings.Join(names, ", ")))
+	s.begin("harmonics", fmt.Sprintf("func(dst *float64, ld int, amp *float64, m int, %s *float64)",
+		strings.Join(names, ", ")))
 	group := s.lanes / 2
 	for j, name := range names {
 		p := param(name)

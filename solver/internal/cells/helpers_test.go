@@ -15,9 +15,13 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-// poisson returns −Δu + s = 0 on the unit box, with a value on all sides. Its data are s, and then the diffusion along each axis.
+// poisson returns −Δu + s = 0 on the unit box, with a value on all
+// sides. Its data are s, and then the diffusion along each axis.
 func poisson(dims int, s, value field.Field) *equation.Equation {
-	e := &equation.Equation{Layout: &geometry.Layout{Dims: dims, Boundaries: []geometry.Boundary{{Rank: 1, Conditions: []geometry.Condition{{Dirichlet: true, Value: value}}}}}}
+	e := &equation.Equation{
+		Layout: &geometry.Layout{Dims: dims, Boundaries: []geometry.Boundary{{Rank: 1,
+			Conditions: []geometry.Condition{{Dirichlet: true, Value: value}}}}},
+	}
 	e.Unknowns = make([]equation.Unknown, 1)
 	add(e, form.Value, form.Given, s)
 	for axis := range dims {

@@ -24,7 +24,8 @@ func (s *Solver) nullSpaces(t *mesh.Topology) (all []nullSpace) {
 			if pieces == nil {
 				pieces = t.Pieces(t.Faces)
 			}
-			// What is in no piece of the first cells is a crumb that finer ones have cut off. It goes with the only piece.
+			// What is in no piece of the first cells is a crumb that
+			// finer ones have cut off. It goes with the only piece.
 			own, whole := pieces[t.Nearest(x)], u.NullSpace && len(u.FreePieces) == 1
 			elsewhere := func(cell int) bool { return !whole && pieces[cell] != own }
 			all = append(all, nullSpace{of, slices.DeleteFunc(matrix.Indices(0, len(t.Cells)), elsewhere)})
@@ -53,7 +54,8 @@ func (p *Problem) levels(x [][]float64, of int) []float64 {
 	return levels
 }
 
-// largestByField returns for each field the largest magnitude of some numbers, one for each null space. The others get 0.
+// largestByField returns for each field the largest magnitude
+// of some numbers, one for each null space. The others get 0.
 func (p *Problem) largestByField(some []float64) []float64 {
 	all := make([]float64, len(p.solver.Unknowns))
 	for k, v := range some {

@@ -39,7 +39,8 @@ type SingularMode struct {
 // Resolved reports whether the mode's residual is the equation's own. Otherwise it is mostly
 // what the cells lack, and finer ones may find a far larger constant.
 func (m *SingularMode) Resolved() bool {
-	// The local share of the loss is about 0.9 for a null vector on any mesh. It falls below 0.02 once a regular mode is resolved.
+	// The local share of the loss is about 0.9 for a null vector on
+	// any mesh. It falls below 0.02 once a regular mode is resolved.
 	const mostLocal = 0.2
 	var local, all float64
 	for i := range m.Indicators {
@@ -85,7 +86,8 @@ func (p *Problem) Solve(ctx context.Context, from *state.State) (*Solution, erro
 func (p *Problem) SingularMode(ctx context.Context) (_ *SingularMode, err error) {
 	mode := new(SingularMode)
 	mode.Stability, err = p.system.Stability(ctx, p.rows.Masses(), func(x [][]float64) (loss float64, err error) {
-		table, err := p.indicate(ctx, x, nil, slices.Repeat([][]float64{make([]float64, len(x))}, len(p.solver.Unknowns)))
+		table, err := p.indicate(ctx, x, nil,
+			slices.Repeat([][]float64{make([]float64, len(x))}, len(p.solver.Unknowns)))
 		if err != nil {
 			return 0, err
 		}

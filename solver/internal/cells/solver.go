@@ -154,7 +154,8 @@ type Request struct {
 	Weights []float64
 	// Units, in place of Weights, are about the L² norms of the fields of a stage.
 	Units []float64
-	// Shrinking, which may be nil, is set for each field that shrinks with the cells, as one does that is nothing but error.
+	// Shrinking, which may be nil, is set for each field that
+	// shrinks with the cells, as one does that is nothing but error.
 	Shrinking []bool
 	// At and Fade are as in [coefficient.Linearisation].
 	At   state.State
@@ -209,7 +210,8 @@ const (
 // Lines returns for each axis the most test functions, and the most points, that a line along it can meet in a mesh.
 func Lines(m *mesh.Mesh) (tests, points []int) {
 	for axis := range m.Dims {
-		tests, points = append(tests, m.Tree.Along(axis, legendre.Enrichment+1)), append(points, m.Tree.Along(axis, basis.DataNodes))
+		tests, points = append(tests, m.Tree.Along(axis, legendre.Enrichment+1)),
+			append(points, m.Tree.Along(axis, basis.DataNodes))
 	}
 	return tests, points
 }

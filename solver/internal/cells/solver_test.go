@@ -47,7 +47,10 @@ func general(t *testing.T, dims int, u field.Field) *equation.Equation {
 		source = formula.Add(source, sums[form.Along(axis)].Derivative(axis))
 		robin := formula.Const(float64(5 * axis))
 		value := formula.Add(sums[form.Along(axis)], formula.Mul(robin, u.Node()))
-		e.Boundaries = append(e.Boundaries, geometry.Boundary{Side: 2 + 2*axis, Rank: 2, Conditions: []geometry.Condition{{Robin: []field.Field{field.Formula(robin, "")}, Value: field.Formula(value, "")}}})
+		e.Boundaries = append(e.Boundaries, geometry.Boundary{
+			Side: 2 + 2*axis, Rank: 2, Conditions: []geometry.Condition{{Robin: []field.Field{field.Formula(robin, "")},
+				Value: field.Formula(value, "")}},
+		})
 	}
 	add(e, form.Value, form.Given, field.Formula(source, ""))
 	return e
@@ -86,7 +89,9 @@ func TestErrorFallsExponentiallyAndTheLossShowsIt(t *testing.T) {
 func TestWhatIsKeptChangesNoBit(t *testing.T) {
 	e := general(t, 2, celltest.Field(t, "sin(x + y)"))
 	coarse := evenTree(e, 3, 4)
-	fine := mesh.New(e.Layout, coarse, geometry.InTurn).Replace(func(i, _ int) *mesh.Tree { return map[int]*mesh.Tree{4: {Degree: legendre.Degree{6, 5}}}[i] })
+	fine := mesh.New(e.Layout, coarse, geometry.InTurn).Replace(func(i, _ int) *mesh.Tree {
+		return map[int]*mesh.Tree{4: {Degree: legendre.Degree{6, 5}}}[i]
+	})
 	crew := team.New(3)
 	defer crew.Close()
 	s := NewSolver(crew, e, Config{Seed: 1, Memory: 1e10})
@@ -101,7 +106,8 @@ func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
 	e := poisson(2, field.Const(1), field.Const(0))
 	m := evenTree(e, 12, 8)
 	for _, memory := range []float64{1e4, 0.9 * solve(t, e, m, graph.Forward).Bytes} {
-		if _, err := NewSolver(team.New(1), e, Config{Memory: memory}).Solve(t.Context(), m, Request{}); !errors.Is(err, ErrMemory) {
+		if _, err := NewSolver(team.New(1), e, Config{Memory: memory}).Solve(t.Context(), m, Request{}); !errors.Is(err,
+			ErrMemory) {
 			t.Errorf("with %g bytes: got %v", memory, err)
 		}
 	}
@@ -109,7 +115,8 @@ func TestMemoryIsRefusedBeforeItIsTaken(t *testing.T) {
 
 func TestOscillationFindsWhatNoNodeTouches(t *testing.T) {
 	const bump = "exp(-((x - 0.3137)/1e-6)^2)"
-	source, barrier, value := poisson(2, celltest.Field(t, "1e6*"+bump), field.Const(0)), poisson(2, field.Const(1), field.Const(0)), poisson(2, field.Const(0), celltest.Field(t, bump))
+	source, barrier, value := poisson(2, celltest.Field(t, "1e6*"+bump), field.Const(0)),
+		poisson(2, field.Const(1), field.Const(0)), poisson(2, field.Const(0), celltest.Field(t, bump))
 	barrier.Data[1] = celltest.Field(t, "1e-6^"+bump)
 	for name, e := range map[string]*equation.Equation{"source": source, "barrier": barrier, "boundary value": value} {
 		v := solve(t, e, evenTree(e, 1, 6), graph.Forward).Indicators[0]
@@ -123,7 +130,8 @@ func TestOscillationFindsWhatNoNodeTouches(t *testing.T) {
 func TestLayerTooThinForItsCellIsCounted(t *testing.T) {
 	e := poisson(1, field.Const(-1e12), field.Const(0))
 	add(e, form.Value, form.Value, field.Const(1e12))
-	if v := solve(t, e, evenTree(e, 1, 8), graph.Forward).Indicators[0]; !(v.Unresolved() >= 2e5 && v.Unresolved() <= 2e6 && math.Abs(v.Layers[0][1].Width/1e-6-1) <= 0.01) {
+	if v := solve(t, e, evenTree(e, 1, 8), graph.Forward).Indicators[0]; !(v.Unresolved() >= 2e5 &&
+		v.Unresolved() <= 2e6 && math.Abs(v.Layers[0][1].Width/1e-6-1) <= 0.01) {
 		t.Errorf("the layers are %v", v.Layers[0])
 	}
 }

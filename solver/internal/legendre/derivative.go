@@ -21,7 +21,8 @@ func (s *ModeSet) EachDerivative(m Mode, axis int, visit func(place int, weight 
 	}
 }
 
-// AddAgainstDerivatives adds to dst the means of the functions of src times each mode's derivative along an axis, times scale.
+// AddAgainstDerivatives adds to dst the means of the functions of
+// src times each mode's derivative along an axis, times scale.
 func (s *ModeSet) AddAgainstDerivatives(dst matrix.Dense, scale float64, src matrix.Dense, axis int) {
 	s.derivatives[axis].Add(dst, scale, src)
 }

@@ -63,13 +63,16 @@ func TestMomentsGiveBackTheValues(t *testing.T) {
 	}
 	var p Interpolant
 	tr.Interpolate(&p, SampleOf(want), grid, frame)
-	expect(t, "the interpolant", tr.OnAxes(&p, [][]float64{{1.1}, {0.3}, {0.45}}), []float64{cubic(geometry.Point{1.1, 0.3, 0.45})})
+	expect(t, "the interpolant", tr.OnAxes(&p, [][]float64{{1.1}, {0.3}, {0.45}}),
+		[]float64{cubic(geometry.Point{1.1, 0.3, 0.45})})
 }
 
 func TestProductsAndDerivativesMatchTheirFormulas(t *testing.T) {
 	u, got := plainMoments(set, frame, grid, cubic), matrix.Zeros(set.Len(), 1)
 	new(Transformer).AddProducts(got, u, set, grid, SampleOf(sampleAt(grid.Points(3, frame), slope)))
-	expect(t, "a product", got.Data, plainMoments(set, frame, grid, func(x geometry.Point) float64 { return cubic(x) * slope(x) }).Data)
+	expect(t, "a product", got.Data, plainMoments(set, frame, grid, func(x geometry.Point) float64 {
+		return cubic(x) * slope(x)
+	}).Data)
 
 	derivatives := []matrix.Dense{matrix.Zeros(set.Len(), 1), matrix.Zeros(set.Len(), 1), matrix.Zeros(set.Len(), 1)}
 	for axis, d := range derivatives {
@@ -98,7 +101,8 @@ func TestStiffnessIsTheProductOfDerivatives(t *testing.T) {
 }
 
 func TestTraceOnAPartOfASide(t *testing.T) {
-	r, side := Rectangle{Axis: 1, End: 1, From: [3]float64{0.25, 0, 0}, Size: [3]float64{0.5, 1, 1}}, set.Flat(1).Modes()
+	r, side := Rectangle{Axis: 1, End: 1, From: [3]float64{0.25, 0, 0}, Size: [3]float64{0.5, 1, 1}},
+		set.Flat(1).Modes()
 	got, part := matrix.Zeros(side.Len(), 1), field.Box{Lo: [3]float64{1.25, 1, 0}, Hi: [3]float64{1.75, 1, 0.5}}
 	new(Traces).On(r, set, side).Add(got, 1, plainMoments(set, frame, grid, cubic))
 	expect(t, "the trace", got.Data, plainMoments(side, part, grid.Flat(1), cubic).Data)

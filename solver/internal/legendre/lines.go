@@ -12,8 +12,9 @@ import (
 // fewFunctions is the number up to which it is quicker to sum each on a line than to tabulate the modes there.
 const fewFunctions = 6
 
-// SetValuesAt sets each row of values to those at some points of the function whose moments on a frame are the same row of rows.
-// It is quick where the points follow one another along lines, as a rule's do: on each line a function has one variable.
+// SetValuesAt sets each row of values to those at some points of the function whose
+// moments on a frame are the same row of rows. It is quick where the points follow
+// one another along lines, as a rule's do: on each line a function has one variable.
 func (t *Transformer) SetValuesAt(values, rows matrix.Dense, set *ModeSet, frame field.Box, points geometry.Points) {
 	gemm, along := kernel.Active().Gemm, [3][mostPolynomials]float64{{1}, {1}, {1}}
 	for lo := 0; lo < values.Cols; {

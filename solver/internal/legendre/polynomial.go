@@ -4,9 +4,9 @@
 //
 //	Lₖ(t) = √(2k + 1)·Pₖ(2t − 1).
 //
-// A mode is a product of them, φₘ = L_m₀(t₀)·L_m₁(t₁)·L_m₂(t₂), in the box's own coordinates t. The modes are orthonormal
-// in the mean over the box, and the moments of a function u are the means of u·φₘ. A matrix of moments has a
-// row for each mode of a [ModeSet], and a column for each function.
+// A mode is a product of them, φₘ = L_m₀(t₀)·L_m₁(t₁)·L_m₂(t₂), in the box's own coordinates t. The
+// modes are orthonormal in the mean over the box, and the moments of a function u are the means of
+// u·φₘ. A matrix of moments has a row for each mode of a [ModeSet], and a column for each function.
 //
 // On a whole box, values at Gauss nodes and moments are turned into one another one axis at a time, which is
 // sum factorisation (Orszag, J. Comput. Phys. 37, 1980): see [Transformer]. Derivatives and traces have closed

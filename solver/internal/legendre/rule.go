@@ -54,8 +54,10 @@ func (r *LineRule) productMoments(s Sample, caps Degree) []float64 {
 				for k := range weighted.Data {
 					weighted.Data[k] = r.Weights[i*nodes+k] * s.At(i*nodes+k)
 				}
-				tabulateAlong(&onLine, sizes[axis], r.Coords[axis][i*nodes:][:nodes], r.Frame.Lo[axis], r.Frame.Length(axis))
-				gemm(sizes[axis], 1, nodes, kernel.Rows(along.Row(filled), 1), kernel.View{}, onLine.View(), weighted.View())
+				tabulateAlong(&onLine, sizes[axis], r.Coords[axis][i*nodes:][:nodes], r.Frame.Lo[axis],
+					r.Frame.Length(axis))
+				gemm(sizes[axis], 1, nodes, kernel.Rows(along.Row(filled), 1), kernel.View{}, onLine.View(),
+					weighted.View())
 				second := at(b, i*nodes)
 				for j, v := range at(a, i*nodes) {
 					floats.ScaleTo(across.Row(filled)[j*sizes[b]:][:sizes[b]], v, second)

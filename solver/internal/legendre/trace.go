@@ -72,7 +72,8 @@ func appendTrace(trace matrix.Sparse, r Rectangle, box, side *ModeSet) matrix.Sp
 		first, second, value := m[along[0]], m[along[1]], atEnd(m[r.Axis], r.End)
 		for p := lowest(0, first); p <= min(first, caps[0]); p++ {
 			for q := lowest(1, second); q <= min(second, caps[1], side.Total-p); q++ {
-				trace = trace.With(side.places[p*strides[0]+q*strides[1]], i, value*share(0, p, first)*share(1, q, second))
+				trace = trace.With(side.places[p*strides[0]+q*strides[1]], i,
+					value*share(0, p, first)*share(1, q, second))
 			}
 		}
 	}

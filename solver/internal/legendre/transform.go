@@ -40,7 +40,8 @@ func (t *Transformer) apply(src []float64, tables [3]table, cols int) []float64 
 	return src
 }
 
-// SetMoments sets the columns of dst from first on to the moments of some functions. values has a row for each node of a grid.
+// SetMoments sets the columns of dst from first on to the moments
+// of some functions. values has a row for each node of a grid.
 func (t *Transformer) SetMoments(dst matrix.Dense, first int, values matrix.Dense, set *ModeSet, g Grid) {
 	all := matrix.Wrap(t.apply(values.Data, g.toMoments(set.Caps), values.Cols), values.Cols)
 	for i, m := range set.List {

@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	// operationsPerMove is how many operations of the mergers pay for one move. The search then takes about a hundredth of their time.
+	// operationsPerMove is how many operations of the mergers pay for
+	// one move. The search then takes about a hundredth of their time.
 	operationsPerMove = 1e6
 	// With fewer than leastSweeps over the mergers nothing is gained, and with more than mostSweeps no more.
 	leastSweeps, mostSweeps = 10, 1000
@@ -16,7 +17,8 @@ const (
 )
 
 // anneal looks for a cheaper tree of mergers. The order of a tensor network's contractions is the same problem,
-// and this is its simulated annealing by rotations (Kalachev, Panteleev and Yung, arXiv:2108.05665). It is the same every time.
+// and this is its simulated annealing by rotations (Kalachev,
+// Panteleev and Yung, arXiv:2108.05665). It is the same every time.
 func (p *Plan) anneal(perMove float64) {
 	before, mergers := p.mergersCost(), len(p.fronts)-p.parts
 	sweeps := int(min(before/perMove/float64(max(1, mergers)), mostSweeps))
@@ -48,14 +50,16 @@ func (p *Plan) mergersCost() (cost float64) {
 	return cost
 }
 
-// rotate lets one child of a merger change places with a child of the other, unless that raises the cost by more than a factor. It returns spare memory.
+// rotate lets one child of a merger change places with a child of the other,
+// unless that raises the cost by more than a factor. It returns spare memory.
 func (p *Plan) rotate(id, side, below int, factor float64, spare []int) []int {
 	upper := &p.fronts[id]
 	if upper.children[side] < p.parts {
 		return spare
 	}
 	lower := &p.fronts[upper.children[side]]
-	staying, rising, sinking := &p.fronts[lower.children[1-below]], &p.fronts[lower.children[below]], &p.fronts[upper.children[1-side]]
+	staying, rising, sinking := &p.fronts[lower.children[1-below]], &p.fronts[lower.children[below]],
+		&p.fronts[upper.children[1-side]]
 	rest, shared := p.join(spare[:0], staying.rest, sinking.rest)
 	newLower := front{pivots: shared, size: staying.left() + sinking.left() - shared}
 	newUpper := front{pivots: (newLower.left() + rising.left() - upper.left()) / 2}

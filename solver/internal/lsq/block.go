@@ -68,7 +68,8 @@ func (b *Block) Apply(y, x, scratch []float64) {
 		for j, column := range s.Columns {
 			scratch[j] = x[column]
 		}
-		kernel.Active().Gemm(s.Rows(), 1, len(s.Columns), kernel.Rows(y, 1), kernel.View{}, s.view(), kernel.Rows(scratch, 1))
+		kernel.Active().Gemm(s.Rows(), 1, len(s.Columns), kernel.Rows(y, 1), kernel.View{}, s.view(),
+			kernel.Rows(scratch, 1))
 		y = y[s.Rows():]
 	}
 }

@@ -12,7 +12,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-// A front's normal matrix is held negated, and so is the update that it passes on. Eliminating then only adds products, as the kernels do.
+// A front's normal matrix is held negated, and so is the update that it
+// passes on. Eliminating then only adds products, as the kernels do.
 
 const (
 	panelRows = 12  // that gonum factorises at once
@@ -21,22 +22,27 @@ const (
 	groupColumns = 192
 )
 
-// choleskyOfBlock also measures the block. Its update is a whole square, since a parent may take the links in any order.
+// choleskyOfBlock also measures the block. Its update is a
+// whole square, since a parent may take the links in any order.
 func (w *workspace) choleskyOfBlock(ctx context.Context, b *Block, spare *pool) (elimination, error) {
 	size := b.Columns()
 	w.square = kernel.Resize(w.square, size*size)
 	clear(w.square)
 	normal := kernel.Rows(w.square, size)
 	for _, strip := range b.Strips {
-		w.runs = appendRuns(w.runs[:0], strip.Columns, func(_, place int) bool { return place%groupColumns == 0 && place < b.Own })
-		w.gram(ctx, func(place int) kernel.View { return normal.From(0, place) }, true, strip.view(), strip.Rows(), w.runs)
+		w.runs = appendRuns(w.runs[:0], strip.Columns, func(_, place int) bool {
+			return place%groupColumns == 0 && place < b.Own
+		})
+		w.gram(ctx, func(place int) kernel.View { return normal.From(0, place) }, true, strip.view(), strip.Rows(),
+			w.runs)
 	}
 	rest := size - b.Own
 	e := elimination{r: host.Floats(b.Own * size), update: triangle{spare.get(rest * rest), rest, max(1, rest)}}
 	squares := make([]float64, size)
 	for i := range size {
 		row := w.square[i*size+i : (i+1)*size]
-		if squares[i] = row[0]; i < b.Own {
+		squares[i] = row[0]
+		if i < b.Own {
 			floats.ScaleTo(e.r[i*size+i:][:len(row)], -1, row)
 		} else {
 			floats.ScaleTo(e.update.data[(i-b.Own)*(rest+1):][:len(row)], -1, row)
@@ -53,11 +59,14 @@ func (w *workspace) choleskyOfBlock(ctx context.Context, b *Block, spare *pool) 
 	return e, ctx.Err()
 }
 
-func (w *workspace) choleskyOfUpdates(ctx context.Context, f *front, updates []update, spare *pool) (elimination, error) {
+func (w *workspace) choleskyOfUpdates(
+	ctx context.Context, f *front, updates []update, spare *pool,
+) (elimination, error) {
 	rest := f.size - f.pivots
 	width := bandWidth(rest)
 	e := elimination{r: host.Floats(f.pivots * f.size), update: triangle{spare.get(entries(rest, width)), rest, width}}
-	w.team.Split(len(e.r), 1<<18, func(_, lo, hi int) { clear(e.r[lo:hi]) }) // a new page that is read before it is written faults twice
+	// a new page that is read before it is written faults twice
+	w.team.Split(len(e.r), 1<<18, func(_, lo, hi int) { clear(e.r[lo:hi]) })
 	for _, u := range updates {
 		w.add(u, 0, f.pivots, f.size, func(place int) kernel.View { return kernel.Rows(e.r[place:], f.size) })
 	}
@@ -88,7 +97,9 @@ func (w *workspace) passOn(ctx context.Context, e elimination, pivots int, add b
 // matrix of those rows, which counts its columns from lo too, and has them in bands of that width.
 func (w *workspace) add(u update, lo, hi, width int, at func(place int) kernel.View) {
 	const worthSharing = 256 // rows
-	w.runs = appendRuns(w.runs[:0], u.places, func(column, place int) bool { return column%u.width == 0 || (place-lo)%width == 0 })
+	w.runs = appendRuns(w.runs[:0], u.places, func(column, place int) bool {
+		return column%u.width == 0 || (place-lo)%width == 0
+	})
 	w.team.SplitIf(u.n >= worthSharing, len(w.runs), 1, func(_, job, _ int) {
 		r, kernels := w.runs[job], kernel.Active()
 		if r.place < lo {
@@ -105,7 +116,8 @@ func (w *workspace) add(u update, lo, hi, width int, at func(place int) kernel.V
 	})
 }
 
-// factorRows turns the first rows of a negated normal matrix into those of R, looking left from groups of rows and from panels within them.
+// factorRows turns the first rows of a negated normal matrix into those
+// of R, looking left from groups of rows and from panels within them.
 func (w *workspace) factorRows(ctx context.Context, r kernel.View, pivots, size int) error {
 	for group := 0; group < pivots && ctx.Err() == nil; group += groupRows {
 		rows, cols := min(groupRows, pivots-group), size-group
@@ -133,7 +145,8 @@ func (w *workspace) factorRows(ctx context.Context, r kernel.View, pivots, size 
 	return ctx.Err()
 }
 
-// factorGroup makes the first columns of a group's rows, and the inverses of its panels' triangles. It reports false if a pivot is not positive.
+// factorGroup makes the first columns of a group's rows, and the inverses
+// of its panels' triangles. It reports false if a pivot is not positive.
 func (w *workspace) factorGroup(a kernel.View, rows, cols int) bool {
 	var lapack gonum.Implementation
 	for top := 0; top < rows; top += panelRows {

@@ -174,7 +174,8 @@ func (s *System) factor(ctx context.Context, lo, hi, end, level int) error {
 		lapack.Dgelq2(hi-lo, length, a, s.ld, s.tau[lo:hi], s.work)
 		s.FLOPs += 2 * float64(length*(hi-lo)*(hi-lo))
 		if end > hi {
-			lapack.Dorml2(blas.Right, blas.Trans, end-hi, length, hi-lo, a, s.ld, s.tau[lo:hi], a[(hi-lo)*s.ld:], s.ld, s.work)
+			lapack.Dorml2(blas.Right, blas.Trans, end-hi, length, hi-lo, a, s.ld, s.tau[lo:hi], a[(hi-lo)*s.ld:], s.ld,
+				s.work)
 		}
 		return nil
 	}

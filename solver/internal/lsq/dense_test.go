@@ -70,7 +70,8 @@ func TestSolveTransposed(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	ab, b, got := random(rng, 200, 81), random(rng, 1, 80).RawRowView(0), make([]float64, 200)
 	want, _ := stacked(t, ab.Slice(0, 200, 0, 80).T(), b, 0.1)
-	if err := load(t, 2, ab).SolveTransposed(t.Context(), got, b, 0.1); err != nil || !floats.EqualApprox(got, want, 1e-11) {
+	if err := load(t, 2, ab).SolveTransposed(t.Context(), got, b, 0.1); err != nil ||
+		!floats.EqualApprox(got, want, 1e-11) {
 		t.Errorf("off by %g, %v", floats.Distance(got, want, 2), err)
 	}
 }

@@ -86,10 +86,14 @@ type factoring struct {
 	spare pool
 }
 
-// Factor factorises the problem whose parts have these blocks. With keep, the blocks remember their share of that for another.
+// Factor factorises the problem whose parts have these blocks.
+// With keep, the blocks remember their share of that for another.
 func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method Method, keep bool) (*Factors, error) {
 	f := &factoring{keep: keep, ready: make([]bool, len(p.fronts))}
-	f.Factors = &Factors{Plan: p, method: method, team: t, blocks: blocks, done: make([]elimination, len(p.fronts)), vectors: make([][]float64, len(p.fronts))}
+	f.Factors = &Factors{
+		Plan: p, method: method, team: t, blocks: blocks, done: make([]elimination, len(p.fronts)),
+		vectors: make([][]float64, len(p.fronts)),
+	}
 	for range t.Size() {
 		f.workers = append(f.workers, newWorkspace(team.New(1)))
 	}
@@ -115,7 +119,8 @@ func (p *Plan) Factor(ctx context.Context, t *team.Team, blocks []*Block, method
 }
 
 // Borrow returns factors for other blocks that keep this R, or nil if their sizes differ. The corrections of Solve then
-// make up for the difference, if that is small, and otherwise it fails with [ErrIllConditioned]. The two must not work at the same time.
+// make up for the difference, if that is small, and otherwise it fails
+// with [ErrIllConditioned]. The two must not work at the same time.
 func (f *Factors) Borrow(blocks []*Block) *Factors {
 	alike := func(a, b *Block) bool { return a.Own == b.Own && slices.Equal(a.Links, b.Links) }
 	if !slices.EqualFunc(f.blocks, blocks, alike) {
@@ -124,7 +129,10 @@ func (f *Factors) Borrow(blocks []*Block) *Factors {
 	for _, b := range blocks {
 		b.measure()
 	}
-	return &Factors{Plan: f.Plan, method: Cholesky, team: f.team, blocks: blocks, done: f.done, vectors: f.vectors, workers: f.workers}
+	return &Factors{
+		Plan: f.Plan, method: Cholesky, team: f.team, blocks: blocks, done: f.done, vectors: f.vectors,
+		workers: f.workers,
+	}
 }
 
 // each eliminates fronts that do not depend on one another: the large ones in
@@ -151,12 +159,14 @@ func (f *Factors) each(ctx context.Context, ids []int, eliminate func(context.Co
 	return errors.Join(errs...)
 }
 
-// eliminate eliminates a front, and first those below it that are not yet. Going depth first finds a child's update still in the cache.
+// eliminate eliminates a front, and first those below it that are not
+// yet. Going depth first finds a child's update still in the cache.
 func (f *factoring) eliminate(ctx context.Context, w *workspace, id int) (err error) {
 	if f.ready[id] {
 		return nil
 	}
-	if f.ready[id] = true; id >= f.parts {
+	f.ready[id] = true
+	if id >= f.parts {
 		return f.eliminateMerger(ctx, w, id)
 	}
 	b := f.blocks[id]
@@ -181,7 +191,9 @@ func (f *factoring) remember(ctx context.Context, w *workspace, id int) error {
 	return err
 }
 
-func (f *factoring) eliminateBlock(ctx context.Context, w *workspace, b *Block, spare *pool) (e elimination, err error) {
+func (f *factoring) eliminateBlock(
+	ctx context.Context, w *workspace, b *Block, spare *pool,
+) (e elimination, err error) {
 	if f.method == Cholesky {
 		e, err = w.choleskyOfBlock(ctx, b, spare)
 	} else {
@@ -205,7 +217,8 @@ func (f *factoring) eliminateMerger(ctx context.Context, w *workspace, id int) (
 		updates[i], f.done[child].update = update{f.done[child].update, f.fronts[child].places}, triangle{}
 	}
 	f.vectors[id] = make([]float64, front.size)
-	if f.collect(id); f.method == Cholesky {
+	f.collect(id)
+	if f.method == Cholesky {
 		f.done[id], err = w.choleskyOfUpdates(ctx, front, updates, &f.spare)
 	} else {
 		f.done[id], err = w.qrOfUpdates(ctx, front, updates)

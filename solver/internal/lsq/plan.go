@@ -63,7 +63,9 @@ func NewPlan(parts []Part, links []Link) *Plan { return newPlan(parts, links, op
 func newPlan(parts []Part, links []Link, perMove float64) *Plan {
 	p := &Plan{links: links, parts: len(parts)}
 	for _, part := range parts {
-		p.fronts = append(p.fronts, front{pivots: part.Own, size: part.Own + p.width(part.Links), rest: part.Links, parent: -1})
+		p.fronts = append(p.fronts, front{
+			pivots: part.Own, size: part.Own + p.width(part.Links), rest: part.Links, parent: -1,
+		})
 	}
 	p.merge()
 	p.anneal(perMove)
@@ -124,7 +126,8 @@ func (p *Plan) merge() {
 		}
 		id, shared := len(p.fronts), neighbours[m.a][m.b]
 		f := front{pivots: shared, size: shared + m.left, children: []int{m.a, m.b}, parent: -1}
-		f.rest, _ = p.join(nil, slices.Sorted(slices.Values(p.fronts[m.a].rest)), slices.Sorted(slices.Values(p.fronts[m.b].rest)))
+		f.rest, _ = p.join(nil, slices.Sorted(slices.Values(p.fronts[m.a].rest)),
+			slices.Sorted(slices.Values(p.fronts[m.b].rest)))
 		around := maps.Clone(neighbours[m.a])
 		for other, n := range neighbours[m.b] {
 			around[other] += n

@@ -47,7 +47,8 @@ func (p *pool) put(a []float64) {
 	p.Lock()
 	defer p.Unlock()
 	i, _ := slices.BinarySearchFunc(p.free, cap(a), byCapacity)
-	if p.free = slices.Insert(p.free, i, a); len(p.free) > mostPooled {
+	p.free = slices.Insert(p.free, i, a)
+	if len(p.free) > mostPooled {
 		p.free = slices.Delete(p.free, 0, 1)
 	}
 }

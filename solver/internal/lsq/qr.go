@@ -27,7 +27,8 @@ func (w *workspace) qrOfUpdates(ctx context.Context, f *front, updates []update)
 	for _, u := range updates {
 		n, lead := len(u.places), f.size
 		for i := n - 1; i >= 0; i-- {
-			if lead = min(lead, u.places[i]); i*n < len(u.data) {
+			lead = min(lead, u.places[i])
+			if i*n < len(u.data) {
 				rows = append(rows, sparseRow{u.data[i*n+i : (i+1)*n], u.places[i:], lead})
 			}
 		}

@@ -12,6 +12,7 @@ import (
 )
 
 const (
+	// maxCorrections is enough for any rate of shrinking at which Cholesky's method is still quicker than QR.
 	maxCorrections = 12
 	// settled is the size, relative to the first, of a correction that is mere rounding.
 	settled = 1e-16
@@ -34,7 +35,8 @@ func (f *Factors) Solve(ctx context.Context, b [][]float64) (x [][]float64, err 
 			return nil, err
 		}
 		gain := size / last
-		if last = size; step == 0 {
+		last = size
+		if step == 0 {
 			first = size
 			continue
 		}
@@ -79,7 +81,7 @@ func (f *Factors) correct(ctx context.Context, x, b [][]float64, zero bool) (flo
 // Follow is Solve, given the x of a nearby b, which it overwrites. It leaves at most about that share of the change
 // in x undone, and so needs only one correction where an earlier Solve has shown that these shrink fast enough.
 func (f *Factors) Follow(ctx context.Context, x, b [][]float64, share float64) ([][]float64, error) {
-	const trusted = 1e-2
+	const trusted = 1e-2 // the slowest shrinking from which one correction says how much is left
 	if x == nil || !(f.gain > 0 && f.gain < trusted) {
 		return f.Solve(ctx, b)
 	}
@@ -106,7 +108,8 @@ func (f *Factors) Invert(ctx context.Context, x [][]float64) error {
 // substitute divides the parts' vectors by Rᵀ and then by R. It returns their norm in between.
 func (f *Factors) substitute(ctx context.Context) (norm float64, err error) {
 	for _, wave := range f.waves {
-		if f.inWave(wave, f.forward); ctx.Err() != nil {
+		f.inWave(wave, f.forward)
+		if ctx.Err() != nil {
 			return 0, ctx.Err()
 		}
 	}
@@ -122,11 +125,12 @@ func (f *Factors) substitute(ctx context.Context) (norm float64, err error) {
 func (f *Factors) inWave(wave []int, do func(w *workspace, id int)) {
 	const worthSharing = 1 << 14 // entries of R
 	first := &f.fronts[wave[0]]
-	f.team.SplitIf(len(wave)*first.pivots*first.size >= worthSharing, len(wave), 1+len(wave)/64, func(worker, lo, hi int) {
-		for _, id := range wave[lo:hi] {
-			do(f.workers[worker], id)
-		}
-	})
+	f.team.SplitIf(len(wave)*first.pivots*first.size >= worthSharing, len(wave), 1+len(wave)/64,
+		func(worker, lo, hi int) {
+			for _, id := range wave[lo:hi] {
+				do(f.workers[worker], id)
+			}
+		})
 }
 
 // triangleRows is the size of the triangles that gonum solves. Our product applies the rest of their rows.
@@ -135,7 +139,8 @@ const triangleRows = 12
 // divide solves the triangle of a front's pivots lo…hi.
 func (f *Factors) divide(id, lo, hi int, t blas.Transpose) {
 	size := f.fronts[id].size
-	gonum.Implementation{}.Dtrsv(blas.Upper, t, blas.NonUnit, hi-lo, f.done[id].r[lo*size+lo:], size, f.vectors[id][lo:hi], 1)
+	gonum.Implementation{}.Dtrsv(blas.Upper, t, blas.NonUnit, hi-lo, f.done[id].r[lo*size+lo:], size,
+		f.vectors[id][lo:hi], 1)
 }
 
 func (f *Factors) forward(w *workspace, id int) {
@@ -163,7 +168,8 @@ func (f *Factors) backward(w *workspace, id int) {
 	r := kernel.Rows(f.done[id].r, front.size)
 	for hi := front.pivots; hi > 0; hi -= triangleRows {
 		lo := max(0, hi-triangleRows)
-		kernel.Active().Gemm(hi-lo, 1, front.size-hi, kernel.Rows(w.few[:], 1), kernel.View{}, r.From(lo, hi), kernel.Rows(v[hi:], 1))
+		kernel.Active().Gemm(hi-lo, 1, front.size-hi, kernel.Rows(w.few[:], 1), kernel.View{}, r.From(lo, hi),
+			kernel.Rows(v[hi:], 1))
 		floats.Sub(v[lo:hi], w.few[:hi-lo])
 		f.divide(id, lo, hi, blas.NoTrans)
 	}

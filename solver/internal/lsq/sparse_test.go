@@ -32,7 +32,8 @@ func newLattice(rng *rand.Rand, nx, ny, width int, stiffness float64) *lattice {
 	for i := range l.parts {
 		for _, j := range []int{i + 1, i + nx} {
 			if j < nx*ny && (j == i+nx || j%nx != 0) {
-				l.parts[i].Links, l.parts[j].Links = append(l.parts[i].Links, len(l.links)), append(l.parts[j].Links, len(l.links))
+				l.parts[i].Links, l.parts[j].Links = append(l.parts[i].Links, len(l.links)),
+					append(l.parts[j].Links, len(l.links))
 				l.links, starts = append(l.links, Link{[2]int{i, j}, 1 + rng.IntN(width)}), append(starts, l.size)
 				l.size += l.links[len(l.links)-1].Width
 			}
@@ -134,7 +135,8 @@ func TestSparseSolutionMatchesADenseOne(t *testing.T) {
 			}
 		}
 		var want mat.VecDense
-		if err := want.SolveVec(mat.NewDense(len(dense)/l.size, l.size, dense), mat.NewVecDense(len(dense)/l.size, slices.Concat(b...))); err != nil {
+		if err := want.SolveVec(mat.NewDense(len(dense)/l.size, l.size, dense),
+			mat.NewVecDense(len(dense)/l.size, slices.Concat(b...))); err != nil {
 			t.Fatal(err)
 		}
 		for method := range methods {
@@ -170,7 +172,8 @@ func TestLargeFrontsGiveTheSameBitsForAnyThreads(t *testing.T) {
 	for method := range methods {
 		one, _ := l.solve(t.Context(), method, 1, b)
 		three, _ := l.solve(t.Context(), method, 3, b)
-		if l.check(t, one, want, 1e-10); !reflect.DeepEqual(one, three) {
+		l.check(t, one, want, 1e-10)
+		if !reflect.DeepEqual(one, three) {
 			t.Errorf("method %d depends on the threads", method)
 		}
 	}

@@ -13,7 +13,8 @@ type triangle struct {
 	n, width int
 }
 
-// bandWidth is that of a merger's update. A product copies both its factors, which a wide band makes up for, and a narrow one wastes less memory.
+// bandWidth is that of a merger's update. A product copies both its factors,
+// which a wide band makes up for, and a narrow one wastes less memory.
 func bandWidth(n int) int {
 	const narrow, wide, large = 192, 384, 1536
 	most := narrow
@@ -42,7 +43,8 @@ func (t triangle) from(column int) kernel.View {
 // A run is some columns of a matrix that stay together, and the place of the first in another matrix.
 type run struct{ first, place, length int }
 
-// appendRuns appends the runs of columns that go to these places. A run also ends before each column at which breaks says so.
+// appendRuns appends the runs of columns that go to these places.
+// A run also ends before each column at which breaks says so.
 func appendRuns(runs []run, places []int, breaks func(column, place int) bool) []run {
 	for j, place := range places {
 		if j == 0 || place != places[j-1]+1 || breaks(j, place) {
@@ -53,8 +55,11 @@ func appendRuns(runs []run, places []int, breaks func(column, place int) bool) [
 	return runs
 }
 
-// gram sets the upper half of a matrix to aᵀa, or adds that to it. The columns of a are in runs, and at returns the matrix from a run's place on.
-func (w *workspace) gram(ctx context.Context, at func(place int) kernel.View, add bool, a kernel.View, depth int, runs []run) {
+// gram sets the upper half of a matrix to aᵀa, or adds that to it. The
+// columns of a are in runs, and at returns the matrix from a run's place on.
+func (w *workspace) gram(
+	ctx context.Context, at func(place int) kernel.View, add bool, a kernel.View, depth int, runs []run,
+) {
 	n := len(runs)
 	w.team.Run(n*n, func(_, job int) {
 		down, across := job%n, job/n

@@ -49,7 +49,8 @@ type Rule struct {
 	tiles []mesh.Cell
 }
 
-// NewRule returns the rule for a mesh's cells, halved until it has at least least[axis] points along each axis. least may be nil.
+// NewRule returns the rule for a mesh's cells, halved until it has
+// at least least[axis] points along each axis. least may be nil.
 func NewRule(t *team.Team, m *mesh.Mesh, norm mesh.Norm, least []int) *Rule {
 	r := &Rule{dims: m.Dims, norm: norm, box: m.Box, team: t}
 	var add func(c mesh.Cell)
@@ -162,7 +163,8 @@ func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (differe
 		}
 		floats.Sub(w.jets[0].Data, w.jets[1].Data)
 		for k := range w.jets {
-			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), solid), floats.Sum(solid), piecewise.Integrate(&w.jets[k], weights)}
+			all[i][k] = sums{floats.Dot(w.jets[k].Part(0), solid), floats.Sum(solid),
+				piecewise.Integrate(&w.jets[k], weights)}
 		}
 	})
 	var out [2]Sizes
@@ -172,7 +174,8 @@ func (r *Rule) Compare(ctx context.Context, p *Pair, shifts [2]float64) (differe
 			total.integral, total.volume = total.integral+tile[k].integral, total.volume+tile[k].volume
 			total.Add(tile[k].Norms)
 		}
-		if out[k] = (Sizes{total.integral / total.volume, math.Sqrt(total.Value), math.Sqrt(total.Gradient), total.volume}); ctx.Err() != nil {
+		out[k] = (Sizes{total.integral / total.volume, math.Sqrt(total.Value), math.Sqrt(total.Gradient), total.volume})
+		if ctx.Err() != nil {
 			out[k] = Sizes{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
 		}
 	}

@@ -26,14 +26,16 @@ func compare(ctx context.Context, t *testing.T, dims int, u, reference string) S
 		}
 		pair[i] = field.Formula(n, text)
 	}
-	rule := NewRule(crew, piecewise.Zero(dims, box).Mesh, mesh.Norm{}, []int{30, 30, 1}[:dims]).Following(ctx, pair[1], 1)
+	rule := NewRule(crew, piecewise.Zero(dims, box).Mesh, mesh.Norm{}, []int{30, 30, 1}[:dims]).Following(ctx, pair[1],
+		1)
 	difference, _ := rule.Compare(ctx, NewPair(crew, Field(pair[0], edges), Field(pair[1], edges)), [2]float64{})
 	return difference
 }
 
 func TestSizesMatchClosedForms(t *testing.T) {
 	got := compare(t.Context(), t, 3, "z + x*y*z", "z")
-	if want := (Sizes{Mean: 1.0 / 8, Value: math.Sqrt(1.0 / 27), Gradient: math.Sqrt(1.0 / 3)}); math.Abs(got.Mean-want.Mean)+math.Abs(got.Value-want.Value)+math.Abs(got.Gradient-want.Gradient) > 1e-14 {
+	if want := (Sizes{Mean: 1.0 / 8, Value: math.Sqrt(1.0 / 27),
+		Gradient: math.Sqrt(1.0 / 3)}); math.Abs(got.Mean-want.Mean)+math.Abs(got.Value-want.Value)+math.Abs(got.Gradient-want.Gradient) > 1e-14 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

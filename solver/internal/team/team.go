@@ -106,7 +106,8 @@ func (t *Team) serve(worker int) {
 				<-h.wake
 			}
 		}
-		if last = t.current.Load(); last.do == nil {
+		last = t.current.Load()
+		if last.do == nil {
 			return
 		}
 		t.work(worker, last)

@@ -19,12 +19,14 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/matrix"
 )
 
-// Each trial function, run as a network, must be the Legendre mode that it stands for, and have the moments that the solve is given.
+// Each trial function, run as a network, must be the Legendre mode
+// that it stands for, and have the moments that the solve is given.
 func TestNetworksMakeTheModes(t *testing.T) {
 	for dims := 1; dims <= 3; dims++ {
 		box := field.Box{Hi: [3]float64{1, 2, 3}}
 		clear(box.Hi[dims:])
-		topology, cells := celltest.Cells(t, &geometry.Layout{Dims: dims, Box: box}, &mesh.Tree{Degree: legendre.Isotropic(dims, 4)})
+		topology, cells := celltest.Cells(t, &geometry.Layout{
+			Dims: dims, Box: box}, &mesh.Tree{Degree: legendre.Isotropic(dims, 4)})
 		c, f := cells[0], &piecewise.Function{Mesh: topology.Mesh}
 		f.AddCell(c.Network.Hidden)
 		points := c.Grid.Points(dims, box)
@@ -37,9 +39,11 @@ func TestNetworksMakeTheModes(t *testing.T) {
 			f.Evaluator()(&jet, points.Coords)
 			moments := make([]float64, c.Tests().Len())
 			new(legendre.Transformer).AddMoments(moments, 1, legendre.Sample{Values: jet.Part(dims)}, c.Tests(), c.Grid)
-			if !floats.EqualApprox(jet.Part(0), modes.Transposed().Row(j), 1e-2) || !floats.EqualApprox(moments, jets.Transposed().Row(j), 1e-4) {
+			if !floats.EqualApprox(jet.Part(0), modes.Transposed().Row(j), 1e-2) ||
+				!floats.EqualApprox(moments, jets.Transposed().Row(j), 1e-4) {
 				t.Errorf("%dD: mode %v is off by %g, and its moments by %g", dims, m,
-					floats.Distance(jet.Part(0), modes.Transposed().Row(j), math.Inf(1)), floats.Distance(moments, jets.Transposed().Row(j), math.Inf(1)))
+					floats.Distance(jet.Part(0), modes.Transposed().Row(j), math.Inf(1)),
+					floats.Distance(moments, jets.Transposed().Row(j), math.Inf(1)))
 			}
 		}
 	}

@@ -13,8 +13,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/matrix"
 )
 
-// A Cut holds the functions of a cell that the geometry cuts. They are still written in the frame's modes. But those are
-// nearly dependent on the part, so the test and the trial functions are combinations that are orthogonal on it.
+// A Cut holds the functions of a cell that the geometry cuts. They are still written in the frame's modes. But those
+// are nearly dependent on the part, so the test and the trial functions are combinations that are orthogonal on it.
 type Cut struct {
 	// Rule is the part's. Whoever made the cut may drop it to save memory.
 	Rule *legendre.LineRule
@@ -29,7 +29,8 @@ type Cut struct {
 	Amplification         float64   // of rounding, by the combinations
 }
 
-// volumeNodes is how many more nodes than the tests' degree a cut part's rule has across its lines, by the number of axes.
+// volumeNodes is how many more nodes than the tests' degree a
+// cut part's rule has across its lines, by the number of axes.
 // In 2D that gives the last digits. In 3D the points grow with its square, and fewer digits are asked for.
 var volumeNodes = [...]int{2: 10, 3: 4}
 

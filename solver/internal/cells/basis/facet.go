@@ -23,7 +23,8 @@ type Facet struct {
 // it is a rectangle. In 2D that gives the last digits, and in 3D a few more than the degree can use.
 var surfaceNodes = [...]int{2: 10, 3: 5}
 
-// independent is the share of a mode that must be left, once the earlier ones are taken out, for rounding not to have made it.
+// independent is the share of a mode that must be left, once the
+// earlier ones are taken out, for rounding not to have made it.
 const independent = 1e-9
 
 // SpanOn returns the span of the traces on a surface of a cell's functions.
@@ -50,7 +51,8 @@ func NewFacet(l *geometry.Layout, s *geometry.Surface, traces legendre.Span) *Fa
 	set, frame, f := traces.Modes(), s.Bounds, new(Facet)
 	var values matrix.Dense
 	if s.Flat { // its modes are orthogonal at the exact nodes, which the coordinates on a tiny face are not
-		g, reference := legendre.Isotropic(l.Dims, traces.Total).Grid(DataNodes-1).Flat(s.Axis), legendre.ReferenceBox(l.Dims)
+		g, reference := legendre.Isotropic(l.Dims, traces.Total).Grid(DataNodes-1).Flat(s.Axis),
+			legendre.ReferenceBox(l.Dims)
 		f.Points = s.OnGrid(g.Points(l.Dims, frame))
 		set.Tabulate(&values, reference, g.Points(l.Dims, reference))
 	} else {

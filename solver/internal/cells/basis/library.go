@@ -89,7 +89,9 @@ func (l *Library) draw(ctx context.Context, degree int) *Network {
 }
 
 // neuronMoments runs the graph of a layer on [−1, 1]ᵈ. It returns the moments of its neurons, and of their derivatives.
-func (l *Library) neuronMoments(ctx context.Context, layer *graph.Weights, set *legendre.ModeSet) (jets [4]matrix.Dense) {
+func (l *Library) neuronMoments(
+	ctx context.Context, layer *graph.Weights, set *legendre.ModeSet,
+) (jets [4]matrix.Dense) {
 	const (
 		panel      = 12 // neurons in one job, which is the width of the kernels' tiles
 		spareNodes = 3  // so that no moment above rounding is aliased
@@ -124,7 +126,8 @@ func (l *Library) neuronMoments(ctx context.Context, layer *graph.Weights, set *
 		}
 		return jets
 	}
-	// A flat neuron's values round like its offset, and its derivatives like its slope. So this gains one or two digits.
+	// A flat neuron's values round like its offset, and its
+	// derivatives like its slope. So this gains one or two digits.
 	set.Integrate(jets[0], jets[1:])
 	return jets
 }

@@ -126,7 +126,9 @@ func (l *Library) newNetwork(ctx context.Context, degree int) *Network {
 }
 
 // combine fits the spanning functions of one parity, and fills in their jets.
-func (n *Network) combine(ctx context.Context, parity int, neurons [4]matrix.Dense, wide *legendre.ModeSet, ridge float64) {
+func (n *Network) combine(
+	ctx context.Context, parity int, neurons [4]matrix.Dense, wide *legendre.ModeSet, ridge float64,
+) {
 	first, top := max(1, n.trial.Classes[parity]), max(1, wide.Classes[parity]) // all but the constant
 	count, rows, orbits := n.trial.Classes[parity+1]-first, wide.Classes[parity+1]-top, neurons[0].Cols
 	wanted := matrix.Zeros(rows, count)

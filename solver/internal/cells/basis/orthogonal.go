@@ -53,7 +53,8 @@ func (o *Orthogonaliser) Orthogonalise(dims int, cell *Cell, e Energy) {
 			i := left[at]
 			left = slices.Delete(left, at, at+1)
 			o.accept(i, left)
-			c.TestModes, c.Amplification = append(c.TestModes, tests.List[group[i]]), max(c.Amplification, amplification)
+			c.TestModes, c.Amplification = append(c.TestModes, tests.List[group[i]]),
+				max(c.Amplification, amplification)
 		}
 	}
 	c.Test.Reset(o.count, len(order))
@@ -144,7 +145,8 @@ func (o *Orthogonaliser) addTrials(cell *Cell, gram matrix.Dense) {
 	}
 	weighed := &o.image
 	weighed.Resize(len(candidates), tests.Len())
-	kernel.Active().Gemm(len(candidates), tests.Len(), tests.Len(), weighed.View(), kernel.View{}, c.Test.View(), c.Mass.View())
+	kernel.Active().Gemm(len(candidates), tests.Len(), tests.Len(), weighed.View(), kernel.View{}, c.Test.View(),
+		c.Mass.View())
 	c.Trial.Reset(len(candidates), trial.Len())
 	for i, m := range candidates {
 		w, weights, noise := c.Test.Row(i), c.Trial.Row(len(c.TrialModes)), 0.0

@@ -37,7 +37,8 @@ func (t *Trace) AddTested(dst matrix.Dense, scale float64, src matrix.Dense) {
 		t.Sparse.AddTransposed(dst, scale, src)
 		return
 	}
-	kernel.Active().Gemm(dst.Rows(), dst.Cols, len(t.Modes), dst.View(), dst.View(), t.Dense.View().T(), src.Times(scale).View())
+	kernel.Active().Gemm(dst.Rows(), dst.Cols, len(t.Modes), dst.View(), dst.View(), t.Dense.View().T(),
+		src.Times(scale).View())
 }
 
 // SetTested is AddTested for the surface's own functions, which get the columns of dst from first on.

@@ -132,7 +132,10 @@ func RandomTree(rng *rand.Rand, dims int, b field.Box, depth, least int) *mesh.T
 	axis := rng.IntN(dims)
 	at := b.Lo[axis] + b.Length(axis)*(0.1+0.8*rng.Float64())
 	below, above := b.Cut(axis, at)
-	return &mesh.Tree{Axis: axis, At: at, Below: RandomTree(rng, dims, below, depth-1, least), Above: RandomTree(rng, dims, above, depth-1, least)}
+	return &mesh.Tree{
+		Axis: axis, At: at, Below: RandomTree(rng, dims, below, depth-1, least),
+		Above: RandomTree(rng, dims, above, depth-1, least),
+	}
 }
 
 // Distance returns ‖f − u‖ and ‖∇(f − u)‖.

@@ -19,7 +19,8 @@ func TestFacesCoverEveryInnerSideOnce(t *testing.T) {
 		dims := 1 + int(seed%3)
 		box := legendre.ReferenceBox(dims)
 		tree := celltest.RandomTree(rand.New(rand.NewPCG(seed, 0)), dims, box, 6, 2)
-		m, err := mesh.New(&geometry.Layout{Dims: dims, Box: box}, tree, geometry.InTurn).Connect(t.Context(), team.New(1))
+		m, err := mesh.New(&geometry.Layout{Dims: dims, Box: box}, tree, geometry.InTurn).Connect(t.Context(),
+			team.New(1))
 		if err != nil {
 			t.Fatal(err)
 		}

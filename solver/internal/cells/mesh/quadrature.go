@@ -47,7 +47,8 @@ func (c Cell) Rule(dims, more int) geometry.Points {
 
 // A Norm weights the squares of a function and of its gradient. The zero Norm does not.
 type Norm struct {
-	// Solid, if it is given, is the measure of the body for each unit of the domain, as 2πx is with cylindrical symmetry.
+	// Solid, if it is given, is the measure of the body for each
+	// unit of the domain, as 2πx is with cylindrical symmetry.
 	Solid field.Field
 	// Remoteness, if it is set, is the distance from the nearest place where ∇u has no
 	// square integral, as a share of the domain's size. Its square is a weight.

@@ -38,7 +38,8 @@ func Zero(dims int, box field.Box) *Function {
 	}
 }
 
-// AddCell gives the next cell a hidden layer, which it may share with earlier cells. It is for a function that is being made.
+// AddCell gives the next cell a hidden layer, which it may share
+// with earlier cells. It is for a function that is being made.
 func (f *Function) AddCell(hidden *graph.Weights) {
 	if !slices.Contains(f.Layers, hidden) {
 		f.Layers = append(f.Layers, hidden)
@@ -69,7 +70,8 @@ type Snapshot struct {
 	Fields    []*Function
 	// Faces lie between its cells.
 	Faces []geometry.Link
-	// For each field, Flows has each of the cells' facets on the boundary, and Sources has −∫S without the point sources.
+	// For each field, Flows has each of the cells' facets on the
+	// boundary, and Sources has −∫S without the point sources.
 	Flows   [][]Flow
 	Sources []float64
 }
@@ -77,7 +79,8 @@ type Snapshot struct {
 // Neurons counts those of all fields.
 func (s *Snapshot) Neurons() int { return len(s.Fields) * s.Function.Neurons() }
 
-// A Flow is ∮F·n over a boundary facet of a cell, as the cell's balance has it. That is more accurate than the network's own.
+// A Flow is ∮F·n over a boundary facet of a cell, as the cell's
+// balance has it. That is more accurate than the network's own.
 type Flow struct {
 	*geometry.Surface
 	Cell  int

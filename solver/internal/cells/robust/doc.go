@@ -8,8 +8,9 @@
 // # Spaces
 //
 // A cell K of degree p has the trial function u, a network of package basis, and the test functions v, which are the
-// polynomials of degree p + 2. Each face f between two cells has two more unknowns: a value û of degree p and a flux q̂ of
-// degree p − 1. They alone join the networks. A field that is only continuous has no q̂, and one like a pressure has neither.
+// polynomials of degree p + 2. Each face f between two cells has two more unknowns:
+// a value û of degree p and a flux q̂ of degree p − 1. They alone join the networks.
+// A field that is only continuous has no q̂, and one like a pressure has neither.
 //
 // # The loss
 //
@@ -25,11 +26,13 @@
 //	weight·( rᵀG⁻¹r + Σ ∫ γ (u − û)² + (τ/γ) (F·n − q̂)² over the faces + Σ ∫ γ′ m² over the boundary facets ),
 //
 // where the penalty γ is about κp/h, and τ is small. On a Dirichlet facet γ′ is γ, and on any other about τ/γ.
-// With G = UᵀU the first term is ‖U⁻ᵀr‖², so all of the loss is a sum of squares of rows that are linear in the unknowns.
+// With G = UᵀU the first term is ‖U⁻ᵀr‖², so all of the loss
+// is a sum of squares of rows that are linear in the unknowns.
 //
 // # Where that is done
 //
-// [Loss.Rows] finds what each cell's matrix depends on (shape.go), so that equal cells share one. [Rows.Assemble] lays out each
-// matrix and factorises G (element.go, strips.go), and evaluates the formulas above for its columns (residual.go).
+// [Loss.Rows] finds what each cell's matrix depends on (shape.go), so that equal
+// cells share one. [Rows.Assemble] lays out each matrix and factorises G (element.go,
+// strips.go), and evaluates the formulas above for its columns (residual.go).
 // [Rows.Loads] evaluates the same formulas on the data. [Rows.Indicate] turns the residual into error indicators.
 package robust

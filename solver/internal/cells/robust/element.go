@@ -33,7 +33,8 @@ type element struct {
 type block struct {
 	member
 	in, first, rows int // its field, its first row in the element, and their number
-	// whitening holds U⁻ᵀ for the tests of each parity, where G = UᵀU, or on a cut cell for all. It includes the cell's volume.
+	// whitening holds U⁻ᵀ for the tests of each parity, where G =
+	// UᵀU, or on a cut cell for all. It includes the cell's volume.
 	whitening  []matrix.Dense
 	testModes  []legendre.Mode // of the rows of the weak form
 	boundaries []boundaryRows
@@ -139,14 +140,17 @@ func (a *assembler) whiten(e *element, b *block) {
 func (b *block) whitened(dst kernel.View, weak matrix.Dense) {
 	first := 0
 	for _, w := range b.whitening {
-		kernel.Active().Gemm(w.Rows(), weak.Cols, w.Cols, dst.From(first, 0), kernel.View{}, w.View(), weak.From(first).View())
+		kernel.Active().Gemm(w.Rows(), weak.Cols, w.Cols, dst.From(first, 0), kernel.View{}, w.View(),
+			weak.From(first).View())
 		first += w.Cols
 	}
 }
 
 func (a *assembler) onRectangle(e *element, b border, s legendre.Span) *coefficient.Projection {
 	modes := s.Modes()
-	return &coefficient.Projection{Trace: basis.Trace{Modes: modes.List, Sparse: a.traces.On(b.Rectangle, e.tests, modes)}}
+	return &coefficient.Projection{
+		Trace: basis.Trace{Modes: modes.List, Sparse: a.traces.On(b.Rectangle, e.tests, modes)},
+	}
 }
 
 // addBoundaries lays out a block's rows up to those of its faces.
@@ -167,7 +171,8 @@ func (a *assembler) addBoundaries(e *element, b *block) {
 			rows.nitsche = penalty / (penalty + wall.Transfer)
 			rows.weight /= penalty/math.Sqrt(fluxWeight) + wall.Transfer
 		case a.Transient != nil && b.Order == form.Second:
-			// This is the limit of a large Robin coefficient, with which a layer that is not yet resolved leaves no lasting error.
+			// This is the limit of a large Robin coefficient, with which
+			// a layer that is not yet resolved leaves no lasting error.
 			rows.nitsche = penalty
 		}
 		b.boundaries, b.rows = append(b.boundaries, rows), b.rows+len(rows.Modes)

@@ -75,13 +75,15 @@ func (a *assembler) rounding(e *element, x, load []float64) float64 {
 	return lastBits * lastBits * sum
 }
 
-// addLayers looks at the boundary, and at the faces where the data may jump. The height of a layer follows from the misfit there.
+// addLayers looks at the boundary, and at the faces where the data
+// may jump. The height of a layer follows from the misfit there.
 func (r *Rows) addLayers(table *indicator.Table, residuals [][]float64, of int) {
 	e := r.loss.equation
 	for i, element := range r.elements {
 		b, c := element.blocks[of], r.cells[i].Field(of)
 		for _, rows := range b.boundaries {
-			height, wall := floats.Norm(residuals[i][b.first+rows.row:][:len(rows.Modes)], 2)/rows.weight, c.Walls[rows.index]
+			height, wall := floats.Norm(residuals[i][b.first+rows.row:][:len(rows.Modes)], 2)/rows.weight,
+				c.Walls[rows.index]
 			if !wall.Condition.Dirichlet {
 				height /= b.Harmonic[rows.Axis]/b.Layers[rows.Axis][rows.End] + wall.Transfer
 			}

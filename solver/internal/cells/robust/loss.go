@@ -59,7 +59,9 @@ type Rows struct {
 
 // Rows returns those on a mesh whose cells have some samples. Each field has a weight for its loss, and
 // a list of the cells in which it has a null space. They are yet to be assembled. The error is that of ctx.
-func (l *Loss) Rows(ctx context.Context, t *mesh.Topology, cells []*coefficient.Cell, weights []float64, free [][]int) (*Rows, error) {
+func (l *Loss) Rows(
+	ctx context.Context, t *mesh.Topology, cells []*coefficient.Cell, weights []float64, free [][]int,
+) (*Rows, error) {
 	faces, err := l.faces(ctx, t)
 	if err != nil {
 		return nil, err
@@ -105,10 +107,12 @@ func (l *Loss) own(c *coefficient.Cell) int {
 	return c.Len()
 }
 
-// Assemble makes the matrix of each cell, at the linearisation for which the cells were sampled. The error is that of ctx.
+// Assemble makes the matrix of each cell, at the linearisation
+// for which the cells were sampled. The error is that of ctx.
 func (r *Rows) Assemble(ctx context.Context, at coefficient.Linearisation) error {
 	made := make([]*element, len(r.fresh))
-	if err := r.loss.each(ctx, len(made), func(a *assembler, i int) { made[i] = a.element(at, r.fresh[i]) }); err != nil {
+	err := r.loss.each(ctx, len(made), func(a *assembler, i int) { made[i] = a.element(at, r.fresh[i]) })
+	if err != nil {
 		return err
 	}
 	type job struct {

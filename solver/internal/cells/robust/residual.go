@@ -122,7 +122,8 @@ func (a *assembler) setInterface(e *element, b *block, i int, data *givens) {
 	flux, onto := a.rows.From(rows.row+len(rows.onto[0].Modes)), rows.onto[1]
 	a.addFlux(flux, rows.weights[1], onto, k.Axis, data != nil)
 	if data != nil && data.faces != nil {
-		floats.AddScaled(flux.Data[:len(onto.Modes)], rows.weights[1], a.sampler.GivenFlux(data.faces[i], onto.Facet, b.in))
+		floats.AddScaled(flux.Data[:len(onto.Modes)], rows.weights[1],
+			a.sampler.GivenFlux(data.faces[i], onto.Facet, b.in))
 	}
 	if data == nil || a.Dims > 1 || k.End == 0 {
 		return

@@ -106,7 +106,8 @@ func spread(t *mesh.Topology, cells []coefficient.Field, paths []path, queue fro
 		for _, i := range t.FacesOf[from.cell] {
 			f := &t.Faces[i]
 			to := f.Ends[0] + f.Ends[1] - from.cell
-			p := paths[from.cell].plus(crossing(cells[from.cell], f.Axis, f.Area)).plus(crossing(cells[to], f.Axis, f.Area))
+			out, in := crossing(cells[from.cell], f.Axis, f.Area), crossing(cells[to], f.Axis, f.Area)
+			p := paths[from.cell].plus(out).plus(in)
 			if p.resistance < paths[to].resistance {
 				paths[to] = p
 				heap.Push(&queue, reached{to, p.resistance})

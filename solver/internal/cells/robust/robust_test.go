@@ -43,7 +43,8 @@ func minimum(t *testing.T, r *Rows) (x [][]float64, loads Loads, loss float64) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	m, err := system.New(team.New(1), new(system.Budget), system.Matrix{Plan: lsq.NewPlan(r.Pattern()), Blocks: r.Blocks()}).Solve(t.Context(), loads.Rows)
+	m, err := system.New(team.New(1), new(system.Budget),
+		system.Matrix{Plan: lsq.NewPlan(r.Pattern()), Blocks: r.Blocks()}).Solve(t.Context(), loads.Rows)
 	table := indicator.NewTable(r.loss.equation, r.cells)
 	if err == nil {
 		err = r.Indicate(t.Context(), table, m.X, loads.Rows)

@@ -68,13 +68,18 @@ func (r *Rows) newShape(cell int) *shape {
 		moved.Lo[axis], moved.Hi[axis] = 0, rounded(c.Length(axis))
 		moved.Volume = moved.Measure()
 	}
-	s := &shape{Cell: moved, own: r.loss.own(c), onMoments: r.loss.OnMoments, urgency: indicator.WeightFor(e.RemotenessAt(c.Centre()))}
+	s := &shape{
+		Cell: moved, own: r.loss.own(c), onMoments: r.loss.OnMoments,
+		urgency: indicator.WeightFor(e.RemotenessAt(c.Centre())),
+	}
 	for of, u := range e.Unknowns {
 		f, p := moved.Field(of), r.paths[of][cell]
 		unit := crossing(f, 0, moved.Volume/moved.Length(0)).resistance
 		steps := math.Round(math.Log(p.resistance/unit)/math.Log(resistanceStep) + resistanceBias)
 		resistance := unit * math.Pow(resistanceStep, steps)
-		s.members = append(s.members, member{Field: f, Order: u.Order, weight: r.weights[of], resistance: resistance, pinned: p.pinned})
+		s.members = append(s.members, member{
+			Field: f, Order: u.Order, weight: r.weights[of], resistance: resistance, pinned: p.pinned,
+		})
 	}
 	for of := range s.members {
 		if m := &s.members[of]; m.Order != form.Second {

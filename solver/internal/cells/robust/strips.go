@@ -57,7 +57,9 @@ func (a *assembler) addStrips(e *element, b *block, places []int) {
 		column := places[k]
 		for kind, onto := range rows.onto { // the value, and the flux
 			n, own := len(onto.Modes), [][]int{matrix.Indices(b.in*e.own, e.own), involved}[kind]
-			strip := lsq.Strip{Columns: slices.Concat(own, matrix.Indices(column, n)), Data: make([]float64, n*(len(own)+n))}
+			strip := lsq.Strip{
+				Columns: slices.Concat(own, matrix.Indices(column, n)), Data: make([]float64, n*(len(own)+n)),
+			}
 			for i := range n {
 				strip.Data[i*(len(own)+n)+len(own)+i] = -rows.weights[kind]
 			}

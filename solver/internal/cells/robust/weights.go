@@ -26,8 +26,9 @@ func (m *member) penalty(dims int, b border) float64 {
 	axis, size := b.Axis, b.Size
 	p := (m.Stiffness(axis) + m.Inertia[axis]) / (m.Resolution(axis) * size[axis])
 	if m.Wave {
-		// One that grew with the shift would be a spring that changes with each step's length, and so does work on the wave.
-		// The flux on a face is then the networks' own, and that is stable only with a penalty like the square of the degree.
+		// One that grew with the shift would be a spring that changes with each step's
+		// length, and so does work on the wave. The flux on a face is then the networks'
+		// own, and that is stable only with a penalty like the square of the degree.
 		p = float64(m.Degree[axis]+2) * 0.75 * m.Conductivity(axis) / (m.Resolution(axis) * size[axis])
 	}
 	for other := range dims {
@@ -79,7 +80,8 @@ func (s *shape) strictness(e *equation.Equation, in int) float64 {
 	return 1 / compliance
 }
 
-// WeightsFor returns those that make each field's loss in a stage about its squared error in L², over the square of its unit.
+// WeightsFor returns those that make each field's loss in a stage
+// about its squared error in L², over the square of its unit.
 func WeightsFor(e *equation.Equation, cells []*coefficient.Cell, units []float64) []float64 {
 	weights := slices.Repeat([]float64{1}, len(e.Unknowns))
 	for of := 0; of < len(weights) && len(weights) > 1; of++ {
@@ -107,8 +109,9 @@ func WeightsFor(e *equation.Equation, cells []*coefficient.Cell, units []float64
 	return weights
 }
 
-// pressureMass discounts a field without derivatives. In cut cells a pressure has modes of its own whose stability constant
-// grows into the hundreds with the degree. They are no resonance, and a field that nothing fixes still stands out.
+// pressureMass discounts a field without derivatives. In cut cells a pressure has
+// modes of its own whose stability constant grows into the hundreds with the
+// degree. They are no resonance, and a field that nothing fixes still stands out.
 const pressureMass = 1e-6
 
 // Masses returns, for each own unknown of each cell, about the loss that a unit of it has in the box's longest wave.
@@ -124,7 +127,8 @@ func (r *Rows) Masses() [][]float64 {
 			if m.Order == form.None {
 				mass = pressureMass * m.Harmonic[0]
 			}
-			masses[i] = append(masses[i], slices.Repeat([]float64{m.weight * (mass + m.Reaction) * m.Volume}, element.own)...)
+			masses[i] = append(masses[i],
+				slices.Repeat([]float64{m.weight * (mass + m.Reaction) * m.Volume}, element.own)...)
 		}
 	}
 	return masses

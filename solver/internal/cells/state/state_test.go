@@ -24,7 +24,8 @@ func TestMixOfTheGuessAndNetworks(t *testing.T) {
 	bias[0], f.Omega[0][0] = basis.Saturated, 5
 	five := state.Of([]*piecewise.Function{f})
 	at := five.Mix(2, state.Guess(), 3).Mix(1, five, -0.5)
-	inputs := state.NewEvaluator(e, new(equation.Samplers)).Inputs(at, mesh.New(e.Layout, tree, geometry.InTurn).Cells[0], point)
+	inputs := state.NewEvaluator(e, new(equation.Samplers)).Inputs(at,
+		mesh.New(e.Layout, tree, geometry.InTurn).Cells[0], point)
 	got := []float64{inputs[form.Jet(0, form.Value)][0], inputs[form.Jet(0, form.Along(0))][0]}
 	if want := []float64{7.5 + 3*0.09, 3 * 0.6}; !floats.EqualApprox(got, want, 1e-13) {
 		t.Errorf("got %v, want %v", got, want)
@@ -40,7 +41,8 @@ func TestRateOfAStageIsTheShiftTimesItsChange(t *testing.T) {
 	}
 	stage := state.Stage{Time: 0.5, Values: floats.ScaleTo(s.Zero(), 3, past), Past: past}
 	inputs := state.NewEvaluator(e, new(equation.Samplers)).Inputs(state.OfStage(stage, s, 10), s.Cells[0], point)
-	got := []float64{inputs[form.Time][0], inputs[form.Jet(0, form.Value)][0], inputs[form.RateJet(0, 1, form.Value)][0]}
+	got := []float64{inputs[form.Time][0], inputs[form.Jet(0, form.Value)][0],
+		inputs[form.RateJet(0, 1, form.Value)][0]}
 	if want := []float64{0.5, 3 * 1.09, 10 * 2 * 1.09}; !floats.EqualApprox(got, want, 1e-9) {
 		t.Errorf("got %v, want %v", got, want)
 	}

@@ -1,7 +1,8 @@
 // Package stored has networks on cells as a saved model holds them. Every later release must read these types.
 //
 // They have the hidden layers' weights themselves, so they do not depend on how those were drawn. The parts of cut
-// cells are not stored: the problem's shapes cut the stored tree again, and each part finds its network by a point in it.
+// cells are not stored: the problem's shapes cut the stored
+// tree again, and each part finds its network by a point in it.
 package stored
 
 import (
@@ -25,7 +26,8 @@ type Fields struct {
 	Cuts []float64 `json:"cuts"` // the position of each cut
 	// Hidden holds each layer: its weights, a row for each axis, and then its biases.
 	Hidden [][]float64 `json:"hidden"`
-	// Widths are those of the layers, if a network has several. Hidden then holds all layers of each, one after the other.
+	// Widths are those of the layers, if a network has several.
+	// Hidden then holds all layers of each, one after the other.
 	Widths  []int             `json:"widths,omitempty"`
 	Degrees []legendre.Degree `json:"degrees"` // of each leaf
 	// Pieces lists the leaves that are not one cell each, with their cells. A leaf outside the domain has none.
@@ -136,7 +138,9 @@ func restoreLayers(dims int, hidden [][]float64, widths []int) (layers []*graph.
 }
 
 // restoreCells returns the function without its last layers, and the stored cell for each of its own.
-func (s Fields) restoreCells(l *geometry.Layout, layers []*graph.Weights) (_ *piecewise.Function, sources []int, err error) {
+func (s Fields) restoreCells(
+	l *geometry.Layout, layers []*graph.Weights,
+) (_ *piecewise.Function, sources []int, err error) {
 	t := s.readTree(l.Dims, l.Box)
 	missing := func(layer int) bool { return layer < 0 || layer >= len(layers) }
 	if t == nil || len(s.Tree)+len(s.Cuts)+len(s.Degrees) > 0 || slices.ContainsFunc(s.Layers, missing) {
@@ -193,7 +197,8 @@ func (s Fields) match(m *mesh.Mesh) (sources []int, err error) {
 				source = slices.IndexFunc(pieces, func(p Piece) bool { return tile.PartAt(p.Witness) == part })
 			}
 			if source < 0 {
-				return nil, fmt.Errorf("it has no network for the part of the domain at %.6g; its shapes are not those that it was solved on", part.Witness[:m.Dims])
+				return nil,
+					fmt.Errorf("it has no network for the part of the domain at %.6g; its shapes are not those that it was solved on", part.Witness[:m.Dims])
 			}
 			m.Cells[len(sources)].Box = field.Box{Lo: pieces[source].Lo, Hi: pieces[source].Hi}
 			sources = append(sources, count+source)

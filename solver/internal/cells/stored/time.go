@@ -51,7 +51,9 @@ func StoreInTime(d spacetime.DenseOutput) *DenseOutput {
 func (s *DenseOutput) number(f *piecewise.Function) (of []int) {
 	places := make([]int, len(f.Layers))
 	for i, layer := range f.Layers {
-		places[i] = slices.IndexFunc(s.Hidden, func(known []float64) bool { return slices.Equal(known, layer.Hidden()) })
+		places[i] = slices.IndexFunc(s.Hidden, func(known []float64) bool {
+			return slices.Equal(known, layer.Hidden())
+		})
 		if places[i] < 0 {
 			places[i], s.Hidden = len(s.Hidden), append(s.Hidden, layer.Hidden())
 		}

@@ -24,7 +24,9 @@ const (
 //
 // The size is √Σ mass·x² over each block's own unknowns. loss returns ‖Ax‖², and was
 // last called with the singular vector. The error is that of ctx or of loss, or [ErrMemory].
-func (s *System) Stability(ctx context.Context, masses Vector, loss func(x Vector) (float64, error)) (constant float64, err error) {
+func (s *System) Stability(
+	ctx context.Context, masses Vector, loss func(x Vector) (float64, error),
+) (constant float64, err error) {
 	err = s.use(ctx, func() error {
 		x, size, err := s.smallestMode(ctx, masses)
 		if err != nil {

@@ -1,11 +1,13 @@
 // Package system solves the sparse least-squares problem of a mesh. It does not know which loss made the rows.
 //
-// Each cell K has a dense block of rows, over its own unknowns and those that it shares with its neighbours. The problem is
+// Each cell K has a dense block of rows, over its own unknowns
+// and those that it shares with its neighbours. The problem is
 //
 //	min Σ ‖Aₖxₖ − bₖ‖².
 //
 // It is factorised once, by package lsq, and then solved for any number of loads b. Cholesky's method on the normal
-// equations is tried first. Whenever that turns out to have lost too many digits, QR takes over, and the work is done again.
+// equations is tried first. Whenever that turns out to have lost
+// too many digits, QR takes over, and the work is done again.
 package system
 
 import (

@@ -12,7 +12,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-// chain returns two blocks with one unknown each, and one that they share. The rows are differences, and pin times the first.
+// chain returns two blocks with one unknown each, and one that
+// they share. The rows are differences, and pin times the first.
 func chain(pin float64) Matrix {
 	parts := []lsq.Part{{Own: 1, Links: []int{0}}, {Own: 1, Links: []int{0}}}
 	block := func(data ...float64) *lsq.Block {
@@ -31,7 +32,8 @@ func TestUnreachableLoadIsTakenOutAndMeasured(t *testing.T) {
 	solved, err := newSystem(m).Solve(t.Context(), loads())
 	followed, other := newSystem(m).Follow(t.Context(), nil, loads(), 1e-14)
 	for _, got := range []Minimum{solved, followed} {
-		if err != nil || other != nil || !floats.EqualApprox(slices.Concat(got.X[0], got.X[1], got.Excess), []float64{3, 4, 6, 4, 0.5}, 1e-12) {
+		if err != nil || other != nil || !floats.EqualApprox(slices.Concat(got.X[0], got.X[1], got.Excess),
+			[]float64{3, 4, 6, 4, 0.5}, 1e-12) {
 			t.Errorf("got %+v; %v, %v", got, err, other)
 		}
 	}

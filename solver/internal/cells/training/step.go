@@ -19,7 +19,8 @@ func (t *Loss) each(do func(w *worker, cell int)) bool {
 }
 
 // Draw begins an iteration. The points are fixed, but a nonlinear equation is linearised at the networks. If their last
-// layers are fitted, that is first done on the pilot's linearisation, since the old ones do not suit the new hidden layers.
+// layers are fitted, that is first done on the pilot's linearisation,
+// since the old ones do not suit the new hidden layers.
 func (t *Loss) Draw(uint64) {
 	if !t.solver.Nonlinear {
 		return
@@ -41,7 +42,8 @@ func (t *Loss) run() {
 		span := w.network.Span(t.layers[i], &w.tile)
 		t.spans[i].Reset(t.moments(), t.width())
 		for part := range 1 + t.solver.Dims {
-			t.spans[i].From(part*n).AddProduct(1, t.toMoments[part], kernel.Rows(span.Part(min(part, span.Parts-1)), t.width()))
+			t.spans[i].From(part*n).AddProduct(1, t.toMoments[part],
+				kernel.Rows(span.Part(min(part, span.Parts-1)), t.width()))
 		}
 	})
 }
@@ -96,14 +98,19 @@ func (t *Loss) fit(ridge float64, hold bool) {
 			b.Hold(t.omega(t.values, i), load)
 			damping = 1
 		}
-		b.Strips = append(b.Strips, lsq.Strip{Columns: matrix.Indices(0, b.Own), Data: matrix.Identity(b.Own).Times(damping).Data})
-		blocks[i], loads[i], parts[i] = b, append(load, make([]float64, b.Own)...), lsq.Part{Own: b.Own, Links: t.now.FacesOf[i]}
+		b.Strips = append(b.Strips, lsq.Strip{
+			Columns: matrix.Indices(0, b.Own), Data: matrix.Identity(b.Own).Times(damping).Data,
+		})
+		blocks[i], loads[i], parts[i] = b, append(load, make([]float64, b.Own)...), lsq.Part{
+			Own: b.Own, Links: t.now.FacesOf[i],
+		}
 	})
 	if !done {
 		return
 	}
 	// The rows on moments have been found to fit in memory.
-	s := system.New(t.team, &system.Budget{Memory: math.Inf(1)}, system.Matrix{Plan: lsq.NewPlan(parts, t.now.links), Blocks: blocks})
+	s := system.New(t.team, &system.Budget{
+		Memory: math.Inf(1)}, system.Matrix{Plan: lsq.NewPlan(parts, t.now.links), Blocks: blocks})
 	m, err := s.Solve(t.ctx, loads)
 	if err != nil {
 		return
@@ -150,7 +157,8 @@ func (t *Loss) Loss() float64 {
 	return t.LossAfterSystem()
 }
 
-// LossAfterSystem is the loss, when the hidden layers have not changed since the last fit. It is NaN if the context ends.
+// LossAfterSystem is the loss, when the hidden layers have not
+// changed since the last fit. It is NaN if the context ends.
 func (t *Loss) LossAfterSystem() float64 {
 	losses := slices.Repeat([]float64{math.NaN()}, len(t.layers))
 	t.each(func(w *worker, i int) {

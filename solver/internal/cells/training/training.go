@@ -1,12 +1,14 @@
-// Package training is the loss on cells as a function of all the networks' weights, for the paper's optimizers to train.
+// Package training is the loss on cells as a function of all
+// the networks' weights, for the paper's optimizers to train.
 //
 // Each cell has a network of any size, whose hidden layers its fields share. The loss reads a network only through the
-// moments m of its value and its derivatives. So the rows A are made once, with those moments as the unknowns, and the loss is
+// moments m of its value and its derivatives. So the rows A are
+// made once, with those moments as the unknowns, and the loss is
 //
 //	Σ ‖Aₖ·(m(θₖ, ωₖ), faces' unknowns) − bₖ‖²
 //
-// over the cells K, with hidden weights θ and last layers ω. Each iteration runs the graphs on a cell's Gauss points, and takes
-// the moments from that. The gradient goes back the same way, through the graphs' own backward pass.
+// over the cells K, with hidden weights θ and last layers ω. Each iteration runs the graphs on a cell's Gauss points,
+// and takes the moments from that. The gradient goes back the same way, through the graphs' own backward pass.
 package training
 
 import (
@@ -90,7 +92,8 @@ type worker struct {
 	adjoint graph.Matrix
 }
 
-// New draws the first weights on a tree's mesh, whose cells have one degree. The error is that of ctx, or [cells.ErrMemory].
+// New draws the first weights on a tree's mesh, whose cells have
+// one degree. The error is that of ctx, or [cells.ErrMemory].
 func New(ctx context.Context, crew *team.Team, e *equation.Equation, tree *mesh.Tree, c Config) (_ *Loss, err error) {
 	t := &Loss{config: c, team: crew, solver: cells.NewMomentSolver(crew, e, c.Config), ctx: ctx, tree: tree}
 	t.scales = scalesOf(e, c.Pilot)
@@ -199,7 +202,9 @@ func (t *Loss) prepareGraphs() {
 		}
 	}
 	for range t.team.Size() {
-		w := &worker{machine: new(graph.Machine), norm: graph.NewLoss(new(graph.Machine)), sum: graph.NewWeights(t.sizes()...)}
+		w := &worker{
+			machine: new(graph.Machine), norm: graph.NewLoss(new(graph.Machine)), sum: graph.NewWeights(t.sizes()...),
+		}
 		w.network = graph.NewNetwork(w.machine, len(t.config.Widths), dims, mode)
 		piecewise.FillTile(&w.tile, box, points.Coords, mode != graph.Ultraweak)
 		t.workers = append(t.workers, w)
@@ -271,9 +276,12 @@ func (t *Loss) Fields() (fields []*piecewise.Function) {
 		copy(layers[len(layers)-1].Values, w.Hidden())
 	}
 	for of, u := range t.solver.Unknowns {
-		f := &piecewise.Function{Mesh: t.first.Mesh, Layers: layers, Layer: matrix.Indices(0, len(layers)), Poles: t.solver.Poles}
+		f := &piecewise.Function{
+			Mesh: t.first.Mesh, Layers: layers, Layer: matrix.Indices(0, len(layers)), Poles: t.solver.Poles,
+		}
 		for i := range layers {
-			omega := floats.ScaleTo(make([]float64, t.width()), t.scales[of], t.omega(t.values, i)[of*t.width():][:t.width()])
+			omega := floats.ScaleTo(make([]float64, t.width()), t.scales[of],
+				t.omega(t.values, i)[of*t.width():][:t.width()])
 			omega[0] += u.Offset
 			f.Omega = append(f.Omega, omega)
 		}

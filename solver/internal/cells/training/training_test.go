@@ -31,7 +31,8 @@ func TestGradientsOnCutCellsMatchFiniteDifferences(t *testing.T) {
 				Config: cells.Config{Mode: mode, Seed: 1, Memory: 1e9}, Pilot: pilot.Best.Finer,
 				Widths: []int{4, 5}, Points: []int{10, 10}, Spread: true,
 			}
-			training, err := New(t.Context(), team.New(1), pilot.Equation(), hp.EvenTree(p.Form, []int{2, 1}, legendre.Degree{4, 4}), config)
+			training, err := New(t.Context(), team.New(1), pilot.Equation(),
+				hp.EvenTree(p.Form, []int{2, 1}, legendre.Degree{4, 4}), config)
 			if err != nil {
 				t.Fatal(err)
 			}
