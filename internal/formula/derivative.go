@@ -1,6 +1,9 @@
 package formula
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 // Derivative returns ∂n/∂x along an axis. At a jump or a kink it is that of one
 // of the two sides.
@@ -129,8 +132,10 @@ func slope(n *Node) *Node {
 		return Div(Const(0.5), n)
 	case OpErf:
 		return Mul(Const(2/math.SqrtPi), New(OpExp, Neg(square(a))))
+	case OpExp:
+		return n
 	}
-	return n // OpExp
+	panic(fmt.Sprintf("formula: operation %d has no derivative", n.Op))
 }
 
 // ofLog returns n′/n. For the usual denominators it is in a form that stays

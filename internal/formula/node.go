@@ -13,10 +13,16 @@
 //   - its name, in the table functions in names.go;
 //   - its value, in apply.go;
 //   - its derivative, in derivative.go;
-//   - the intervals of its value and of its derivative, in rules.go. Those let the solver find narrow features.
+//   - the intervals of its value and of its derivative, in rules.go. Those let the solver find narrow features. The
+//     reach in wildIf is how far the argument may travel unseen: e.stride if the function changes on a scale of one,
+//     and e.near of the distance from a singularity if it has one.
 //
-// If its zeros are those of its argument, split in internal/field/breaks.go should say so, so that cells end
-// on them. Then list it in docs/problem-file.md, and among the forms of property_test.go, from which the tests check all five.
+// Three lists let cells end where the data kink, and are optional. If the function's zeros are its argument's, say so
+// in split (internal/field/breaks.go) and in switches.go. If it is singular somewhere, say so in critical (breaks.go).
+//
+// Then list it in docs/problem-file.md, with its other spellings in names.go, and among the forms of property_test.go,
+// from which the tests draw their formulas. A function's name is reserved, so a released file that uses it for a
+// parameter would be refused: such a name of the user's must be allowed to hide the new function.
 package formula
 
 import (

@@ -1,6 +1,9 @@
 package formula
 
-import "math"
+import (
+	"fmt"
+	"math"
+)
 
 // An outcome is what one operation does to its arguments' intervals.
 type outcome struct {
@@ -102,9 +105,11 @@ func (e *Encloser) function(op Op, a *bound) outcome {
 	case OpSqrt:
 		image := positive.through(math.Sqrt)
 		return smooth(image, exactly(0.5).Times(image.inverse())).wildIf(a, e.near(positive.Lo))
+	case OpExp:
+		image := a.through(math.Exp)
+		return smooth(image, image).wildIf(a, e.stride)
 	}
-	image := a.through(math.Exp)
-	return smooth(image, image).wildIf(a, e.stride)
+	panic(fmt.Sprintf("formula: operation %d has no enclosure", op))
 }
 
 func (e *Encloser) power(a *bound, exponent float64) outcome {

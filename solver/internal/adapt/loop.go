@@ -5,8 +5,9 @@
 // The cells' indicators steer the loop, but do not end it. The error is estimated by solving again with richer
 // networks in every cell, and only that estimate can say that the tolerance is met.
 //
-// The meshes that it goes through do not depend on the tolerance, which only says
-// where to stop. So a tighter one passes every answer that a looser one would give.
+// The meshes that it goes through do not depend on the tolerance, which only says where to stop. So a tighter one
+// passes every answer that a looser one would give. The exception is a problem that may be singular: once an answer
+// is good enough, the loop may go on for the smallest singular mode alone (uniqueness.go).
 package adapt
 
 import (

@@ -142,8 +142,8 @@ type Iterate struct {
 	x       [][]float64
 }
 
-// Follow is Solve for one of many steps with the same matrix, and is much cheaper. It makes
-// it the end of the step from a state, and may leave that share of its change undone.
+// Follow is Solve for one of many steps with the same matrix, and is much cheaper. It overwrites the iterate with
+// the end of the step from a state. The result may be off by share times its distance from the old iterate.
 func (p *Problem) Follow(ctx context.Context, it *Iterate, from state.State, share float64) error {
 	loads, err := p.rows.Loads(ctx, p.linearisation(&from))
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// smoothDecay is the factor by which the top modes must fall with each degree, for a higher degree to pay better than a cut.
+	// smoothDecay is the factor by which the top modes must fall with each degree, for a higher degree to pay better than a split.
 	smoothDecay = 0.6
 	// singularDecay lies between that factor in a singular corner, about 0.6, and next to one that was graded, 1/3.
 	singularDecay = 0.45
@@ -75,14 +75,14 @@ func (r *Refiner) choose(cell mesh.Cell, v *indicator.Indicator) change {
 		}
 	}
 	if tile := cell.Part.Tile.Box; c.width != [3]float64{} && !c.wide(tile, 0) && !c.wide(tile, 1) && !c.wide(tile, 2) {
-		for axis := range dims { // a cut cell is thin where it needs cuts, so its length must go first
+		for axis := range dims { // a cut cell is thin where it needs splitting, so its length must go first
 			if cell.Part.Bends(axis) {
 				r.halve(&c, cell, axis)
 			}
 		}
 	}
 	for axis := range dims {
-		if c.width[axis] == 0 { // no room was left for the cut
+		if c.width[axis] == 0 { // no room was left for the split
 			c.degree[axis] = max(c.degree[axis], cell.Degree[axis])
 		}
 	}
@@ -148,7 +148,7 @@ func gradedDegree(dims, p int) int {
 	return p
 }
 
-// ampleDegree is the one below which a cell in time is not cut, by the number of axes. Its top modes
+// ampleDegree is the one below which a cell in time is not split, by the number of axes. Its top modes
 // fall slowly even where the solution is smooth, and each round costs all the stages of a step.
 var ampleDegree = [...]int{1: 8, 2: 8, 3: 6}
 

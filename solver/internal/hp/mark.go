@@ -1,12 +1,19 @@
-// Package hp decides what becomes of cells, given their error indicators: which
-// ones are marked, and whether each is cut (h) or gets a higher degree (p). It knows nothing of losses, time or Newton's method.
+// Package hp decides what becomes of cells, given their error indicators: which ones are marked, and whether
+// each is split (h) or gets a higher degree (p). It knows nothing of losses, steps in time or Newton's method.
 //
-// [Refiner.Mark] marks by the maximum strategy: every cell whose η² is within a fixed factor of the largest.
-// [Refiner.Refine] marks the worst cells until the rest add up to less than a limit, as Dörfler's bulk strategy does.
+// In a steady run, [Refiner.Mark] marks by the maximum strategy: every cell whose η², or whose own share of the loss,
+// is within a fixed factor of the largest. In time, [Refiner.Refine] marks the worst cells until the rest add up to
+// less than a limit, as Dörfler's bulk strategy does.
 //
-// A marked cell is judged along each axis (choose.go). Where its top modes fall fast, u is smooth and the degree rises. Toward a
-// singular corner, a boundary layer or a narrow feature of the data, it is graded geometrically. Otherwise it is halved. Such meshes
-// make the error fall exponentially with the number of unknowns, singular corners or not (Gui and Babuška, Numer. Math. 49, 1986).
+// A marked cell is judged along each axis, by chooseAlong in choose.go, and the first of these that applies decides:
+//
+//  1. Toward a boundary layer it is graded geometrically, or halved if the layer is curved.
+//  2. Toward a narrow feature of the data, or a singular side or corner, it is graded too.
+//  3. If its top modes fall fast, u is smooth, and the degree rises. Package indicator defines that decay.
+//  4. Otherwise it is halved.
+//
+// Such meshes make the error fall exponentially with the number of unknowns, singular
+// corners or not (Gui and Babuška, Numer. Math. 49, 1986).
 package hp
 
 import (
@@ -33,7 +40,8 @@ func NewRefiner(e *equation.Equation, start *geometry.Start) *Refiner {
 }
 
 // markedShare is the share of the worst cell's η² from which a cell is marked, by the number of axes.
-// It is about what refining leaves of that. Where a round is dear, it aims less far.
+// Refining the worst cell lowers its η² by about this factor, so the cells above it would be the worst next.
+// In 2D and 3D a round is dear, and fewer cells are marked.
 var markedShare = [...]float64{1: 1e-3, 2: 0.02, 3: 0.08}
 
 const (
@@ -98,7 +106,7 @@ func (r *Refiner) Refine(m *mesh.Mesh, indicators []indicator.Indicator, limit f
 	return Marks{mesh: m, changes: changes}.Tree(indicators)
 }
 
-// Tree returns the refined one. The cells of one tile share its degree and its cuts,
+// Tree returns the refined one. The cells of one tile share its degree and its splits,
 // so the marked one with the largest of some indicators decides.
 func (k Marks) Tree(indicators []indicator.Indicator) *mesh.Tree {
 	return k.mesh.Replace(func(lo, hi int) *mesh.Tree {

@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// grading is the share of a cell that is cut off toward a singular end. The best ratio for one singularity
+	// grading is the share of a cell that is split off toward a singular end. The best ratio for one singularity
 	// is about 0.17 (Gui and Babuška). A power of two is near enough, and lets graded cells share their matrices.
 	grading = 0.25
-	// widthSlack is the factor by which a piece may exceed its wanted width. One more cut would overshoot by more.
+	// widthSlack is the factor by which a piece may exceed its wanted width. One more split would overshoot by more.
 	widthSlack = 1.5
 	// A cell spans at least leastGrains numbers of float64, so that its nodes are
 	// distinct, and at least leastShare of the box, so that its squares stay in range.
@@ -22,11 +22,11 @@ const (
 	leastCurvedGrains = 512
 )
 
-// A change is what becomes of a cell: new degrees, and cuts that close in on a point.
+// A change is what becomes of a cell: new degrees, and splits that close in on a point.
 type change struct {
 	degree legendre.Degree
 	focus  [3]float64
-	width  [3]float64 // along each axis, down to which the piece at the focus is cut; 0 for no cut
+	width  [3]float64 // along each axis, down to which the piece at the focus is split; 0 for none
 	// core is the degree of that last piece. The pieces on the way go from degree to it, by one at a level.
 	core      legendre.Degree
 	measuring bool // the change is only for the finer solution
@@ -36,7 +36,7 @@ func (c change) changes(cell mesh.Cell) bool {
 	return c.degree != cell.Degree || c.width != [3]float64{}
 }
 
-// aim makes a change cut along an axis toward a point, as far as float64 allows.
+// aim makes a change split along an axis toward a point, as far as float64 allows.
 func (r *Refiner) aim(c *change, cell mesh.Cell, axis int, focus, width float64) {
 	least := max(leastGrains*0x1p-52*math.Abs(focus), leastShare*r.equation.Box.Length(axis))
 	if r.curved {
@@ -50,7 +50,7 @@ func (r *Refiner) aim(c *change, cell mesh.Cell, axis int, focus, width float64)
 	}
 }
 
-// halve makes a change halve a cell, unless it is thin along that axis already. A small part takes several cuts of its
+// halve makes a change halve a cell, unless it is thin along that axis already. A small part takes several splits of its
 // tile. One through the part's own middle would leave thin tiles, and slivers of the tile's other parts.
 func (r *Refiner) halve(c *change, cell mesh.Cell, axis int) {
 	r.aim(c, cell, axis, cell.Centre()[axis], size(cell, axis)/2)
@@ -79,12 +79,12 @@ func AlongCurves(part *geometry.Part, d legendre.Degree) legendre.Degree {
 	return d
 }
 
-// wide reports whether a box is still to be cut along an axis.
+// wide reports whether a box is still to be split along an axis.
 func (c change) wide(b field.Box, axis int) bool {
 	return c.width[axis] > 0 && b.Length(axis) > widthSlack*c.width[axis]
 }
 
-// place returns where a box is cut along an axis: in the middle, unless the focus is by an end and there is room to grade.
+// place returns where a box is split along an axis: in the middle, unless the focus is by an end and there is room to grade.
 func (c change) place(b field.Box, axis int) float64 {
 	h := b.Length(axis)
 	if share := (c.focus[axis] - b.Lo[axis]) / h; grading*h >= c.width[axis]/widthSlack && min(share, 1-share) < grading/2 {
@@ -93,7 +93,7 @@ func (c change) place(b field.Box, axis int) float64 {
 	return b.Lo[axis] + h/2
 }
 
-// tree cuts a box once along every axis on which it is too wide, and goes on in the piece that holds the focus.
+// tree splits a box once along every axis on which it is too wide, and goes on in the piece that holds the focus.
 func (c change) tree(b field.Box, d legendre.Degree) *mesh.Tree {
 	var cut func(piece field.Box, axis int, focused bool) *mesh.Tree
 	cut = func(piece field.Box, axis int, focused bool) *mesh.Tree {

@@ -8,8 +8,13 @@
 // are not its cause, which is pollution. So only its part in the cell's top modes counts as local, since only that is
 // what new neurons there would change. The other two terms are errors that no test function of the cell shows.
 //
-// An indicator also has the cell's smoothness along each axis: the rate at which the Legendre coefficients of u fall,
-// as in Mavriplis, Comput. Methods Appl. Mech. Engrg. 116, 1994. Package hp chooses between cuts and degrees by that.
+// An indicator also has the cell's smoothness along each axis. As in Mavriplis (Comput. Methods Appl. Mech. Engrg. 116,
+// 1994) that is the rate at which the Legendre coefficients of u fall, but the local residual stands in for those
+// just beyond the cell's degree. With E₁ and E₂ the energies of the top two degrees and of the two before,
+//
+//	decay = (local residual / max(E₁, E₂))^⅛, or in time (E₁/E₂)^¼.
+//
+// Package hp chooses between splitting a cell and raising its degree by that.
 //
 // Indicators show where an error arises, but not how far the equation amplifies it. They are no estimate.
 package indicator

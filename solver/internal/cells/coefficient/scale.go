@@ -211,7 +211,8 @@ func (c *Cell) condense(e *equation.Equation) {
 	}
 }
 
-// addCrossedReactions raises the reaction of each field of [equation.Equation.Crossed] to √(pq·a/b).
+// addCrossedReactions raises the reaction of each field of [equation.Equation.Crossed] to √(pq·a/b). There a is
+// its own diffusion, b is the other field's, and p and q are the sizes of each field in the other's equation.
 func (c *Cell) addCrossedReactions(e *equation.Equation) {
 	for _, pair := range e.Crossed() {
 		u, v := c.Field(pair[0]), c.Field(pair[1])

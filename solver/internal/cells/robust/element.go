@@ -16,10 +16,10 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/matrix"
 )
 
-// An element is the rows of a shape, weighted so that their sum of squares is its loss. Its own
+// An element is the rows of a prototype, weighted so that their sum of squares is its loss. Its own
 // columns come field by field, and so do those of each face. Its rows come equation by equation.
 type element struct {
-	*shape
+	*prototype
 	lsq.Block
 	tests  *legendre.ModeSet
 	blocks []*block
@@ -31,7 +31,7 @@ type element struct {
 //   - the condition on each boundary facet, and the pin of a field with a null space;
 //   - for each face, the network's value less the face's, and its flux less the face's.
 type block struct {
-	member
+	fieldPrototype
 	in, first, rows int // its field, its first row in the element, and their number
 	// whitening holds U⁻ᵀ for the tests of each parity, where G =
 	// UᵀU, or on a cut cell for all. It includes the cell's volume.
@@ -75,18 +75,18 @@ type assembler struct {
 	evaluation
 }
 
-// element returns that of a shape, with its own columns yet to be filled in.
-func (a *assembler) element(at coefficient.Linearisation, s *shape) *element {
-	e := &element{shape: s, tests: s.Tests()}
-	e.Own = len(s.members) * s.own
-	for in, m := range s.members {
-		b := &block{member: m, in: in, totals: matrix.Zeros(1+len(s.borders), e.Own)}
+// element returns that of a prototype, with its own columns yet to be filled in.
+func (a *assembler) element(at coefficient.Linearisation, s *prototype) *element {
+	e := &element{prototype: s, tests: s.Tests()}
+	e.Own = len(s.fields) * s.own
+	for in, m := range s.fields {
+		b := &block{fieldPrototype: m, in: in, totals: matrix.Zeros(1+len(s.walls), e.Own)}
 		a.whiten(e, b)
 		a.addBoundaries(e, b)
 		e.blocks = append(e.blocks, b)
 	}
-	for _, contact := range e.contacts {
-		a.addInterface(at, e, contact)
+	for _, face := range e.faces {
+		a.addInterface(at, e, face)
 	}
 	a.arrange(e)
 	return e
@@ -97,9 +97,9 @@ func (a *assembler) element(at coefficient.Linearisation, s *shape) *element {
 func (a *assembler) whiten(e *element, b *block) {
 	leak, scale := 1/(b.resistance*e.Volume), math.Sqrt(e.Measure())*math.Sqrt(b.weight)
 	// These are c + ε for most test functions, and for the constant.
-	own, constant := b.Reaction+leak, b.Reaction+leak/(conservation*e.urgency)
+	own, constant := b.Reaction+leak, b.Reaction+leak/(conservation*e.balanceWeight)
 	if b.Order != form.Second {
-		own, constant = 1/b.strictness, 1/(b.strictness*conservation*e.urgency)
+		own, constant = 1/b.sourceWeight, 1/(b.sourceWeight*conservation*e.balanceWeight)
 	}
 	if e.Cut != nil {
 		w := e.Cut.Test
@@ -156,7 +156,7 @@ func (a *assembler) onRectangle(e *element, b border, s legendre.Span) *coeffici
 // addBoundaries lays out a block's rows up to those of its faces.
 func (a *assembler) addBoundaries(e *element, b *block) {
 	b.rows = len(b.testModes)
-	for i, border := range e.borders {
+	for i, border := range e.walls {
 		wall, penalty := b.Walls[i], b.penalty(a.Dims, border)
 		if wall.Condition.Free {
 			continue
@@ -191,7 +191,7 @@ func (b *block) pinRow() int {
 }
 
 // addInterface lays out the rows of one face in every block.
-func (a *assembler) addInterface(at coefficient.Linearisation, e *element, k contact) {
+func (a *assembler) addInterface(at coefficient.Linearisation, e *element, k faceBorder) {
 	var value, flux *coefficient.Projection
 	if e.Cut == nil {
 		value, flux = a.onRectangle(e, k.border, k.value), a.onRectangle(e, k.border, k.flux)

@@ -70,7 +70,7 @@ func (a *assembler) rounding(e *element, x, load []float64) float64 {
 	}
 	sum *= e.Rounding() * e.Rounding()
 	for of, u := range a.Unknowns { // boundary values round with the offset in them
-		sum += e.Squares()[of*e.own] * u.Offset * u.Offset * float64(min(1, len(e.borders)))
+		sum += e.Squares()[of*e.own] * u.Offset * u.Offset * float64(min(1, len(e.walls)))
 	}
 	return lastBits * lastBits * sum
 }

@@ -28,7 +28,8 @@ type givens struct {
 	faces   []coefficient.Visit // of a cut cell, if its equations have given fluxes
 }
 
-// Loads returns those of a linearisation that has the rows' own w. The error is that of ctx.
+// Loads returns the right-hand sides for a linearisation, whose At must be
+// the state at which the cells were sampled. The error is that of ctx.
 func (r *Rows) Loads(ctx context.Context, at coefficient.Linearisation) (Loads, error) {
 	e, n, sources := r.loss.equation, len(r.cells), r.shareSources()
 	loads := Loads{make([][]float64, n), make([][][]float64, n)}
@@ -105,7 +106,7 @@ func (r *Rows) EvenResponse(of int, cells []int) float64 {
 		if b, c := r.elements[i].blocks[of], r.cells[i]; b.Order == form.Second {
 			square += c.Volume * math.Pow(c.Field(of).Compliance(0)*r.loss.equation.Length()/math.Pi, 2)
 		} else {
-			square += c.Volume * b.strictness
+			square += c.Volume * b.sourceWeight
 		}
 	}
 	return math.Sqrt(square)
@@ -114,7 +115,7 @@ func (r *Rows) EvenResponse(of int, cells []int) float64 {
 // Response returns about ‖∇u‖² under a unit load of a field in one cell.
 func (r *Rows) Response(of, cell int) float64 {
 	if b := r.elements[cell].blocks[of]; b.Order != form.Second {
-		return b.strictness / r.cells[cell].Volume
+		return b.sourceWeight / r.cells[cell].Volume
 	}
 	return r.paths[of][cell].response
 }

@@ -51,9 +51,9 @@ type Rows struct {
 	weights  []float64 // of each field's loss
 	paths    [][]path  // for each field, from each cell
 
-	keys     []string            // of each cell's shape
-	distinct map[string]*element // nil for a shape that is yet to be assembled
-	fresh    []*shape            // those
+	keys     []string            // of each cell's prototype
+	distinct map[string]*element // nil for a prototype that is yet to be assembled
+	fresh    []*prototype        // those
 	elements []*element          // of each cell
 }
 
@@ -71,17 +71,17 @@ func (l *Loss) Rows(
 		r.paths = append(r.paths, findPaths(l.equation, t, cells, of, free[of]))
 	}
 	for i := range cells {
-		shape := r.newShape(i)
-		key := shape.key()
+		prototype := r.newPrototype(i)
+		key := prototype.key()
 		r.keys = append(r.keys, key)
 		if _, seen := r.distinct[key]; seen {
 			continue
 		}
-		bytes := shape.bytes()
-		r.Bytes, r.FLOPs = r.Bytes+bytes, r.FLOPs+bytes*float64(len(shape.members)*shape.Tests().Len())/2
+		bytes := prototype.bytes()
+		r.Bytes, r.FLOPs = r.Bytes+bytes, r.FLOPs+bytes*float64(len(prototype.fields)*prototype.Tests().Len())/2
 		r.distinct[key] = l.elements[key]
 		if l.elements[key] == nil {
-			r.fresh = append(r.fresh, shape)
+			r.fresh = append(r.fresh, prototype)
 		}
 	}
 	return r, nil

@@ -30,7 +30,7 @@ func (a *assembler) residuals(e *element, b *block, data *givens) matrix.Dense {
 	a.sumTerms(e, b, data)
 	a.weak.Reset(e.tests.Len(), cols)
 	copy(a.weak.Data, a.sums[form.Value].Data) // ∫S·v
-	a.totals.Reset(1+len(e.borders), cols)
+	a.totals.Reset(1+len(e.walls), cols)
 	floats.ScaleTo(a.totals.Row(0), e.Measure(), a.weak.Row(0))
 	if data != nil {
 		a.addSources(e, b, data)
@@ -112,7 +112,7 @@ func (a *assembler) pointSource(b *block, data *givens, x float64) (sum float64)
 
 // setInterface fills in the rows of a face.
 func (a *assembler) setInterface(e *element, b *block, i int, data *givens) {
-	rows, k := b.interfaces[i], e.contacts[i]
+	rows, k := b.interfaces[i], e.faces[i]
 	if data == nil && a.shares[b.in] != 0 { // the faces' values lack the offset too
 		rows.onto[0].Add(a.rows.From(rows.row), rows.weights[0], a.jets[form.Value])
 	}

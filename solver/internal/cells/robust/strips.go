@@ -12,12 +12,13 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/matrix"
 )
 
-// An element's matrix is mostly zeros, so it is stored as strips: groups of rows with the same columns.
+// This file writes an element's matrix. That is mostly zeros, so it is stored as strips: groups of rows with the same
+// columns. The columns of the faces' unknowns are written here directly, and those of u come from residual.go.
 
 // arrange makes the strips, with the columns of the faces filled in.
 func (a *assembler) arrange(e *element) {
 	places := make([][]int, len(e.blocks)) // for each block, of its first column on each face
-	for k := range e.contacts {
+	for k := range e.faces {
 		first, width := e.Columns(), 0
 		for _, b := range e.blocks {
 			places[b.in] = append(places[b.in], first+width)
@@ -49,6 +50,8 @@ func (a *assembler) involved(e *element, b *block) (columns []int) {
 	return columns
 }
 
+// addStrips makes a block's strips, with the terms of the faces' unknowns: −û and −q̂ in the
+// interface rows, and −∫q̂·v in the weak form. places has the block's first column on each face.
 func (a *assembler) addStrips(e *element, b *block, places []int) {
 	involved := a.involved(e, b)
 	weak := slices.Clone(involved)
@@ -76,7 +79,7 @@ func (a *assembler) addStrips(e *element, b *block, places []int) {
 		a.weak.Reset(e.tests.Len(), len(weak)-len(involved))
 		column := 0
 		for k, rows := range b.interfaces {
-			rows.onto[1].SetTested(a.weak, column, -mesh.Outward(e.contacts[k].End)*e.contacts[k].density)
+			rows.onto[1].SetTested(a.weak, column, -mesh.Outward(e.faces[k].End)*e.faces[k].density)
 			column += len(rows.onto[1].Modes)
 		}
 		b.whitened(kernel.Rows(first.Data[len(involved):], len(weak)), a.weak)
@@ -114,7 +117,7 @@ func (a *assembler) fill(e *element, lo int) {
 	}
 }
 
-// setColumns makes the functions in a.jets a field's own, from one on.
+// setColumns writes the rows of the functions in a.jets into a field's columns, from its column lo on.
 func (a *assembler) setColumns(e *element, of, lo int) {
 	clear(a.shares[:])
 	a.shares[of] = 1

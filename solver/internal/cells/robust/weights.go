@@ -22,7 +22,7 @@ const (
 
 // penalty is γ, the weight of a squared mismatch of the value on a surface. It bounds
 // the energy of mending that, by a layer as deep as the cell or as the surface is wide.
-func (m *member) penalty(dims int, b border) float64 {
+func (m *fieldPrototype) penalty(dims int, b border) float64 {
 	axis, size := b.Axis, b.Size
 	p := (m.Stiffness(axis) + m.Inertia[axis]) / (m.Resolution(axis) * size[axis])
 	if m.Wave {
@@ -40,7 +40,7 @@ func (m *member) penalty(dims int, b border) float64 {
 }
 
 // pinWeight is that of the row that holds the constant of a field which nothing else fixes.
-func (m *member) pinWeight(e *equation.Equation) float64 {
+func (m *fieldPrototype) pinWeight(e *equation.Equation) float64 {
 	if m.Order == form.None {
 		return math.Sqrt(m.weight * e.Box.Measure())
 	}
@@ -48,8 +48,8 @@ func (m *member) pinWeight(e *equation.Equation) float64 {
 }
 
 // stiffness returns the loss of a unit of one derivative of a field, for each unit of volume.
-func (s *shape) stiffness(e *equation.Equation, of int, part form.Derivative) float64 {
-	m := s.members[of]
+func (s *prototype) stiffness(e *equation.Equation, of int, part form.Derivative) float64 {
+	m := s.fields[of]
 	switch {
 	case part != form.Value:
 		return m.weight * (m.Conductivity(int(part)-1) + m.Inertia[part-1])
@@ -58,16 +58,16 @@ func (s *shape) stiffness(e *equation.Equation, of int, part form.Derivative) fl
 	}
 	sum := m.weight * m.Harmonic[0]
 	for i, t := range e.Terms {
-		if in := s.members[t.In]; t.Of == of && t.From == form.Value && t.To != form.Value {
+		if in := s.fields[t.In]; t.Of == of && t.From == form.Value && t.To != form.Value {
 			sum += in.weight * s.Sizes[i] * s.Sizes[i] / in.Conductivity(int(t.To)-1)
 		}
 	}
 	return sum
 }
 
-// strictness returns the loss of a unit of S in an equation without a flux:
+// sourceWeight returns the loss of a unit of S in an equation without a flux:
 // that of the cheapest change of the fields that would remove it.
-func (s *shape) strictness(e *equation.Equation, in int) float64 {
+func (s *prototype) sourceWeight(e *equation.Equation, in int) float64 {
 	compliance := 0.0
 	for i, t := range e.Terms {
 		if t.In == in && t.From != form.Given {
@@ -75,7 +75,7 @@ func (s *shape) strictness(e *equation.Equation, in int) float64 {
 		}
 	}
 	if compliance == 0 {
-		return s.members[in].weight
+		return s.fields[in].weight
 	}
 	return 1 / compliance
 }
@@ -119,7 +119,7 @@ const pressureMass = 1e-6
 func (r *Rows) Masses() [][]float64 {
 	e, masses := r.loss.equation, make([][]float64, len(r.elements))
 	for i, element := range r.elements {
-		for _, m := range element.members {
+		for _, m := range element.fields {
 			mass := math.Inf(1)
 			for axis := range e.Dims {
 				mass = min(mass, m.Harmonic[axis]*math.Pow(math.Pi/e.Box.Length(axis), 2))

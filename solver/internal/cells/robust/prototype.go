@@ -12,39 +12,39 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/legendre"
 )
 
-// A shape is all that a cell's matrix depends on. Cells with equal shapes share
+// A prototype is all that a cell's matrix depends on. Cells with equal prototypes share
 // the matrix and its factorisation, within a solve and from one solve to the next.
-type shape struct {
+type prototype struct {
 	*coefficient.Cell // any such cell; a box is moved to the origin
 	own               int
 	onMoments         bool
-	members           []member
-	// urgency is the extra weight of the cell's net imbalance near a point source. The residual there is
+	fields            []fieldPrototype
+	// balanceWeight is the extra weight of the cell's net imbalance near a point source. The residual there is
 	// large and does not count, but what it let leak would be missed everywhere. It is a power of four.
-	urgency  float64
-	borders  []border // of the boundary facets
-	contacts []contact
+	balanceWeight float64
+	walls         []border // of the boundary facets
+	faces         []faceBorder
 }
 
-// A member is the shape of one field's equation.
-type member struct {
+// A fieldPrototype is the part of a prototype that belongs to one field's equation.
+type fieldPrototype struct {
 	coefficient.Field
 	form.Order
-	weight     float64 // of its loss
-	strictness float64 // of one without a flux: the loss of a unit of S, for each unit of weight and of volume
-	resistance float64
-	pinned     bool
+	weight       float64 // of its loss
+	sourceWeight float64 // of one without a flux: the loss of a unit of S, for each unit of weight and of volume
+	resistance   float64
+	pinned       bool
 }
 
-// A border is a surface as one of its cells sees it. Its End is 1 if its normal points out of the cell.
-// Along its own axis, its Size is the share of the frame that is as deep as the part is behind it.
+// A border is a surface as one of its cells sees it. Its End is 1 if its normal points out of the cell. On a cut
+// cell, its Size along its own axis is the depth of the part behind the surface, as a share of the cell's bounding box.
 type border struct {
 	legendre.Rectangle
-	density float64 // its area over the frame's measure
+	density float64 // its area over the measure of the cell's bounding box
 }
 
-// A contact is the border of a face.
-type contact struct {
+// A faceBorder is the border of a face.
+type faceBorder struct {
 	border
 	value, flux legendre.Span
 	facets      [2]*basis.Facet // if the cell is cut
@@ -57,41 +57,41 @@ func rounded(v float64) float64 {
 	return math.Float64frombits((math.Float64bits(v) + 1<<(dropped-1)) >> dropped << dropped)
 }
 
-// Shapes tell resistances apart only by powers of resistanceStep, so that most cells of one size share a matrix.
+// Prototypes tell resistances apart only by powers of resistanceStep, so that most cells of one size share a matrix.
 // resistanceBias, in such steps, makes them rather too large than too small, which guards better against leaks.
 const resistanceStep, resistanceBias = 16, 0.2
 
-func (r *Rows) newShape(cell int) *shape {
+func (r *Rows) newPrototype(cell int) *prototype {
 	e, c := r.loss.equation, r.cells[cell]
 	moved := new(*c)
 	for axis := 0; axis < e.Dims && c.Cut == nil; axis++ {
 		moved.Lo[axis], moved.Hi[axis] = 0, rounded(c.Length(axis))
 		moved.Volume = moved.Measure()
 	}
-	s := &shape{
+	s := &prototype{
 		Cell: moved, own: r.loss.own(c), onMoments: r.loss.OnMoments,
-		urgency: indicator.WeightFor(e.RemotenessAt(c.Centre())),
+		balanceWeight: indicator.WeightFor(e.RemotenessAt(c.Centre())),
 	}
 	for of, u := range e.Unknowns {
 		f, p := moved.Field(of), r.paths[of][cell]
 		unit := crossing(f, 0, moved.Volume/moved.Length(0)).resistance
 		steps := math.Round(math.Log(p.resistance/unit)/math.Log(resistanceStep) + resistanceBias)
 		resistance := unit * math.Pow(resistanceStep, steps)
-		s.members = append(s.members, member{
+		s.fields = append(s.fields, fieldPrototype{
 			Field: f, Order: u.Order, weight: r.weights[of], resistance: resistance, pinned: p.pinned,
 		})
 	}
-	for of := range s.members {
-		if m := &s.members[of]; m.Order != form.Second {
-			m.strictness = s.strictness(e, of) / m.weight
+	for of := range s.fields {
+		if m := &s.fields[of]; m.Order != form.Second {
+			m.sourceWeight = s.sourceWeight(e, of) / m.weight
 		}
 	}
 	for _, w := range c.Field(0).Walls {
-		s.borders = append(s.borders, s.border(e.Dims, c, w.Surface, w.End, c.Area(w)))
+		s.walls = append(s.walls, s.border(e.Dims, c, w.Surface, w.End, c.Area(w)))
 	}
 	for _, i := range r.topology.FacesOf[cell] {
 		f := &r.faces[i]
-		k, area := contact{value: f.value, flux: f.flux()}, 0.0
+		k, area := faceBorder{value: f.value, flux: f.flux()}, 0.0
 		if c.Cut != nil {
 			k.facets, area = f.facets, f.facets[0].Area
 		}
@@ -99,13 +99,13 @@ func (r *Rows) newShape(cell int) *shape {
 		if k.End == 0 {
 			k.shift = f.Shift
 		}
-		s.contacts = append(s.contacts, k)
+		s.faces = append(s.faces, k)
 	}
 	return s
 }
 
-// border returns that of a surface of the shape's cell c. area is that of its facet, and is read only if c is cut.
-func (s *shape) border(dims int, c *coefficient.Cell, surface *geometry.Surface, end int, area float64) border {
+// border returns that of a surface of the prototype's cell c. area is that of its facet, and is read only if c is cut.
+func (s *prototype) border(dims int, c *coefficient.Cell, surface *geometry.Surface, end int, area float64) border {
 	b, bounds := legendre.Rectangle{Axis: surface.Axis, End: end, Size: [3]float64{1, 1, 1}}, surface.Bounds
 	for axis := range dims {
 		switch h := c.Length(axis); {
@@ -123,10 +123,10 @@ func (s *shape) border(dims int, c *coefficient.Cell, surface *geometry.Surface,
 	return border{b, b.Size[0] * b.Size[1] * b.Size[2] / s.Length(b.Axis)}
 }
 
-// key is equal for equal shapes. No two cut cells have the same.
-func (s *shape) key() string {
-	key := coefficient.Key(slices.Clip(s.Signature[:])).Floats(s.Hi[0], s.Hi[1], s.Hi[2], s.urgency)
-	for _, m := range s.members {
+// key is equal for equal prototypes. No two cut cells have the same.
+func (s *prototype) key() string {
+	key := coefficient.Key(slices.Clip(s.Signature[:])).Floats(s.Hi[0], s.Hi[1], s.Hi[2], s.balanceWeight)
+	for _, m := range s.fields {
 		key = key.Floats(m.resistance, m.weight).Flags(m.pinned)
 	}
 	key = append(key, byte(s.Degree[0]), byte(s.Degree[1]), byte(s.Degree[2]))
@@ -136,26 +136,26 @@ func (s *shape) key() string {
 	add := func(b border) {
 		key = append(key, byte(b.Axis), byte(b.End)).Floats(b.From[:]...).Floats(b.Size[:]...).Floats(b.density)
 	}
-	for _, b := range s.borders {
+	for _, b := range s.walls {
 		add(b)
 	}
-	for _, c := range s.contacts {
+	for _, c := range s.faces {
 		add(c.border)
 		key = append(key, byte(c.value.Total), byte(c.value.Caps[0]), byte(c.value.Caps[1]), byte(c.value.Caps[2]))
 	}
 	return string(key)
 }
 
-// bytes is about the memory that the shape's element takes, with its elimination.
-func (s *shape) bytes() float64 {
+// bytes is about the memory that the prototype's element takes, with its elimination.
+func (s *prototype) bytes() float64 {
 	own, tests := max(s.Trial().Len(), s.own), s.Tests().Len()
 	links, entries := 0, 2*tests*own
-	for _, c := range s.contacts {
+	for _, c := range s.faces {
 		value, flux := c.value.Modes().Len(), c.flux.Modes().Len()
 		links, entries = links+value+flux, entries+tests*flux+(value+flux)*(own+value)+4*tests
 	}
 	if s.Cut != nil { // its projections
 		entries += tests * (tests + 3*links)
 	}
-	return 8 * float64(len(s.members)*len(s.members)*(entries+own*(own+links)+links*links))
+	return 8 * float64(len(s.fields)*len(s.fields)*(entries+own*(own+links)+links*links))
 }
