@@ -144,7 +144,7 @@ func (m *method) run(ctx context.Context) error {
 			m.Weights, weighings = whole.Weights, weighings+1
 			continue
 		}
-		if m.mayRelax() && (m.clearance().Pole < nearPole || m.blocked > mostBlocked) {
+		if m.mayRelax() && (len(m.root.Steps) > 0 && m.clearance().Pole < nearPole || m.blocked > mostBlocked) {
 			return ErrNoStep
 		}
 		m.root.Steps, m.Weights = append(m.root.Steps, whole.size), whole.Weights

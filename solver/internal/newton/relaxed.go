@@ -25,6 +25,8 @@ const (
 	firstTheta, thetaStride, leastTheta = 0.1, 10, 1e-14
 	// A root that is beyond a bound by more than mostBeyond times the cells' error is not there by overshooting.
 	mostBeyond = 100
+	// relaxedShare is [algebraicShare] for this method, whose steps are dear and shrink slowly.
+	relaxedShare = 0.1
 	// leastRelaxation is the least share of a step that is taken.
 	leastRelaxation = 0.1
 	// Steps have stopped shrinking if stagnation of them in a row are not below shrinkage times the least before.
@@ -70,7 +72,8 @@ func (m *method) runRelaxed(ctx context.Context) error {
 		clearance := m.clearance()
 		regularised := min(clearance.Pole, clearance.Root) < theta
 		slight := max(whole.indicated, noise)
-		settled := whole.size <= max(whole.enough, noise) || s.idle >= stagnation && whole.size <= whole.rough ||
+		settled := whole.size <= max(whole.enough, noise, min(relaxedShare*whole.indicated, mostLeft)) ||
+			s.idle >= stagnation && whole.size <= whole.rough ||
 			s.idle >= 3*stagnation && whole.size <= mostRough
 		roughly := whole.size <= min(mostRough, s.first/thetaStride) && s.first > slight // as well as the next θ needs
 		if !settled && !(regularised && roughly) {

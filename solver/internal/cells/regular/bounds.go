@@ -13,6 +13,7 @@
 package regular
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -23,7 +24,7 @@ import (
 
 // A Bound is a part of a formula that must keep the sign that it has at the first guess.
 type Bound struct {
-	// Part is g, and AtGuess is g₀, which is a formula of the place. For a root that is only a size.
+	// Part is g, and AtGuess is g₀: its size at the first guess, and for a pole its sign at each place.
 	Part, AtGuess *formula.Node
 	// Pole is set if the formula is taken to be infinite where g is zero. Otherwise g is the base of a root.
 	Pole bool
@@ -37,7 +38,7 @@ type Start struct {
 	Box            field.Box
 }
 
-// Clearance returns g/g₀, which is 1 at the first guess and negative beyond the bound.
+// Clearance returns g/g₀, which is about 1 at the first guess and negative beyond the bound.
 func (b Bound) Clearance() *formula.Node {
 	if b.Guarded {
 		return formula.New(formula.OpMax, formula.Div(b.Part, b.AtGuess), formula.Const(0))
@@ -52,14 +53,16 @@ func Bounds(n *formula.Node, from Start) (bounds []Bound) {
 	add := func(g *formula.Node, pole bool) {
 		key, atGuess := formula.Key(g), form.WithFields(g, from.Guesses...)
 		known := slices.ContainsFunc(bounds, func(b Bound) bool { return formula.Key(b.Part) == key })
-		switch {
-		case known || !readsFields(g):
+		if known || !readsFields(g) {
+			return
+		}
+		switch size := from.size(atGuess); {
 		case !pole:
-			if atGuess.Is(0) {
-				atGuess = form.WithFields(g, from.Ramps...)
-			}
-			bounds = append(bounds, Bound{g, formula.New(formula.OpAbs, atGuess), false, !from.atZero(n, g, undefined)})
-		case !atGuess.Is(0):
+			size = cmp.Or(size, from.size(form.WithFields(g, from.Ramps...)))
+			bounds = append(bounds, Bound{Part: g, AtGuess: formula.Const(size), Guarded: !from.atZero(n, g, undefined)})
+		case size > 0:
+			negative := formula.New(formula.OpLess, atGuess, formula.Const(0))
+			atGuess = formula.New(formula.OpSelect, negative, formula.Const(-size), formula.Const(size))
 			bounds = append(bounds, Bound{Part: g, AtGuess: atGuess, Pole: true})
 		}
 	}
@@ -150,14 +153,31 @@ func factors(n *formula.Node) []*formula.Node {
 	return []*formula.Node{n}
 }
 
+// shares are those of the box at which formulas are tried. No factor vanishes there by a symmetry.
+var shares = [...]float64{0.4142, 0.1459, 0.8541}
+
+func (s Start) place(share float64) (x [formula.MaxAxes]float64) {
+	for axis := range x {
+		x[axis] = s.Box.Lo[axis] + share*s.Box.Length(axis)
+	}
+	return x
+}
+
+// size returns about the largest magnitude of a formula of the place, and of the normal.
+func (s Start) size(n *formula.Node) (size float64) {
+	for _, share := range shares {
+		if v := math.Abs(along(n, s.place(share), -1, func(int) float64 { return share })(0)); v > size {
+			size = v
+		}
+	}
+	return size
+}
+
 // atZero reports whether a formula passes a test on either side of a zero of its part g.
 // It varies one input at a time, at a few places.
 func (s Start) atZero(n, g *formula.Node, test func(f func(float64) float64, at, distance float64) bool) bool {
-	for _, share := range []float64{0.4142, 0.1459, 0.8541} { // at which no factor vanishes by a symmetry
-		var x [formula.MaxAxes]float64
-		for axis := range x {
-			x[axis] = s.Box.Lo[axis] + share*s.Box.Length(axis)
-		}
+	for _, share := range shares {
+		x := s.place(share)
 		held := func(input int) float64 {
 			if input >= form.Solution {
 				if v := field.Formula(form.WithFields(formula.Input(input), s.Guesses...), "").At(x[:]); v != 0 {
