@@ -79,17 +79,10 @@ func (f Field) Oblique(lo, hi []float64) bool {
 	return false
 }
 
-// goesNegative reports whether a point was found at which g < 0.
+// goesNegative looks for a point at which g < 0, always in the box whose enclosure reaches lowest.
 func goesNegative(g *formula.Node, whole Box) bool {
-	found, _ := seekNegative(g, g, whole)
-	return found
-}
-
-// seekNegative looks for a point at which test < 0, always in the box where the enclosure of g reaches
-// lowest. test is g or a little more. If it finds none, it says whether interval arithmetic rules one out.
-func seekNegative(g, test *formula.Node, whole Box) (found, ruledOut bool) {
 	const halvings = 400 // enough to close in on a point along three axes
-	encloser, program := formula.NewEncloser(g), formula.Compile(test)
+	encloser, program := formula.NewEncloser(g), formula.Compile(g)
 	queue := suspects{{Box: whole}}
 	for i := 0; i < halvings && len(queue) > 0; i++ {
 		b := heap.Pop(&queue).(suspect)
@@ -102,7 +95,7 @@ func seekNegative(g, test *formula.Node, whole Box) (found, ruledOut bool) {
 			}
 		}
 		if program.At(centre[:]) < 0 {
-			return true, false
+			return true
 		}
 		below, above := b.Cut(b.axis, centre[b.axis])
 		for _, half := range []Box{below, above} {
@@ -111,7 +104,7 @@ func seekNegative(g, test *formula.Node, whole Box) (found, ruledOut bool) {
 			}
 		}
 	}
-	return false, len(queue) == 0
+	return false
 }
 
 // seams returns the formulas at whose zeros n is not smooth although its arguments are.

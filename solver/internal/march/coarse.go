@@ -30,12 +30,17 @@ type coarseSolution struct {
 	mesh     *remesh.Adaptor
 	events   *event.Detector
 	// pilot is set if it is only to find the fields' sizes. Its steps are then not rejected for their errors.
-	pilot bool
+	pilot     bool
+	travels   bool      // see [travels]
+	ratesRead []bool    // see [ratesRead]
+	moments   []float64 // at which outputs are read
 
 	ranges []formula.Interval // of the fields, now
 	// tooLong is the last trial that was rejected for its length, and tooCoarse the last that only needed other cells.
 	tooLong, tooCoarse trial
-	tries, rounds      int // in all, and the refinements for this step
+	tries, rounds      int       // in all, and the refinements for this step
+	rejected           Rejection // the last
+	opening            opening
 }
 
 // A trial is a step of the coarse solution, with its errors as multiples of what is allowed.
@@ -44,6 +49,8 @@ type trial struct {
 	length            float64
 	counts            float64 // see [control.Schedule.Counts]
 	temporal, spatial float64
+	loses             bool               // it opens a stretch, and what it removes is lost; see [opening]
+	forRates          bool               // its error in time is that of a rate; see [ratesRead]
 	ranges            []formula.Interval // of the fields at its end
 	indicators        []indicator.Indicator
 }
@@ -55,6 +62,9 @@ const (
 	// perturbation is what each step adds to the coarse fields, as a share of them: four units in the last place.
 	// Both solutions round alike, so without it they would not show how far the equations amplify rounding.
 	perturbation = 0x1p-50
+	// nearPole is the factor by which a step that has met a pole is held to less. The errors of longer steps would throw
+	// the fields against it again and again, since it lets them go only one way.
+	nearPole = 30
 	// pilotTries limits the steps that a pilot tries, so that it stays cheap beside an integration.
 	pilotTries = 48
 )
@@ -129,6 +139,12 @@ func (s *coarseSolution) tryLength(ctx context.Context) (t trial, units []float6
 	if err := s.rejectPulse(h, to, s.ranges); err != nil {
 		return t, nil, err
 	}
+	if s.Now.Rates == nil {
+		s.lookAtData(h)
+		if s.Late && h < leastLate*(s.Inside(s.Now.Time)-s.Now.Time) {
+			return t, nil, Stalled
+		}
+	}
 	t.Step, err = s.Step(ctx, s.Now, h, to)
 	if err != nil {
 		return t, nil, err
@@ -138,17 +154,31 @@ func (s *coarseSolution) tryLength(ctx context.Context) (t trial, units []float6
 		return t, nil, err
 	}
 	units, t.ranges = s.scales.UnitsWith(s.Coupling(), s.scales.Departures(spreads)), s.rangesOf(spreads)
+	t.loses = t.Opening && !s.pilot && s.losesForGood(h)
+	if t.loses {
+		if err := s.rejectLoss(t, units); err != nil {
+			return t, nil, err
+		}
+	}
+	if s.opening.resolving && s.opening.layer == 0 {
+		s.opening.layer = h
+	}
 	t.temporal, err = s.localError(ctx, t, s.stepUnits(units, h))
+	if t.Restrained {
+		t.temporal *= nearPole
+	}
+	if ofRates := s.rateError(t, units); ofRates > t.temporal {
+		t.temporal, t.forRates = ofRates, true
+	}
 	switch growth := s.Stepper.Growth; {
 	case err != nil:
 	case !vec.Finite(floats.Sum(units)):
 		err = OutOfRange
 	case h*growth > mostGrowth:
-		s.steps.Reject(control.Safety * mostGrowth / growth)
-		err = errRejected
+		err = s.reject(control.Safety*mostGrowth/growth, TooFast)
 	case t.temporal > 1 && !s.pilot:
 		s.steps.RejectFor(h, t.temporal)
-		s.tooLong, err = t, errRejected
+		s.tooLong, s.rejected, err = t, TooWrong, errRejected
 	case s.equation.Nonlinear:
 		err = s.rejectPulse(h, to, t.ranges)
 	}
@@ -162,7 +192,13 @@ func (s *coarseSolution) rejectPulse(h, to float64, ranges []formula.Interval) e
 	if !found {
 		return nil
 	}
-	s.steps.Reject(min(moment-s.Now.Time, control.Safety*h))
+	return s.reject(min(moment-s.Now.Time, control.Safety*h), OverPulse)
+}
+
+// reject makes the next try at most that long, and returns errRejected.
+func (s *coarseSolution) reject(length float64, why Rejection) error {
+	s.steps.Reject(length)
+	s.rejected = why
 	return errRejected
 }
 
@@ -174,6 +210,7 @@ func (s *coarseSolution) localError(ctx context.Context, t trial, units []float6
 	// Errors are excused up to these multiples, where a shorter step did no better and where the length had passed on
 	// the old cells. They trade steps that gain nothing against a larger global error.
 	const mostExcused, mostInNewCells = 10, 100
+	t.counts = s.counts(t)
 	own := t.counts * s.excess(t.Error, t.End.Values, units)
 	if s.InNewSpace() && !t.Opening {
 		filtered, err := s.Filtered(ctx, t.Step)
@@ -223,8 +260,12 @@ func (s *coarseSolution) indicators(ctx context.Context, t trial, units []float6
 	if s.schedule.Lumped {
 		return all, nil
 	}
+	fading := max(0, s.schedule.Layer(t.Start.Time).Hi-t.End.Time) // the time that diffusion has to wear errors down
 	if !s.pilot {
-		all = s.Stepper.Indicators(t.End.Values, units, max(0, s.schedule.Layer(t.Start.Time).Hi-t.End.Time))
+		all = s.Stepper.Indicators(t.End.Values, units, fading)
+		if err := s.addSkins(ctx, all, t, units); err != nil {
+			return nil, err
+		}
 	}
 	return all, s.Stepper.AddOscillation(ctx, all, s.Stage(t.End), units)
 }
@@ -244,6 +285,14 @@ func (s *coarseSolution) prepareNext(ctx context.Context, t trial, number int, a
 	changed := s.steps.Accept(t.length, t.End.Time, max(t.temporal, math.Pow(growth, esdirk.Order), algebraic.Ahead))
 	if s.pilot || s.schedule.Lumped || s.Now.Time == s.schedule.To || t.counts < 1 && s.equation.Dims > 1 {
 		return nil
+	}
+	const manySteps = 1000
+	s.opening.ringing = s.opening.ringing || t.forRates && s.scales.KeepsRates && manySteps*t.length < s.schedule.Length()
+	if s.opening.ringing {
+		return nil // a ringing that is small beside the field would lose its phase on coarser cells
+	}
+	if s.NearPole() {
+		return nil // coarser cells would overshoot it, however small their error
 	}
 	return s.mesh.Coarsen(ctx, s.Integrator, t.indicators, number, changed, algebraic.Strictness)
 }

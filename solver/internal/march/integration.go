@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,6 +30,8 @@ type integration struct {
 	algebraic control.Algebraic
 	global    globalError
 	forecast  forecast
+	history   history
+	pace      pace
 	dense     *dense.Recorder // nil before the first step
 	outputs   *outputs        // nil in a pilot
 	grid      *Route          // nil unless it is to be kept
@@ -43,8 +46,7 @@ func (n *integration) run(ctx context.Context, stepped func() bool) error {
 		n.restartAtSwitch()
 		t, c, err := n.attempt(ctx)
 		if errors.Is(err, integrator.ErrNewton) {
-			n.coarse.steps.Reject(t.length / newtonCut)
-			continue
+			err = n.coarse.reject(t.length/newtonCut, rejectionFor(err))
 		}
 		if errors.Is(err, errRejected) {
 			continue
@@ -58,6 +60,9 @@ func (n *integration) run(ctx context.Context, stepped func() bool) error {
 		if !stepped() {
 			return Cancelled
 		}
+		if deadline, limited := ctx.Deadline(); limited && n.pace.tooSlow(time.Until(deadline)) {
+			return TooManySteps
+		}
 	}
 	return nil
 }
@@ -66,12 +71,25 @@ func (n *integration) run(ctx context.Context, stepped func() bool) error {
 // length, and each try costs a matrix, so it is more than a halving.
 const newtonCut = 4
 
+func rejectionFor(err error) Rejection {
+	switch {
+	case errors.Is(err, integrator.ErrNotFinite):
+		return NotFinite
+	case errors.Is(err, integrator.ErrPole):
+		return OverPole
+	}
+	return NoSolution
+}
+
 // restartAtSwitch makes both solutions start afresh if they have reached one.
 func (n *integration) restartAtSwitch() {
 	stretch := n.schedule.Stretch(n.coarse.Now.Time)
 	n.fine.Restart(stretch)
-	switched := n.coarse.Restart(stretch)
-	if switched && n.dense != nil {
+	if !n.coarse.Restart(stretch) {
+		return
+	}
+	n.coarse.opening, n.pace = opening{}, pace{}
+	if n.dense != nil {
 		n.dense.Cut()
 	}
 }
@@ -82,6 +100,7 @@ func (n *integration) attempt(ctx context.Context) (t trial, c comparison, err e
 	if err != nil {
 		return t, c, err
 	}
+	n.fine.Late = n.coarse.Late
 	c, err = n.fine.follow(ctx, n.coarse.Space, t)
 	if err == nil && n.global.Steps == 0 {
 		err = n.open(ctx, t.Start, c.start)
@@ -90,8 +109,7 @@ func (n *integration) attempt(ctx context.Context) (t trial, c comparison, err e
 		return t, c, err
 	}
 	if length := n.algebraic.Retry(t.length, t.spatial, n.miss(c)); length > 0 {
-		n.coarse.steps.Reject(length)
-		return t, c, errRejected
+		return t, c, n.coarse.reject(length, TooWrong)
 	}
 	return t, c, nil
 }
@@ -118,35 +136,44 @@ func (n *integration) open(ctx context.Context, coarse, fine integrator.State) e
 			n.scales.Extents[of] = scale.Extent{} // what it has seen was only a guess
 		}
 	}
-	n.dense = dense.NewRecorder(spacetime.DenseOutput{spacetime.NewSlab(space.Space, fine.Time, fine.Time, []unknowns.Vector{given}, n.scales.Units)})
+	first := spacetime.NewSlab(space.Space, fine.Time, fine.Time, []unknowns.Vector{given}, n.scales.Units)
+	n.dense = dense.NewRecorder(spacetime.DenseOutput{first})
 	fine.Values = given
 	return n.read(ctx, coarse, fine)
 }
 
 func (n *integration) read(ctx context.Context, coarse, fine integrator.State) error {
-	if n.outputs == nil {
+	if n.outputs == nil || !n.outputs.due(fine.Time) {
 		return nil
 	}
-	return n.outputs.read(ctx, n.coarse.Integrator, n.fine.Integrator, coarse, fine)
+	margin, err := n.margin(ctx, fine)
+	if err != nil {
+		return err
+	}
+	return n.outputs.read(ctx, n.coarse.Integrator, n.fine.Integrator, coarse, fine, margin)
 }
 
 // accept records a step, and moves both solutions to its end unless there is a reason to stop.
 func (n *integration) accept(ctx context.Context, t trial, c comparison) error {
 	n.scales.Add(n.fine.Coupling(), c.spreads, t.length)
 	slack, goodSoFar := n.global.slack(n.scales), n.global.Good == t.Start.Time
-	n.global.add(n.scales, c, t.counts == 1)
+	n.global.add(n.scales, c, t.counts == 1 || n.coarse.lasts(n.pace.steps))
+	if t.counts == 1 {
+		n.global.promise(n.scales, t.End.Time)
+	}
 	if goodSoFar && n.global.Good != t.End.Time { // so that the good part ends with a slab
 		n.dense.Cut()
 	}
 	n.dense.Add(n.fine.Space, c.piece, slack)
 	n.fine.Now = c.end
+	n.observe(t)
 	if err := n.reasonToStop(t); err != nil {
 		return err
 	}
 	n.coarse.advance(t)
 	n.global.Steps++
 	if n.grid != nil {
-		n.grid.steps = append(n.grid.steps, gridStep{t.length, t.End.Time, n.coarse.Space.Tree})
+		n.grid.steps = append(n.grid.steps, gridStep{t.length, t.End.Time, n.coarse.Space.Tree, n.coarse.Late})
 	}
 	if err := n.read(ctx, t.End, c.end); err != nil {
 		return err
@@ -154,9 +181,23 @@ func (n *integration) accept(ctx context.Context, t trial, c comparison) error {
 	return n.coarse.prepareNext(ctx, t, n.global.Steps, n.algebraic)
 }
 
-// apart is the relative distance beyond which the two solutions tell nothing more, unless the tolerance is near that.
+// observe adds a step to what is known of growth and of the pace.
+func (n *integration) observe(t trial) {
+	n.history.add(t, n.scales, n.coarse.Stepper.Growth, n.global.drift(n.scales))
+	if n.history.early == nil && t.End.Time >= n.schedule.From+n.schedule.Length()/8 {
+		n.history.early = n.scales.Departures(nil)
+	}
+	n.pace.add(t.End.Time, n.schedule.Stretch(t.Start.Time).Hi, time.Now())
+}
+
+// mostDrift is the relative distance beyond which the two solutions tell nothing more, unless the tolerance is near it.
 // Further apart, their distance no longer grows in proportion to the local error.
-const apart = 0.03
+const mostDrift = 0.03
+
+// Errors that are larger than the distance to a pole throw the fields against it, and keep the steps short. So after
+// mostRestrained such steps an integration begins again with the local error restrainedLocal, if that is tighter.
+// Both trade the cost of a new start against that of the short steps.
+const mostRestrained, restrainedLocal = 20, 3e-5
 
 // reasonToStop returns the one to end the integration after a step, or nil.
 func (n *integration) reasonToStop(t trial) error {
@@ -165,21 +206,30 @@ func (n *integration) reasonToStop(t trial) error {
 	coarse, fine := n.coarse.Stepper.Imbalance, n.fine.Stepper.Imbalance
 	tol, drift := n.global.Tol, n.global.drift(n.scales)
 	n.forecast.add((t.End.Time-n.schedule.From)/n.schedule.Length(), drift/tol)
+	if n.forecast.expected > 0 && n.global.rough(n.scales) { // the error of a kink grows fast only at first
+		n.forecast.expected = 0
+	}
 	switch {
 	case n.coarse.pilot:
 	case n.forecast.expected > 0:
 		return foreseen
+	case n.history.restrained > mostRestrained && n.scales.Local > restrainedLocal:
+		return chattering
 	case t.counts == 1 && fine > max(tol, leastImbalance) && math.Abs(coarse-fine) < agreement*fine:
 		return Unbalanced
-	case !(drift <= max(apart, 10*tol)):
-		return Apart
+	case !(drift <= max(mostDrift, 10*tol)):
+		return apart
 	}
 	return nil
 }
 
 func (n *integration) progress() Progress {
 	neurons := len(n.equation.Unknowns) * n.fine.Space.Neurons()
-	return Progress{n.coarse.Now.Time, n.global.estimate(n.scales), n.global.Steps, neurons}
+	p := Progress{n.coarse.Now.Time, n.global.estimate(n.scales), n.global.Steps, neurons}
+	if p.Time < n.schedule.Layer(n.schedule.From).Hi { // no error has been counted yet
+		p.Estimate = math.NaN()
+	}
+	return p
 }
 
 // answer returns what has been found so far, or nil before the first step.
@@ -193,8 +243,11 @@ func (n *integration) answer() *Answer {
 		End: n.outputs.end, Solved: n.outputs.solved, Dated: maps.Clone(n.outputs.dated), Partners: make([]float64, len(g.Fields)),
 	}
 	if a.End == nil {
-		a.Film, a.Estimate = a.Film.Until(g.Good), g.GoodError
-		a.Good = a.Film.End()
+		a.Estimate = math.NaN()
+		if g.Good > n.schedule.From || n.fine.Now.Time > n.schedule.Layer(n.schedule.From).Hi {
+			a.Film = a.Film.Until(g.Good)
+			a.Good, a.Estimate = a.Film.End(), g.GoodError
+		}
 		quantities := n.outputs.problem.Quantities
 		maps.DeleteFunc(a.Dated, func(i int, _ output.Number) bool { return quantities[i].Moment > a.Good })
 	}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -30,27 +30,6 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
-// A Stop is why a march or an integration ended.
-type Stop int
-
-// The reasons to stop.
-const (
-	Converged   Stop = iota
-	Cancelled        // the context ended, or Goal.Step said so
-	OutOfPasses      // see [Goal]
-	OutOfMemory
-	OutOfRange // the numbers are beyond float64
-	Unbalanced // a field with a null space has no solution
-	TooRough   // the error sits where no cell can be made smaller
-	Rounding   // the error is as small as float64 allows
-	Stalled    // no step is short enough
-	Apart      // the two solutions have drifted apart
-	Unbounded  // they did so, or stalled, as the fields grew without bound
-	foreseen   // a first integration would end too far off, and begins again; see [forecast]
-)
-
-func (s Stop) Error() string { return fmt.Sprint("the march has stopped for reason ", int(s)) }
-
 // A Goal says when to stop.
 type Goal struct {
 	Tol    float64
@@ -66,7 +45,8 @@ type Progress struct {
 	Steps, Neurons int
 }
 
-// An Answer is what an integration has found. If that has not got to the end, it has only the part that is good.
+// An Answer is what an integration has found. If that has not got to the end, it has only the part that is good,
+// or else what it has of the first initial layer, with an unknown estimate.
 type Answer struct {
 	Film spacetime.DenseOutput // the dense output
 	// Estimate is that of its error, and Good the moment up to which that is within the tolerance.
@@ -91,9 +71,8 @@ type March struct {
 	KeepsRoute bool
 	// Passes counts the integrations that have ended, without the pilot.
 	Passes int
-	// Reached is where the last of them ended, and Worst the cell that it last had to refine.
-	Reached float64
-	Worst   mesh.Cell
+	// Found is what the last of them has shown.
+	Found Findings
 
 	problem *form.Problem
 	team    *team.Team
@@ -118,10 +97,10 @@ const (
 	leastTightening, mostTightening, blindTightening = 2, 1e4, 1e3
 	// leastLocal is the local error below which steps only add rounding.
 	leastLocal = 1e-14
+	// mostFolds is the growth, in powers of e, that takes rounding to the size of a field.
+	mostFolds = 36
 	// mostFutile is the number of tighter integrations in a row that may fail to halve the estimate.
 	mostFutile = 3
-	// unbounded is the factor over its mean in time from which a field that ends an integration is taken to blow up.
-	unbounded = 1e3
 	// These are the shares of the local error that Newton's method may leave of a stage. Six stages must stay well
 	// within it in the coarse solution, and the fine one is to be ten times better.
 	coarseShare, fineShare = 0.03, 0.003
@@ -131,7 +110,7 @@ const (
 func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
 	e, start := equation.New(p), p.Form.Start
 	m := &March{problem: p.Form, team: t, refiner: hp.NewRefiner(e, start), first: hp.FirstTree(start, p.Wavenumber, c.Memory)}
-	m.Reached = p.Form.Transient.From
+	m.Found.Reached = p.Form.Transient.From
 	if p.Form.Transient.Lumped {
 		m.first = &mesh.Tree{Degree: legendre.Degree{legendre.LeastDegree}}
 	}
@@ -143,6 +122,20 @@ func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
 
 // Run integrates the interval ever more tightly, until there is a reason to stop.
 func (m *March) Run(ctx context.Context, g Goal) Stop {
+	stop := m.tighten(ctx, g)
+	// The errors of the outputs rest on the fine solution's being far better than the coarse one.
+	doubtful := stop == Rounding || stop == Amplified || stop == NoProgress
+	if a := m.best; stop != Converged && a != nil && a.End != nil && (doubtful || !(a.Estimate <= mostDrift)) {
+		a.End.Other = nil
+		for i, number := range a.Dated {
+			number.Error = math.NaN()
+			a.Dated[i] = number
+		}
+	}
+	return stop
+}
+
+func (m *March) tighten(ctx context.Context, g Goal) Stop {
 	if m.first == nil {
 		return OutOfMemory
 	}
@@ -157,19 +150,24 @@ func (m *March) Run(ctx context.Context, g Goal) Stop {
 		if stop == Cancelled {
 			return stop
 		}
+		var cause Stop
+		cause, m.Found = explain(n, stop)
+		if stop == TooManySteps { // like a time limit, it can be resumed
+			return stop
+		}
 		answer, before, local := n.answer(), m.best, n.scales.Local
 		m.current, m.best, m.planned = nil, m.better(answer, m.best), nextPlan(n, stop)
-		if stop == foreseen {
+		if stop == foreseen || stop == chattering {
 			m.foresaw = true
 			continue
 		}
-		m.Passes, m.Reached, m.Worst = m.Passes+1, n.coarse.Now.Time, n.coarse.mesh.Worst
+		m.Passes++
 		if answer != nil && g.Pass != nil {
 			g.Pass(answer)
 		}
 		switch stop {
 		case Converged:
-			if answer.Estimate <= g.Tol {
+			if answer.Estimate <= g.Tol && m.planned.KeepsRates == n.scales.KeepsRates {
 				m.best = answer
 				return Converged
 			}
@@ -178,15 +176,17 @@ func (m *March) Run(ctx context.Context, g Goal) Stop {
 				futile = 0
 			}
 			if futile == mostFutile || local == leastLocal {
-				return Rounding
+				return cause
 			}
-		case Apart, Stalled:
-			beyondReach := local*g.Tol/apart < leastLocal && explain(n, stop) == Unbounded
-			if local == leastLocal || beyondReach || stop == Stalled && n.global.Good == m.Reached {
-				return explain(n, stop)
+		case apart, Stalled:
+			beyondReach := local*g.Tol/mostDrift < leastLocal && cause == Unbounded
+			// A step that fails while the solutions agree would fail in a tighter integration too.
+			agreed := stop == Stalled && !(n.global.estimate(n.scales) > g.Tol)
+			if local == leastLocal || beyondReach || agreed {
+				return cause
 			}
 		default:
-			return explain(n, stop)
+			return cause
 		}
 	}
 	return OutOfPasses
@@ -200,7 +200,7 @@ func stopFor(err error) Stop {
 	case isStop:
 		return stop
 	case errors.Is(err, remesh.ErrUnresolved):
-		return TooRough
+		return Unresolved
 	case errors.Is(err, cells.ErrMemory):
 		return OutOfMemory
 	}
@@ -223,9 +223,10 @@ func (m *March) newIntegration(p scale.Plan, tol float64) *integration {
 		coarse: &coarseSolution{
 			Integrator: integrator.New(m.solvers[0], scales, coarseShare*p.Local),
 			equation:   e, schedule: schedule, scales: scales,
-			steps:  control.New(schedule, e.Dims, schedule.From, first, outputMoments(m.problem)),
-			mesh:   remesh.New(m.solvers[0], m.refiner, m.first, scales),
-			events: event.New(pulsing, e.Box, schedule.From, schedule.To),
+			steps:   control.New(schedule, e.Dims, schedule.From, first, outputMoments(m.problem)),
+			mesh:    remesh.New(m.solvers[0], m.refiner, m.first, scales),
+			events:  event.New(pulsing, e.Box, schedule.From, schedule.To),
+			travels: travels(e), ratesRead: ratesRead(m.problem), moments: outputMoments(m.problem),
 		},
 		fine: &fineSolution{
 			Integrator: integrator.New(m.solvers[1], scales, fineShare*p.Local),
@@ -233,7 +234,13 @@ func (m *March) newIntegration(p scale.Plan, tol float64) *integration {
 		},
 		algebraic: control.Algebraic{Strictness: 1},
 		global:    globalError{Tol: tol, Fields: make([]scale.Errors, len(e.Unknowns)), Good: schedule.From},
+		history:   history{fields: make([]fieldHistory, len(e.Unknowns))},
 		outputs:   &outputs{problem: m.problem, team: m.team, dated: output.Dated{}},
+	}
+	if travels(e) && (!schedule.Lumped || slices.Contains(n.coarse.ratesRead, true)) {
+		for _, u := range e.Unknowns { // the rate of a field that has none in the equations is mostly noise
+			n.fine.travels = append(n.fine.travels, u.Rates > 0)
+		}
 	}
 	if m.KeepsRoute {
 		n.grid = &Route{}
@@ -266,6 +273,13 @@ func (m *March) pilot(ctx context.Context) Stop {
 	if err != nil { // what it saw last may have been its own failure
 		plan.Expected = early
 	}
+	// An error is amplified as a small change is. So early ones must be small beside what the fields then are.
+	for of, expected := range plan.Expected {
+		plan.Expected[of] = max(expected*math.Exp(-min(n.history.growth, mostFolds)), min(expected, early[of]))
+	}
+	if n.coarse.NearPole() || n.fine.NearPole() { // its few cells may have swung widely to stay clear of that
+		clear(plan.Expected)
+	}
 	m.planned = &plan
 	return Converged
 }
@@ -288,39 +302,55 @@ func (m *March) integrate(ctx context.Context, g Goal) (*integration, Stop) {
 // nextPlan returns that of the integration after one that has ended.
 func nextPlan(n *integration, stop Stop) *scale.Plan {
 	last, next := n.scales.Plan, n.scales.Plan
+	shrink, gain := amplifiedByGrowth(n)
 	switch stop {
+	case chattering:
+		next.Local = restrainedLocal
+		return &next
 	case foreseen:
 		next.Local = max(last.Local*forecastAim/n.forecast.expected, leastLocal)
 		return &next
 	case Converged:
+		if !last.KeepsRates && n.losesRates() {
+			next.KeepsRates = true
+			return &next
+		}
 		var smaller bool
 		next, smaller = n.scales.Learnt(n.global.Fields)
 		if !smaller {
 			next.Local /= leastTightening
 		}
-		next.Local = max(min(next.Local, aim*n.global.Tol*last.Local/n.global.drift(n.scales)), last.Local/mostTightening)
+		next.Local = max(min(next.Local, gain*aim*n.global.Tol*last.Local/n.global.drift(n.scales)), last.Local/mostTightening)
 	default:
-		next.Local, next.Expected = last.Local/blindTightening, slices.Clone(last.Expected)
+		next.Local, next.Expected = last.Local/max(blindTightening/gain, leastTightening), slices.Clone(last.Expected)
 	}
 	for of, own := range n.scales.Departures(nil) {
 		next.Expected[of] = min(next.Expected[of], own)
 		if before := last.Expected[of]; before > 0 { // a larger one would loosen the early steps, whose errors grow most
 			next.Expected[of] = min(next.Expected[of], before)
 		}
+		next.Expected[of] /= shrink[of]
 	}
 	next.Local = max(next.Local, leastLocal)
 	return &next
 }
 
-// explain returns Unbounded in place of the reason for which an integration ended early, if a field has grown so much
-// and so suddenly.
-func explain(n *integration, stop Stop) Stop {
-	for _, e := range n.scales.Extents[:len(n.equation.Unknowns)] {
-		if e.Span > 0 && e.Size > unbounded*e.Bulk/e.Span && stop != Unbalanced && stop != OutOfMemory {
-			return Unbounded
+// amplifiedByGrowth finds the fields whose errors were amplified, while their units were far above their early sizes.
+// It returns the factor by which each one's expected departure is to shrink, and what that gains for the worst field.
+func amplifiedByGrowth(n *integration) (shrink []float64, gain float64) {
+	const least = 4 // errors that merely add up give about 1
+	shrink, gain = slices.Repeat([]float64{1}, len(n.global.Fields)), 1
+	for of, early := range n.history.early {
+		amplification, room := n.history.amplification(of, n.global.Fields[of]), n.scales.Expected[of]/early
+		if !(amplification > least && room > least && vec.Finite(amplification)) {
+			continue
+		}
+		shrink[of] = max(amplification, min(room, math.Exp(mostFolds)))
+		if of == n.global.worst(n.scales) {
+			gain = min(amplification, room)
 		}
 	}
-	return stop
+	return shrink, gain
 }
 
 // Promised reports whether the tolerance holds at a moment.

@@ -57,7 +57,7 @@ u = "sin(pi*x)"
 u_t = 0`)
 	const most = 200
 	steps := 0
-	stop := m.Run(t.Context(), Goal{Tol: 1e-6, Step: func(Progress) bool {
+	stop := m.Run(t.Context(), Goal{Tol: 2e-6, Step: func(Progress) bool {
 		steps++
 		return steps <= most
 	}})

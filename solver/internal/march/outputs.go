@@ -2,8 +2,10 @@ package march
 
 import (
 	"context"
+	"math"
 	"slices"
 
+	"github.com/vpinn/vpinn/graph"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/march/control"
@@ -31,13 +33,21 @@ func outputMoments(p *form.Problem) (moments []float64) {
 	return moments
 }
 
-// read takes the quantities that are due at the moment of two states, which two integrators have just solved.
-func (o *outputs) read(ctx context.Context, coarse, fine *integrator.Integrator, u, v integrator.State) error {
+// momentsAt returns those of the quantities that are taken at a stop of the steps.
+func (o *outputs) momentsAt(stop float64) []float64 {
 	schedule := control.Schedule{Transient: o.problem.Transient}
-	due := slices.DeleteFunc(outputMoments(o.problem), func(t float64) bool { return !schedule.Together(t, v.Time) })
-	if len(due) == 0 && v.Time < schedule.To {
-		return nil
-	}
+	moments := slices.DeleteFunc(outputMoments(o.problem), func(t float64) bool { return !schedule.Together(t, stop) })
+	slices.Sort(moments)
+	return slices.Compact(moments)
+}
+
+// due reports whether anything is to be read at a moment.
+func (o *outputs) due(t float64) bool { return t == o.problem.Transient.To || len(o.momentsAt(t)) > 0 }
+
+// read takes the quantities that are due at the moment of two states, which two integrators have just solved.
+// margins is as for [widened].
+func (o *outputs) read(ctx context.Context, coarse, fine *integrator.Integrator, u, v integrator.State,
+	margins func(field, cell int) margin) error {
 	other, err := coarse.Solution(ctx, u)
 	if err != nil {
 		return err
@@ -48,12 +58,37 @@ func (o *outputs) read(ctx context.Context, coarse, fine *integrator.Integrator,
 	}
 	pair := output.Pair{On: on.Snapshot, Time: fine.Inside(v.Time)}
 	pair.Read, pair.Other = output.OnCells(pair.On, pair.On), output.OnCells(other.Snapshot, pair.On)
-	slices.Sort(due)
-	for _, moment := range slices.Compact(due) {
+	pair.Other = widened(pair, margins)
+	for _, moment := range o.momentsAt(v.Time) {
 		o.dated.Add(ctx, o.team, o.problem, pair, moment)
 	}
-	if v.Time == schedule.To {
+	if v.Time == o.problem.Transient.To {
 		o.end, o.solved = &pair, on
 	}
 	return ctx.Err()
+}
+
+// widened returns the other function of a pair, moved away from the one that is read by a margin for each field or rate
+// in each cell. So the errors of the outputs, which come from the distance between the two, cover what both get wrong.
+func widened(p output.Pair, margins func(field, cell int) margin) *output.Function {
+	out := *p.Other
+	out.Evaluator = func() output.Evaluator {
+		read, other, own := p.Read.Evaluator(), p.Other.Evaluator(), new(graph.Matrix)
+		return func(jet *graph.Matrix, field, cell int, coords [][]float64, gradient bool) {
+			other(jet, field, cell, coords, gradient)
+			by := margins(field, cell).onAverage
+			if len(coords[0]) == 1 { // a value or an extreme, and not a rule
+				by = margins(field, cell).atPoint
+			}
+			if by == 0 {
+				return
+			}
+			read(own, field, cell, coords, false)
+			values := jet.Part(0)
+			for k, v := range own.Part(0) {
+				values[k] += math.Copysign(by, values[k]-v)
+			}
+		}
+	}
+	return &out
 }

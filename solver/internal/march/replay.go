@@ -20,6 +20,7 @@ type Route struct {
 type gridStep struct {
 	length, to float64
 	tree       *mesh.Tree
+	late       bool // see [integrator.Integrator.Late]
 }
 
 // replayShare is what Newton's method may leave of a stage in a replay, whose differences are to be derivatives.
@@ -44,6 +45,7 @@ func (m *March) Replay(ctx context.Context, grid *Route, moments []float64) (sla
 			scales.Volume = k.Space.Volume()
 			scales.Refresh(nil)
 		}
+		k.Late = step.late
 		taken, err := k.Step(ctx, k.Now, step.length, step.to)
 		if err != nil {
 			return nil, err
@@ -51,7 +53,8 @@ func (m *March) Replay(ctx context.Context, grid *Route, moments []float64) (sla
 		k.Now = taken.End
 		if moments[0] <= step.to {
 			modes := dense.Cubic(dense.Knot(taken.Start), dense.Knot(taken.End))
-			slabs = append(slabs, spacetime.NewSlab(k.Space.Space, taken.Start.Time, step.to, modes, make([]float64, len(scales.Units))))
+			noSlack := make([]float64, len(scales.Units))
+			slabs = append(slabs, spacetime.NewSlab(k.Space.Space, taken.Start.Time, step.to, modes, noSlack))
 		}
 		for len(moments) > 0 && moments[0] <= step.to {
 			moments = moments[1:]

@@ -135,7 +135,7 @@ func (t *timeRun) finish(stop march.Stop) *outcome.Outcome {
 	if stop == march.Converged {
 		return t.snapshot(outcome.Converged, m)
 	}
-	t.Cause = cause.InTime(t.pde, stop, t.march, t.Course.Good, t.limits())
+	t.Cause = cause.InTime(t.pde, stop, t.march.Found, t.Course.Good, t.limits())
 	return t.snapshot(outcome.NotConverged, m)
 }
 

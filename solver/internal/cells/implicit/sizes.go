@@ -59,30 +59,44 @@ func (p *Stepper) Partners(norms []float64) []float64 {
 	return partners
 }
 
-// growth returns [Stepper.Growth]: the largest real part of an eigenvalue of any cell's mean reactions over its capacities.
-func (p *Stepper) growth() (rate float64) {
-	e, n := p.equation, len(p.equation.Unknowns)
+// reactionRates returns the largest real part and the largest magnitude of an eigenvalue of any cell's reactions.
+func (p *Stepper) reactionRates() (growth, fastest float64) {
 	var eigen mat.Eigen
 	for _, c := range p.problem.Samples {
-		rates, capacities := mat.NewDense(n, n, nil), make([]float64, n)
-		for i, t := range e.Terms {
-			switch {
-			case e.Unknowns[t.In].Rates != 1 || e.Unknowns[t.Of].Rates != 1 || t.To != form.Value || t.From != form.Value:
-			case t.Rate == 0:
-				rates.Set(t.In, t.Of, -c.Means[i])
-			case t.In == t.Of:
-				capacities[t.In] = c.Means[i] / c.Shift
-			}
-		}
-		rates.Apply(func(in, _ int, v float64) float64 { return v / cmp.Or(capacities[in], math.Inf(1)) }, rates)
-		if bound := mat.Norm(rates, 1); !(bound > rate && bound <= math.MaxFloat64) {
+		rates := p.reactions(c)
+		if bound := mat.Norm(rates, 1); !(bound > growth && bound <= math.MaxFloat64) {
 			continue
 		}
 		if found := eigen.Factorize(rates, mat.EigenNone); found {
 			for _, value := range eigen.Values(nil) {
-				rate = max(rate, real(value))
+				growth, fastest = max(growth, real(value)), max(fastest, math.Hypot(real(value), imag(value)))
 			}
 		}
 	}
-	return rate
+	return growth, fastest
+}
+
+// reactions returns the matrix J of v′ = J·v, for a small change v of the components that is the same all over a cell.
+// It has the cell's mean reactions over its capacities, and leaves out the fields that have no rate.
+func (p *Stepper) reactions(c *coefficient.Cell) *mat.Dense {
+	e, fields, n := p.equation, len(p.equation.Unknowns), p.equation.Components()
+	rates, capacities := mat.NewDense(n, n, nil), make([]float64, n)
+	for i, t := range e.Terms {
+		if t.To != form.Value || t.From != form.Value || e.Unknowns[t.In].Rates == 0 {
+			continue
+		}
+		row, mean := t.In+fields*(e.Unknowns[t.In].Rates-1), c.Means[i]/math.Pow(c.Shift, float64(t.Rate))
+		if t.Rate < e.Unknowns[t.Of].Rates {
+			rates.Set(row, t.Of+fields*t.Rate, -mean)
+		} else if t.In == t.Of {
+			capacities[row] = mean
+		}
+	}
+	rates.Apply(func(row, _ int, v float64) float64 { return v / cmp.Or(capacities[row], math.Inf(1)) }, rates)
+	for of, u := range e.Unknowns {
+		if u.Rates > 1 {
+			rates.Set(of, fields+of, 1)
+		}
+	}
+	return rates
 }

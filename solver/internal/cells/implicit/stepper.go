@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/vpinn/vpinn/internal/field"
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/cells/coefficient"
@@ -22,6 +23,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells/oscillation"
 	"github.com/vpinn/vpinn/solver/internal/cells/state"
 	"github.com/vpinn/vpinn/solver/internal/cells/unknowns"
+	"github.com/vpinn/vpinn/solver/internal/legendre"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -29,14 +31,17 @@ import (
 type Solver struct {
 	*cells.Solver
 
-	team    *team.Team
-	spaces  *unknowns.Builder
-	workers []worker
+	team        *team.Team
+	spaces      *unknowns.Builder
+	workers     []worker
+	hasBarriers bool
 }
 
 type worker struct {
-	sampler     *coefficient.Sampler
-	oscillation *oscillation.Estimator
+	sampler       *coefficient.Sampler
+	oscillation   *oscillation.Estimator
+	transformer   legendre.Transformer
+	knownBarriers map[field.Field][]field.Field
 }
 
 // NewSolver returns a solver that works with the given team.
@@ -49,9 +54,10 @@ func (s *Solver) Twin() *Solver { return around(s.team, s.Solver.Twin()) }
 
 func around(crew *team.Team, steady *cells.Solver) *Solver {
 	s := &Solver{Solver: steady, team: crew, spaces: unknowns.NewBuilder(crew, steady.Equation)}
+	s.hasBarriers = hasBarriers(s.Equation)
 	for range crew.Size() {
 		sampler := coefficient.NewSampler(s.Equation)
-		s.workers = append(s.workers, worker{sampler, oscillation.New(s.Equation, sampler)})
+		s.workers = append(s.workers, worker{sampler: sampler, oscillation: oscillation.New(s.Equation, sampler)})
 	}
 	return s
 }
@@ -88,7 +94,8 @@ func (s *Solver) NewSpace(ctx context.Context, t *mesh.Tree, earlier *Space) (*S
 // A Stepper solves the stages of one shift in one space, all with one matrix.
 type Stepper struct {
 	// Growth is the fastest rate at which the reactions in any cell would make a small change of the fields grow.
-	Growth float64
+	// Fastest is the fastest at which they would change it in any way.
+	Growth, Fastest float64
 	// Imbalance is how far the last stage was from having a solution, relative to the fields' units.
 	Imbalance float64
 
@@ -111,7 +118,7 @@ func (s *Space) Stepper(ctx context.Context, at state.Stage, shift float64, unit
 	if err != nil {
 		return nil, err
 	}
-	p.Growth = p.growth()
+	p.Growth, p.Fastest = p.reactionRates()
 	for i, t := range e.Terms {
 		if t.From != form.Given {
 			size := p.mean(func(c *coefficient.Cell) float64 { return p.termSize(c, i) })

@@ -66,8 +66,11 @@ func (s Schedule) Layer(from float64) formula.Interval {
 // Counts returns the share of a step's own error that is left when the tolerance holds again: 1 outside a layer.
 func (s Schedule) Counts(from, to float64) float64 {
 	layer := s.Layer(from)
-	return math.Pow(min(1, (to-layer.Lo)/layer.Width()), fading)
+	return Faded((to - layer.Lo) / layer.Width())
 }
+
+// Faded returns the share of an error that is left at the end of a layer, if it was made at some share of that.
+func Faded(share float64) float64 { return math.Pow(min(1, share), fading) }
 
 // InLayer reports whether the tolerance holds at no moment of a step but perhaps its last.
 func (s Schedule) InLayer(from, to float64) bool {

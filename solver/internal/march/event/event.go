@@ -109,6 +109,15 @@ func (d *Detector) Pulse(start, end Sample) (moment float64, found bool) {
 		return false
 	}
 	see(d.enclose(end, end))
+	// An operation that the fields take over a pole has no peak to land on. Newton's method keeps them from a true pole,
+	// and a removable one, as in u/(exp(u) − 1), does no harm.
+	if !slices.Equal(start.Fields, end.Fields) {
+		for i, part := range d.enclose(start, end) {
+			if !vec.Finite(part.Largest()) {
+				seen[i] = formula.Interval{Lo: math.Inf(-1), Hi: math.Inf(1)}
+			}
+		}
+	}
 	for queue := [][2]Sample{{start, end}}; len(queue) > 0 && budget > 0; queue = queue[1:] {
 		a, b := queue[0][0], queue[0][1]
 		if middle := halfway(a, b); a.Time < middle.Time && middle.Time < b.Time && beyond(d.enclose(a, b)) {
@@ -120,4 +129,15 @@ func (d *Detector) Pulse(start, end Sample) (moment float64, found bool) {
 		}
 	}
 	return moment, found
+}
+
+// StandsOut reports whether some operation is over twice as large at one sample as at another.
+func (d *Detector) StandsOut(at, other Sample) bool {
+	others := d.enclose(other, other)
+	for i, part := range d.enclose(at, at) {
+		if standingOut*part.Largest() > others[i].Largest()+d.floors[i] {
+			return true
+		}
+	}
+	return false
 }

@@ -38,6 +38,8 @@ type Step struct {
 	Start, End State
 	Error      unknowns.Vector // the difference from the embedded method
 	Opening    bool            // it had to find the rates at its start
+	Restrained bool            // the fields had to be held back from a pole
+	given      unknowns.Vector // the values from which it made those at its start
 }
 
 // An Integrator takes steps in one space after another. It chooses neither.
@@ -46,6 +48,9 @@ type Integrator struct {
 	Now   State // its owner moves it on, by the steps that it accepts
 	// Stepper is the matrix of the last step, or nil if there is none for the space.
 	Stepper *implicit.Stepper
+
+	// Late is set if the data are infinite at the start of an opening step. They are then taken a little later.
+	Late bool
 
 	solver *implicit.Solver
 	scales *scale.Scales
@@ -78,6 +83,9 @@ func (k *Integrator) Coupling() scale.Coupling {
 	return k.Stepper.Partners
 }
 
+// NearPole reports whether the fields have had to be held back from one.
+func (k *Integrator) NearPole() bool { return k.wary }
+
 // InNewSpace reports whether the next step is the first in its space.
 func (k *Integrator) InNewSpace() bool { return k.entered == k.Now.Time }
 
@@ -98,6 +106,10 @@ func (k *Integrator) Inside(t float64) float64 {
 // stage returns the one that a state solves, for a shift.
 func (k *Integrator) stage(s State, shift float64) state.Stage {
 	at := state.Stage{Time: k.Inside(s.Time), Values: slices.Clone(s.Values), Past: s.Values}
+	if k.Late && s.Time == k.Now.Time && k.Now.Rates == nil {
+		const delay = 0.25 // of a stage: early enough for the data to differ from those of the stages
+		at.Time = k.Inside(s.Time + delay/shift)
+	}
 	if s.Rates != nil {
 		at.Past = vec.Plus(s.Values, -1/shift, s.Rates)
 	}
@@ -126,6 +138,9 @@ func (k *Integrator) Enter(ctx context.Context, space *implicit.Space) (err erro
 		moved, err = space.Transfer(ctx, k.Space.Space, moved...)
 	}
 	if err == nil {
+		err = space.Limit(ctx, k.Now.Time, moved[0])
+	}
+	if err == nil {
 		k.Space, k.Stepper, k.entered, k.Now.Values, k.Now.Rates = space, nil, k.Now.Time, moved[0], moved[1]
 	}
 	return err
@@ -134,7 +149,7 @@ func (k *Integrator) Enter(ctx context.Context, space *implicit.Space) (err erro
 // Step takes one of length h, which ends at a moment that is as far on but for rounding. The error may be [ErrNewton].
 func (k *Integrator) Step(ctx context.Context, from State, h, to float64) (s Step, err error) {
 	rebuilt, err := k.prepare(ctx, from, h)
-	s.Opening = from.Rates == nil
+	s.Opening, s.given = from.Rates == nil, from.Values
 	// A multiplier from another matrix would not fit.
 	if err == nil && (s.Opening || rebuilt && k.solver.Multiplied()) {
 		from, err = k.open(ctx, from)
@@ -152,14 +167,35 @@ func (k *Integrator) Step(ctx context.Context, from State, h, to float64) (s Ste
 		at = state.Stage{Time: k.Inside(from.Time + esdirk.Nodes[i]*(to-from.Time))}
 		at.Past = vec.Combine(from.Values, h, esdirk.Weights[i], rates)
 		at.Values = vec.Combine(at.Past, 1/shift, esdirk.Predictors[i], rates)
+		if err := k.keepSide(ctx, from, at, shift); err != nil {
+			return s, err
+		}
 		if err := k.solve(ctx, at, from.Values, i == 1); err != nil {
 			return s, err
 		}
 		rates = append(rates, rateOf(at, shift))
 	}
+	s.Restrained = k.restrained
 	s.Start, s.End = from, State{to, at.Values, rates[esdirk.Stages-1]}
 	s.Error = vec.Plus(vec.Combine(from.Values, h, esdirk.Embedded[:], rates), -1, at.Values)
 	return s, nil
+}
+
+// Lost returns the L² norms of what an opening step has removed of each field at its start, beyond rounding, and of
+// what that would have made of the rate of a wave.
+func (k *Integrator) Lost(s Step) (values, rates []float64) {
+	fields, change := len(k.solver.Unknowns), vec.Plus(s.Start.Values, -1, s.given)
+	norm := func(c int) float64 { return max(0, k.Space.Norm(change, c)-Rounding*k.Space.Norm(s.given, c)) }
+	values, rates = make([]float64, fields), make([]float64, fields)
+	for of, u := range k.solver.Unknowns {
+		if u.Rates > 0 {
+			values[of] = norm(of)
+		}
+		if u.Rates > 1 { // what is removed is at least as fast as a stage
+			rates[of] = math.Hypot(norm(fields+of), values[of]*max(k.Stepper.Shift(), k.Stepper.Fastest))
+		}
+	}
+	return values, rates
 }
 
 // Filtered returns what a stage leaves of a step's error (Hairer and Wanner, Solving ODEs II, IV.8). New cells
@@ -187,6 +223,9 @@ func (k *Integrator) open(ctx context.Context, s State) (State, error) {
 		at := state.Stage{Time: k.Inside(s.Time + float64(i+1)/shift), Values: slices.Clone(past), Past: past}
 		if i > 1 {
 			at.Values = vec.Plus(past, 1/shift, rates[i-1])
+		}
+		if err := k.keepSide(ctx, State{Time: s.Time + float64(i)/shift, Values: past}, at, shift); err != nil {
+			return s, err
 		}
 		if err := k.solve(ctx, at, s.Values, true); err != nil {
 			return s, err

@@ -1,8 +1,10 @@
 package integrator
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -17,6 +19,12 @@ import (
 // ErrNewton says that a stage could not be solved.
 var ErrNewton = errors.New("a stage has no solution that Newton's method finds")
 
+// These are kinds of [ErrNewton].
+var (
+	ErrNotFinite = fmt.Errorf("%w: a formula is not finite", ErrNewton)
+	ErrPole      = fmt.Errorf("%w: it is beyond a pole", ErrNewton)
+)
+
 // newton is how Newton's method fares with an integrator's matrix.
 type newton struct {
 	// share is what the method may leave of a stage, relative to the fields' units.
@@ -27,7 +35,11 @@ type newton struct {
 	contraction float64   // of the last iterations
 	waste       int       // iterations that a fresh matrix would have saved
 	renewals    int       // in this step, or in this stage if that is blind
-	blind       bool      // the step opens a stretch, so its stages start from mere guesses
+	// wary is set once the fields have been held back from a pole. A matrix from near there is far too stiff for
+	// other places, and makes small corrections however wrong the values are.
+	// restrained is set if that has happened in this step.
+	wary, restrained bool
+	blind            bool // the stages start from mere guesses, as those of an opening step do
 }
 
 const (
@@ -59,7 +71,8 @@ var matrixCost = [...]int{1: 8, 2: 25, 3: 60}
 // prepare makes sure that the matrix suits a step, and reports whether it is a new one.
 func (k *Integrator) prepare(ctx context.Context, from State, h float64) (rebuilt bool, err error) {
 	course := k.solver.Transient
-	k.renewals, k.blind = 0, from.Rates == nil
+	k.restrained = false
+	k.renewals, k.blind = 0, from.Rates == nil || k.wary
 	if k.Stepper != nil {
 		sameLength := math.Abs(h-1/(esdirk.Diagonal*k.Stepper.Shift())) <= 0x1p-50*max(math.Abs(from.Time), h)
 		old := from.Time-k.built > course.Length()/leastMatrices
@@ -76,6 +89,9 @@ func (k *Integrator) prepare(ctx context.Context, from State, h float64) (rebuil
 	} else {
 		at.Time = k.Inside(from.Time + 1/shift)
 	}
+	if err := k.keepSide(ctx, from, at, shift); err != nil {
+		return true, err
+	}
 	if err := k.build(ctx, at, shift, k.scales.Units); err != nil || from.Rates != nil {
 		return true, err
 	}
@@ -85,6 +101,21 @@ func (k *Integrator) prepare(ctx context.Context, from State, h float64) (rebuil
 		err = k.build(ctx, at, shift, k.scales.Units)
 	}
 	return true, err
+}
+
+// keepSide takes the guess of a stage back to the side of each pole on which an earlier state is.
+// It returns [ErrPole] if that fails, as it does where a pole moves past the fields.
+func (k *Integrator) keepSide(ctx context.Context, earlier State, at state.Stage, shift float64) error {
+	const mostTries = 3 // since an operand need not be linear in the fields
+	from := state.Stage{Time: k.Inside(earlier.Time), Values: earlier.Values, Past: earlier.Values}
+	for range mostTries {
+		changed, err := k.Space.Restrain(ctx, from, at, shift)
+		if err != nil || !changed {
+			return err
+		}
+		k.wary, k.restrained = true, true
+	}
+	return ErrPole
 }
 
 func (k *Integrator) build(ctx context.Context, at state.Stage, shift float64, units []float64) (err error) {
@@ -137,6 +168,7 @@ func (k *Integrator) solve(ctx context.Context, at state.Stage, start unknowns.V
 // iterate is solve with one matrix. If it fails, the values are the best that it had.
 func (k *Integrator) iterate(ctx context.Context, at state.Stage, start unknowns.Vector, measure bool) error {
 	const mostLeft = 1e-8 // by the linear solver, of a stage's change
+	const noise = 1e-10   // of the values: what the least squares may leave on many cells
 	var units []float64
 	last := math.Inf(1)
 	for i := range mostIterations {
@@ -146,15 +178,21 @@ func (k *Integrator) iterate(ctx context.Context, at state.Stage, start unknowns
 		}
 		if !vec.Finite(floats.Sum(at.Values)) {
 			copy(at.Values, before)
-			return ErrNewton
+			return ErrNotFinite
 		}
 		if !k.solver.Nonlinear {
 			return nil
 		}
+		restrained, err := k.Space.Restrain(ctx, state.Stage{Time: at.Time, Values: before, Past: at.Past}, at, k.Stepper.Shift())
+		if err != nil || restrained { // the matrix is of no use this near to a pole
+			k.wary, k.restrained = true, true
+			return cmp.Or(err, ErrPole)
+		}
 		if i == 0 {
 			units = k.scales.UnitsWith(k.Coupling(), k.norms(vec.Plus(at.Values, -1, start)))
 		}
-		size := k.relative(vec.Plus(at.Values, -1, before), at.Values, units)
+		change := vec.Plus(at.Values, -1, before)
+		size := k.relative(change, at.Values, units)
 		if i > 0 {
 			k.contraction, k.waste = size/last, k.waste+min(i-1, 1)
 		}
@@ -162,12 +200,15 @@ func (k *Integrator) iterate(ctx context.Context, at state.Stage, start unknowns
 		if i == 0 { // that of another stage, which may have been far nearer to the matrix's own
 			contraction = math.Pow(max(contraction, leastContraction), 0.7)
 		}
-		switch trusted := (i > 0 || !measure) && contraction < slowContraction; {
-		case size <= k.share, trusted && size*contraction/(1-contraction) <= k.share:
+		trusted := (i > 0 || !measure && !k.wary) && contraction < slowContraction
+		// Near a pole a small correction means a small error only if it is mere noise.
+		believed := !k.wary || size <= 0 || k.renewals > 0 && k.relative(change, at.Values, k.norms(at.Values)) <= noise
+		switch {
+		case size <= k.share && believed, trusted && size*contraction/(1-contraction) <= k.share:
 			return nil
 		case i == 0 || trusted:
 			last = size
-		case size <= noisyShares*k.share:
+		case size <= noisyShares*k.share && believed:
 			return nil
 		default:
 			if size > last {

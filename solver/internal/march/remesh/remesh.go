@@ -58,7 +58,9 @@ const mostRounds = 60
 // An Adaptor refines and coarsens the cells of one integration.
 type Adaptor struct {
 	// Worst is the cell with the largest indicator at the last refinement.
-	Worst mesh.Cell
+	// InData is set if most of that was the oscillation of the data.
+	Worst  mesh.Cell
+	InData bool
 
 	solver  *implicit.Solver
 	refiner *hp.Refiner
@@ -75,6 +77,9 @@ func New(solver *implicit.Solver, refiner *hp.Refiner, first *mesh.Tree, scales 
 		kept: first, bans: map[field.Box]ban{},
 	}
 }
+
+// Allowed returns its allowance.
+func (a *Adaptor) Allowed() Allowance { return a.allowed }
 
 // First returns the tree with which the cells start.
 func (a *Adaptor) First() *mesh.Tree { return a.kept }
@@ -100,6 +105,7 @@ func (a *Adaptor) Refine(ctx context.Context, k *integrator.Integrator, indicato
 	for i, most := 0, 0.0; i < len(indicators); i++ {
 		if indicators[i].Total() > most {
 			a.Worst, most = k.Space.Cells[i], indicators[i].Total()
+			a.InData = indicators[i].Oscillation >= most/2
 		}
 	}
 	if rounds >= mostRounds {
@@ -112,3 +118,6 @@ func (a *Adaptor) Refine(ctx context.Context, k *integrator.Integrator, indicato
 	}
 	return k.Move(ctx, tree)
 }
+
+// Intolerable returns an indicator that has its cell refined, whatever the others are.
+func (a *Adaptor) Intolerable() float64 { return math.Pow(2*a.allowed.most*a.scales.Local, 2) }

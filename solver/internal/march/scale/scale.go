@@ -23,6 +23,8 @@ type Plan struct {
 	// PartnerShare is the share of its partners' size that a field's unit has at least: 1 while the field may be mere
 	// noise, and 0 once it is known not to be.
 	PartnerShare []float64 `json:"lean"`
+	// KeepsRates asks for steps that follow a ringing in the rates that the outputs read.
+	KeepsRates bool `json:"keeps_rates,omitempty"`
 }
 
 // A Coupling returns for each field the norm that the others would give it, given theirs. It is nil if not yet known.
@@ -159,6 +161,16 @@ func (s *Scales) WithRates(e *equation.Equation, units []float64) []float64 {
 type Errors struct {
 	Distance float64 `json:"distance"` // between the two solutions, with what the dense output may miss
 	Slack    float64 `json:"slack"`    // that saving has used
+	// Lost and LostRate are what opening steps have removed from both solutions, of the field and of a wave's rate.
+	Lost     float64 `json:"lost,omitempty"`
+	LostRate float64 `json:"lost_rate,omitempty"`
+	// These are kept only where errors travel. Gap is the plain distance, RateGap that of the rates, and Rate the
+	// rate's own norm. Peak and RatePeak are the root mean squares of the two gaps in the worst cell.
+	Gap      float64 `json:"gap,omitempty"`
+	RateGap  float64 `json:"rate_gap,omitempty"`
+	Rate     float64 `json:"rate,omitempty"`
+	Peak     float64 `json:"peak,omitempty"`
+	RatePeak float64 `json:"rate_peak,omitempty"`
 }
 
 // clearly is the share of itself by which a field may differ between the two solutions, and be known not to be
@@ -179,7 +191,7 @@ func (s *Scales) Learnt(errs []Errors) (next Plan, smaller bool) {
 	// The unit of a field that is neither noise nor clear of it shrinks by this. More would tell sooner which it is,
 	// but spend more steps on noise.
 	const doubtful = 30
-	next = Plan{s.Local, s.Departures(nil), slices.Clone(s.PartnerShare)}
+	next = Plan{s.Local, s.Departures(nil), slices.Clone(s.PartnerShare), s.KeepsRates}
 	for of, t := range errs {
 		switch _, vanishes := s.Relative(of, t); {
 		case vanishes:
