@@ -14,6 +14,11 @@ type transient struct {
 	from, span float64
 	starts     []string
 	inflow     bool // only xmin takes a value
+	// free is a part of the first field that solves the equation with no source, so that the data do not show it.
+	free    string
+	damping float64 // of that, over the interval
+	// sides, if it is set, returns the conditions, given the text of the values and that of the fluxes along x.
+	sides func(fixed, fluxes string) []string
 }
 
 // A transientFamily writes problems with up to most axes, and with tolerances from 10^tightest on.
@@ -176,6 +181,8 @@ func (s *transient) text() string {
 	}
 	switch fixed := " = { dirichlet = { " + strings.Join(values, ", ") + " } }"; {
 	case s.lo == nil:
+	case s.sides != nil:
+		boundary = append([]string{"[boundary]"}, s.sides(fixed, strings.Join(fluxes, ", "))...)
 	case s.inflow:
 		boundary = []string{"[boundary]", "xmin" + fixed}
 	case s.IntN(2) == 0:
@@ -183,8 +190,31 @@ func (s *transient) text() string {
 	default:
 		boundary = []string{"[boundary]", "all" + fixed, "xmax = { neumann = { " + strings.Join(fluxes, ", ") + " } }"}
 	}
+	solution := "exact_" + s.fields[0]
+	if s.free != "" {
+		definitions, solution = append(definitions, "free = '"+s.free+"'"), solution+" + free"
+		solutions[0] = fmt.Sprintf("%s = '%s'", s.fields[0], solution)
+	}
 	return strings.Join(slices.Concat([]string{"[domain]"}, domain, []string{"[shapes]"}, s.shapes,
 		[]string{"[definitions]"}, definitions,
-		[]string{"[equation]"}, equations, boundary, []string{"[initial]"}, s.starts, []string{"[exact]"}, solutions),
+		[]string{"[equation]"}, equations, boundary, []string{"[initial]"}, s.starts, []string{"[exact]"}, solutions,
+		s.outputs(fmt.Sprintf("%s - (%s)", s.fields[0], solution))),
 		"\n") + "\n"
+}
+
+// outputs returns some of an error, whose true values are zero: inside at some moment, and on a side at the end.
+func (s *transient) outputs(off string) []string {
+	var inside, onSide string
+	for axis, lo := range s.lo { // near a corner, which no hole reaches
+		x := fmt.Sprintf(", %v", lo+s.scale*s.between(0, 0.1))
+		inside += x
+		if axis == 0 {
+			x = fmt.Sprintf(", %v", lo+s.scale)
+		}
+		onSide += x
+	}
+	return []string{
+		"[outputs]", fmt.Sprintf("inside = 'at(%s%s, %v)'", off, inside, s.from+s.span*s.between(0.1, 1)),
+		fmt.Sprintf("side = 'at(%s%s)'", off, onSide),
+	}
 }
