@@ -165,9 +165,10 @@ func numbers(count int) (list []int) {
 func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []int) {
 	count := len(chosen)
 	converged, worst, lowest, highest := 0, 0.0, 1.0, 1.0
-	outputs, understated := 0, 0
+	var outputs outputScore
 	for _, n := range chosen {
 		s := generate(n, *randomDims)
+		s.text = withOutputs(t, s, n)
 		if count == 1 {
 			t.Log(s.text)
 		}
@@ -196,23 +197,14 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []in
 		if !(trueError <= 1.5*tol) {
 			t.Errorf("problem %d converged to %g with an error of %g", n, tol, trueError)
 		}
-		for _, o := range r.Outputs {
-			outputs++
-			if !(math.Abs(o.Value) <= 3*o.Error) {
-				understated++
-				t.Logf("problem %d: the output %s is off by %.1e, with the estimate %.1e", n, o.Name, o.Value, o.Error)
-			}
-		}
+		outputs.add(t, n, r)
 		if trueError > 1e-11 {
 			lowest, highest = min(lowest, r.EstimatedError/trueError), max(highest, r.EstimatedError/trueError)
 		}
 	}
 	t.Logf("%d of %d converged; error/tol is at most %.2f; estimate/error is from %.2f to %.2f", converged, count,
 		worst, lowest, highest)
-	t.Logf("%d of %d outputs are off by more than three times their estimate", understated, outputs)
-	if 100*understated > outputs {
-		t.Error("too many outputs are")
-	}
+	outputs.check(t)
 	if 100*converged < 98*count {
 		t.Error("too few converged")
 	}

@@ -110,6 +110,9 @@ type Reading struct {
 	Name         string
 	Value, Error float64
 	At           []float64 // for an extreme, where it is
+	// Unbounded is nil unless the number has no finite value, as the gradient in a sharp inner corner has none. It is
+	// then the place that makes it so, Value is infinite or NaN, and Error is NaN.
+	Unbounded []float64
 }
 
 // A Field sums up one of a solution's fields.

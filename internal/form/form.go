@@ -152,6 +152,7 @@ type Quantity struct {
 	Kind
 	Datum    int // the place of its integrand; a flux has none
 	Boundary int // or −1 for the domain
+	Region   int // the place of the formula that is 1 where it is taken and 0 elsewhere, or 0 for everywhere
 	Point    geometry.Point
 	Field    int // of a flux
 	Output   int // the first that has it

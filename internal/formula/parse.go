@@ -147,6 +147,17 @@ func (a Argument) In(scope Scope) (*Node, error) {
 	return scalar((&converter{scope: scope, tokens: a.from.tokens, done: map[ast.Node]*Node{}}).convert(a.tree))
 }
 
+// Callee returns the name of the function, if the argument is nothing but a call of one.
+func (a Argument) Callee() string {
+	if call, ok := a.tree.(*ast.CallNode); ok {
+		return a.from.arguments([]ast.Node{call.Callee})[0].Name
+	}
+	return ""
+}
+
+// Arguments returns those of an argument that has a [Argument.Callee].
+func (a Argument) Arguments() []Argument { return a.from.arguments(a.tree.(*ast.CallNode).Arguments) }
+
 func (c *converter) arguments(trees []ast.Node) []Argument {
 	args := make([]Argument, len(trees))
 	for i, tree := range trees {

@@ -67,7 +67,8 @@ func notePatch(patches []patch, c *curve, atoms [2]*atom, x, normal Point, weigh
 // the atoms on its negative and its positive side.
 func (t *Tile) onCurve(s *sweep, b Box, c *curve, visit func(atoms [2]*atom, x, normal Point, weight float64)) {
 	i := slices.Index(t.curves, c)
-	s.surface(b, c, slices.Delete(t.levels(), i, i+1), func(x, normal Point, weight float64) {
+	others := append(slices.Delete(t.levels(), i, i+1), s.cuts...)
+	s.surface(b, c, others, func(x, normal Point, weight float64) {
 		below := t.signs(x) &^ (1 << i)
 		if atoms := [2]*atom{t.atom(below), t.atom(below | 1<<i)}; atoms[0].signs == below && atoms[1].signs != below {
 			visit(atoms, x, normal, weight)
@@ -129,7 +130,7 @@ func (s *Surface) Curved() bool { return s.curve != nil }
 
 // onRectangle visits the points of a sweep over part of a meeting, with the atoms of the tile and of the other.
 func (t *Tile) onRectangle(s *sweep, b Box, m meeting, visit func(atoms [2]*atom, x Point, weight float64)) {
-	var levels []level
+	levels := slices.Clone(s.cuts)
 	there := m.other.sideAt(m.axis, 1-m.end)
 	for _, l := range t.levels() {
 		levels = append(levels, l.fix(m.axis, b.Lo[m.axis]))

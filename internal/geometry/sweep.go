@@ -14,6 +14,7 @@ type sweep struct {
 	nodes, weights []float64 // on [0, 1]
 	grain          float64
 	halvings       int     // that are left
+	cuts           []level // that a tile's rules follow beside its own curves
 	unsure         float64 // the measure of what was integrated without a good axis
 }
 

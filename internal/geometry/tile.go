@@ -208,7 +208,7 @@ func (t *Tile) findAtoms() {
 
 // stretches visits the pieces of the lines of a sweep over a box in the tile.
 func (t *Tile) stretches(s *sweep, b Box, visit func(Line, signs)) {
-	s.lines(b, t.levels(), 1, func(l line) {
+	s.lines(b, append(t.levels(), s.cuts...), 1, func(l line) {
 		for i, to := range l.cuts[1:] {
 			l.Point[l.axis] = l.cuts[i]
 			piece := Line{l.Point, l.axis, to - l.cuts[i], l.weight}

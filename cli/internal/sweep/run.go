@@ -35,7 +35,9 @@ type Point struct {
 	Estimate *float64      `json:"estimated_error"`
 	// Outputs has the value and the error of each of [Plan.Outputs], or is empty.
 	Outputs [][2]*float64 `json:"outputs"`
-	Seconds *float64      `json:"seconds"`
+	// Unbounded has the place of each of those that has no finite value, by its name.
+	Unbounded map[string][]float64 `json:"unbounded,omitempty"`
+	Seconds   *float64             `json:"seconds"`
 	// Limit is the time limit, if that ended the solve. A longer one solves it again.
 	Limit time.Duration `json:"limit_ns,omitempty"`
 	// Memory is the bytes that it had, if those were too few. With more it is solved again.
@@ -115,7 +117,12 @@ func (p *Plan) solve(ctx context.Context, number, threads int) (point Point) {
 			readings = append(readings, f.Maximum, f.Minimum, f.Mean)
 		}
 	}
-	for _, reading := range readings {
+	names := p.Outputs()
+	point.Unbounded = map[string][]float64{}
+	for i, reading := range readings {
+		if reading.Unbounded != nil {
+			point.Unbounded[names[i]] = reading.Unbounded
+		}
 		point.Outputs = append(point.Outputs, [2]*float64{
 			nullable.IfFinite(reading.Value), nullable.IfFinite(reading.Error),
 		})

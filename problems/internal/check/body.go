@@ -95,18 +95,7 @@ func (s *checker) checkPoints() error {
 				s.describe(source.At))
 		}
 	}
-	for _, q := range s.Quantities {
-		covered := func(w geometry.Link) bool { return s.Covers(q.Boundary, w.Wall) }
-		switch {
-		case q.Kind == form.At && !s.Start.Contains(q.Point):
-			return s.problem.Errorf("outputs."+s.Outputs[q.Output].Name, "the point %s is outside the domain",
-				s.describe(q.Point))
-		case q.Boundary >= 0 && !slices.ContainsFunc(s.Start.Walls, covered):
-			return s.problem.Errorf("outputs."+s.Outputs[q.Output].Name, "%s is no part of the boundary",
-				s.Boundaries[q.Boundary].Name)
-		}
-	}
-	return nil
+	return s.checkOutputs()
 }
 
 // checkPieces refuses a domain in separate pieces, unless something fixes the level of every field in each.

@@ -55,7 +55,8 @@ func Form(p *statement.Statement) (_ *form.Problem, warnings []string, err error
 	if err := firstError(checks...); err != nil {
 		return nil, nil, err
 	}
-	for _, warning := range slices.Concat(s.exactWarnings(onBox), s.timeWarnings(), s.driftWarnings()) {
+	all := slices.Concat(s.exactWarnings(onBox), s.timeWarnings(), s.driftWarnings(), s.outputWarnings())
+	for _, warning := range all {
 		warnings = append(warnings, warning.Error())
 	}
 	return s.Problem, warnings, nil

@@ -32,6 +32,10 @@ func (s *lowering) readOutputs() error {
 		scope.Calls[name] = func(args []formula.Argument) (*formula.Node, error) { return s.over(name, kind, args) }
 	}
 	scope.Calls["at"], scope.Calls["flux"] = s.at, s.flux
+	scope.Calls["inside"] = func([]formula.Argument) (*formula.Node, error) {
+		return nil, errors.New("inside is the second argument of integral, mean, maximum or minimum, " +
+			"as in mean(u, inside(core))")
+	}
 	if s.Transient != nil {
 		scope.Calls["dt"] = s.rate
 	}
@@ -162,20 +166,39 @@ func (s *lowering) over(name string, kind form.Kind, args []formula.Argument) (_
 				"whose series goes to outputs.csv, or at(formula, moment)", name)
 	}
 	q := form.Quantity{Kind: kind, Boundary: -1}
-	switch len(args) {
-	case 1:
-	case 2:
+	switch {
+	case len(args) == 1:
+	case len(args) == 2 && args[1].Name != "":
 		q.Boundary, err = s.boundaryNamed(args[1].Name)
-		if err != nil {
-			return nil, err
-		}
+	case len(args) == 2 && args[1].Callee() == "inside":
+		q.Region, err = s.region(args[1])
 	default:
-		return nil, fmt.Errorf(
-			"%s takes a formula, and then a boundary's name if it is not over "+
-				"the domain, as in %[1]s(u) or %[1]s(u, xmax)", name)
+		err = fmt.Errorf("%s takes a formula, and then a boundary's name or inside(region) if it is not over "+
+			"the domain, as in %[1]s(u), %[1]s(u, xmax) or %[1]s(u, inside(x < 0.5))", name)
+	}
+	if err != nil {
+		return nil, err
 	}
 	q.Datum, err = s.integrand(args[0], q.Boundary >= 0)
 	return s.add(q), err
+}
+
+// region reads inside(e), and returns the place among the data of the formula that is 1 where e is true.
+// So the cells follow its outline, as they do a material's.
+func (s *lowering) region(arg formula.Argument) (int, error) {
+	own, _ := s.reader.Scope.Name("inside") // An error is that of a name which is not there.
+	if own != nil || s.reader.Scope.Calls["inside"] != nil || slices.Contains(s.reader.Scope.Parameters, "inside") {
+		return 0, errors.New("this problem has its own inside, which hides inside(region); rename it")
+	}
+	args := arg.Arguments()
+	if len(args) != 1 {
+		return 0, errors.New("inside takes one shape or formula, as in inside(core) or inside(x < 0.5 && u > 0)")
+	}
+	place, err := s.integrand(args[0], false)
+	if err == nil {
+		s.Data[place] = field.Formula(formula.New(formula.OpOr, s.Data[place].Node(), formula.Const(0)), s.key)
+	}
+	return place, err
 }
 
 func (s *lowering) flux(args []formula.Argument) (*formula.Node, error) {

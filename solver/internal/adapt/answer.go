@@ -71,7 +71,8 @@ func (a *Answer) Pair() output.Pair {
 	case a.Finer != nil:
 		pair.On = a.Finer.Snapshot
 		pair.Other, pair.Remainder = output.OnCells(a.Snapshot, pair.On), a.Remainder/a.Distance
-	case a.Gained > leastGain:
+		pair.Enriched, pair.Left = true, a.Remainder
+	case a.Gained > leastGain && !a.InData(): // Both rounds are blind to data that the cells do not resolve.
 		pair.Other, pair.Remainder = output.OnCells(a.Coarser.Snapshot, pair.On), (1-a.Gained)/a.Gained
 	}
 	pair.Read = output.OnCells(pair.On, pair.On)

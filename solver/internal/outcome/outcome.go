@@ -55,6 +55,7 @@ type Reading struct {
 	Name         string
 	Value, Error float64
 	At           []float64
+	Unbounded    []float64
 }
 
 // A Field sums up one of a solution's fields.

@@ -1,154 +1,181 @@
 package output
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
-	"github.com/vpinn/vpinn/internal/calculus"
-	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/internal/geometry"
 )
 
-// A peak is the highest of some samples, after they were multiplied by a sign.
-type peak struct {
-	height, spread float64 // spread is down to the lowest
-	at             geometry.Points
+type signedSubject struct {
+	subject
+	sign float64
 }
-
-func highest(values []float64, points geometry.Points, sign float64) peak {
-	p, lowest, best := peak{height: math.Inf(-1)}, math.Inf(1), -1
-	for k, v := range values {
-		if sign*v > p.height {
-			p.height, best = sign*v, k
-		}
-		if sign*v < lowest {
-			lowest = sign * v
-		}
-	}
-	if best >= 0 {
-		p.spread, p.at = p.height-lowest, points.Only(best)
-	}
-	return p
-}
-
-// A climber closes in on the highest point of a site.
-type climber struct {
-	peak
-	site, home site
-	reach      geometry.Box // of its cell
-	penalty    float64      // for a height that may be the overshoot at a jump
-}
-
-func (c *climber) score() float64 { return c.height - c.penalty }
-
-// hope bounds its score, since a rule's outer nodes come within a twentieth of the ends.
-func (c *climber) hope() float64 { return c.score() + c.spread/4 }
-
-// The search starts with the mostClimbers most hopeful sites, and halves their number down to leastClimbers.
-// The steps take a box to the last digits.
-const mostClimbers, leastClimbers, steps = 48, 3, 60
 
 // extreme returns a subject's maximum for the sign 1, and its minimum for −1.
 func (r *reader) extreme(of subject, sign float64) Number {
-	poles := slices.DeleteFunc(r.Poles(), func(s form.Source) bool { return of != subject{plain, -1, s.Field} })
-	if len(poles) > 0 {
-		strongest := slices.MaxFunc(poles, func(a, b form.Source) int { return cmp.Compare(sign*a.Strength, sign*b.Strength) })
-		if sign*strongest.Strength > 0 {
-			return Number{Value: sign * math.Inf(1), At: slices.Clone(strongest.At[:r.Dims])}
-		}
-	}
-	climbers := r.climbers(of, sign)
-	if len(climbers) == 0 {
-		return Number{Value: math.NaN(), Error: math.NaN()}
-	}
-	byScore := func(a, b *climber) int { return cmp.Compare(a.score(), b.score()) }
-	best := slices.MaxFunc(climbers, byScore)
-	for step := 0; step < steps && len(climbers) > 0; step++ {
-		climbers = slices.DeleteFunc(climbers, func(c *climber) bool { return !(c.hope() > best.score()+rounding*math.Abs(best.height)) })
-		slices.SortStableFunc(climbers, func(a, b *climber) int { return cmp.Compare(b.hope(), a.hope()) })
-		climbers = climbers[:min(len(climbers), max(leastClimbers, mostClimbers>>step))]
-		r.each(len(climbers), func(w *worker, i int) { w.climb(of, climbers[i], sign) })
-		best = slices.MaxFunc(append(slices.Clip(climbers), best), byScore)
-	}
-	n, x := r.atPoint(of, best.home, best.at), best.at.At(0)
-	n.At = x[:r.Dims]
-	if r.Other != nil { // the other's peak may be elsewhere, and this search is not exact
-		n.Error += r.Remainder*r.worker(0).gap(of, site{cell: best.home.cell, box: best.home.box})*float64(flag(r.Jumps == nil)) + best.spread
+	n, known := r.extremes[signedSubject{of, sign}]
+	if !known {
+		n = r.findExtreme(of, sign)
+		r.extremes[signedSubject{of, sign}] = n
 	}
 	return n
 }
 
-// climbers returns one for each site of a subject. In the domain, its walls and the surfaces between
-// materials are sites too: a search through the volume would stop at the first point that it had near one.
-func (r *reader) climbers(of subject, sign float64) (all []*climber) {
-	for _, t := range r.survey(of) {
-		all = append(all, &climber{peak: t.extremes[flag(sign > 0)], site: t.site})
+func (r *reader) findExtreme(of subject, sign float64) Number {
+	if n, found := r.unboundedExtreme(of, sign); found {
+		return n
 	}
-	var more []site
-	for _, wall := range r.On.Flows[0] {
-		if of.boundary < 0 {
-			more = append(more, site{wall.Cell, wall.Surface, wall.Parts[0].Tile.Box})
+	searches := r.searches(of, sign)
+	if len(searches) == 0 {
+		return unknown()
+	}
+	best, givenUp := r.runSearches(of, sign, slices.Clone(searches))
+	x := best.at.At(0)
+	if best.rises() {
+		n := r.unboundedAt(r.snapped(x), sign*math.Inf(1))
+		n.At = n.Unbounded
+		return n
+	}
+	n := r.atPoint(of, best.home, best.at)
+	n.At = x[:r.Dims]
+	if r.Other == nil {
+		return n
+	}
+	// The true peak may be that of another search, which the solution's error has lowered.
+	rival := max(givenUp, best.score())
+	for _, s := range searches {
+		if r.Jumps == nil || r.usesGradient(of) {
+			rival = max(rival, s.score()+r.errorOfValue(0, s.gap, s.size))
 		}
+	}
+	n.Error = max(n.Error, rival-best.score()) + best.spread
+	if r.movingRegion(of) { // The outline of the region has an error too.
+		swapped := newReader(r.ctx, r.team, r.Problem, Pair{On: r.On, Read: r.Other, Time: r.Time})
+		n.Error += math.Abs(swapped.extreme(of, sign).Value - n.Value)
+	}
+	if r.usesGradient(of) && of.datum >= 0 && r.Read.Solved != nil {
+		resolved := r.resolved(searches, best)
+		if !resolved {
+			n.Error = math.NaN()
+		}
+	}
+	return n
+}
+
+// searches returns one for each local peak of a subject's samples. In the domain, its walls and the surfaces between
+// materials have their own: a search through the volume would stop at the first point that it had near one.
+func (r *reader) searches(of subject, sign float64) (all []*search) {
+	side := int(1+sign) / 2
+	panels := slices.Concat(r.sample(of).panels, r.surfacePanels(of, sign))
+	// Near a jump of the boundary's value a solution overshoots, by about what the two differ by there.
+	const overshoot = 3
+	for _, p := range panels {
+		for _, top := range p.peaks[side] {
+			s := &search{peak: top, site: p.site, home: p.site, reach: r.On.Cells[p.cell].Part.Tile.Box}
+			s.site.box, _ = p.box.Meet(top.around)
+			s.gap, s.size = p.gap, p.size
+			s.inner = p.surface == nil && r.On.Cells[p.cell].Part.Whole
+			for axis := range r.Dims {
+				s.inner = s.inner && finite(top.around.Length(axis))
+			}
+			if r.Jumps != nil && !r.usesGradient(of) {
+				s.penalty = overshoot * p.gap
+			}
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+// surfacePanels returns those of the walls and of the curved faces, with their peaks for one sign.
+func (r *reader) surfacePanels(of subject, sign float64) []panel {
+	if of.boundary >= 0 {
+		return nil
+	}
+	var sites []site
+	add := func(cell int, s *geometry.Surface) {
+		if r.reaches(of, r.On.Cells[cell].Part.Material) {
+			sites = append(sites, site{cell, s, s.Parts[0].Tile.Box})
+		}
+	}
+	for _, wall := range r.On.Flows[0] {
+		add(wall.Cell, wall.Surface)
 	}
 	for _, f := range r.On.Faces {
-		if of.boundary < 0 && f.Curved() {
-			more = append(more, site{f.Ends[0], f.Surface, f.Parts[0].Tile.Box}, site{f.Ends[1], f.Surface, f.Parts[0].Tile.Box})
+		if f.Curved() {
+			add(f.Ends[0], f.Surface)
+			add(f.Ends[1], f.Surface)
 		}
 	}
-	for _, s := range more {
-		all = append(all, &climber{site: s, peak: peak{height: math.Inf(-1)}})
-	}
-	bounded := r.Jumps != nil && r.Other != nil && (of.datum < 0 || !calculus.UsesGradient(r.Data[of.datum].Node()))
-	r.each(len(all), func(w *worker, i int) {
-		c := all[i]
-		if c.home, c.reach = c.site, r.On.Cells[c.site.cell].Part.Tile.Box; i >= len(all)-len(more) {
-			points := w.rule(c.site, 0)
-			c.peak = highest(w.values(of, c.site, points, 0), points, sign)
-		}
-		if bounded {
-			c.penalty = 3 * w.gap(of, c.site)
+	panels := make([][]panel, len(sites))
+	r.each(len(sites), func(w *worker, i int) {
+		for _, box := range w.tiles(of, sites[i]) {
+			p := panel{site: site{sites[i].cell, sites[i].surface, box}}
+			points := w.within(of, p.site, w.rule(p.site, 1), read)
+			values := w.values(of, p.site, points, read)
+			p.peaks[int(1+sign)/2] = localPeaks(values, points, sign)
+			if w.Other != nil {
+				p.gap, p.size = largestGap(values, w.values(of, p.site, points, other))
+			}
+			panels[i] = append(panels[i], p)
 		}
 	})
-	return slices.DeleteFunc(all, func(c *climber) bool { return c.at.Weights == nil })
+	return slices.Concat(panels...)
 }
 
-// strays reports whether a point is by a side of the climber's box, beyond which its cell goes on. On a slanting ridge the peak may be out there.
-func (c *climber) strays(x geometry.Point) bool {
-	const rim = 0.1 // of the box
-	b, tile := c.site.box, c.reach
-	for axis, h := range x {
-		if margin := rim * b.Length(axis); h < b.Lo[axis]+margin && b.Lo[axis] > tile.Lo[axis] || h > b.Hi[axis]-margin && b.Hi[axis] < tile.Hi[axis] {
-			return true
+// resolved reports whether the cells resolve the peaks of a gradient that could be the highest well enough for an
+// estimate of the error. It notes those that need finer cells.
+func (r *reader) resolved(searches []*search, best *search) bool {
+	// Where the solutions differ by more than the share coarse of the gradient's size, its peak may be narrower and
+	// higher than either has it. Beyond the share unknown, their difference says nothing of its height.
+	const coarse, unknown = 0.05, 0.25
+	// A peak could be the highest if it would be with so many times its gap added.
+	const unseen = 10
+	size := 0.0
+	for _, s := range searches { // A minimum of |∇u| is measured against the rest of it.
+		size = max(size, math.Abs(s.height), s.size-s.gap)
+	}
+	slices.SortStableFunc(searches, func(a, b *search) int { return byScore(b, a) })
+	cells, worst := map[int]bool{}, 0.0
+	for _, s := range searches {
+		if s.gap <= coarse*size || s.height+unseen*s.gap < best.height {
+			continue
 		}
+		if !cells[s.home.cell] {
+			r.unresolved = append(r.unresolved, s.at.At(0))
+		}
+		cells[s.home.cell], worst = true, max(worst, s.gap)
 	}
-	return false
+	return worst <= unknown*size
 }
 
-// around returns the climber's box, moved to a point.
-func (c *climber) around(x geometry.Point) geometry.Box {
-	b := c.site.box
-	for axis, middle := range x {
-		b.Lo[axis], b.Hi[axis] = max(middle-b.Length(axis)/2, c.reach.Lo[axis]), min(middle+b.Length(axis)/2, c.reach.Hi[axis])
+// at returns the value at a point.
+func (r *reader) at(of subject, x geometry.Point) Number {
+	for axis := range r.Dims {
+		x[axis] = min(max(x[axis], r.Box.Lo[axis]), r.Box.Hi[axis])
 	}
-	return b
+	if n, found := r.unboundedValue(of, x); found {
+		return n
+	}
+	cell := r.On.Nearest(x)
+	n := r.atPoint(of, site{cell: cell, box: r.On.Cells[cell].Reach()}, geometry.OnePoint(r.Dims, x))
+	if math.IsInf(n.Value, 0) && !r.lumped() {
+		return r.unboundedAt(x, n.Value)
+	}
+	return n
 }
 
-// climb takes one step.
-func (w *worker) climb(of subject, c *climber, sign float64) {
-	if x := c.at.At(0); c.strays(x) {
-		c.site.box = c.around(x)
-	} else {
-		c.site.box = geometry.Zoom(c.site.box, x)
+func (r *reader) lumped() bool { return r.Transient != nil && r.Transient.Lumped }
+
+// atPoint returns the value at one point of a site. What the two solutions differ by in the rest of it counts too.
+func (r *reader) atPoint(of subject, s site, x geometry.Points) Number {
+	w := r.worker(0)
+	value := w.values(of, s, x, read)[0]
+	if r.Other == nil {
+		return Number{Value: value, Error: math.NaN()}
 	}
-	var points geometry.Points
-	if c.site.surface != nil {
-		points = c.site.surface.Rule(geometry.ZoomOrder, c.site.box)
-	} else if c.site.box.Length(c.site.box.Longest()) > 0 {
-		points = w.On.Cells[c.site.cell].Part.Rule(geometry.ZoomOrder, c.site.box)
-	}
-	p := highest(w.values(of, c.site, points, 0), points, sign)
-	if c.spread = p.spread; p.height > c.height {
-		c.peak = p
-	}
+	gap, size := w.gap(of, s)
+	difference := value - w.values(of, s, x, other)[0]
+	return Number{Value: value, Error: r.errorOfValue(difference, gap, max(size, math.Abs(value)))}
 }

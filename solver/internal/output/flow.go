@@ -4,25 +4,25 @@ import (
 	"maps"
 	"math"
 	"slices"
-
-	"github.com/vpinn/vpinn/internal/geometry"
 )
 
-// flow returns that in through a boundary. It is infinite, and so not a number, where that ends at a jump of the value.
+// flow returns that in through a boundary. It is unbounded where that ends at a jump of the value, toward which the
+// flux grows as 1/r.
 func (r *reader) flow(boundary, field int) Number {
-	n := Number{Name: r.Boundaries[boundary].Name, Value: math.NaN(), Error: math.NaN()}
-	if slices.ContainsFunc(r.Jumps, func(j geometry.Jump) bool {
-		return j.Field == field && r.Covers(boundary, j.Walls[0]) != r.Covers(boundary, j.Walls[1])
-	}) {
-		return n
+	for _, j := range r.Jumps {
+		if j.Field == field && r.Covers(boundary, j.Walls[0]) != r.Covers(boundary, j.Walls[1]) {
+			n := r.unboundedAt(j.Bounds.Centre(), math.NaN())
+			n.Name = r.Boundaries[boundary].Name
+			return n
+		}
 	}
+	n := Number{Name: r.Boundaries[boundary].Name}
 	own := r.flowsOf(r.Read, boundary, field)
 	var other map[int]float64
 	if r.Other != nil {
 		other = r.flowsOf(r.Other, boundary, field)
 	}
 	var difference, scattered, size float64
-	n.Value = 0
 	for _, cell := range slices.Sorted(maps.Keys(own)) {
 		n.Value, size = n.Value+own[cell], size+math.Abs(own[cell])
 		scattered += math.Abs(own[cell] - other[cell])
@@ -30,7 +30,7 @@ func (r *reader) flow(boundary, field int) Number {
 	for _, cell := range slices.Sorted(maps.Keys(other)) {
 		difference -= other[cell]
 	}
-	n.Error = r.errorOf(difference+n.Value, scattered, size)
+	n.Error = r.errorOfSum(difference+n.Value, scattered, size)
 	return n
 }
 
@@ -41,8 +41,8 @@ func (r *reader) flowsOf(f *Function, boundary, field int) map[int]float64 {
 		coarser = r.Other.Solved
 	}
 	if f.Solved == nil {
-		for _, t := range r.survey(subject{flux, boundary, field}) {
-			flows[t.cell] += t.integral
+		for _, s := range r.sample(subject{datum: flux, boundary: boundary, field: field}).sites {
+			flows[s.cell] += s.integral[read]
 		}
 		return flows
 	}
@@ -71,8 +71,7 @@ func (r *reader) balance(n *Field, field int) {
 	if r.Read.Solved != nil {
 		n.Source = r.Read.Solved.Sources[field]
 	} else {
-		inside, _ := r.integral(subject{source, -1, field})
-		n.Source = inside.Value
+		n.Source = r.integral(subject{datum: source, boundary: -1, field: field}).Value
 	}
 	for _, s := range r.Sources {
 		if s.Field == field {

@@ -1,8 +1,3 @@
-// Package output takes numbers from a solution, each with an estimate of its error: the outputs that
-// a problem asks for, the extremes and the mean, and the flows through the boundary.
-//
-// It reads two solutions. The error is what they differ by, and some more, since
-// a difference can vanish by chance: a share of the sum of the differences cell by cell.
 package output
 
 import (
@@ -16,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/internal/geometry"
 	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
 	"github.com/vpinn/vpinn/solver/internal/cells/piecewise"
+	"github.com/vpinn/vpinn/solver/internal/corner"
 	"github.com/vpinn/vpinn/solver/internal/team"
 )
 
@@ -24,24 +20,30 @@ type Number struct {
 	Name         string
 	Value, Error float64
 	At           []float64 // where an extreme is
+	Unbounded    []float64 // the place that leaves it without a finite value, or nil
 }
+
+func unknown() Number { return Number{Value: math.NaN(), Error: math.NaN()} }
 
 // Numbers are all that is read.
 type Numbers struct {
 	Outputs []Number
 	Fields  []Field
+	// Unresolved has the places that need finer cells before the outputs' peaks and values there can be trusted.
+	Unresolved []geometry.Point
 }
 
 // A Field has the numbers of one.
 type Field struct {
 	Minimum, Maximum, Mean Number
-	// If it diffuses, Flows go in through each boundary that has a condition. Inflow is their sum, and Source the net of all that is inside.
+	// If it diffuses, Flows go in through each boundary that has a condition.
+	// Inflow is their sum, and Source the net of all that is inside.
 	Flows          []Number
 	Inflow, Source float64
 }
 
-// An Evaluator sets jet to a field, and if asked its gradient, at points of one of the cells of [Pair.On]. It belongs to one
-// goroutine. In time, the numbers after the fields' stand for their rates, and then for the rates of those.
+// An Evaluator sets jet to a field, and if asked its gradient, at points of one of the cells of [Pair.On]. It belongs
+// to one goroutine. In time, the numbers after the fields' stand for their rates, and then for the rates of those.
 type Evaluator func(jet *graph.Matrix, field, cell int, coords [][]float64, gradient bool)
 
 // A Function is a solution on those cells.
@@ -74,32 +76,32 @@ type Pair struct {
 	Read, Other *Function           // without Other, the errors are not known
 	// Remainder is the error of the better of the two, as a share of their distance.
 	Remainder float64
-	Time      float64 // if the problem has it
+	// Enriched is set if Read is Other solved again with more in every cell, so that Remainder was measured.
+	// Left is then the relative error of Read.
+	Enriched bool
+	Left     float64
+	Time     float64 // if the problem has it
 }
-
-const (
-	// leastRemainder is the least that is believed. The norm that gave it need not be the one that a number depends on.
-	leastRemainder = 0.2
-	// rounding is the share of its terms by which a number is wrong at best.
-	rounding = 1e-13
-)
 
 type reader struct {
 	Pair
 	*form.Problem
-	ctx     context.Context
-	team    *team.Team
-	workers []*worker
-	norm    mesh.Norm
-	surveys map[subject][]tally
+	errorModel
+	ctx        context.Context
+	team       *team.Team
+	workers    []*worker
+	norm       mesh.Norm
+	sampled    map[subject]*samples
+	extremes   map[signedSubject]Number
+	corners    *corner.Finder // nil until one is needed
+	unresolved []geometry.Point
 }
 
 func newReader(ctx context.Context, t *team.Team, p *form.Problem, pair Pair) *reader {
-	r := &reader{Pair: pair, Problem: p, ctx: ctx, team: t, workers: make([]*worker, t.Size()), surveys: map[subject][]tally{}}
-	if r.norm.Solid = p.SolidField(); !(r.Remainder >= leastRemainder && r.Remainder < math.Inf(1)) {
-		r.Remainder = leastRemainder
+	return &reader{
+		Pair: pair, Problem: p, errorModel: errorModel{pair}, ctx: ctx, team: t, workers: make([]*worker, t.Size()),
+		norm: mesh.Norm{Solid: p.SolidField()}, sampled: map[subject]*samples{}, extremes: map[signedSubject]Number{},
 	}
-	return r
 }
 
 // Dated has the quantities that were read at moments of their own, by their numbers.
@@ -128,7 +130,7 @@ func (r *reader) outputs(dated Dated) (outputs []Number) {
 		case !q.Dated:
 			n = r.quantity(q)
 		case !known:
-			n = Number{Value: math.NaN(), Error: math.NaN()}
+			n = unknown()
 		}
 		quantities = append(quantities, n)
 	}
@@ -143,45 +145,55 @@ func Read(ctx context.Context, t *team.Team, p *form.Problem, pair Pair, dated D
 	r := newReader(ctx, t, p, pair)
 	n := new(Numbers)
 	for j, unknown := range p.Unknowns {
-		u := subject{plain, -1, j}
+		u := subject{datum: plain, boundary: -1, field: j}
 		n.Fields = append(n.Fields, Field{Minimum: r.extreme(u, -1), Maximum: r.extreme(u, 1), Mean: r.mean(u)})
 		if unknown.Order == form.Second {
 			r.balance(&n.Fields[j], j)
 		}
 	}
-	if n.Outputs = r.outputs(dated); ctx.Err() != nil {
+	n.Outputs = r.outputs(dated)
+	n.Unresolved = r.unresolved
+	if ctx.Err() != nil {
 		return nil
 	}
 	return n
 }
 
-func (r *reader) quantity(q form.Quantity) Number {
-	if q.Kind == form.Now {
-		return Number{Value: r.Time}
-	}
-	of := subject{q.Datum, q.Boundary, 0}
-	if n := r.Data[q.Datum].Node(); n.Op == formula.OpInput && calculus.Uses(n) && !calculus.UsesGradient(n) && form.RateOf(int(n.Value)) == 0 {
+// subjectOf returns that of a quantity. A field by itself is the subject that its own extremes and mean have.
+func (r *reader) subjectOf(q form.Quantity) subject {
+	of, n := subject{datum: q.Datum, boundary: q.Boundary, region: q.Region}, r.Data[q.Datum].Node()
+	if calculus.Uses(n) && n.Op == formula.OpInput && !calculus.UsesGradient(n) && form.RateOf(int(n.Value)) == 0 {
 		of.datum = plain
 		of.field, _ = form.OfJet(int(n.Value))
 	}
+	return of
+}
+
+func (r *reader) quantity(q form.Quantity) Number {
 	switch q.Kind {
+	case form.Now:
+		return Number{Value: r.Time}
 	case form.At:
-		return r.at(of, q.Point)
+		return r.at(r.subjectOf(q), q.Point)
 	case form.Integral:
-		integral, _ := r.integral(of)
-		return integral
+		return r.integral(r.subjectOf(q))
 	case form.Mean:
-		return r.mean(of)
+		return r.mean(r.subjectOf(q))
 	case form.Maximum:
-		return r.extreme(of, 1)
+		return r.extreme(r.subjectOf(q), 1)
 	case form.Minimum:
-		return r.extreme(of, -1)
+		return r.extreme(r.subjectOf(q), -1)
 	}
 	return r.flow(q.Boundary, q.Field)
 }
 
-// combine evaluates an output. Its error adds up what each quantity's does to it.
+// combine evaluates an output. Its error adds up what each quantity's does to it, and it is unbounded if one is.
 func combine(o form.Output, quantities []Number) Number {
+	if o.Formula.Op == formula.OpInput {
+		out := quantities[int(o.Formula.Value)]
+		out.Name = o.Name
+		return out
+	}
 	inputs := make([]*formula.Node, len(quantities))
 	for i, q := range quantities {
 		inputs[i] = formula.Const(q.Value)
@@ -190,46 +202,24 @@ func combine(o form.Output, quantities []Number) Number {
 		return formula.Compile(o.Formula.Supply(inputs...)).At(make([]float64, formula.MaxAxes))
 	}
 	out := Number{Name: o.Name, Value: value()}
-	for _, n := range o.Formula.Nodes() {
-		if n.Op != formula.OpInput {
-			continue
+	for _, i := range o.Formula.Reads() {
+		q, change := quantities[i], math.NaN()
+		if q.Unbounded != nil {
+			if finite(out.Value) {
+				out.Value = math.NaN()
+			}
+			out.Error, out.Unbounded = math.NaN(), q.Unbounded
+			return out
 		}
-		i, change := int(n.Value), math.NaN()
-		for _, side := range []float64{-1, 1} {
-			inputs[i] = formula.Const(quantities[i].Value + side*quantities[i].Error)
-			if moved := math.Abs(value() - out.Value); moved > change || math.IsNaN(change) { // one side may be off the formula's domain
+		for _, side := range []float64{-1, 1} { // One of them may be off the formula's domain.
+			inputs[i] = formula.Const(q.Value + side*q.Error)
+			if moved := math.Abs(value() - out.Value); moved > change || math.IsNaN(change) {
 				change = moved
 			}
 		}
-		if inputs[i], out.Error = formula.Const(quantities[i].Value), out.Error+change; n == o.Formula {
-			out.At, out.Error = quantities[i].At, quantities[i].Error
-		}
+		inputs[i], out.Error = formula.Const(q.Value), out.Error+change
 	}
 	return out
 }
 
-// errorOf returns that of a number, given its difference from the other solution's, the sum of such differences cell by cell, and its size.
-func (r *reader) errorOf(difference, scattered, size float64) float64 {
-	if r.Other == nil {
-		return math.NaN()
-	}
-	return math.Abs(difference) + r.Remainder*scattered + rounding*math.Abs(size)
-}
-
-func (r *reader) at(of subject, x geometry.Point) Number {
-	for axis := range r.Dims {
-		x[axis] = min(max(x[axis], r.Box.Lo[axis]), r.Box.Hi[axis])
-	}
-	cell := r.On.Nearest(x)
-	return r.atPoint(of, site{cell: cell, box: r.On.Cells[cell].Reach()}, geometry.OnePoint(r.Dims, x))
-}
-
-// atPoint returns the value at one point of a site. What the two solutions differ by in the rest of the site counts too.
-func (r *reader) atPoint(of subject, s site, x geometry.Points) Number {
-	w := r.worker(0)
-	value := w.values(of, s, x, 0)[0]
-	if r.Other == nil {
-		return Number{Value: value, Error: math.NaN()}
-	}
-	return Number{Value: value, Error: r.errorOf(value-w.values(of, s, x, 1)[0], w.gap(of, s), value)}
-}
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

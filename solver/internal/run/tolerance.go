@@ -141,7 +141,7 @@ func (t *toleranceRun) finish(stop adapt.Stop) *outcome.Outcome {
 	} else if best != nil && m.First == best.Function {
 		t.Spectra = t.spectra(best)
 		if !cause.Hopeless(stop) && best.Reached == 1 {
-			t.read(best.Pair(), nil)
+			t.readAnswer(best, stop == adapt.Converged)
 		}
 	}
 	if stop == adapt.Converged {

@@ -11,11 +11,12 @@ import (
 
 // A storedReading is a [outcome.Reading] in a model file. JSON has no infinity, so that is a sign beside a null.
 type storedReading struct {
-	Name     string    `json:"name,omitempty"`
-	Value    number    `json:"value"`
-	Infinite int       `json:"infinite,omitempty"`
-	Error    number    `json:"error"`
-	At       []float64 `json:"at,omitempty"`
+	Name      string    `json:"name,omitempty"`
+	Value     number    `json:"value"`
+	Infinite  int       `json:"infinite,omitempty"`
+	Error     number    `json:"error"`
+	At        []float64 `json:"at,omitempty"`
+	Unbounded []float64 `json:"unbounded,omitempty"`
 }
 
 // A storedField is a [outcome.Field].
@@ -31,7 +32,7 @@ type storedField struct {
 }
 
 func storeReading(r outcome.Reading) storedReading {
-	s := storedReading{Name: r.Name, Value: number(r.Value), Error: number(r.Error), At: r.At}
+	s := storedReading{Name: r.Name, Value: number(r.Value), Error: number(r.Error), At: r.At, Unbounded: r.Unbounded}
 	if math.IsInf(r.Value, 0) {
 		s.Infinite = int(math.Copysign(1, r.Value))
 	}
@@ -42,7 +43,9 @@ func (s storedReading) restored() outcome.Reading {
 	if s.Infinite != 0 {
 		s.Value = number(math.Inf(s.Infinite))
 	}
-	return outcome.Reading{Name: s.Name, Value: float64(s.Value), Error: float64(s.Error), At: s.At}
+	return outcome.Reading{
+		Name: s.Name, Value: float64(s.Value), Error: float64(s.Error), At: s.At, Unbounded: s.Unbounded,
+	}
 }
 
 func storeField(f outcome.Field) storedField {

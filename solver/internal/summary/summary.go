@@ -97,7 +97,11 @@ func byName(readings []outcome.Reading, value func(outcome.Reading) any) (o obje
 }
 
 func withError(r outcome.Reading) any {
-	return object{{"value", number(r.Value)}, {"error", number(r.Error)}}
+	o := object{{"value", number(r.Value)}, {"error", number(r.Error)}}
+	if r.Unbounded != nil {
+		o = append(o, member{"unbounded", r.Unbounded})
+	}
+	return o
 }
 
 // answersJSON is the keys of the summary that hold the outputs and the fields.

@@ -17,7 +17,7 @@ type Entry struct{ Name, Value string }
 // Answers lists a result's outputs, and for each field its extremes, mean and flows.
 func Answers(r *solver.Result) (entries []Entry) {
 	for _, o := range r.Outputs {
-		entries = append(entries, Entry{o.Name, measured(o)})
+		entries = append(entries, Entry{o.Name, answer(r, o)})
 	}
 	for _, f := range r.Fields {
 		if len(r.Problem.Domain) == 0 {
@@ -37,7 +37,7 @@ func Answers(r *solver.Result) (entries []Entry) {
 			if name == string(problems.All) && len(f.Flows) > 1 {
 				name = "the rest"
 			}
-			entries = append(entries, Entry{"inflow" + of + " at " + name, measured(flow)})
+			entries = append(entries, Entry{"inflow" + of + " at " + name, answer(r, flow)})
 		}
 		if f.Flows == nil {
 			continue
@@ -52,6 +52,14 @@ func Answers(r *solver.Result) (entries []Entry) {
 		})
 	}
 	return entries
+}
+
+// answer writes a reading, or where it is unbounded.
+func answer(r *solver.Result, o solver.Reading) string {
+	if o.Unbounded != nil {
+		return "unbounded" + place(r, o.Unbounded)
+	}
+	return measured(o)
 }
 
 // measured writes a reading with its error, to the digit at which that starts.
