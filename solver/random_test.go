@@ -22,6 +22,7 @@ var (
 	randomCount = flag.Int("problems", 0, "how many random problems to solve, if not a quick sample")
 	randomFirst = flag.Int("first", 0, "the number of the first of them")
 	randomDims  = flag.Int("dims", 2, "their highest dimension")
+	randomLoose = flag.Bool("loose", false, "replace each tolerance below 1e-6 by one from 1e-2 to 1e-6")
 	randomTime  = flag.Duration("each", time.Minute, "the time limit for each")
 )
 
@@ -172,7 +173,11 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []in
 		if count == 1 {
 			t.Log(s.text)
 		}
-		r, err := solver.Solve(t.Context(), parse(t, s.text), solver.Options{MaxTime: *randomTime, Threads: threads(t)})
+		o := solver.Options{MaxTime: *randomTime, Threads: threads(t)}
+		if *randomLoose && s.tol < 1e-6 {
+			o.Tol = math.Pow(10, -2-4*rand.New(rand.NewPCG(uint64(n), 3)).Float64())
+		}
+		r, err := solver.Solve(t.Context(), parse(t, s.text), o)
 		if err != nil && !errors.Is(err, solver.ErrNotConverged) {
 			t.Errorf("problem %d: %v\n%s", n, err, s.text)
 			continue

@@ -72,7 +72,9 @@ func New(crew *team.Team, p *pde.Problem, c cells.Config, start *mesh.Tree) *Loo
 }
 
 // Run goes on until there is a reason to stop. It may be called again with another goal.
-func (l *Loop) Run(ctx context.Context, g Goal) Stop { return l.reconsider(l.run(ctx, g), g) }
+func (l *Loop) Run(ctx context.Context, g Goal) Stop {
+	return l.tested(l.reconsider(l.run(ctx, g), g), g)
+}
 
 func (l *Loop) run(ctx context.Context, g Goal) Stop {
 	for {

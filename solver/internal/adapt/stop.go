@@ -23,17 +23,21 @@ const (
 	OutOfRange // the numbers are beyond float64
 	NotUnique
 	Unbalanced // a problem with a null space has no solution
-	TooRough   // the error sits where no cell can be made smaller, or does not fall
+	TooRough   // the error sits where no cell can be made smaller
 	Rounding   // the error is as small as float64 allows
 	NoSolution // Newton's method finds none
+	Unseen     // the error may be anything in data that the smallest cells cannot bound
+	Stalled    // the error does not fall, and no test says why
 )
 
 const (
-	// roundingLevel is the indicator below which a lack of progress is put down to rounding. Cut cells round to about that.
+	// roundingLevel is the indicator below which a lack of progress may be rounding. Cut cells round to about that.
 	roundingLevel = 1e-9
 	// Rounds without progress: at the level of rounding, and above it. Cells may
 	// have to be halved some forty times before they reach a front that no datum shows.
 	roundingPatience, patience = 4, 45
+	// smallPatience is that below roundingLevel where the rounding of the rows does not explain the indicator.
+	smallPatience = 8
 	// leastProgress is the factor by which a round must lower the indicator to count. Smaller gains come and go by chance.
 	leastProgress = 0.7
 )
@@ -81,7 +85,8 @@ func (l *Loop) reasonToStop(g Goal) Stop {
 	case a.meets(g.Tol) && a.settled && !probing:
 		l.Best = a
 		return Converged
-	case l.progress.stalled >= roundingPatience && l.progress.record < roundingLevel && !probing:
+	case l.progress.stalled >= roundingPatience && l.progress.record < roundingLevel && !probing &&
+		(l.Best.rounded() || l.progress.stalled >= smallPatience):
 		return Rounding
 	case l.progress.stalled >= patience:
 		return TooRough
@@ -91,7 +96,7 @@ func (l *Loop) reasonToStop(g Goal) Stop {
 	return going
 }
 
-// futility says why refining would not help, if it would not.
+// futility says why refining would not help, if it would not. [Loop.tested] checks that.
 func futility(marks hp.Marks) Stop {
 	switch {
 	case !marks.Futile:

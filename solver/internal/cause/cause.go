@@ -59,23 +59,36 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 	if last == nil {
 		return limit
 	}
+	if stop == adapt.Stalled {
+		limit = fmt.Sprintf("finer cells have stopped lowering the error indicator, which is %.1e and largest near %s. "+
+			"Neither the rounding of the residual nor the size of the cells explains that; check the formulas there, "+
+			"or raise --tol", last.Indicated(), describe(p, last.Worst()))
+	}
 	if last.Reached < 1 {
 		return fmt.Sprintf("%s. Newton's method had needed continuation, which had got to %s", limit, reach(last))
 	}
 	worst := last.Worst()
 	where := describe(p, worst)
-	if side, found := vanishingSide(p, worst); found && p.Form.FitsOneNetwork() {
+	side, found := vanishingSide(p, worst)
+	switch {
+	case stop == adapt.TooRough && found:
 		return fmt.Sprintf("the diffusion vanishes on %s, so the solution is too rough there to be resolved; "+
 			"if it vanishes like the distance or faster, no value can be fixed on that side: give it neumann = 0", side)
-	}
-	switch {
 	case stop == adapt.TooRough:
 		return fmt.Sprintf("the solution is too rough near %s to be resolved in float64: look for a singularity there, "+
 			"a jump of the data that is not written as a comparison, or a feature narrower than 1e-12 of its "+
 			"coordinates; smooth it, or raise --tol", where)
-	case last.InData():
-		return fmt.Sprintf("%s. The data near %s have a thin feature that the cells have yet to resolve; "+
-			"one along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
+	case stop == adapt.Unseen:
+		return fmt.Sprintf("the data cannot be bounded near %s, even on the smallest cells, though the networks fit "+
+			"their samples; look for a formula that is infinite there, or is a quotient of two zeros", where)
+	case found:
+		return fmt.Sprintf("%s. The error is largest at %s, where the diffusion vanishes; if it vanishes like the "+
+			"distance or faster, no value can be fixed on that side: give it neumann = 0", limit, side)
+	case last.InData() && stop != adapt.Stalled && p.Form.Nonlinear:
+		return fmt.Sprintf("%s. The cells have yet to resolve the coefficients near %s", limit, where)
+	case last.InData() && stop != adapt.Stalled:
+		return fmt.Sprintf("%s. The cells have yet to resolve the data near %s; a thin feature "+
+			"along a slant or a curve is far quicker as a jump, written with a comparison", limit, where)
 	}
 	return limit
 }
@@ -84,9 +97,9 @@ func Steady(p *pde.Problem, stop adapt.Stop, last *adapt.Answer, spent Limits) s
 func general(stop adapt.Stop, last *adapt.Answer) string {
 	switch {
 	case stop == adapt.NoSolution && last == nil:
-		return "Newton's method found no solution, and continuation got nowhere (0%), " +
-			"since the equations are singular or not finite at the first guess; " +
-			"give a better one in [initial], and check the conditions"
+		return "Newton's method found no solution, and continuation got nowhere (0%); " +
+			"check the conditions, and that the equations are finite and regular at the first guess, " +
+			"or give a better one in [initial]"
 	case stop == adapt.NoSolution:
 		return fmt.Sprintf("Newton's method found no solution, and continuation got to %s. There may be none beyond, "+
 			"as past a fold; lower the sources or the boundary values, or give a first guess on another branch in "+
@@ -122,6 +135,9 @@ func describe(p *pde.Problem, c mesh.Cell) string {
 // vanishingSide returns the Dirichlet side next to a cell on which the diffusion across it is zero, if there is one.
 func vanishingSide(p *pde.Problem, c mesh.Cell) (name string, found bool) {
 	const near, vanishing = 1e-6, 1e-10 // shares of the domain, and of the mean diffusion
+	if !p.Form.FitsOneNetwork() {
+		return "", false
+	}
 	for i, name := range settings.SideNames[:2*p.Dims] {
 		axis, end, x := i/2, i%2, make([]float64, p.Dims)
 		for other := range x {

@@ -40,6 +40,7 @@ type stage struct {
 	first      float64 // the size of the first step
 	least      float64
 	idle       int         // steps since one shrank
+	swing      float64     // the largest small step that did not shrink
 	last       state.State // the step before, whole
 	relaxation float64     // the share of it that was taken
 }
@@ -85,7 +86,8 @@ func (m *method) runRelaxed(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if matters := !lowered || moved > slight || -clearance.Pole > slight; matters && theta > leastTheta {
+			matters := !lowered || moved > max(slight, 2*s.swing) || -clearance.Pole > slight
+			if matters && theta > leastTheta {
 				theta, lowered, s = theta/thetaStride, true, stage{start: m.At}
 				continue
 			}
@@ -128,6 +130,8 @@ func (m *method) relax(ctx context.Context, s *stage, whole step) error {
 	s.idle++
 	if whole.size < shrinkage*s.least {
 		s.least, s.idle = whole.size, 0
+	} else if whole.size <= mostRough {
+		s.swing = max(s.swing, whole.size)
 	}
 	m.At = whole.end().Mix(share, m.At, 1-share)
 	s.steps, s.last, s.relaxation = s.steps+1, change, share
