@@ -24,7 +24,7 @@ var thinnestCurved = [...]float64{2: 1e-3, 3: 1e-2}
 func (s *coarseSolution) addSkins(ctx context.Context, all []indicator.Indicator, t trial, units []float64) error {
 	at, stretch := s.Stage(t.End), s.schedule.Stretch(t.Start.Time)
 	promised := s.schedule.Layer(t.Start.Time).Hi - stretch.Lo
-	skins, err := s.Stepper.Skins(ctx, at, max(min(t.End.Time-stretch.Lo, skinSteps*t.length), promised), false)
+	skins, err := s.Stepper.Skins(ctx, at, max(min(t.End.Time-stretch.Lo, skinSteps*t.length), promised))
 	if err != nil {
 		return err
 	}
@@ -38,7 +38,7 @@ func (s *coarseSolution) addSkins(ctx context.Context, all []indicator.Indicator
 			read = min(read, moment)
 		}
 	}
-	skins, err = s.Stepper.Skins(ctx, at, max(read-stretch.Lo, promised), false)
+	skins, err = s.Stepper.Skins(ctx, at, max(read-stretch.Lo, promised))
 	for _, skin := range skins {
 		affordable := !skin.Curved() || skin.Width > thinnestCurved[s.equation.Dims]*s.equation.Length()
 		if affordable && skin.Height > mostSkin*units[skin.Field]/math.Sqrt(s.scales.Volume) {
@@ -52,8 +52,8 @@ func (s *coarseSolution) addSkins(ctx context.Context, all []indicator.Indicator
 // The fine one is at a state.
 func (n *integration) margin(ctx context.Context, fine integrator.State) (func(field, cell int) margin, error) {
 	margins, heights := n.global.margins(n.scales), map[[2]int]float64{}
-	if age := fine.Time - n.schedule.From; age > 0 && !n.schedule.Lumped {
-		skins, err := n.fine.Stepper.Skins(ctx, n.fine.Stage(fine), age, true)
+	if age := min(fine.Time-n.schedule.From, skinSteps*n.coarse.steps.Wanted()); age > 0 && !n.schedule.Lumped {
+		skins, err := n.fine.Stepper.Skins(ctx, n.fine.Stage(fine), age)
 		if err != nil {
 			return nil, err
 		}

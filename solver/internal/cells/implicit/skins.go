@@ -78,9 +78,8 @@ func (p *Stepper) hasSkins(of int) bool {
 		!slices.ContainsFunc(e.Terms, func(t form.Term) bool { return t.In == of && t.To != form.Value && t.Rate > 0 })
 }
 
-// Skins returns those that the fluxes of a solved stage would make in some time. If all is set, it also returns
-// what the misfits make within the finest length of the cells that do resolve them. The error is that of ctx.
-func (p *Stepper) Skins(ctx context.Context, at state.Stage, age float64, all bool) ([]Skin, error) {
+// Skins returns those that the fluxes of a solved stage would make in some time. The error is that of ctx.
+func (p *Stepper) Skins(ctx context.Context, at state.Stage, age float64) ([]Skin, error) {
 	type job struct{ cell, of, wall int }
 	var jobs []job
 	var skins []Skin
@@ -92,7 +91,7 @@ func (p *Stepper) Skins(ctx context.Context, at state.Stage, age float64, all bo
 		for i, c := range p.problem.Samples {
 			for k, w := range c.Field(of).Walls {
 				thin := p.skinWidth(c.Field(of), w.Axis, age) < finest(c, w.Axis)
-				if (thin || all) && !w.Condition.Dirichlet && !w.Condition.Free {
+				if thin && !w.Condition.Dirichlet && !w.Condition.Free {
 					jobs = append(jobs, job{i, of, k})
 				}
 			}
@@ -106,7 +105,7 @@ func (p *Stepper) Skins(ctx context.Context, at state.Stage, age float64, all bo
 		i, of := jobs[j].cell, jobs[j].of
 		c := p.problem.Samples[i].Field(of)
 		w := c.Walls[jobs[j].wall]
-		width := min(p.skinWidth(c, w.Axis, age), finest(c.Cell, w.Axis))
+		width := p.skinWidth(c, w.Axis, age)
 		height := p.misfit(&p.space.solver.workers[worker], at, i, of, w) / (c.Harmonic[w.Axis]/width + w.Transfer)
 		volume := c.Area(w) * p.equation.SolidAt(w.Typical) * width / 2
 		found[j] = Skin{Cell: i, Field: of, Width: width, Height: height, Volume: volume, wall: w.Surface}
