@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/vpinn/vpinn/internal/form"
 	"github.com/vpinn/vpinn/solver/internal/cells/equation"
 	"github.com/vpinn/vpinn/solver/internal/cells/state"
@@ -16,6 +18,9 @@ import (
 func (m *method) addCorners(ctx context.Context) error {
 	const order = 4 // of a rule that only has to give a size
 	e, out := m.solver.Equation, m.root.Solution
+	if e.Multiplied() { // a fluid's layers start at its walls, and refining for these would only waste cells
+		return nil
+	}
 	at, states := state.Of(out.Fields), state.NewEvaluator(e, new(equation.Samplers))
 	for i := range out.Faces {
 		f := &out.Faces[i]
@@ -42,6 +47,9 @@ func (m *method) addCorners(ctx context.Context) error {
 				}
 			}
 			value, slope := form.Jet(of, form.Value), form.Jet(of, form.Along(f.Axis))
+			if !u.Hamiltonian && !turns(sides[0][slope], sides[1][slope]) {
+				continue
+			}
 			for _, side := range thin {
 				width, square := m.problem.Samples[f.Ends[side]].Field(of).Layers[f.Axis][f.End^side], 0.0
 				for k, w := range weights {
@@ -57,6 +65,12 @@ func (m *method) addCorners(ctx context.Context) error {
 		}
 	}
 	return ctx.Err()
+}
+
+// turns reports whether the slopes on the two sides of a face differ by more than the error of any but the coarsest cells.
+func turns(a, b []float64) bool {
+	const share = 0.1
+	return floats.Distance(a, b, 2) > share*(floats.Norm(a, 2)+floats.Norm(b, 2))
 }
 
 // thin reports whether a layer of a Hamiltonian field would be too thin for some cell.

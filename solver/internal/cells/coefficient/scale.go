@@ -128,7 +128,7 @@ func (c *Cell) ownScale(e *equation.Equation, of int, weights []float64, solid l
 			s.Drift[axis] += c.Sizes[i]
 		}
 	}
-	if e.Nonlinear && e.Transient == nil && reaction.Values != nil {
+	if e.Rough && reaction.Values != nil {
 		s.Reaction = min(s.Reaction, c.mostReaction(e.Dims, s, reaction, weights))
 	}
 	for axis := range e.Dims {
