@@ -86,7 +86,10 @@ func (m *method) runRelaxed(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			matters := !lowered || moved > max(slight, 2*s.swing) || -clearance.Pole > slight
+			if s.idle > 0 { // so much may be nothing but the steps' own swing
+				slight = max(slight, 2*s.swing)
+			}
+			matters := !lowered || moved > slight || -clearance.Pole > slight
 			if matters && theta > leastTheta {
 				theta, lowered, s = theta/thetaStride, true, stage{start: m.At}
 				continue
