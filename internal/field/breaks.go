@@ -79,10 +79,17 @@ func (f Field) Oblique(lo, hi []float64) bool {
 	return false
 }
 
-// goesNegative looks for a point at which g < 0, always in the box whose enclosure reaches lowest.
+// goesNegative reports whether a point was found at which g < 0.
 func goesNegative(g *formula.Node, whole Box) bool {
+	found, _ := seekNegative(g, g, whole)
+	return found
+}
+
+// seekNegative looks for a point at which test < 0, always in the box where the enclosure of g reaches
+// lowest. test is g or a little more. If it finds none, it says whether interval arithmetic rules one out.
+func seekNegative(g, test *formula.Node, whole Box) (found, ruledOut bool) {
 	const halvings = 400 // enough to close in on a point along three axes
-	encloser, program := formula.NewEncloser(g), formula.Compile(g)
+	encloser, program := formula.NewEncloser(g), formula.Compile(test)
 	queue := suspects{{Box: whole}}
 	for i := 0; i < halvings && len(queue) > 0; i++ {
 		b := heap.Pop(&queue).(suspect)
@@ -95,7 +102,7 @@ func goesNegative(g *formula.Node, whole Box) bool {
 			}
 		}
 		if program.At(centre[:]) < 0 {
-			return true
+			return true, false
 		}
 		below, above := b.Cut(b.axis, centre[b.axis])
 		for _, half := range []Box{below, above} {
@@ -104,7 +111,7 @@ func goesNegative(g *formula.Node, whole Box) bool {
 			}
 		}
 	}
-	return false
+	return false, len(queue) == 0
 }
 
 // seams returns the formulas at whose zeros n is not smooth although its arguments are.

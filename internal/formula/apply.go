@@ -33,6 +33,11 @@ func apply(op Op, a, b, c float64) float64 {
 		return choose(a, 1, choose(b, 1, 0))
 	case OpSelect:
 		return choose(a, b, c)
+	case OpPatch:
+		if math.Abs(a) < 1 {
+			return b
+		}
+		return c
 	case OpMin:
 		return min(a, b)
 	case OpMax:

@@ -90,8 +90,8 @@ func (d *differentiator) rule(n *Node) *Node {
 		}
 		alongBase := times(times(b, New(OpPow, a, Sub(b, Const(1)))), d.of(a))
 		return Add(alongBase, times(times(n, New(OpLog, a)), d.of(b)))
-	case OpSelect:
-		return New(OpSelect, a, d.of(b), d.of(n.Args[2]))
+	case OpSelect, OpPatch:
+		return New(n.Op, a, d.of(b), d.of(n.Args[2]))
 	case OpMin:
 		return New(OpSelect, New(OpLess, a, b), d.of(a), d.of(b))
 	case OpMax:

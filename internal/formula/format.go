@@ -76,6 +76,8 @@ func (p *printer) print(n *Node, binding int) {
 		fmt.Fprintf(p, "%.7g", math.Abs(n.Value)) // which may be −0
 	case n.Op == OpVar:
 		p.WriteString(AxisNames[axis])
+	case n.Op == OpPatch:
+		p.print(n.Args[2], binding)
 	case n.Op == OpNeg:
 		group(adding, "-", n.Args[0], multiplying)
 	case n.Op == OpSelect:

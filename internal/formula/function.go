@@ -106,7 +106,18 @@ func (n *Node) with(args []*Node) *Node {
 	if n.Op == OpCall {
 		return Call(n.Function, args...)
 	}
-	return New(n.Op, args...)
+	m := New(n.Op, args...)
+	if n.Guard && m.Op == n.Op {
+		return m.AsGuard()
+	}
+	return m
+}
+
+// AsGuard returns a min, max or abs with [Node.Guard] set.
+func (n *Node) AsGuard() *Node {
+	guard := *n
+	guard.Guard = true
+	return &guard
 }
 
 // evaluate applies n's operation to the values of its arguments.

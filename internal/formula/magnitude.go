@@ -19,7 +19,7 @@ func Magnitude(formulas ...*Node) *Node {
 			m = Div(of(n.Args[0]), New(OpAbs, n.Args[1]))
 		case OpNeg:
 			m = of(n.Args[0])
-		case OpSelect:
+		case OpSelect, OpPatch:
 			m = New(n.Op, n.Args[0], of(n.Args[1]), of(n.Args[2]))
 		}
 		known[n] = m

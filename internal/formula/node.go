@@ -61,6 +61,7 @@ const (
 	OpAnd
 	OpOr
 	OpSelect // Args[1] where Args[0] is not zero, otherwise Args[2]
+	OpPatch  // Args[1] where |Args[0]| < 1, otherwise Args[2]; see [mend]
 	OpMin
 	OpMax
 	OpAbs
@@ -88,6 +89,7 @@ func (op Op) Compares() bool { return OpLess <= op && op <= OpNotEqual }
 type Node struct {
 	Op       Op
 	Axes     Axes    // the coordinates that it depends on
+	Guard    bool    // it is a min, max or abs that acts only on rounding, and so is no switch
 	Value    float64 // of an OpConst
 	Args     []*Node
 	Function Function // of an OpCall
@@ -186,6 +188,13 @@ func simplify(op Op, args []*Node) *Node {
 		}
 	case OpAnd, OpOr:
 		return simplifyLogic(op, a, b)
+	case OpPatch:
+		if b.Op == OpConst && args[2].Is(b.Value) || a.Op == OpConst && math.Abs(a.Value) < 1 {
+			return b
+		}
+		if a.Op == OpConst {
+			return args[2]
+		}
 	case OpSelect:
 		if a.Is(0) {
 			return args[2]

@@ -184,5 +184,5 @@ func (c *converter) build(op Op, trees ...ast.Node) (*Node, error) {
 	for (op == OpMin || op == OpMax) && len(args) > 2 { // in pairs, which keeps the tree shallow
 		args = append(args[2:], New(op, args[0], args[1]))
 	}
-	return New(op, args...), nil
+	return mend(New(op, args...)), nil
 }

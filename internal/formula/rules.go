@@ -63,6 +63,8 @@ func (e *Encloser) rule(op Op, args [3]*bound) outcome {
 		return decide(op, a, b)
 	case OpSelect:
 		return choice(a, b, args[2])
+	case OpPatch:
+		return patched(a, b, args[2])
 	}
 	return e.function(op, a)
 }
@@ -223,6 +225,17 @@ func choice(condition, yes, no *bound) outcome {
 		return smooth(no.Interval, Interval{}, Interval{}, one)
 	}
 	return outcome{image: yes.hull(no.Interval), cause: condition, wild: math.Inf(1), jumps: true}
+}
+
+// patched encloses an [OpPatch]. Its two branches are one function wherever both hold, so either may stand for it.
+func patched(offset, series, whole *bound) outcome {
+	switch {
+	case offset.Largest() <= seriesReach:
+		return smooth(series.Interval, Interval{}, one)
+	case offset.Least() >= 1.0/seriesReach:
+		return smooth(whole.Interval, Interval{}, Interval{}, one)
+	}
+	return outcome{image: whole.Interval, cause: offset, wild: math.Inf(1), jumps: true}
 }
 
 func call(f Function, args [3]*bound, arity int) outcome {

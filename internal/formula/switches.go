@@ -11,7 +11,8 @@ import (
 // comparison, abs, min, max or a [Function]. A formula without any is smooth, but for its poles.
 
 func (n *Node) switches() bool {
-	return n.Axes&Inputs == 0 && (n.Op.Compares() || n.Op == OpAbs || n.Op == OpMin || n.Op == OpMax || n.Op == OpCall)
+	return n.Axes&Inputs == 0 && !n.Guard &&
+		(n.Op.Compares() || n.Op == OpAbs || n.Op == OpMin || n.Op == OpMax || n.Op == OpCall)
 }
 
 // Switches reports whether a formula has a switch.

@@ -53,6 +53,7 @@ func (l *Layout) Root() *Tile {
 			}
 			s.boundaries, s.starts = append(s.boundaries, i), append(s.starts, len(s.rim))
 		}
+		s.volume, s.rim = field.MarkGuards(s.volume, l.Box), field.MarkGuards(s.rim, l.Box)
 		l.root = l.newTile(l.Box, s)
 	})
 	return l.root
