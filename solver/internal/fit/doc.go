@@ -9,7 +9,8 @@
 //
 // The method is Levenberg and Marquardt's with a trust region (Moré, Lecture Notes in Mathematics 630, 1978). It works
 // in the coordinates zⱼ = asinh(θⱼ/sⱼ), where sⱼ is a small share of the guess. So a step multiplies a large
-// parameter, and can take a small one through zero. J = W ∂m/∂z comes from finite differences, and the step
+// parameter, and can take a small one through zero. A coordinate to which the readings are very sensitive,
+// as they are to a date, is stretched until they are not. J = W ∂m/∂z comes from finite differences, and the step
 //
 //	δ = (JᵀJ + λI)⁻¹ Jᵀ r
 //

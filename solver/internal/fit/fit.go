@@ -19,7 +19,9 @@ type Problem struct {
 	Kinds []int
 	// Tol is the model's tolerance in the end. If that would bias the result, it may go down to LeastTol.
 	Tol, LeastTol float64
-	MostSteps     int
+	// LastTol, unless it is 0, takes the place of LeastTol while the model's error exceeds the given Sigmas.
+	LastTol   float64
+	MostSteps int
 	// Solve runs the model. near, if it is not nil, is a trial with about the same values. An error says that the
 	// values are of no use.
 	Solve func(values []float64, tol float64, near *Trial) (*Trial, error)
@@ -103,6 +105,8 @@ type fitter struct {
 	*Problem
 	Outcome
 	scales []float64 // of each parameter: see [linearShare]; 0 until it is known
+	// units holds for each parameter the share of a logarithm that its coordinate counts in: see [fitter.column].
+	units  []float64
 	radius float64
 	// trust is the share of [Trial.Errors] that the model has been seen to be off by.
 	trust float64
@@ -118,6 +122,7 @@ func Run(ctx context.Context, p *Problem) *Outcome {
 	}
 	for _, v := range p.Guess {
 		f.scales = append(f.scales, linearShare*math.Abs(v))
+		f.units = append(f.units, 1)
 	}
 	f.Stop = f.run(ctx)
 	if ctx.Err() != nil && f.Stop != Converged {
@@ -149,15 +154,23 @@ func (f *fitter) run(ctx context.Context) Stop {
 			if f.Refusal != nil {
 				return Unsolved
 			}
-		case stop == Stalled, f.noise() <= mostBias*f.scatter(), tol <= f.LeastTol:
+		case f.noise() <= mostBias*f.scatter(), tol <= f.leastTol(), stop == Stalled && f.noise() <= f.scatter():
 			return stop
 		default:
-			f.tighten(max(f.LeastTol, min(tol, f.Best.Estimate)*mostBias*f.scatter()/f.noise()/2))
+			f.tighten(max(f.leastTol(), min(tol, f.Best.Estimate)*mostBias*f.scatter()/f.noise()/2))
 			if f.Refusal != nil {
-				return Converged // the standard errors own up to the bias
+				return stop // the standard errors own up to the bias
 			}
 		}
 	}
+}
+
+// leastTol is the tolerance down to which the fit may go from here.
+func (f *fitter) leastTol() float64 {
+	if f.Sigmas != nil && f.LastTol > 0 && f.noise() > f.scatter() {
+		return f.LastTol
+	}
+	return f.LeastTol
 }
 
 func (f *fitter) solve(values []float64, tol float64, near *Trial) (*Trial, error) {
@@ -247,11 +260,12 @@ func (f *fitter) move(ctx context.Context, residuals []float64) bool {
 	return false
 }
 
-// coordinates returns those of the best values: asinh(value/scale). A step in them multiplies a large value, and can
+// coordinates returns those of the best values: asinh(value/scale)/unit.
+// A step in them multiplies a large value, and can
 // take a small one through zero.
 func (f *fitter) coordinates() (z []float64) {
 	for j, v := range f.Best.Values {
-		z = append(z, math.Asinh(v/cmp.Or(f.scales[j], 1)))
+		z = append(z, math.Asinh(v/cmp.Or(f.scales[j], 1))/f.units[j])
 	}
 	return z
 }
@@ -260,7 +274,7 @@ func (f *fitter) valuesAt(z []float64) (values []float64) {
 	for j, own := range f.coordinates() {
 		values = append(values, f.Best.Values[j])
 		if z[j] != own {
-			values[j] = cmp.Or(f.scales[j], 1) * math.Sinh(z[j])
+			values[j] = cmp.Or(f.scales[j], 1) * math.Sinh(z[j]*f.units[j])
 		}
 	}
 	return values

@@ -211,3 +211,41 @@ func TestStopsSayWhy(t *testing.T) {
 		t.Errorf("a context that has ended gives %+v", o)
 	}
 }
+
+// A parameter's error is the same whether it is counted from nearby or from long ago, as a date is.
+func TestAnOriginFarAwayChangesNothing(t *testing.T) {
+	onset := func(origin float64) curve {
+		return func(v []float64, x float64) float64 { return math.Tanh(v[1] * (x - (v[0] - origin))) }
+	}
+	y := noisy(onset(0).at([]float64{0.8, 3}), 0.02, 1)
+	want := converged(t, onset(0).problem(y, 1, 1))
+	moving := func(t *Trial) error {
+		t.Shifted = func([]float64) ([]float64, error) { return nil, ErrMoved }
+		return nil
+	}
+	for _, origin := range []float64{2000, 2.46e6} {
+		for _, p := range []*Problem{
+			onset(origin).problem(y, origin+1, 1), changed(onset(origin).problem(y, origin+1, 1), moving),
+		} {
+			got := converged(t, p)
+			miss := math.Abs(got.Best.Values[0] - origin - want.Best.Values[0])
+			if !(miss <= 0.02*want.Errors[0] && math.Abs(got.Errors[0]/want.Errors[0]-1) <= 0.02) {
+				t.Errorf("from %g: %v ± %v, want %v ± %v", origin, got.Best.Values, got.Errors, want.Best.Values, want.Errors)
+			}
+		}
+	}
+}
+
+func TestReadingsOverManyDecadesGetATightModel(t *testing.T) {
+	y, factors := curve(decay).at([]float64{1, 10}), noisy(slices.Repeat([]float64{1}, len(places)), 0.02, 1)
+	p := curve(decay).problem(floats.MulTo(factors, factors, y), 1, 5)
+	var logarithms []float64
+	for _, reading := range p.Readings {
+		logarithms = append(logarithms, math.Log(reading))
+	}
+	_, slope := stat.LinearRegression(places, logarithms, nil, false)
+	p.Sigmas, p.Tol, p.LeastTol, p.LastTol = floats.ScaleTo(y, 0.02, y), 1e-6, 1e-8, 1e-12
+	if o := converged(t, p); !(math.Abs(o.Best.Values[1]+slope) <= 0.2*o.Errors[1] && o.Errors[1] < 0.01) {
+		t.Errorf("the rate is %v ± %v", o.Best.Values[1], o.Errors[1])
+	}
+}

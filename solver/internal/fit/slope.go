@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 )
 
 // A slope is the Jacobian J: the derivatives of the weighted readings by the parameters' coordinates.
@@ -54,15 +55,13 @@ func (f *fitter) differentiate() (*slope, error) {
 	s := &slope{blur: max(3*smoothStep, f.trust*f.Best.Estimate)}
 	base := sync.OnceValues(func() ([]float64, error) { return f.Best.Shifted(f.Best.Values) })
 	for j := range f.Guess {
-		column, err := f.smoothColumn(j, base)
-		if err != nil {
-			column, err = f.solvedColumn(j)
-			s.blur = max(s.blur, math.Pow(f.trust*f.Best.Estimate, 2.0/3))
-		}
+		column, solved, err := f.column(j, base)
 		if err != nil {
 			return nil, err
 		}
-		floats.Mul(column, f.Weights)
+		if solved {
+			s.blur = max(s.blur, math.Pow(f.trust*f.Best.Estimate, 2.0/3))
+		}
 		// A guess of 0 gets the scale at which it would matter.
 		if size := floats.Norm(column, 2); f.scales[j] == 0 && size > 0 {
 			f.scales[j] = max(floats.Norm(f.residuals(f.Best), 2), f.norm(f.Readings)*smoothStep) / size
@@ -72,6 +71,49 @@ func (f *fitter) differentiate() (*slope, error) {
 	}
 	s.keepClear()
 	return s, nil
+}
+
+// column returns one of J, and whether it took whole solves.
+//
+// It also sets the parameter's unit. A moment in calendar years changes the readings wholly with a
+// thousandth of its value, so its differences and its steps must be that much shorter than its size suggests.
+func (f *fitter) column(j int, base func() ([]float64, error)) (column []float64, solved bool, err error) {
+	// The sensitivity is the change of the readings for a unit, over their range. The unit is set for usual,
+	// and is left as it is within a factor of slack. A difference that is far too long shows only a part of the change.
+	const usual, slack, mostTries = 3, 3, 8
+	first, firstUnit := []float64(nil), f.units[j]
+	for try := 1; ; try++ {
+		column, err = f.smoothColumn(j, base)
+		solved = err != nil
+		if solved {
+			column, err = f.solvedColumn(j)
+		}
+		if err != nil {
+			return nil, solved, err
+		}
+		floats.Mul(column, f.Weights)
+		unit := min(1, f.units[j]*usual*f.variation()/floats.Norm(column, 2))
+		settled := !(unit > 0) || max(unit/f.units[j], f.units[j]/unit) <= slack
+		switch {
+		case settled, f.scales[j] == 0, f.noise() > f.variation():
+			return column, solved, nil
+		case first == nil:
+			first = column
+		case try == mostTries: // The differences do not shrink with the step, so they are the model's noise.
+			f.units[j] = firstUnit
+			return first, solved, nil
+		}
+		f.units[j] = unit
+	}
+}
+
+// variation is the norm of the weighted readings about their mean, or that of the residuals if it is larger.
+// It is not less than a small share of the readings themselves, whose rounding would spoil the differences.
+func (f *fitter) variation() float64 {
+	const leastShare = 1e-3
+	about := slices.Clone(f.Readings)
+	floats.AddConst(-stat.Mean(about, floats.MulTo(make([]float64, len(about)), f.Weights, f.Weights)), about)
+	return max(f.norm(about), floats.Norm(f.residuals(f.Best), 2), leastShare*f.norm(f.Readings))
 }
 
 // shifted returns the best values with one coordinate moved.

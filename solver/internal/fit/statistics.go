@@ -57,7 +57,7 @@ func (f *fitter) statistics() *Statistics {
 		known := !slices.Contains(s.Idle, j) && !slices.Contains(s.Tangled, j)
 		s.Errors = append(s.Errors, math.NaN())
 		if known && (freedom > 0 || f.Sigmas != nil) {
-			perCoordinate := math.Hypot(f.Best.Values[j], cmp.Or(f.scales[j], 1)) // dθ/dz
+			perCoordinate := f.units[j] * math.Hypot(f.Best.Values[j], cmp.Or(f.scales[j], 1)) // dθ/dz
 			s.Errors[j] = scatter * math.Sqrt(covariance.At(j, j)) / lengths[j] * perCoordinate
 		}
 		if !known {

@@ -33,6 +33,8 @@ const (
 	// mostTightening is by how much a fit may tighten a tolerance that it was not given, down to leastFitTol.
 	// Beyond that the solves would cost far more than were asked for, or end in rounding.
 	mostTightening, leastFitTol = 100, 1e-10
+	// lastFitTol is the limit where readings are more exact than those solves, as the least of many decades are.
+	lastFitTol = 1e-12
 )
 
 // Fit returns the solution for the parameters that fit the readings best. solver.Fit gives the contract.

@@ -137,6 +137,7 @@ func (f *study) problem() *fit.Problem {
 	}
 	if f.given.Tol == 0 {
 		p.LeastTol = min(f.tol, max(f.tol/mostTightening, leastFitTol))
+		p.LastTol = min(f.tol, lastFitTol)
 	}
 	if f.given.Iterations != nil {
 		p.MostSteps = *f.given.Iterations
