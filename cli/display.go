@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/term"
@@ -32,10 +33,12 @@ type display struct {
 	first, shown *solver.Progress // the first that this process saw, and the last that it showed
 	line         string           // on the terminal now
 	warned       map[string]bool
+	hush         func() // ends the lines of [display.wait]
 }
 
 func newDisplay(w io.Writer, quiet bool, maxTime time.Duration) *display {
-	return &display{w: w, columns: terminalColumns(w), quiet: quiet, maxTime: maxTime, warned: map[string]bool{}}
+	return &display{w: w, columns: terminalColumns(w), quiet: quiet, maxTime: maxTime, warned: map[string]bool{},
+		hush: func() {}}
 }
 
 // terminalColumns returns a function that gives the present width of w, or nil if w is not a terminal.
@@ -69,8 +72,36 @@ func (d *display) status(text string) {
 	d.line = text
 }
 
+// patience is how long a run may be silent before its first progress.
+const patience = 2 * time.Second
+
+// wait says that the run is alive, first after a delay and then at times, until the display is hushed.
+// Large tables and many shapes can take that long to check. Nothing else may use the display before it is hushed.
+func (d *display) wait(delay time.Duration) {
+	d.status("starting")
+	began, hushed, done := time.Now(), make(chan struct{}), make(chan struct{})
+	d.hush = sync.OnceFunc(func() { close(hushed); <-done })
+	go func() {
+		defer close(done)
+		for !d.quiet {
+			select {
+			case <-hushed:
+				return
+			case <-time.After(delay):
+			}
+			line := fmt.Sprint("checking the problem and setting it up  ", time.Since(began).Round(time.Second))
+			d.status(line)
+			if d.columns == nil {
+				fmt.Fprintln(d.w, line)
+				delay = logInterval
+			}
+		}
+	}()
+}
+
 // warn prints a warning, once.
 func (d *display) warn(warning string) {
+	d.hush()
 	if d.warned[warning] {
 		return
 	}
@@ -82,6 +113,7 @@ func (d *display) warn(warning string) {
 }
 
 func (d *display) progress(p solver.Progress) {
+	d.hush()
 	if d.quiet || !d.isDue(p) {
 		return
 	}

@@ -85,8 +85,9 @@ func (q *solveRequest) fit(
 		defer out.close()
 		options.Checkpoint = out.checkpoint(display.warn)
 	}
-	display.status("starting")
+	display.wait(patience)
 	result, err := solver.Fit(ctx, family, readings, options)
+	display.hush()
 	if result == nil {
 		display.status("")
 		return err
@@ -127,6 +128,7 @@ func readReadings(
 
 // fitStep shows the progress of a fit.
 func (d *display) fitStep(p solver.Progress) {
+	d.hush()
 	text := fmt.Sprintf("step %d  misfit %.4g  solved to %.0e  %s",
 		p.Iteration, p.Loss, p.EstimatedError, duration(p.Elapsed))
 	d.status(text)

@@ -53,13 +53,14 @@ func runSolve(ctx context.Context, args []string, stdout, stderr io.Writer) erro
 	}
 
 	options.Progress, options.Warn = display.progress, display.warn
-	display.status("starting")
+	display.wait(patience)
 	var result *solver.Result
 	if q.resume != "" {
 		result, err = solver.Resume(ctx, loaded, options)
 	} else {
 		result, err = solver.Solve(ctx, loaded.Problem, options)
 	}
+	display.hush()
 	if result == nil {
 		display.status("")
 		if q.json && (errors.Is(err, context.Canceled) || errors.Is(err, solver.ErrNotConverged)) {
