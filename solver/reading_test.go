@@ -50,6 +50,22 @@ all = { neumann = 0 }
 p = 0
 [outputs]
 mean = "mean(p)"`, -1},
+		"a removable singularity": {`[domain]
+x = [-1, 1]
+[equation]
+diffusion = "x^2/(1 - cos(x))"
+[boundary]
+xmin = { dirichlet = 0 }
+xmax = { neumann = 1 }
+[outputs]
+end = "at(u, 1)"`, 2 * (0.946083070367183 - 1 + math.Cos(1))}, // with the sine integral at 1
+		"a guard against rounding": {`[domain]
+x = [0, 1]
+y = [0, 1]
+[boundary]
+all = { dirichlet = "x + max(0, 2*exp((x + y)/2) - exp(x) - exp(y))" }
+[outputs]
+mean = "mean(u)"`, 0.5},
 		"a plain value for a field of first order": {`[domain]
 x = [0, 15]
 [equation]

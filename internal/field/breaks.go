@@ -22,18 +22,32 @@ func (f Field) Breaks(axis int, lo, hi float64) []float64 {
 		lo, hi float64
 	}
 	return slices.Clone(remember(f, key{axis, lo, hi}, func() []float64 {
-		var breaks []float64
-		for _, n := range f.Node().Nodes() {
-			for _, g := range seams(n) {
-				for _, factor := range factors(g) {
-					if factor.Axes == 1<<axis && len(breaks) < maxRoots {
-						breaks = append(breaks, roots(factor, axis, lo, hi)...)
-					}
+		return f.zerosOfSeams(axis, lo, hi, false)
+	}))
+}
+
+// Knots is Breaks for the kinks that it leaves out: those of calls that are [formula.Node.Dense].
+func (f Field) Knots(axis int, lo, hi float64) []float64 {
+	if !f.Node().HasDense() {
+		return nil
+	}
+	return f.zerosOfSeams(axis, lo, hi, true)
+}
+
+func (f Field) zerosOfSeams(axis int, lo, hi float64, dense bool) (zeros []float64) {
+	for _, n := range f.Node().Nodes() {
+		if n.Dense() != dense {
+			continue
+		}
+		for _, g := range seams(n) {
+			for _, factor := range factors(g) {
+				if factor.Axes == 1<<axis && len(zeros) < maxRoots {
+					zeros = append(zeros, roots(factor, axis, lo, hi)...)
 				}
 			}
 		}
-		return Merge(breaks, lo, hi)
-	}))
+	}
+	return Merge(zeros, lo, hi)
 }
 
 // maxRoots ends the search in a formula that switches far more often than can be used.

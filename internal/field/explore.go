@@ -12,13 +12,14 @@ import (
 type Explorer struct {
 	encloser *formula.Encloser // nil for a Go function
 	spots    []spot            // of a Go function
+	dense    bool              // see [formula.Node.Dense]
 	queue    suspects
 }
 
 // NewExplorer returns an explorer of f within a region.
 func (f Field) NewExplorer(dims int, region Box) *Explorer {
 	if n := f.Node(); n != nil {
-		return &Explorer{encloser: formula.NewEncloser(n)}
+		return &Explorer{encloser: formula.NewEncloser(n), dense: n.HasDense()}
 	}
 	return &Explorer{spots: f.scanned(dims, region).spots}
 }
@@ -65,6 +66,8 @@ const (
 	finest = 0x1p-40
 	// enough is the share of what was found that may stay unexplored.
 	enough = 0.25
+	// denseHalvings limits the search in a dense table, which would always take all that it may.
+	denseHalvings = 63
 )
 
 // Explore halves the box, always where the most could hide, until every piece is a
@@ -93,6 +96,9 @@ func (e *Explorer) Explore(whole Box, s Search) (found, unseen float64) {
 	if e.encloser != nil {
 		s.Halvings = min(s.Halvings, s.Operations/(2*e.encloser.Len()))
 	}
+	if e.dense {
+		s.Halvings = min(s.Halvings, denseHalvings)
+	}
 	for ; s.Halvings > 0 && len(e.queue) > 0 &&
 		!(e.queue[0].worth*float64(len(e.queue)) <= enough*found); s.Halvings-- {
 		b := heap.Pop(&e.queue).(suspect)
@@ -102,7 +108,11 @@ func (e *Explorer) Explore(whole Box, s Search) (found, unseen float64) {
 	}
 	for _, b := range e.queue {
 		unseen += b.worth
-		s.Left(b.Box, b.worth)
+		if e.dense { // Its wild part is small on a box that is small, whatever else the samples have missed there.
+			found += s.Visit(b.Box)
+		} else {
+			s.Left(b.Box, b.worth)
+		}
 	}
 	return found, unseen
 }

@@ -66,7 +66,10 @@ const mostRamps = 1000
 // FitsOneNetwork reports whether the paper's single network on a box can take the problem. Its lifting needs
 // Dirichlet data that are continuous, and its norm a positive diffusion, which only a checked problem can tell.
 func (p *Problem) FitsOneNetwork() bool {
-	crowded := slices.ContainsFunc(p.Planes, func(planes []float64) bool { return len(planes)-2 > mostRamps })
+	crowded := false
+	for axis, planes := range p.Planes {
+		crowded = crowded || len(planes)-2+len(p.Knots[axis]) > mostRamps
+	}
 	return p.Separable() && p.Diffusive() && p.Jumps == nil && !p.Degenerate && !p.OpenEnds && !crowded
 }
 

@@ -91,6 +91,9 @@ func (e *Encloser) operate(s *step, out *bound) {
 	var r outcome
 	if s.op == OpCall {
 		r = call(s.function, args, int(s.arity))
+		if s.dense && r.cause != nil {
+			r = s.function.(*table).unfollowed(r, args)
+		}
 		out.centre = s.function.At([3]float64{args[0].centre, args[1].centre, args[2].centre})
 	} else {
 		r, out.centre = e.rule(s.op, args), apply(s.op, args[0].centre, args[1].centre, args[2].centre)

@@ -21,6 +21,11 @@ type Function interface {
 
 // Call returns a function applied to one, two or three formulas.
 func Call(f Function, args ...*Node) *Node {
+	t, isTable := f.(*table)
+	return newCall(f, args, isTable && t.dense)
+}
+
+func newCall(f Function, args []*Node, dense bool) *Node {
 	n := &Node{Op: OpCall, Function: f, Args: args}
 	var values [3]float64
 	for i, arg := range args {
@@ -29,7 +34,8 @@ func Call(f Function, args ...*Node) *Node {
 	if n.Axes == 0 {
 		return Const(f.At(values))
 	}
-	return n
+	n.dense = dense && n.Axes&Inputs == 0
+	return n.noteDense()
 }
 
 // Inputs marks, among a formula's axes, that it reads an [Input].
@@ -104,7 +110,7 @@ func (n *Node) Summands() []*Node {
 // with returns n's operation applied to other arguments.
 func (n *Node) with(args []*Node) *Node {
 	if n.Op == OpCall {
-		return Call(n.Function, args...)
+		return newCall(n.Function, args, n.dense)
 	}
 	m := New(n.Op, args...)
 	if n.Guard && m.Op == n.Op {

@@ -87,12 +87,14 @@ func (op Op) Compares() bool { return OpLess <= op && op <= OpNotEqual }
 
 // A Node is a formula. It must not be changed once built.
 type Node struct {
-	Op       Op
-	Axes     Axes    // the coordinates that it depends on
-	Guard    bool    // it is a min, max or abs that acts only on rounding, and so is no switch
-	Value    float64 // of an OpConst
-	Args     []*Node
-	Function Function // of an OpCall
+	Op    Op
+	Axes  Axes // the coordinates that it depends on
+	Guard bool // it is a min, max or abs that acts only on rounding, and so is no switch
+	// dense is set on a call that is [Node.Dense], and hasDense on every formula that has one.
+	dense, hasDense bool
+	Value           float64 // of an OpConst
+	Args            []*Node
+	Function        Function // of an OpCall
 }
 
 // Axes is a set of coordinates, one bit for each.
@@ -148,7 +150,7 @@ func New(op Op, args ...*Node) *Node {
 	if simpler := simplify(op, args); simpler != nil {
 		return simpler
 	}
-	return &Node{Op: op, Axes: axes, Args: args}
+	return (&Node{Op: op, Axes: axes, Args: args}).noteDense()
 }
 
 // simplify applies the identities of 0 and 1, or returns nil if none fits.

@@ -19,6 +19,7 @@ type step struct {
 	op       Op
 	axes     Axes
 	arity    uint8
+	dense    bool // see [Node.Dense]
 	args     [3]int32
 	bits     uint64   // the value of an OpConst, in a form that equals itself when NaN
 	function Function // of an OpCall
@@ -100,7 +101,7 @@ func (c *compiler) node(n *Node) int32 {
 			args[i] = c.node(arg)
 		}
 		s := c.step(n.Op, args[:len(n.Args)])
-		s.function = n.Function
+		s.function, s.dense = n.Function, n.dense && c.forIntervals
 		id = c.intern(s)
 	}
 	c.byNode[n] = id

@@ -11,7 +11,7 @@ import (
 // comparison, abs, min, max or a [Function]. A formula without any is smooth, but for its poles.
 
 func (n *Node) switches() bool {
-	return n.Axes&Inputs == 0 && !n.Guard &&
+	return n.Axes&Inputs == 0 && !n.Guard && !n.dense &&
 		(n.Op.Compares() || n.Op == OpAbs || n.Op == OpMin || n.Op == OpMax || n.Op == OpCall)
 }
 

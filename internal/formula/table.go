@@ -14,13 +14,16 @@ type table struct {
 	nearest bool        // there is a value for each piece, and not for each knot
 	derived Axes        // the arguments along which it is differentiated
 	partial [3]Function
+	dense   bool // see [Node.Dense]
 }
 
 // NewTable returns the function with these values at the points of a grid, last argument
 // fastest. Between them it is multilinear, or has the nearest one's value.
 func NewTable(grid [][]float64, values []float64, nearest bool) Function {
 	if !nearest {
-		return linearTable(grid, values, 0)
+		t := linearTable(grid, values, 0)
+		t.dense = t.isDense()
+		return t
 	}
 	t := &table{values: values, nearest: true}
 	for _, points := range grid {

@@ -21,6 +21,8 @@ type Layout struct {
 	Boundaries []Boundary
 	// Planes holds for each axis its ends, and between them the planes along which all of the box is cut.
 	Planes [][]float64
+	// Knots holds for each axis, in order, the kinks of tables that are too many to be among the Planes.
+	Knots [3][]float64
 
 	root                     *Tile
 	rooted                   sync.Once
@@ -37,6 +39,20 @@ func (l *Layout) Grain() float64 {
 		size = max(size, l.Box.Length(axis), math.Abs(l.Box.Lo[axis]), math.Abs(l.Box.Hi[axis]))
 	}
 	return grainShare * size
+}
+
+// NearKnot returns the knot that is nearest to a plane across a box, if that is much nearer than
+// the box's ends, and otherwise the plane. Cells that are cut there come to follow the kinks.
+func (l *Layout) NearKnot(b Box, axis int, at float64) float64 {
+	knots := l.Knots[axis]
+	i, _ := slices.BinarySearch(knots, at)
+	best, reach := at, min(at-b.Lo[axis], b.Hi[axis]-at)/2
+	for _, knot := range knots[max(0, i-1):min(len(knots), i+1)] {
+		if distance := math.Abs(knot - at); distance < reach {
+			best, reach = knot, distance
+		}
+	}
+	return best
 }
 
 // Root returns the tile of the whole box.

@@ -55,6 +55,7 @@ func Form(p *statement.Statement) (*form.Problem, error) {
 	}
 	for axis := range s.Dims {
 		s.Planes = append(s.Planes, s.planes(axis))
+		s.Knots[axis] = s.knots(axis)
 	}
 	if err := s.readOutputs(); err != nil {
 		return nil, err
@@ -111,6 +112,15 @@ func (s *lowering) planes(axis int) []float64 {
 		}
 	}
 	return slices.Concat([]float64{lo}, field.Merge(breaks, lo, hi), []float64{hi})
+}
+
+// knots returns [geometry.Layout.Knots] for an axis.
+func (s *lowering) knots(axis int) (knots []float64) {
+	lo, hi := s.Box.Lo[axis], s.Box.Hi[axis]
+	for _, d := range s.dataAlong(axis) {
+		knots = append(knots, d.Knots(axis, lo, hi)...)
+	}
+	return field.Merge(knots, lo, hi)
 }
 
 // A placed is a datum with the region where it applies.

@@ -31,12 +31,13 @@ import (
 // A Refiner refines the cells of one equation.
 type Refiner struct {
 	equation *equation.Equation
-	curved   bool // some boundary or material does not run along the axes
+	layout   *geometry.Layout // the problem's own
+	curved   bool             // some boundary or material does not run along the axes
 }
 
 // NewRefiner returns that of an equation, given its first parts.
 func NewRefiner(e *equation.Equation, start *geometry.Start) *Refiner {
-	return &Refiner{e, slices.ContainsFunc(start.Parts, func(part *geometry.Part) bool { return !part.Whole })}
+	return &Refiner{e, start.Layout, slices.ContainsFunc(start.Parts, func(part *geometry.Part) bool { return !part.Whole })}
 }
 
 // markedShare is the share of the worst cell's η² from which a cell is marked, by the number of axes.

@@ -29,7 +29,8 @@ type change struct {
 	width  [3]float64 // along each axis, down to which the piece at the focus is split; 0 for none
 	// core is the degree of that last piece. The pieces on the way go from degree to it, by one at a level.
 	core      legendre.Degree
-	measuring bool // the change is only for the finer solution
+	measuring bool             // the change is only for the finer solution
+	layout    *geometry.Layout // whose knots draw the cuts, if it has any
 }
 
 func (c change) changes(cell mesh.Cell) bool {
@@ -46,6 +47,7 @@ func (r *Refiner) aim(c *change, cell mesh.Cell, axis int, focus, width float64)
 		least *= grading * grading / 2
 	}
 	if h := size(cell, axis); h >= 2*least && cell.Length(axis) >= least {
+		c.layout = r.layout
 		c.focus[axis], c.width[axis] = focus, min(max(width, least), h/2)
 	}
 }
@@ -100,6 +102,9 @@ func (c change) tree(b field.Box, d legendre.Degree) *mesh.Tree {
 		switch {
 		case axis < len(d) && c.wide(b, axis):
 			at := c.place(b, axis)
+			if c.layout != nil {
+				at = c.layout.NearKnot(b, axis, at)
+			}
 			below, above := piece.Cut(axis, at)
 			return &mesh.Tree{
 				Axis: axis, At: at,

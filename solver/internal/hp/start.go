@@ -72,7 +72,7 @@ func EvenTree(p *form.Problem, counts []int, degree legendre.Degree) *mesh.Tree 
 	grid := &geometry.Layout{Dims: p.Dims, Box: p.Box, Inside: p.Inside, Periodic: p.Periodic, Data: p.Data, Boundaries: p.Boundaries}
 	for axis, n := range counts {
 		lo, hi := p.Box.Lo[axis], p.Box.Hi[axis]
-		planes := field.Merge(append(floats.Span(make([]float64, n+1), lo, hi), p.Planes[axis]...), lo, hi)
+		planes := field.Merge(slices.Concat(floats.Span(make([]float64, n+1), lo, hi), p.Planes[axis], p.Knots[axis]), lo, hi)
 		grid.Planes = append(grid.Planes, slices.Concat([]float64{lo}, planes, []float64{hi}))
 	}
 	var points []geometry.Point
@@ -92,4 +92,18 @@ func treeOf(n *geometry.Node, in func(*geometry.Tile) *mesh.Tree) *mesh.Tree {
 		return in(n.Tile)
 	}
 	return &mesh.Tree{Axis: n.Axis, At: n.At, Below: treeOf(n.Kids[0], in), Above: treeOf(n.Kids[1], in)}
+}
+
+// KnotTree returns the first tree with a cell for each piece of a problem's dense tables, if a tolerance
+// is so tight that refinement would come to about that anyway, and if they are not too many. Otherwise it is nil.
+func KnotTree(p *form.Problem, tol float64) *mesh.Tree {
+	const tight, mostCells = 1e-5, 40_000
+	count := 1.0
+	for _, knots := range p.Knots {
+		count *= float64(1 + len(knots))
+	}
+	if count == 1 || count > mostCells || tol > tight {
+		return nil
+	}
+	return EvenTree(p, slices.Repeat([]int{1}, p.Dims), legendre.Isotropic(p.Dims, firstDegree(p.Dims, count)))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cause"
 	"github.com/vpinn/vpinn/solver/internal/cells"
 	"github.com/vpinn/vpinn/solver/internal/cells/mesh"
+	"github.com/vpinn/vpinn/solver/internal/hp"
 	"github.com/vpinn/vpinn/solver/internal/indicator"
 	"github.com/vpinn/vpinn/solver/internal/model"
 	"github.com/vpinn/vpinn/solver/internal/outcome"
@@ -38,7 +39,11 @@ func (r *Run) toTolerance() (*outcome.Outcome, error) {
 	if r.Draft != nil && r.Draft.From != nil {
 		start = r.Draft.From.Tree
 	}
-	t := &toleranceRun{Run: r, loop: r.newLoop(r.Settings.Mode, start), lastRound: time.Now()}
+	first := start
+	if first == nil && !r.pde.Form.Nonlinear { // Newton's method is better begun on few cells.
+		first = hp.KnotTree(r.pde.Form, r.Settings.Tol)
+	}
+	t := &toleranceRun{Run: r, loop: r.newLoop(r.Settings.Mode, first), lastRound: time.Now()}
 	switch {
 	case start == nil:
 	case r.Draft != nil:
