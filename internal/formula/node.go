@@ -19,6 +19,7 @@
 //
 // Three lists let cells end where the data kink, and are optional. If the function's zeros are its argument's, say so
 // in split (internal/field/breaks.go) and in switches.go. If it is singular somewhere, say so in critical (breaks.go).
+// With its Taylor series in series.go, a removable singularity of a quotient that has it is smoothed.
 //
 // Then list it in docs/problem-file.md, with its other spellings in names.go, and among the forms of property_test.go,
 // from which the tests draw their formulas. A function's name is reserved, so a released file that uses it for a
