@@ -88,3 +88,21 @@ blasius = "at(dx(u), 0)"`, 0.3320573362},
 		}
 	}
 }
+
+// A release saved this fixed run with no offset in its networks, where the problem has one of about 300.
+func TestAFixedRunOfAWrittenEquationResumesWhereItWas(t *testing.T) {
+	t.Parallel()
+	saved, err := solver.Load("testdata/written-on-cells.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	resumed, err := solver.Resume(t.Context(), saved, options(t, "iterations=6"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	before, _, errBefore := saved.At(0.3)
+	after, _, errAfter := resumed.At(0.3)
+	if errBefore != nil || errAfter != nil || before == after || !(math.Abs(after-before) <= 0.1) {
+		t.Errorf("one more iteration takes %v to %v; %v, %v", before, after, errBefore, errAfter)
+	}
+}
