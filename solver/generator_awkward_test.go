@@ -26,7 +26,8 @@ func randomAwkward(n, maxDims int) sample {
 		s.lo, s.length = append(s.lo, float64(s.IntN(2))*s.scale*s.between(-5, 5)), append(s.length, s.scale)
 	}
 	text := family.write(s)
-	return sample{family: family.name, text: text + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, s.tol), tol: s.tol}
+	return sample{family: family.name, text: text + fmt.Sprintf("[solver]\nseed = %d\ntol = %.0e\n", 1+n%3, s.tol),
+		tol: s.tol}
 }
 
 // place returns a share of the box. Every other one is where cells will meet.
@@ -92,7 +93,8 @@ func (s *system) plug() string {
 		square, plain = fmt.Sprintf("((%s - %v)^2)", s.unit(0), s.place()), true
 	}
 	q := p / (p - 1)
-	return s.closed(fmt.Sprintf("-div(dot(G, G)^%v*G) = %d", p/2-1, load), fmt.Sprintf("1 - %s^%v/%v", square, q/2, q), plain)
+	return s.closed(fmt.Sprintf("-div(dot(G, G)^%v*G) = %d", p/2-1, load), fmt.Sprintf("1 - %s^%v/%v", square, q/2, q),
+		plain)
 }
 
 // deadCore is a reaction of an order below 1, which uses all of the field up. It is spelled in three ways.
@@ -100,7 +102,8 @@ func (s *system) deadCore() string {
 	d, slanted := s.front()
 	order := s.between(0.2, 0.75)
 	power, rate := 2/(1-order), []string{"max(U, 0)^%v", "U^%v", "(U > 0 ? U^%v : 0)"}[s.IntN(3)]
-	return s.closed(fmt.Sprintf("div(G) = %v*"+rate, power*(power-1), order), fmt.Sprintf("max(%s, 0)^%v", d, power), !slanted)
+	return s.closed(fmt.Sprintf("div(G) = %v*"+rate, power*(power-1), order), fmt.Sprintf("max(%s, 0)^%v", d, power),
+		!slanted)
 }
 
 // penalty is a membrane that lies on a stiff floor.
@@ -112,7 +115,8 @@ func (s *system) penalty() string {
 	}
 	force := []string{"max(-U, 0)", "(-min(U, 0))", "(U < 0 ? -U : 0)"}[s.IntN(3)]
 	return s.closed(fmt.Sprintf("div(G) = 1 - %v*%s", k, force),
-		fmt.Sprintf("%s > 0 ? %[1]s^2/2 + %[1]s/%[2]v : (exp(%[2]v*min(%[1]s, 0)) - 1)/%[3]v", d, math.Sqrt(k), k), !slanted)
+		fmt.Sprintf("%s > 0 ? %[1]s^2/2 + %[1]s/%[2]v : (exp(%[2]v*min(%[1]s, 0)) - 1)/%[3]v", d, math.Sqrt(k), k),
+		!slanted)
 }
 
 // pole has a sink that rises with the field, and has a pole or ends just beyond the field's range.
@@ -135,7 +139,8 @@ func (s *system) pole() string {
 // removable has a quotient of two zeros, in a coefficient or in the field.
 func (s *system) removable() string {
 	size := s.decades(-4, 4)
-	law, of := []string{"sin(W)/W", "W/(exp(W) - 1)", "tanh(W)/W", "(1 - exp(-W))/W"}[s.IntN(4)], fmt.Sprintf("({u}/%v)", size)
+	law, of := []string{"sin(W)/W", "W/(exp(W) - 1)", "tanh(W)/W", "(1 - exp(-W))/W"}[s.IntN(4)],
+		fmt.Sprintf("({u}/%v)", size)
 	if s.IntN(2) == 0 {
 		of = fmt.Sprintf("(%v*(%s - %v))", s.between(1, 3), s.unit(0), s.place())
 	}

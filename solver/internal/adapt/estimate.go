@@ -37,7 +37,8 @@ const (
 	firstTrigger = 0.7
 	// firstDue is the work of about a tenth of a second.
 	firstDue = 2e9
-	// renewal is the growth of the work between two measurements that only renew the ratio, so that those cost a small share.
+	// renewal is the growth of the work between two measurements that only renew the ratio, so that those cost a small
+	// share.
 	renewal = 50
 	// nearlyThere is the multiple of the tolerance below which a renewal waits for the measurement that may end the run.
 	// That is about a round away.
@@ -57,7 +58,8 @@ func newEstimator(crew *team.Team, s *cells.Solver, r *hp.Refiner, mayResonate b
 
 // attempt returns one on a tree, with what the measurements so far have shown.
 func (m *estimator) attempt(t *mesh.Tree) newton.Attempt {
-	return newton.Attempt{Tree: t, Request: cells.Request{Stability: m.mayResonate, Shrinking: m.shrinking}, Efficiency: m.efficiency}
+	return newton.Attempt{Tree: t, Request: cells.Request{Stability: m.mayResonate, Shrinking: m.shrinking},
+		Efficiency: m.efficiency}
 }
 
 // renewed reports whether a measurement has been due.
@@ -166,7 +168,8 @@ func leftShares(a *Answer, finer *cells.Solution, t indicator.Totals, parents []
 	return shares
 }
 
-// A difference is a field's relative distance from the finer solution, the error that follows, and that of the field's level.
+// A difference is a field's relative distance from the finer solution, the error that follows, and that of the field's
+// level.
 type difference struct{ distance, error, level float64 }
 
 // sumSeries returns a field's, and its [indicator.Size.Partner].

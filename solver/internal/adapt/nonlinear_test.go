@@ -14,7 +14,8 @@ const (
 	wide = "[domain]\nx = [-1, 1]\n"
 )
 
-// between returns the start of a problem with two boundary values. As numbers they call for no cut, as a formula's kink does.
+// between returns the start of a problem with two boundary values. As numbers they call for no cut, as a formula's
+// kink does.
 func between(left, right float64) string {
 	return wide + fmt.Sprintf("[boundary]\nxmin = { dirichlet = %v }\nxmax = { dirichlet = %v }\n[equation]\n", left, right)
 }
@@ -23,11 +24,12 @@ func TestEstimateHoldsAtCornersAndWhereDiffusionVanishes(t *testing.T) {
 	const eikonal = "u = '-%v*lap(u) + dx(u)^2 = 1'\n[exact]\nu = '1 - abs(x - %v) - %[1]v*log(1 + exp(-2*abs(x - %[2]v)/%[1]v))'"
 	const glen = "u = '-dx(dx(u)^3) = 1'\n[exact]\nu = '-0.75*abs(x - %v)^(4/3)'"
 	for name, text := range map[string]string{
-		"a corner on a face":    between(0, 0) + fmt.Sprintf(eikonal, 1e-4, 0) + "\n[initial]\nu = '1 - abs(x)'",
-		"one from the guess":    between(0, 0) + fmt.Sprintf(eikonal, 1e-4, 0),
-		"one inside a cell":     between(-0.237, 0.237) + fmt.Sprintf(eikonal, 1e-3, 0.237),
-		"a plug on a face":      between(-0.75, -0.75) + fmt.Sprintf(glen, 0),
-		"a plug inside a cell":  between(-0.75*math.Pow(1.237, 4.0/3), -0.75*math.Pow(0.763, 4.0/3)) + fmt.Sprintf(glen, 0.237),
+		"a corner on a face": between(0, 0) + fmt.Sprintf(eikonal, 1e-4, 0) + "\n[initial]\nu = '1 - abs(x)'",
+		"one from the guess": between(0, 0) + fmt.Sprintf(eikonal, 1e-4, 0),
+		"one inside a cell":  between(-0.237, 0.237) + fmt.Sprintf(eikonal, 1e-3, 0.237),
+		"a plug on a face":   between(-0.75, -0.75) + fmt.Sprintf(glen, 0),
+		"a plug inside a cell": between(-0.75*math.Pow(1.237, 4.0/3), -0.75*math.Pow(0.763, 4.0/3)) +
+			fmt.Sprintf(glen, 0.237),
 		"a dead core":           slab + "source = '-48*sqrt(max(u, 0))'\n[exact]\nu = 'x > 0.5 ? (2*x - 1)^4 : 0'",
 		"one without its guard": slab + "source = '-3.75/0.37^2*u^0.2'\n[exact]\nu = 'x > 0.63 ? ((x - 0.63)/0.37)^2.5 : 0'",
 		"a stiff penalty": between(0, 0) + "source = '-1 + 1e7*max(-0.1 - u, 0)'\n" +

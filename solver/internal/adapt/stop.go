@@ -107,7 +107,8 @@ func futility(marks hp.Marks) Stop {
 	return Rounding
 }
 
-// giveUp makes sure, if it can, that the best answer's estimate is a measured one. That may show it to be good enough after all.
+// giveUp makes sure, if it can, that the best answer's estimate is a measured one. That may show it to be good enough
+// after all.
 func (l *Loop) giveUp(ctx context.Context, g Goal, stop Stop) Stop {
 	b := l.Best
 	if b != nil && b.Finer == nil && b.Reached == 1 && stop != OutOfRange && stop != NotUnique {

@@ -23,7 +23,8 @@ func TestSteadyCausesAndTheirLookAlikes(t *testing.T) {
 
 		{"infinite energy", zero + "source = 'x^-1.6'", 1e-3, 0, "too rough near x = 0"},
 		{"finite energy", zero + "source = 'x^-1.3'", 1e-3, 0, ""},
-		{"a formula that only looks wild", zero + "source = '1 + (1/(x - 0.3)^2 - 1/(0.3 - x)^2)'", 1e-3, 0, "cannot be bounded"},
+		{"a formula that only looks wild", zero + "source = '1 + (1/(x - 0.3)^2 - 1/(0.3 - x)^2)'", 1e-3, 0,
+			"cannot be bounded"},
 		{"a narrow source", zero + "source = '1/((x - 0.3)^2 + 1e-14)'", 1e-3, 0, ""},
 
 		{"a value where the diffusion is x", zero + "diffusion = 'x'\nsource = 1", 1e-3, 0, "vanishes on xmin"},

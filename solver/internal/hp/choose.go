@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	// smoothDecay is the factor by which the top modes must fall with each degree, for a higher degree to pay better than a split.
+	// smoothDecay is the factor by which the top modes must fall with each degree, for a higher degree to pay better
+	// than a split.
 	smoothDecay = 0.6
 	// singularDecay lies between that factor in a singular corner, about 0.6, and next to one that was graded, 1/3.
 	singularDecay = 0.45
@@ -24,9 +25,11 @@ const (
 	minorAxis = 0.1
 	// degreeStep is by how much a degree rises. A function with a symmetry gains nothing from one.
 	degreeStep = 2
-	// searchDegree is the most that cells get in 3D while they close in on a feature of the data, since most of those are wasted.
+	// searchDegree is the most that cells get in 3D while they close in on a feature of the data, since most of those
+	// are wasted.
 	searchDegree = 4
-	// layerWidths is how many widths of a boundary layer its first cell holds. Beyond that, 2% of the layer's height is left.
+	// layerWidths is how many widths of a boundary layer its first cell holds. Beyond that, 2% of the layer's height
+	// is left.
 	layerWidths = 4
 	// narrowFocus is the share of a cell below which a feature of the data is closed in on. A wider one takes few halvings.
 	narrowFocus = 1.0 / 8
@@ -194,7 +197,8 @@ func (r *Refiner) corner(cell mesh.Cell) (found geometry.Point, alone bool) {
 	const rounding = 1e-12 // of the box: how well corners are located
 	e, tile := r.equation, cell.Part.Tile
 	reach := rounding * e.Box.Length(e.Box.Longest())
-	first, _ := slices.BinarySearchFunc(e.Corners, tile.Lo[0]-reach, func(x geometry.Point, lo float64) int { return cmp.Compare(x[0], lo) })
+	first, _ := slices.BinarySearchFunc(e.Corners, tile.Lo[0]-reach,
+		func(x geometry.Point, lo float64) int { return cmp.Compare(x[0], lo) })
 	count := 0
 	for _, x := range e.Corners[first:] {
 		if x[0] > tile.Hi[0]+reach {

@@ -20,7 +20,8 @@ func (r *Refiner) Enrich(m *mesh.Mesh, indicators []indicator.Indicator) (tree *
 	singular = make([]bool, len(m.Cells))
 	return m.Replace(func(lo, hi int) *mesh.Tree {
 		c, rise := change{degree: m.Cells[lo].Degree, core: m.Cells[lo].Degree, measuring: true}, degreeStep
-		if skew := indicators[lo].Skew; m.Dims == 3 && min(math.Abs(skew[0]), math.Abs(skew[1]), math.Abs(skew[2])) > symmetric {
+		if skew := indicators[lo].Skew; m.Dims == 3 &&
+			min(math.Abs(skew[0]), math.Abs(skew[1]), math.Abs(skew[2])) > symmetric {
 			rise = 1 // which costs half as much
 		}
 		for axis := range m.Dims {

@@ -23,7 +23,8 @@ func refined(t *testing.T, indicators ...indicator.Indicator) ([]mesh.Cell, hp.M
 }
 
 func alongX(square, decay, skew float64) indicator.Indicator {
-	return indicator.Indicator{Local: [3]float64{square}, LocalLoss: square, Decay: [3]float64{decay}, Skew: [3]float64{skew}}
+	return indicator.Indicator{Local: [3]float64{square}, LocalLoss: square, Decay: [3]float64{decay},
+		Skew: [3]float64{skew}}
 }
 
 func TestWorstCellIsRefinedAsItsSmoothnessAsks(t *testing.T) {
@@ -41,7 +42,8 @@ func TestWorstCellIsRefinedAsItsSmoothnessAsks(t *testing.T) {
 	} {
 		cells, marks := refined(t, c.worst, alongX(1e-3, 0.2, 0))
 		first, last := cells[0], cells[len(cells)-1]
-		if marks.Futile || first.Length(0) != c.length || first.Length(1) != 1 || first.Degree != (legendre.Degree{c.degree, 6}) {
+		if marks.Futile || first.Length(0) != c.length || first.Length(1) != 1 ||
+			first.Degree != (legendre.Degree{c.degree, 6}) {
 			t.Errorf("%s: the first cell is %v of degree %v", name, first.Box, first.Degree)
 		}
 		if last.Length(0) != 0.5 || last.Degree != (legendre.Degree{6, 6}) {

@@ -18,7 +18,8 @@ const (
 	// A cell spans at least leastGrains numbers of float64, so that its nodes are
 	// distinct, and at least leastShare of the box, so that its squares stay in range.
 	leastGrains, leastShare = 1 << 13, 1e-60
-	// Where there are curves it also spans leastCurvedGrains of the layout's, or a cell could not tell on which side of one it lies.
+	// Where there are curves it also spans leastCurvedGrains of the layout's, or a cell could not tell on which side
+	// of one it lies.
 	leastCurvedGrains = 512
 )
 
@@ -86,7 +87,8 @@ func (c change) wide(b field.Box, axis int) bool {
 	return c.width[axis] > 0 && b.Length(axis) > widthSlack*c.width[axis]
 }
 
-// place returns where a box is split along an axis: in the middle, unless the focus is by an end and there is room to grade.
+// place returns where a box is split along an axis: in the middle, unless the focus is by an end and there is room to
+// grade.
 func (c change) place(b field.Box, axis int) float64 {
 	h := b.Length(axis)
 	if share := (c.focus[axis] - b.Lo[axis]) / h; grading*h >= c.width[axis]/widthSlack && min(share, 1-share) < grading/2 {

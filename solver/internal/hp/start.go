@@ -69,10 +69,12 @@ func FirstTree(start *geometry.Start, wavenumber []float64, memory float64) *mes
 // EvenTree returns a grid of so many cells of one degree along each axis. The problem's shapes
 // and the jumps of its data cut those further. It is nil if that makes too many.
 func EvenTree(p *form.Problem, counts []int, degree legendre.Degree) *mesh.Tree {
-	grid := &geometry.Layout{Dims: p.Dims, Box: p.Box, Inside: p.Inside, Periodic: p.Periodic, Data: p.Data, Boundaries: p.Boundaries}
+	grid := &geometry.Layout{Dims: p.Dims, Box: p.Box, Inside: p.Inside, Periodic: p.Periodic, Data: p.Data,
+		Boundaries: p.Boundaries}
 	for axis, n := range counts {
 		lo, hi := p.Box.Lo[axis], p.Box.Hi[axis]
-		planes := field.Merge(slices.Concat(floats.Span(make([]float64, n+1), lo, hi), p.Planes[axis], p.Knots[axis]), lo, hi)
+		planes := field.Merge(slices.Concat(floats.Span(make([]float64, n+1), lo, hi), p.Planes[axis], p.Knots[axis]),
+			lo, hi)
 		grid.Planes = append(grid.Planes, slices.Concat([]float64{lo}, planes, []float64{hi}))
 	}
 	var points []geometry.Point

@@ -121,7 +121,8 @@ func (t *Table) addConditions(all []coupling, in, cell int) {
 	}
 }
 
-// addConstraint is addBalance for an equation without a flux. Any field whose highest derivative it has could be found from it.
+// addConstraint is addBalance for an equation without a flux. Any field whose highest derivative it has could be found
+// from it.
 func addConstraint(e *equation.Equation, all []coupling, c *coefficient.Cell, in int, amounts []float64) {
 	_, solid := bulk(e, c)
 	all[in].volume += solid

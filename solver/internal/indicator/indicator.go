@@ -56,7 +56,8 @@ type Indicator struct {
 	// Decay is the factor by which u's top modes fall with each degree along an axis.
 	// Skew is near −1 or 1 if those modes crowd at the lower or the upper end.
 	Decay, Skew [3]float64
-	// Degenerate is set if a nonlinear diffusion may vanish or be infinite in the cell. u may then be singular anywhere in it.
+	// Degenerate is set if a nonlinear diffusion may vanish or be infinite in the cell. u may then be singular
+	// anywhere in it.
 	Degenerate bool
 	// bands has the energy of the top two degrees, and of the two before. Symmetry can empty every other degree.
 	bands [3][2]float64
@@ -118,7 +119,8 @@ func shares(d legendre.Degree, m legendre.Mode) (shares [3]float64, height float
 }
 
 // AddLayer adds the boundary layer of some height on a surface, if that is too thin for the cell. Neither the loss
-// nor a higher degree sees the error of such a layer. But it follows from its height and its width: ‖∇u‖² = area·height²/(2·width).
+// nor a higher degree sees the error of such a layer. But it follows from its height and its width: ‖∇u‖² =
+// area·height²/(2·width).
 func (v *Indicator) AddLayer(c coefficient.Field, on *geometry.Surface, end int, height float64) {
 	const bending = 0.7 // for each degree, as measured on one cell
 	axis := on.Axis

@@ -16,7 +16,8 @@ import (
 // of returns the indicator of the top modes of a function on [0, 1], and the squared error of its projection.
 func of(t *testing.T, text string) (v indicator.Indicator, square float64) {
 	t.Helper()
-	e, _ := celltest.Equation(t, celltest.Line+"t = [0, 1]\n"+celltest.Zero+"diffusion = 1\n[initial]\nu = '"+text+"'", 1, 2)
+	e, _ := celltest.Equation(t, celltest.Line+"t = [0, 1]\n"+celltest.Zero+"diffusion = 1\n[initial]\nu = '"+text+"'",
+		1, 2)
 	s := celltest.Space(t, e, &mesh.Tree{Degree: legendre.Degree{10}})
 	x, err := s.Start(t.Context())
 	if err != nil {

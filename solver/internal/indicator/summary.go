@@ -11,7 +11,8 @@ import (
 
 // A Summary is what a solve shows of its own error.
 //
-// The fields of a system have units of their own. So each one's loss is divided by its energy, and each one's error by its size.
+// The fields of a system have units of their own. So each one's loss is divided by its energy, and each one's error by
+// its size.
 type Summary struct {
 	// Indicators has one for each cell. With several fields they are sums over those, each relative to its Unit.
 	Indicators []Indicator

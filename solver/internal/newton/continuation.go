@@ -11,8 +11,9 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/cells/state"
 )
 
-// A Continuation follows a problem from one mesh to the next. Where Newton's method fails, it approaches the problem from its
-// first guess: the boundary values and the guess's residual are turned on by degrees. That is Newton's homotopy,
+// A Continuation follows a problem from one mesh to the next. Where Newton's method fails, it approaches the problem
+// from its first guess: the boundary values and the guess's residual are turned on by degrees. That is Newton's
+// homotopy,
 //
 //	R(u) = (1 − λ)·R(guess),
 //
@@ -56,7 +57,8 @@ const (
 // From returns a continuation that begins at a state.
 func From(at state.State) *Continuation { return &Continuation{at: at} }
 
-// Advance solves on an attempt's mesh, for as much of the problem as it can. It chooses the attempt's state, weights and steps.
+// Advance solves on an attempt's mesh, for as much of the problem as it can. It chooses the attempt's state, weights
+// and steps.
 // The error is that of [Solve].
 func (c *Continuation) Advance(ctx context.Context, s *cells.Solver, like Attempt) (Root, error) {
 	try := func(reach float64, steps int) (Root, error) {
@@ -117,7 +119,8 @@ func residual(s *cells.Solver, r Root) float64 {
 	return t.Relative(t.Residual)
 }
 
-// stall notes that no stride is short enough on this mesh, on which λ began at before. It is an error if nothing was reached.
+// stall notes that no stride is short enough on this mesh, on which λ began at before. It is an error if nothing was
+// reached.
 func (c *Continuation) stall(before float64) error {
 	c.stuck, c.stride = c.stuck+1, 4*leastStride*c.Reached
 	if c.Reached > before*(1+2*leastStride) {

@@ -53,8 +53,10 @@ func (m *method) addCorners(ctx context.Context) error {
 			for _, side := range thin {
 				width, square := m.problem.Samples[f.Ends[side]].Field(of).Layers[f.Axis][f.End^side], 0.0
 				for k, w := range weights {
-					// A jump of the value says that the corner is not on the face, but as far off as it takes to close that.
-					turn, gap := math.Abs(sides[0][slope][k]-sides[1][slope][k]), math.Abs(sides[0][value][k]-sides[1][value][k])
+					// A jump of the value says that the corner is not on the face, but as far off as it takes to close
+					// that.
+					turn, gap := math.Abs(sides[0][slope][k]-sides[1][slope][k]),
+						math.Abs(sides[0][value][k]-sides[1][value][k])
 					square += w * turn * (turn*width/2 + gap)
 				}
 				out.AddCorner(of, f.Ends[side], f.Axis, f.End^side, width, square/float64(len(thin)))

@@ -1,7 +1,8 @@
 // Package newton solves a steady equation on one mesh, be it linear or not. It does not choose meshes.
 //
 // Each step Δ solves the linearisation at u by least squares, so strictly this is Gauss and Newton's method on the loss. A
-// share λ of the step is taken if the simplified step Δ̄ from u + λΔ, with the same matrix, passes the natural monotonicity test
+// share λ of the step is taken if the simplified step Δ̄ from u + λΔ, with the same matrix, passes the natural
+// monotonicity test
 //
 //	‖Δ̄‖ ≤ (1 − λ/4)·‖Δ‖
 //
@@ -30,12 +31,14 @@ const (
 	// algebraicShare is the share of the cells' own error that Newton's method may leave, so that
 	// it does not blur the indicators. mostLeft is what it may leave at all, on very coarse cells.
 	algebraicShare, mostLeft = 0.03, 1e-2
-	// Steps that do not shrink end the method too, if they are below roughShare of the cells' error and below mostRough. The
-	// equations on cells that do not resolve a coefficient may have no root, and the networks round their highest modes.
+	// Steps that do not shrink end the method too, if they are below roughShare of the cells' error and below
+	// mostRough. The equations on cells that do not resolve a coefficient may have no root, and the networks round
+	// their highest modes.
 	roughShare, mostRough = 2, 0.1
 	// noise is the size of a step that may be rounding, if the next is no smaller. Cut cells round to about that.
 	noise = 1e-9
-	// chordRate is how fast the steps must shrink for the same matrix to serve again. Slower ones cost more than a new matrix.
+	// chordRate is how fast the steps must shrink for the same matrix to serve again. Slower ones cost more than a new
+	// matrix.
 	chordRate = 0.4
 	// farStep is the size above which a step's matrix does not end the method,
 	// since the data's oscillation is estimated where that was made.

@@ -162,7 +162,8 @@ func (m *method) coercive() bool {
 	for _, c := range m.problem.Samples {
 		for i, t := range e.Terms {
 			inFlux := t.To > form.Value && t.From > form.Value
-			if t.From != form.Given && c.Sizes[i] != 0 && (t.To == t.From && c.Means[i] != c.Sizes[i] || t.To != t.From && !inFlux) {
+			if t.From != form.Given && c.Sizes[i] != 0 &&
+				(t.To == t.From && c.Means[i] != c.Sizes[i] || t.To != t.From && !inFlux) {
 				return false
 			}
 		}

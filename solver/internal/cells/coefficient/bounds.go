@@ -15,7 +15,8 @@ import (
 )
 
 // A steady nonlinear datum may have poles and roots in the fields: see package regular. Beyond a pole it is sampled as
-// NaN, as it is outside its domain, so that Newton's method takes no step there. A state may ask for it regularised instead.
+// NaN, as it is outside its domain, so that Newton's method takes no step there. A state may ask for it regularised
+// instead.
 
 // A Clearance is the least [regular.Bound.Clearance] at some samples, and is at most 1.
 type Clearance struct{ Pole, Root float64 }

@@ -18,7 +18,8 @@ type Scale struct {
 	Diffusion [3]float64 // its mean along each axis
 	Harmonic  [3]float64 // and its harmonic mean
 	Drift     [3]float64 // the mean speed along each axis
-	// Inertia is added to the diffusion along each axis wherever a multiplier holds the flow along that; see [Cell.addInertia].
+	// Inertia is added to the diffusion along each axis wherever a multiplier holds the flow along that; see
+	// [Cell.addInertia].
 	Inertia [3]float64
 	// Contrast is the ratio of the largest sample of the diffusion to the least, along the axis where that is greatest.
 	// It is found only for a nonlinear equation.

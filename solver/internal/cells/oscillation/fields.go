@@ -64,7 +64,8 @@ func (s *Estimator) addAlongFields(terms []Term, a subject, p *coefficient.Site,
 			line = along(floats.Min(p.Inputs[input]), floats.Max(p.Inputs[input]))
 		}
 		if amount := s.onLine(a, line); amount != 0 {
-			terms = append(terms, Term{a.Effect, amount * extent, Factor{Times: form.Given}, a.cell.Box, varying(a.cell.Box, p, input)})
+			terms = append(terms, Term{a.Effect, amount * extent, Factor{Times: form.Given}, a.cell.Box,
+				varying(a.cell.Box, p, input)})
 		}
 	}
 	return terms
@@ -80,7 +81,8 @@ func RoughInputs(n *formula.Node) (inputs []int) {
 		case formula.OpDiv:
 			m = m.Args[1]
 		case formula.OpPow:
-			if p := m.Args[1]; p.Op == formula.OpConst && p.Value == math.Round(p.Value) && 0 <= p.Value && p.Value <= mostPower {
+			if p := m.Args[1]; p.Op == formula.OpConst && p.Value == math.Round(p.Value) && 0 <= p.Value &&
+				p.Value <= mostPower {
 				continue
 			}
 		}

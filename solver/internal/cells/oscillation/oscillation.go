@@ -169,7 +169,8 @@ func (s *Estimator) addWall(terms []Term, c coefficient.Field, w *coefficient.Wa
 func ofQuadrature(dims int, c *coefficient.Cell, of int) (terms []Term) {
 	unsure := c.Part.Tile.Unsure()
 	for axis := 0; axis < dims && unsure > 0; axis++ {
-		terms = append(terms, Term{OnFlux, min(unsure, c.Volume), Factor{Times: form.Along(axis), Of: of}, c.Box, [3]bool{true, true, true}})
+		terms = append(terms, Term{OnFlux, min(unsure, c.Volume), Factor{Times: form.Along(axis), Of: of}, c.Box,
+			[3]bool{true, true, true}})
 	}
 	return terms
 }

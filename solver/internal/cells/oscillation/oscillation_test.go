@@ -43,7 +43,8 @@ func TestHiddenSourceCountsByItsIntegralAndAPolynomialNotAtAll(t *testing.T) {
 func TestTileTooTangledForItsRulesCounts(t *testing.T) {
 	for inside, tangled := range map[string]bool{"y < 0.5 + 0.3*sin(900*x)": true, "y < 0.5 + 0.1*sin(3*x)": false} {
 		e, tree := celltest.Equation(t, celltest.Square+celltest.Zero+"source = 1", 1, 2)
-		e.Layout = &geometry.Layout{Dims: 2, Box: e.Box, Inside: celltest.Field(t, inside).Node(), Data: e.Data, Boundaries: e.Boundaries}
+		e.Layout = &geometry.Layout{Dims: 2, Box: e.Box, Inside: celltest.Field(t, inside).Node(), Data: e.Data,
+			Boundaries: e.Boundaries}
 		if got := total(t, e, tree); got > 1e-3 != tangled || math.IsNaN(got) {
 			t.Errorf("%s: the oscillation is %g", inside, got)
 		}

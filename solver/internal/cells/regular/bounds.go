@@ -1,4 +1,5 @@
-// Package regular finds where a formula of the fields ends, and continues it beyond. It knows nothing of cells or of solving.
+// Package regular finds where a formula of the fields ends, and continues it beyond. It knows nothing of cells or of
+// solving.
 //
 // A formula F ends where some part g of it is zero: at a pole, as u/(K + u) does at g = K + u, or at the edge of its
 // domain, as a root does. Beyond a pole F is finite again, and an equation may have a root there that is no solution
@@ -103,7 +104,8 @@ func ReadsGradient(n *formula.Node) bool {
 }
 
 func readsFields(n *formula.Node) bool {
-	return n.Axes&formula.Inputs != 0 && slices.ContainsFunc(n.Reads(), func(input int) bool { return input >= form.Solution })
+	return n.Axes&formula.Inputs != 0 && slices.ContainsFunc(n.Reads(),
+		func(input int) bool { return input >= form.Solution })
 }
 
 // withoutTangents writes each as a quotient, so that its poles are those of a denominator.
@@ -251,8 +253,8 @@ func undefined(f func(float64) float64, at, distance float64) bool {
 	return math.IsNaN(f(at + 1e-4*distance))
 }
 
-// unbounded reports whether a function overflows, or grows like a power or a logarithm, as its argument closes in on a place
-// from a distance. Rounding also makes a removable singularity grow, but not steadily.
+// unbounded reports whether a function overflows, or grows like a power or a logarithm, as its argument closes in on a
+// place from a distance. Rounding also makes a removable singularity grow, but not steadily.
 func unbounded(f func(float64) float64, at, distance float64) bool {
 	var values []float64
 	for _, share := range []float64{1e-4, 1e-6, 1e-8, 1e-10, 1e-12} {
