@@ -176,6 +176,11 @@ func (r *reader) atPoint(of subject, s site, x geometry.Points) Number {
 		return Number{Value: value, Error: math.NaN()}
 	}
 	gap, size := w.gap(of, s)
+	if of.datum == plain { // A field that is nearly zero here still has the errors of where it is large.
+		for _, p := range r.sample(subject{datum: plain, boundary: -1, field: of.field}).panels {
+			size = max(size, p.size)
+		}
+	}
 	difference := value - w.values(of, s, x, other)[0]
 	return Number{Value: value, Error: r.errorOfValue(difference, gap, max(size, math.Abs(value)))}
 }
