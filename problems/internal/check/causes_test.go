@@ -48,6 +48,15 @@ func TestCausesAndTheirLookAlikes(t *testing.T) {
 			"0.501", "0.499"},
 		{"outside the domain", inside("x < 0.5", file(1, "", fixed)) + "[outputs]\nv = 'at(u, ?)'", "0.501", "0.5"},
 		{"no part of the boundary", inside("x < ?", file(1, "", fixed)) + "[outputs]\nv = 'flux(u, xmax)'", "0.9", "1.1"},
+		{"write inside(s)", file(2, "", fixed) + "[shapes]\ns = { x = [0.2, 0.5], y = [0.2, 0.5] }\n" +
+			"[outputs]\nv = 'mean(u, ?)'", "s", "inside(s)"},
+		{"write inside(s)", file(2, "", fixed) + "[shapes]\ns = { x = [0, ?] }\n[outputs]\nv = 'mean(u, s)'", "0.5", "1"},
+		{"write inside(s)", file(2, "diffusion = '?'", fixed+"\ns = { neumann = 0 }") +
+			"[shapes]\ns = { x = [0, 0.5] }\n[outputs]\nv = 'mean(u, s)'", "1 + s", "1"},
+		{"nowhere in the domain", file(1, "", fixed) + "[outputs]\nv = 'mean(u, inside(x > ?))'", "1", "0.999"},
+		{"its own inside", file(1, "", fixed) + "[parameters]\n? = 1\n[outputs]\nv = 'mean(u, inside(x > 0.5))'",
+			"inside", "outside"},
+		{"second argument", file(1, "", fixed) + "[outputs]\nv = '?'", "inside(x > 0)", "mean(u, inside(x > 0))"},
 		{"runs backward", inTime(file(1, "u = '? = lap(-u)'", fixed)) + "[initial]\nu = 0", "dt(u)", "-dt(u)"},
 		{"capacity is negative", inTime(file(1, "capacity = '?'", fixed)) + "[initial]\nu = 0", "x - 0.5", "x > 0.5"},
 		{"carry 1 of the fields in", inTime(file(1, "u = 'dt(u) + ?*dx(u) = 0'", "xmin = { dirichlet = 0 }")) +

@@ -66,16 +66,21 @@ func (a *Answer) Size() float64 { return a.sums.Size }
 // which the error was measured, or else this round's against the one before.
 func (a *Answer) Pair() output.Pair {
 	const leastGain = 0.1 // of a round: after a smaller one, the two solutions may be wrong alike
-	pair := output.Pair{On: a.Snapshot}
+	pair, better := output.Pair{On: a.Snapshot}, a.Solution
 	switch {
 	case a.Finer != nil:
-		pair.On = a.Finer.Snapshot
+		pair.On, better = a.Finer.Snapshot, a.Finer
 		pair.Other, pair.Remainder = output.OnCells(a.Snapshot, pair.On), a.Remainder/a.Distance
 		pair.Enriched, pair.Left = true, a.Remainder
 	case a.Gained > leastGain && !a.InData(): // Both rounds are blind to data that the cells do not resolve.
 		pair.Other, pair.Remainder = output.OnCells(a.Coarser.Snapshot, pair.On), (1-a.Gained)/a.Gained
+		pair.Left = a.Estimate
 	}
-	pair.Read = output.OnCells(pair.On, pair.On)
+	oscillation := 0.0
+	for i := range better.Indicators {
+		oscillation += better.Indicators[i].Oscillation
+	}
+	pair.Read, pair.Oscillation = output.OnCells(pair.On, pair.On), a.sums.Relative(oscillation)
 	return pair
 }
 

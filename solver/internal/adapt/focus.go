@@ -24,7 +24,9 @@ func (l *Loop) Focus(ctx context.Context, a *Answer, places []geometry.Point) (*
 		tile := a.Cells[a.Nearest(x)].Part.Tile
 		targets = append(targets, target{x, tile.Length(tile.Longest()) / float64(int(1)<<focusHalvings[a.Dims])})
 	}
-	tree := a.Replace(func(lo, _ int) *mesh.Tree { return graded(a.Cells[lo].Part.Tile.Box, a.Cells[lo].Degree, targets) })
+	tree := a.Replace(func(lo, _ int) *mesh.Tree {
+		return graded(a.Cells[lo].Part.Tile.Box, a.Cells[lo].Degree, targets)
+	})
 	attempt := l.estimator.attempt(tree)
 	attempt.Weights, attempt.At, attempt.Steps = a.Weights, state.Of(a.Fields), newton.NearSteps
 	root, err := newton.Solve(ctx, l.solver, attempt)

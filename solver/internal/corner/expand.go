@@ -269,7 +269,8 @@ func (e *expansion) sampleArc(radius float64) (a arc, ok bool) {
 				gradient := add(geometry.Point(jet[1:]), -dot(geometry.Point(jet[1:]), z.tangent), z.tangent)
 				switch z.Unknowns[j].Order {
 				case form.Second:
-					value, jet = add(value, jet[0]-z.jets[j][0], z.direction(n.angle)), Jet{0, gradient[0], gradient[1], gradient[2]}
+					value = add(value, jet[0]-z.jets[j][0], z.direction(n.angle))
+					jet = Jet{0, gradient[0], gradient[1], gradient[2]}
 				case form.None:
 					jet = Jet{jet[0]}
 				default:

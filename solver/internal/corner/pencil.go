@@ -82,8 +82,8 @@ func newPencil(z frozen) *pencil {
 	t, weights = append([]float64{0, 1}, t...), append([]float64{0, 0}, weights...)
 	block := len(Jet{}) * p.fields
 	rows := len(elements) * len(t) * block
-	p.radial, p.angular, p.value = mat.NewDense(rows, size, nil), mat.NewDense(rows, size, nil), mat.NewDense(rows, size, nil)
-	p.weighted = mat.NewDense(rows, block, nil)
+	p.radial, p.angular = mat.NewDense(rows, size, nil), mat.NewDense(rows, size, nil)
+	p.value, p.weighted = mat.NewDense(rows, size, nil), mat.NewDense(rows, block, nil)
 	for i, e := range elements {
 		a := z.principal(e.material)
 		if a == nil {
@@ -181,7 +181,8 @@ func (p *pencil) equilibrate() {
 		rows, columns := make([]float64, n), make([]float64, n)
 		for i, r := range p.free {
 			for j, c := range p.free {
-				v := (math.Abs(p.k.At(r, c)) + math.Abs(p.c.At(r, c)) + math.Abs(p.m.At(r, c))) * p.rowScale[i] * p.columnScale[j]
+				v := math.Abs(p.k.At(r, c)) + math.Abs(p.c.At(r, c)) + math.Abs(p.m.At(r, c))
+				v *= p.rowScale[i] * p.columnScale[j]
 				rows[i], columns[j] = max(rows[i], v), max(columns[j], v)
 			}
 		}

@@ -151,8 +151,8 @@ func (w *wedge) addSide(s side, centroid geometry.Point) {
 		if dot(s.normal, cross(w.tangent, d)) < 0 {
 			s.before, s.after = s.after, s.before
 		}
-		known := slices.ContainsFunc(w.sides, func(t side) bool { return norm(add(w.direction(t.angle), -1, d)) < parallel })
-		if dot(centroid, d) > -centred && !known {
+		same := func(t side) bool { return norm(add(w.direction(t.angle), -1, d)) < parallel }
+		if dot(centroid, d) > -centred && !slices.ContainsFunc(w.sides, same) {
 			w.sides = append(w.sides, s)
 		}
 	}

@@ -6,14 +6,15 @@
 // A quantity J is read from a solution u, and compared with that of another solution v. An integral or a flow is a
 // sum J = Σ Jₖ over the cells, and its error is estimated by
 //
-//	θ·(|J(u) − J(v)| + w·Σ |Jₖ(u) − Jₖ(v)|) + the error of the quadrature + rounding.
+//	θ·(|J(u) − J(v)| + w·Σ |Jₖ(u) − Jₖ(v)|) + pollution + the error of the quadrature + rounding.
 //
 // The sum stands for a difference that vanishes by chance. For a value at a point it is replaced by the largest
 // difference in the point's cell. Let ρ be the error of the better solution as a share of the distance between the
 // two. In general θ is 1, and w is ρ. But if u is v solved again with more in every cell, their difference is the
 // error of v, and that of u is smaller by a θ that falls with ρ (the saturation assumption of hierarchical estimates:
-// Bank and Smith, SIAM J. Numer. Anal. 30, 1993). See error.go. An output is a formula of quantities, and its error
-// adds up what each one's error does to it.
+// Bank and Smith, SIAM J. Numer. Anal. 30, 1993). Pollution is a small share of the relative error of u,
+// for what both have in common. See error.go. An output is a formula of quantities, and its error adds up
+// what each one's error does to it.
 //
 // # Integrals
 //

@@ -16,10 +16,12 @@ const (
 	// θ is safety·ρ^1.5. If the enrichment leaves the same share of every error, θ = ρ² is exact.
 	safety, leastShare = 4, 0.01
 	// These are the weights of the differences cell by cell in a sum, and of the largest in a point's cell.
-	ofCells, ofLargest = 0.5, 0.15
+	ofCells, ofLargest = 0.5, 0.1
 	// pollution is the share of the better solution's own relative error that reaches any number, even one on which
 	// the two solutions agree.
 	pollution = 1e-3
+	// ofOscillation is that share of the data oscillation. It is larger, since both solutions miss the same data.
+	ofOscillation = 0.05
 )
 
 // An errorModel turns the differences between two solutions into the error of one. See the package's comment.
@@ -42,17 +44,19 @@ func (m errorModel) errorOf(difference, nearby, size, weight float64) float64 {
 	if m.pair.Other == nil {
 		return math.NaN()
 	}
-	if !finite(rho) {
-		return math.Abs(difference) + leastRemainder*nearby + floor
+	depends := nearby > floor // on the solution, as a flux that is given does not
+	if depends {
+		floor += (pollution*m.pair.Left + ofOscillation*m.pair.Oscillation) * size
 	}
-	if !m.pair.Enriched || m.pair.Left < rounding { // Two solutions that are right to rounding are wrong alike.
+	switch {
+	case !finite(rho):
+		return math.Abs(difference) + leastRemainder*nearby + floor
+	case !m.pair.Enriched || m.pair.Left < rounding: // Two solutions that are right to rounding are wrong alike.
 		return math.Abs(difference) + max(rho, leastRemainder)*nearby + floor
 	}
 	share := max(leastShare, safety*rho*math.Sqrt(min(rho, 1)))
-	if nearby > floor { // Otherwise it does not depend on the solution, as a flux that is given does not.
-		// Where the two differ by much of the number itself, they converge more slowly there than ρ says of the whole.
+	if depends { // Where the two differ by much of the number, they converge more slowly than ρ says of the whole.
 		share = max(share, min(1, 2*math.Sqrt(nearby/size)))
-		floor += pollution * m.pair.Left * size
 	}
 	return share*(math.Abs(difference)+weight*nearby) + floor
 }

@@ -176,11 +176,19 @@ func (r *reader) atPoint(of subject, s site, x geometry.Points) Number {
 		return Number{Value: value, Error: math.NaN()}
 	}
 	gap, size := w.gap(of, s)
-	if of.datum == plain { // A field that is nearly zero here still has the errors of where it is large.
-		for _, p := range r.sample(subject{datum: plain, boundary: -1, field: of.field}).panels {
-			size = max(size, p.size)
-		}
-	}
+	size = max(size, r.fieldSize(of))
 	difference := value - w.values(of, s, x, other)[0]
 	return Number{Value: value, Error: r.errorOfValue(difference, gap, max(size, math.Abs(value)))}
+}
+
+// fieldSize returns the largest magnitude of a subject that is a field by itself, or else 0.
+// Where a field is nearly zero, it still has the errors of where it is large.
+func (r *reader) fieldSize(of subject) (size float64) {
+	if of.datum != plain || r.Other == nil {
+		return 0
+	}
+	for _, p := range r.sample(subject{datum: plain, boundary: -1, field: of.field}).panels {
+		size = max(size, p.size)
+	}
+	return size
 }

@@ -15,7 +15,8 @@ const line, square, cube, zero = celltest.Line, celltest.Square, celltest.Cube, 
 
 // known returns the rest of a file whose solution is a formula.
 func known(u string) string {
-	return "[boundary]\nall = { dirichlet = '" + u + "' }\n[equation]\nsource = 'manufactured'\n[exact]\nu = '" + u + "'\n"
+	return "[boundary]\nall = { dirichlet = '" + u + "' }\n" +
+		"[equation]\nsource = 'manufactured'\n[exact]\nu = '" + u + "'\n"
 }
 
 // A want is what must come of an output: a value with an error of at most within, or a place where it is unbounded.

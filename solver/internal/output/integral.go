@@ -43,6 +43,7 @@ func (r *reader) integralAbout(of subject, level float64) (n Number, measure flo
 		difference, scattered, volume = difference+gap, scattered+math.Abs(gap), volume+s.box.Measure()
 		quadrature += s.tail + math.Abs(s.coarse-level*s.coarseMeasure)
 	}
+	size = max(size, r.fieldSize(of)*measure)
 	if size == 0 { // No sample is off zero, which leaves what is too small for any rule to find.
 		size = volume
 	}
@@ -59,6 +60,9 @@ func (r *reader) quadratureTarget(panels [][]panel) (t target) {
 	const ofGap = 1e-4
 	// ofSize is its share of the integral: a little above rounding on a line, and more where panels are dear.
 	ofSize := [...]float64{1: 1e-12, 2: 1e-10, 3: 1e-6}[r.Dims]
+	if r.Other == nil { // A number with no error is one of many in a series in time, which is for a picture.
+		ofSize = 1e-4
+	}
 	for _, p := range slices.Concat(panels...) {
 		if gap := math.Abs(p.integral[read] - p.integral[other]); finite(gap) {
 			t.integral += ofGap*gap + ofSize*p.magnitude

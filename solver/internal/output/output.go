@@ -77,10 +77,12 @@ type Pair struct {
 	// Remainder is the error of the better of the two, as a share of their distance.
 	Remainder float64
 	// Enriched is set if Read is Other solved again with more in every cell, so that Remainder was measured.
-	// Left is then the relative error of Read.
+	// Left is the relative error of Read, or 0 if that is not known.
 	Enriched bool
 	Left     float64
-	Time     float64 // if the problem has it
+	// Oscillation is the relative error that the better one may have from data that its cells do not resolve.
+	Oscillation float64
+	Time        float64 // if the problem has it
 }
 
 type reader struct {

@@ -109,7 +109,7 @@ func (w *worker) panel(of subject, s site) panel {
 		}
 		p.integral[other], p.measure[other], _ = w.sum(of, points, others)
 	}
-	if w.exactRule(of, s) || w.Other == nil && w.smooth(of, s) {
+	if w.exactRule(of, s) || w.Other == nil && (cut || w.smooth(of, s)) { // A series in time needs few digits.
 		return p
 	}
 	points, _ = w.ruleAlong(of, s, more/2, read)
@@ -156,7 +156,9 @@ func (w *worker) ruleAlong(of subject, s site, more, which int) (points geometry
 		if s.surface != nil && !s.surface.Curved() {
 			at.surface = s.surface
 		}
-		zero := geometry.Interpolate(w.Dims, box, order, func(x geometry.Points) []float64 { return w.run(p, at, x, which) })
+		zero := geometry.Interpolate(w.Dims, box, order, func(x geometry.Points) []float64 {
+			return w.run(p, at, x, which)
+		})
 		if zero != nil && zero.Straddles() {
 			zeros = append(zeros, zero)
 		}

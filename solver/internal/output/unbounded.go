@@ -115,7 +115,8 @@ func (r *reader) seesCorners(of subject) bool {
 func (r *reader) cornerFinder() *corner.Finder {
 	if r.corners == nil {
 		w := r.worker(0)
-		r.corners = corner.NewFinder(r.Problem, r.On.Mesh, r.Time, [2]corner.Evaluator{w.evaluate[read], w.evaluate[other]})
+		solutions := [2]corner.Evaluator{w.evaluate[read], w.evaluate[other]}
+		r.corners = corner.NewFinder(r.Problem, r.On.Mesh, r.Time, solutions)
 	}
 	return r.corners
 }
@@ -152,7 +153,9 @@ func (r *reader) pointSources() (all []singularity) {
 			}
 			exponent := float64(2 - dims)
 			ray.Regular[source.Field] = corner.Jet{}
-			ray.Terms = []corner.Term{{Exponent: exponent, Log: dims == 2, Jets: value}, {Exponent: exponent, Jets: gradient}}
+			ray.Terms = []corner.Term{
+				{Exponent: exponent, Log: dims == 2, Jets: value}, {Exponent: exponent, Jets: gradient},
+			}
 			if ray.Wall == nil || !ray.Wall.Conditions[source.Field].Dirichlet {
 				s.Rays = append(s.Rays, ray)
 			}
@@ -217,7 +220,8 @@ func (r *reader) dirichletWalls(of subject) (all []singularity) {
 			}
 			gap := 0.0
 			for axis, d := range ray.Direction {
-				slopes[j][0], gap = slopes[j][0]+d*ray.Regular[j][1+axis], gap+d*(ray.Regular[j][1+axis]-others[j][1+axis])
+				slopes[j][0] += d * ray.Regular[j][1+axis]
+				gap += d * (ray.Regular[j][1+axis] - others[j][1+axis])
 			}
 			ray.Regular[j][0] = points.Sample(form.FieldAt(c.Value, r.Time))[0]
 			sure = sure && math.Abs(slopes[j][0]) > margin*math.Abs(gap)

@@ -75,13 +75,15 @@ func TestAChangeOfTheCondition(t *testing.T) {
 func TestAJumpOfTheValue(t *testing.T) {
 	t.Parallel()
 	check(t, square+"[boundary]\nall = { dirichlet = 0 }\nymax = { dirichlet = 1 }", 1e-2,
-		unbounded(steep, anywhere, 1), unbounded("integral("+slope+"^2)", anywhere, 1), unbounded("flux(u, ymax)", anywhere, 1),
+		unbounded(steep, anywhere, 1), unbounded("integral("+slope+"^2)", anywhere, 1),
+		unbounded("flux(u, ymax)", anywhere, 1),
 		bounded("integral("+slope+")"), bounded("maximum(u)"))
 }
 
 func TestAJunctionOfMaterials(t *testing.T) {
 	t.Parallel()
-	const driven = plane + "[boundary]\nall = { neumann = 0 }\nxmin = { dirichlet = 0 }\nxmax = { dirichlet = 1 }\n[equation]\n"
+	const driven = plane + "[boundary]\nall = { neumann = 0 }\n" +
+		"xmin = { dirichlet = 0 }\nxmax = { dirichlet = 1 }\n[equation]\n"
 	check(t, driven+"diffusion = 'x > 0 && y > 0 ? 5 : 1'", 1e-2, unbounded(steep, 0, 0))
 	check(t, driven+"diffusion = 'x > 0 ? 5 : 1'", 1e-2, equal(steep, 5.0/6, 1e-6))
 	check(t, driven+"diffusion = 'x^2 + y^2 < 0.2 ? 5 : 1'", 1e-2, bounded(steep))
@@ -92,7 +94,8 @@ func TestAPointSource(t *testing.T) {
 	t.Parallel()
 	const source = zero + "point_sources = [{ at = [0.25, 0.5], strength = 1 }]"
 	check(t, square+source, 1e-2,
-		unbounded("maximum(u)", 0.25, 0.5), unbounded("at(u, 0.25, 0.5)", 0.25, 0.5), unbounded("maximum(2*u^2)", 0.25, 0.5),
+		unbounded("maximum(u)", 0.25, 0.5), unbounded("at(u, 0.25, 0.5)", 0.25, 0.5),
+		unbounded("maximum(2*u^2)", 0.25, 0.5),
 		unbounded("integral("+slope+"^2)", 0.25, 0.5), unbounded("minimum(dx(u))", 0.25, 0.5),
 		bounded("minimum(u)"), bounded("at(u, 0.2501, 0.5)"), bounded("integral(u^2)"), bounded("integral("+slope+")"),
 		bounded("maximum(u, inside(x > 0.3))"), bounded("maximum(dx(u), xmin)"))
@@ -134,7 +137,8 @@ func TestAPressure(t *testing.T) {
 func TestEdgesInSpace(t *testing.T) {
 	t.Parallel()
 	const steep, prism = "maximum(dx(u)^2 + dy(u)^2 + dz(u)^2)", plane + "z = [-1, 1]\ninside = 'x < 0 || z < 0'\n"
-	check(t, prism+zero+"source = 1", 1e-1, unbounded(steep, 0, anywhere, 0), unbounded("at(dx(u), 0, 0.3, 0)", 0, 0.3, 0))
+	check(t, prism+zero+"source = 1", 1e-1, unbounded(steep, 0, anywhere, 0),
+		unbounded("at(dx(u), 0, 0.3, 0)", 0, 0.3, 0))
 	check(t, prism+known("x + y*z + z^2"), 1e-1, bounded(steep))
 	check(t, cube+zero+"source = 1", 1e-1, bounded(steep))
 	check(t, cube+"[equation]\nsource = 1\n[boundary]\nall = { neumann = 0 }\n"+

@@ -26,6 +26,9 @@ func (t *toleranceRun) readAnswer(a *adapt.Answer, converged bool) {
 		mostRounds, mostPlaces = 4, 8
 	)
 	pair := a.Pair()
+	if !converged { // What kept it from converging may be in both solutions alike.
+		pair.Enriched, pair.Oscillation = false, max(pair.Oscillation, a.Estimate)
+	}
 	if !converged && !(a.Estimate < preasymptotic) {
 		pair.Other = nil
 	}
