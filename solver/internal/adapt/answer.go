@@ -74,7 +74,6 @@ func (a *Answer) Pair() output.Pair {
 		pair.Enriched, pair.Left = true, a.Remainder
 	case a.Gained > leastGain && !a.InData(): // Both rounds are blind to data that the cells do not resolve.
 		pair.Other, pair.Remainder = output.OnCells(a.Coarser.Snapshot, pair.On), (1-a.Gained)/a.Gained
-		pair.Left = a.Estimate
 	}
 	oscillation := 0.0
 	for i := range better.Indicators {

@@ -45,8 +45,12 @@ func (m errorModel) errorOf(difference, nearby, size, weight float64) float64 {
 		return math.NaN()
 	}
 	depends := nearby > floor // on the solution, as a flux that is given does not
+	shared := m.pair.Left
+	if m.pair.Enriched {
+		shared *= pollution
+	}
 	if depends {
-		floor += (pollution*m.pair.Left + ofOscillation*m.pair.Oscillation) * size
+		floor += (shared + ofOscillation*m.pair.Oscillation) * size
 	}
 	switch {
 	case !finite(rho):

@@ -77,7 +77,8 @@ type Pair struct {
 	// Remainder is the error of the better of the two, as a share of their distance.
 	Remainder float64
 	// Enriched is set if Read is Other solved again with more in every cell, so that Remainder was measured.
-	// Left is the relative error of Read, or 0 if that is not known.
+	// Left is the relative error of Read, or 0 if that is not known. Unless the pair is Enriched, no number
+	// is given a smaller one.
 	Enriched bool
 	Left     float64
 	// Oscillation is the relative error that the better one may have from data that its cells do not resolve.

@@ -109,7 +109,7 @@ func (w *worker) panel(of subject, s site) panel {
 		}
 		p.integral[other], p.measure[other], _ = w.sum(of, points, others)
 	}
-	if w.exactRule(of, s) || w.Other == nil && (cut || w.smooth(of, s)) { // A series in time needs few digits.
+	if w.exactRule(of, s) || w.Other == nil && (cut || w.smooth(of, s)) {
 		return p
 	}
 	points, _ = w.ruleAlong(of, s, more/2, read)
@@ -146,6 +146,9 @@ func (w *worker) ruleAlong(of subject, s site, more, which int) (points geometry
 	}
 	// Beyond these degrees an interpolant costs more than bisection, or loses to rounding what it gains.
 	order := min(c.Degree.Total(), [...]int{1: 16, 2: 12, 3: 4}[w.Dims]) + more
+	if w.Other == nil { // A series in time needs few digits.
+		order = min(order, 6)
+	}
 	box := s.box
 	if s.surface != nil && !s.surface.Curved() {
 		box, _ = box.Meet(s.surface.Bounds)

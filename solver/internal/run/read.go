@@ -27,7 +27,7 @@ func (t *toleranceRun) readAnswer(a *adapt.Answer, converged bool) {
 	)
 	pair := a.Pair()
 	if !converged { // What kept it from converging may be in both solutions alike.
-		pair.Enriched, pair.Oscillation = false, max(pair.Oscillation, a.Estimate)
+		pair.Enriched, pair.Left = false, a.Estimate
 	}
 	if !converged && !(a.Estimate < preasymptotic) {
 		pair.Other = nil
