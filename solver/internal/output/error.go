@@ -13,13 +13,13 @@ const (
 // The constants of an enriched pair. They were fitted on the random problems, as about the least with which 99% of
 // the outputs are within their errors; the tests of package solver report that share, and the median excess.
 const (
-	// θ is safety·ρ^1.5. If the enrichment leaves the same share of every error, θ = ρ² is exact.
-	safety, leastShare = 4, 0.01
+	// θ is safety·ρ^power, up to ρ = 1. If the enrichment left the same share of every error, θ = ρ² would be exact.
+	safety, power, leastShare = 5, 1.75, 0.04
 	// These are the weights of the differences cell by cell in a sum, and of the largest in a point's cell.
 	ofCells, ofLargest = 0.5, 0.1
 	// pollution is the share of the better solution's own relative error that reaches any number, even one on which
 	// the two solutions agree.
-	pollution = 1e-3
+	pollution = 3e-4
 	// ofOscillation is that share of the data oscillation. It is larger, since both solutions miss the same data.
 	ofOscillation = 0.05
 )
@@ -58,7 +58,7 @@ func (m errorModel) errorOf(difference, nearby, size, weight float64) float64 {
 	case !m.pair.Enriched || m.pair.Left < rounding: // Two solutions that are right to rounding are wrong alike.
 		return math.Abs(difference) + max(rho, leastRemainder)*nearby + floor
 	}
-	share := max(leastShare, safety*rho*math.Sqrt(min(rho, 1)))
+	share := max(leastShare, safety*rho*math.Pow(min(rho, 1), power-1))
 	if depends { // Where the two differ by much of the number, they converge more slowly than ρ says of the whole.
 		share = max(share, min(1, 2*math.Sqrt(nearby/size)))
 	}
