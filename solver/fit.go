@@ -68,6 +68,7 @@ type Fitted struct {
 // and MaxTime all of the fit, by default to ten minutes. Unless Tol is set, the problem's own is tightened if it would
 // bias the result. Progress has the misfit as its Loss.
 func Fit(ctx context.Context, family Family, data []Measurement, o Options) (*Result, error) {
-	out, err := inverse.Fit(ctx, inverse.Family(family), slice.Map(data, Measurement.inner), o.settings(), o.callbacks())
+	out, err := inverse.Fit(ctx, inverse.Family(family), slice.Map(data, Measurement.inner), o.settings(),
+		o.callbacks())
 	return resultOf(out), err
 }

@@ -85,10 +85,11 @@ type Options struct {
 	Cells []int
 
 	// These apply to every run.
-	Mode    Mode          // default Forward
-	Seed    *uint64       // default 1
-	Threads int           // default GOMAXPROCS; the result does not depend on it
-	MaxTime time.Duration // default one minute with Tol, five in time, else no limit; Solve returns within a second of it
+	Mode    Mode    // default Forward
+	Seed    *uint64 // default 1
+	Threads int     // default GOMAXPROCS; the result does not depend on it
+	// default one minute with Tol, five in time, else no limit; Solve returns within a second of it
+	MaxTime time.Duration
 
 	// The callbacks may be nil. They run on the goroutine that called Solve.
 

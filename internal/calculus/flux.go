@@ -82,7 +82,8 @@ func (r *Reader) Drifts(text string) (drifts []Drift, err error) {
 	}
 	for _, input := range outersOf(n) {
 		o, factor := r.outers[input-form.Inputs], n.Partial(input)
-		if o.loose && !o.rate && obstacle(n, input) == "" && !Uses(factor) {
+		secondOrder := r.firstOuter(o.operand) >= 0 // as dx(div(u)) is, which is a part of the flux
+		if o.loose && !o.rate && !secondOrder && obstacle(n, input) == "" && !Uses(factor) {
 			drifts = append(drifts, Drift{o.axis, factor, o.operand})
 		}
 	}

@@ -12,7 +12,8 @@ func Alike(p, q *Problem) bool {
 	sameWall := func(a, b geometry.Link) bool { return a.Bounds == b.Bounds && a.Area == b.Area }
 	sameSource := func(a, b Source) bool { return a.At == b.At }
 	sameField := func(a, b Unknown) bool {
-		return a.Order == b.Order && a.NullSpace == b.NullSpace && len(a.FreePieces) == len(b.FreePieces) && a.Rates == b.Rates
+		return a.Order == b.Order && a.NullSpace == b.NullSpace && len(a.FreePieces) == len(b.FreePieces) &&
+			a.Rates == b.Rates
 	}
 	return p.Box == q.Box && p.Nonlinear == q.Nonlinear && sameInterval(p.Transient, q.Transient) &&
 		slices.EqualFunc(p.Planes, q.Planes, slices.Equal) &&

@@ -103,7 +103,8 @@ type Unknown struct {
 	Initial, Exact field.Field
 	// NullSpace is set if any constant can be added to it. It is known only to a problem that has its Start.
 	NullSpace bool
-	// FreePieces has a point in each connected piece of the domain in which that is so. A fluid may have a free level in only some.
+	// FreePieces has a point in each connected piece of the domain in
+	// which that is so. A fluid may have a free level in only some.
 	FreePieces []geometry.Point
 	// Flux and Source have the places of F and S without [Problem.Solid], as formulas of the solution.
 	// A [Problem.Scalar] problem has only its terms, since their coefficients need not be formulas.

@@ -68,7 +68,9 @@ func (p *Problem) largestParts(pieces []int) (parts []int) {
 		}
 		total += part.Volume
 	}
-	return slices.DeleteFunc(slices.Sorted(maps.Values(largest)), func(i int) bool { return p.Start.Parts[i].Volume < crumb*total })
+	return slices.DeleteFunc(slices.Sorted(maps.Values(largest)), func(i int) bool {
+		return p.Start.Parts[i].Volume < crumb*total
+	})
 }
 
 // fixesLevel reports whether a wall fixes the level of a field, given the terms that have its value.

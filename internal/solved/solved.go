@@ -23,7 +23,8 @@ type Parts struct {
 	// In returns a field and its gradient at points of one of the body's parts. Its result lasts until the next call.
 	// In time, the numbers after the fields' stand for their rates.
 	In func(field, part int, coords [][]float64) (jet [][]float64)
-	// Time is the moment that In shows, and Moments returns about n that show the whole run. Both are zero if it is steady.
+	// Time is the moment that In shows, and Moments returns about
+	// n that show the whole run. Both are zero if it is steady.
 	Time    float64
 	Moments func(n int) []float64
 }

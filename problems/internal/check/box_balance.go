@@ -32,7 +32,8 @@ func (s *box) noteImbalance() {
 	s.ImbalanceError = s.problem.Errorf("boundary",
 		"source and fluxes do not balance: the source puts in %.8g and the sides %.8g, "+
 			"and with only Neumann sides and no reaction there is no solution unless these sum to zero; "+
-			"correct them (a positive neumann value flows in), or give a side a dirichlet or robin condition", source, flux)
+			"correct them (a positive neumann value flows in), or give a side a dirichlet or robin condition", source,
+		flux)
 }
 
 // conserves reports whether the equation has no term in S but its source, and only fluxes are given.

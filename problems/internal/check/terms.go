@@ -98,7 +98,8 @@ func (s *checker) notPositive(t form.Term, a float64, x []float64) error {
 }
 
 // checkDefinite refuses a scalar problem's diffusion if its symmetric part is zero, or is negative
-// in some direction. If it vanishes in some directions only, the problem is degenerate.
+// in some direction. If it vanishes in some directions only, the problem is degenerate. So is a written
+// equation of mixed type, which may have a solution, and is left to the solver.
 func (s *checker) checkDefinite(part *geometry.Part, points geometry.Points) error {
 	const rounding = 1e-14 // of the diagonal
 	a := s.Coefficients(part.Data).Diffusion
@@ -132,7 +133,7 @@ func (s *checker) checkDefinite(part *geometry.Part, points geometry.Points) err
 		switch {
 		case trace == 0:
 			return s.notPositive(first, 0, x[:s.Dims])
-		case !definite(k, 1, rounding*trace) || s.hasFunctions:
+		case !definite(k, 1, rounding*trace) && len(s.problem.Equations) == 0 || s.hasFunctions:
 			return s.problem.Errorf(s.termKey(first),
 				"the matrix of the diffusion is not positive definite at %s: the entries off its diagonal are too large",
 				s.describe(x))

@@ -22,7 +22,8 @@ func (r *reader) names(p *statement.Statement, equations, definitions *value) {
 	coefficients := tableKeys["equation"]
 	for _, v := range equations.entries() {
 		_, _, noEquation := calculus.Sides(v.text)
-		if slices.Contains(coefficients, v.name) && (v.name != "capacity" || noEquation != nil) { // a field may have that name
+		if slices.Contains(coefficients, v.name) && (v.name != "capacity" || noEquation != nil) {
+			// a field may have that name
 			continue
 		}
 		// A short name with a formula is more likely a field whose "=" is missing than a misspelt key.

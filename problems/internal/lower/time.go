@@ -107,7 +107,8 @@ func (s *lowering) addSwitches(fixed []*formula.Node) error {
 
 // breaksInTime returns the moments at which a formula switches everywhere at once.
 func (s *lowering) breaksInTime(n *formula.Node) []float64 {
-	alongTime := formula.Rewrite([]*formula.Node{n}, func(old, m *formula.Node) *formula.Node { // with t as x, and all else as y
+	alongTime := formula.Rewrite([]*formula.Node{n}, func(old, m *formula.Node) *formula.Node {
+		// with t as x, and all else as y
 		switch {
 		case old.Op == formula.OpInput && old.Value == form.Time:
 			return formula.Var(0)

@@ -26,7 +26,8 @@ type Answer struct {
 	// Finer is a more accurate solution, Distance the relative one from it, and Remainder the estimate of its error.
 	Finer               *cells.Solution
 	Distance, Remainder float64
-	// Coarser is the solution of the round before, if there was one, and Gained the share of its indicator that is gone.
+	// Coarser is the solution of the round before, if there was
+	// one, and Gained the share of its indicator that is gone.
 	Coarser *cells.Solution
 	Gained  float64
 
@@ -40,7 +41,10 @@ type Answer struct {
 
 func (l *Loop) newAnswer(s *cells.Solution) *Answer {
 	sums := s.Totals(l.Equation())
-	a := &Answer{Solution: s, Loss: sums.Loss * l.lossUnit, Reached: l.path.Reached, Remainder: math.NaN(), sums: sums, stability: 1}
+	a := &Answer{
+		Solution: s, Loss: sums.Loss * l.lossUnit, Reached: l.path.Reached, Remainder: math.NaN(), sums: sums,
+		stability: 1,
+	}
 	a.indicated = sums.Relative(sums.Residual + sums.Unresolved)
 	a.Estimate = l.estimator.efficiency * a.indicated
 	if s.Singular != nil {
@@ -120,7 +124,8 @@ func (a *Answer) outOfRange() bool {
 	return !finite(a.sums.Loss) || !finite(a.Size()) || a.Size() < leastSize && nonzero && !a.InData()
 }
 
-// unbalanced reports whether two meshes agree on an imbalance above the tolerance, which no oscillation of the data explains.
+// unbalanced reports whether two meshes agree on an imbalance
+// above the tolerance, which no oscillation of the data explains.
 func (a *Answer) unbalanced(tol float64) bool {
 	const (
 		agreement      = 0.01  // an excess that is only an error of quadrature changes by far more

@@ -40,10 +40,12 @@ const (
 	// renewal is the growth of the work between two measurements that only renew the ratio, so that those cost a small
 	// share.
 	renewal = 50
-	// nearlyThere is the multiple of the tolerance below which a renewal waits for the measurement that may end the run.
+	// nearlyThere is the multiple of the tolerance below which
+	// a renewal waits for the measurement that may end the run.
 	// That is about a round away.
 	nearlyThere = 30
-	// eager is the share of the last ratio that is hoped for. A measurement that fails costs less than a round too many.
+	// eager is the share of the last ratio that is hoped for. A
+	// measurement that fails costs less than a round too many.
 	eager = 0.8
 	// An imbalance that is imbalanceLead times the indicator is measured too, since no refining would remove it.
 	imbalanceLead = 100
@@ -91,7 +93,8 @@ const (
 	slowest, slowestSingular = 0.9, 0.999
 	// dataRounding is that of the data, which both solutions share and the equation amplifies.
 	dataRounding = 1e-15
-	// A stability constant above largeStability that grows by more than stabilityGrowth on the finer mesh has not settled.
+	// A stability constant above largeStability that grows by more
+	// than stabilityGrowth on the finer mesh has not settled.
 	// At a resonance it grows as fast as the error falls, and otherwise it hardly moves.
 	largeStability, stabilityGrowth = 10, 1.5
 )
@@ -139,7 +142,8 @@ func (m *estimator) estimate(ctx context.Context, a *Answer) error {
 	if mode := finer.Singular; mode != nil {
 		a.settled, a.stability = !(mode.Stability > max(largeStability, stabilityGrowth*a.stability)), mode.Stability
 	}
-	a.Estimate, a.Distance, a.level = math.Hypot(estimate, dataRounding*max(1, a.stability)), worst.distance, worst.level
+	a.Estimate, a.Distance, a.level = math.Hypot(estimate, dataRounding*max(1, a.stability)), worst.distance,
+		worst.level
 	a.Remainder = math.Sqrt(max(0, estimate*estimate-worst.distance*worst.distance))
 	if ratio := max(a.Estimate, a.level) / a.indicated; finite(ratio) {
 		m.efficiency = ratio
@@ -173,7 +177,9 @@ func leftShares(a *Answer, finer *cells.Solution, t indicator.Totals, parents []
 type difference struct{ distance, error, level float64 }
 
 // sumSeries returns a field's, and its [indicator.Size.Partner].
-func sumSeries(e *equation.Equation, gap piecewise.Gap, shares []float64, of int, coupled float64) (d difference, partner float64) {
+func sumSeries(
+	e *equation.Equation, gap piecewise.Gap, shares []float64, of int, coupled float64,
+) (d difference, partner float64) {
 	var first, series piecewise.Norms
 	for i, parent := range gap.Parents {
 		own, gone := gap.Distances[i], 1-shares[parent]

@@ -106,7 +106,8 @@ func (l *Loop) run(ctx context.Context, g Goal) Stop {
 	}
 }
 
-// Measure measures the best answer's error, if no answer's has been. A run that was cancelled early may have time for that.
+// Measure measures the best answer's error, if no answer's has
+// been. A run that was cancelled early may have time for that.
 func (l *Loop) Measure(ctx context.Context) {
 	if b := l.Best; !l.estimator.renewed() && b != nil && b.Finer == nil && b.Reached == 1 && !b.outOfRange() {
 		_ = l.estimator.estimate(ctx, b) // or else the estimate remains the indicator

@@ -18,8 +18,8 @@ const (
 // Indicated returns the relative error that the cells' indicators add up to.
 func (a *Answer) Indicated() float64 { return a.indicated }
 
-// rounded reports whether most of an answer's error arises in cells whose indicator is at the level of its own rounding,
-// and whether its residual is at that level in all.
+// rounded reports whether most of an answer's error arises in cells whose indicator is
+// at the level of its own rounding, and whether its residual is at that level in all.
 func (a *Answer) rounded() bool {
 	var all, explained, rounding float64
 	for i := range a.Indicators {

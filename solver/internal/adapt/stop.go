@@ -38,7 +38,8 @@ const (
 	roundingPatience, patience = 4, 45
 	// smallPatience is that below roundingLevel where the rounding of the rows does not explain the indicator.
 	smallPatience = 8
-	// leastProgress is the factor by which a round must lower the indicator to count. Smaller gains come and go by chance.
+	// leastProgress is the factor by which a round must lower the
+	// indicator to count. Smaller gains come and go by chance.
 	leastProgress = 0.7
 )
 

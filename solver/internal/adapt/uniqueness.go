@@ -10,17 +10,20 @@ import (
 
 // A solution that meets the tolerance need not be the only one. Zero solves every homogeneous problem on any mesh, and
 // a null vector that the cells cannot hold leaves a residual like any other function. So the loop also follows the
-// smallest singular mode, until that is resolved and its stability constant has settled, or the constant is beyond float64.
+// smallest singular mode, until that is resolved and its stability
+// constant has settled, or the constant is beyond float64.
 
 const (
 	// singularStability is the amplification at which rounding hides whether the solution is unique.
 	singularStability = 1e11
-	// An unresolved mode only bounds the constant from below, and cut cells cannot resolve one beyond about unresolvedStability.
+	// An unresolved mode only bounds the constant from below, and
+	// cut cells cannot resolve one beyond about unresolvedStability.
 	unresolvedStability = 1e9
 	// suspectStability is the bound from which an unresolved mode is the likelier cause of a run that gets no further.
 	// It takes a detuning of a millionth to give a well-posed problem that much.
 	suspectStability = 1e6
-	// Resolving the mode may double the work of a run, and may always take leastProbe, which is about a tenth of a second.
+	// Resolving the mode may double the work of a run, and may
+	// always take leastProbe, which is about a tenth of a second.
 	// If the solution is zero, uniqueness is the whole question, and may take zeroProbe.
 	leastProbe, zeroProbe = 2e9, 1e11
 )
@@ -90,7 +93,8 @@ func (l *Loop) reconsider(stop Stop, g Goal) Stop {
 	switch stuck := stop == Rounding || stop == TooRough; {
 	case stuck && u.bound >= suspectStability, stop == NoSolution && l.solver.Underdetermined():
 		return NotUnique
-	case u.standby != nil && u.standby.meets(g.Tol) && (stuck || stop == OutOfMemory || stop == Cancelled || stop == OutOfRounds):
+	case u.standby != nil && u.standby.meets(g.Tol) &&
+		(stuck || stop == OutOfMemory || stop == Cancelled || stop == OutOfRounds):
 		l.Best = u.standby
 		return Converged
 	}

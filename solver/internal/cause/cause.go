@@ -145,7 +145,8 @@ func vanishingSide(p *pde.Problem, c mesh.Cell) (name string, found bool) {
 		}
 		distance := max(x[axis]-p.Bound(axis, end), p.Bound(axis, end)-x[axis])
 		x[axis] = p.Bound(axis, end)
-		if p.Sides[axis][end].Dirichlet && distance < near*p.Box().Length(axis) && p.A[axis].At(x) < vanishing*p.Diffusion {
+		if p.Sides[axis][end].Dirichlet && distance < near*p.Box().Length(axis) &&
+			p.A[axis].At(x) < vanishing*p.Diffusion {
 			return name, true
 		}
 	}

@@ -46,9 +46,11 @@ func stopInTime(p *pde.Problem, stop march.Stop, f march.Findings, spent Limits)
 		return fmt.Sprintf("at %s the cells near %s cannot be refined further, and do not resolve %s; or raise --tol",
 			near, describe(p, f.Worst), what)
 	case march.Stalled:
-		return fmt.Sprintf("no step is short enough to get past %s. In the last that was tried, %s", near, rejections[f.Rejected])
+		return fmt.Sprintf("no step is short enough to get past %s. In the last that was tried, %s", near,
+			rejections[f.Rejected])
 	case march.Unbounded:
-		return "the solution blows up near " + near + "; end the interval before that, or check the signs of the sources"
+		return "the solution blows up near " + near +
+			"; end the interval before that, or check the signs of the sources"
 	case march.Rounding:
 		return "the error no longer falls, since the steps' errors are down to the rounding of float64; raise --tol, " +
 			"or take a large constant level out of the fields"
@@ -57,7 +59,8 @@ func stopInTime(p *pde.Problem, stop march.Stop, f march.Findings, spent Limits)
 			"unstable ones do; shorten the interval, or raise --tol", near, f.Amplification)
 	case march.NoProgress:
 		return fmt.Sprintf("the two solutions whose distance is the estimate still differ too much by %s, though each step "+
-			"was held to an error of %.0e, and the cause is not known; raise --tol, or shorten the interval", near, f.Local)
+			"was held to an error of %.0e, and the cause is not known; raise --tol, or shorten the interval", near,
+			f.Local)
 	}
 	return fmt.Sprintf("the time limit of %v came first; go on with --resume, or raise --max-time or --tol", spent.Time)
 }

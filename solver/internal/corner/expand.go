@@ -240,7 +240,8 @@ func (e *expansion) locate(radius float64) (points []geometry.Point, cells []int
 	for k, n := range e.nodes {
 		nearest := math.Inf(1)
 		for i, cell := range found {
-			if d := math.Abs(e.nodes[i].angle - n.angle); cell >= 0 && e.nodes[i].material == n.material && d < nearest {
+			if d := math.Abs(e.nodes[i].angle - n.angle); cell >= 0 && e.nodes[i].material == n.material &&
+				d < nearest {
 				cells[k], nearest = cell, d
 			}
 		}
@@ -416,7 +417,8 @@ func (e *expansion) projection(cluster, duals []mode) func(a arc, which int) ter
 		angular, r := weigh(e.angular, a.values[which]), complex(a.radius, 0)
 		integrals := mat.NewVecDense(2*n, nil)
 		for i, psi := range duals {
-			v := r*bilinear(psi.vector, flux) + psi.exponent*bilinear(psi.vector, radial) - bilinear(psi.vector, angular)
+			v := r*bilinear(psi.vector, flux) +
+				psi.exponent*bilinear(psi.vector, radial) - bilinear(psi.vector, angular)
 			// The phase of a complex exponent is that at the first arc.
 			v *= cmplx.Pow(r, -psi.exponent) * cmplx.Pow(complex(e.arcs[0].radius, 0), complex(0, imag(psi.exponent)))
 			integrals.SetVec(i, real(v))

@@ -93,7 +93,9 @@ func (f *Finder) wedgeAt(x geometry.Point) *wedge {
 
 // sideOf returns a surface as a side, if it comes within reach of a point. It also returns the centroid of what it has
 // of that ball, from the point and in units of the reach.
-func (f *Finder) sideOf(s *geometry.Surface, x geometry.Point, reach float64) (_ side, centroid geometry.Point, _ bool) {
+func (f *Finder) sideOf(
+	s *geometry.Surface, x geometry.Point, reach float64,
+) (_ side, centroid geometry.Point, _ bool) {
 	const order = 8 // for a centroid to three digits
 	if !s.Meets(f.About(x, reach)) {
 		return side{}, centroid, false

@@ -123,7 +123,7 @@ func (e *Comparer) InTime(a *march.Answer, moments []float64) float64 {
 		var most, departure float64
 		var means, squares, volumes []float64
 		for _, moment := range moments {
-			f := a.Film.At(moment, of, 0)
+			f := a.Dense.At(moment, of, 0)
 			rule := measure.NewRule(e.team, f.Mesh, norm, nil)
 			pair := measure.NewPair(e.team, f.Evaluator, measure.Field(form.FieldAt(u.Exact, moment), e.pde.Edges))
 			_, reference := rule.Compare(e.ctx, pair, [2]float64{})

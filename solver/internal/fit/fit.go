@@ -239,7 +239,8 @@ func (f *fitter) move(ctx context.Context, residuals []float64) bool {
 		if length > nearRadius {
 			near = nil
 		}
-		t, err := f.solve(f.valuesAt(floats.AddTo(make([]float64, len(step)), f.coordinates(), step)), f.Outcome.Tol, near)
+		t, err := f.solve(f.valuesAt(floats.AddTo(make([]float64, len(step)), f.coordinates(), step)), f.Outcome.Tol,
+			near)
 		if err != nil {
 			f.Refusal, f.radius = err, length/4
 			continue

@@ -208,7 +208,8 @@ func (s *slope) step(residuals []float64, radius float64) (step []float64, gain 
 	if length <= radius {
 		return step, gain, true
 	}
-	const bisections, span = 40, 1e-40                       // of the damping's logarithm, which they find to ten digits
+	// of the damping's logarithm, which they find to ten digits
+	const bisections, span = 40, 1e-40
 	hi := s.kept.values[0] * floats.Norm(shares, 2) / radius // enough for any
 	for lo, i := span*hi, 0; i < bisections; i++ {
 		middle := math.Sqrt(lo) * math.Sqrt(hi)

@@ -42,7 +42,8 @@ func (f *fitter) statistics() *Statistics {
 	n, freedom := len(columns), float64(len(f.Readings)-len(columns))
 	s := &Statistics{Excess: 1, Bias: f.noise() / f.scatter()}
 	for j, length := range lengths {
-		if length <= max(f.noise(), 1e-13/smoothStep*f.norm(f.Best.Readings)) { // or it is the rounding of the differences
+		if length <= max(f.noise(), 1e-13/smoothStep*f.norm(f.Best.Readings)) {
+			// or it is the rounding of the differences
 			s.Idle = append(s.Idle, j)
 			clear(columns[j])
 		}

@@ -31,7 +31,8 @@ const (
 	// layerWidths is how many widths of a boundary layer its first cell holds. Beyond that, 2% of the layer's height
 	// is left.
 	layerWidths = 4
-	// narrowFocus is the share of a cell below which a feature of the data is closed in on. A wider one takes few halvings.
+	// narrowFocus is the share of a cell below which a feature of
+	// the data is closed in on. A wider one takes few halvings.
 	narrowFocus = 1.0 / 8
 	// mostCutDegree is [legendre.MostDegree] for a cut cell, on which the higher ones are lost in rounding.
 	mostCutDegree = 14

@@ -7,7 +7,8 @@ import (
 	"github.com/vpinn/vpinn/solver/internal/indicator"
 )
 
-// symmetric is the skew below which a function may have only every other mode, and so gains nothing from one more degree.
+// symmetric is the skew below which a function may have only
+// every other mode, and so gains nothing from one more degree.
 const symmetric = 0.02
 
 // Enrich returns the mesh against which a solution is measured, and which cells look singular.

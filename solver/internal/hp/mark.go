@@ -37,7 +37,9 @@ type Refiner struct {
 
 // NewRefiner returns that of an equation, given its first parts.
 func NewRefiner(e *equation.Equation, start *geometry.Start) *Refiner {
-	return &Refiner{e, start.Layout, slices.ContainsFunc(start.Parts, func(part *geometry.Part) bool { return !part.Whole })}
+	return &Refiner{e, start.Layout, slices.ContainsFunc(start.Parts, func(part *geometry.Part) bool {
+		return !part.Whole
+	})}
 }
 
 // markedShare is the share of the worst cell's η² from which a cell is marked, by the number of axes.
@@ -46,7 +48,8 @@ func NewRefiner(e *equation.Equation, start *geometry.Start) *Refiner {
 var markedShare = [...]float64{1: 1e-3, 2: 0.02, 3: 0.08}
 
 const (
-	// markedLossShare is the same share of the loss. A cell with a large loss pollutes the others, whatever its own error.
+	// markedLossShare is the same share of the loss. A cell with
+	// a large loss pollutes the others, whatever its own error.
 	markedLossShare = 0.3
 	// hopeless is the share of all η² below which refining the cells that allow it is not worth a round.
 	hopeless = 0.1
@@ -79,7 +82,9 @@ func (r *Refiner) Mark(m *mesh.Mesh, indicators []indicator.Indicator) Marks {
 			stuck += v.Total()
 		}
 	}
-	marks := Marks{Futile: len(changes) == 0 || curable < hopeless*total, Stuck: stuck > total/2, mesh: m, changes: changes}
+	marks := Marks{
+		Futile: len(changes) == 0 || curable < hopeless*total, Stuck: stuck > total/2, mesh: m, changes: changes,
+	}
 	maps.DeleteFunc(changes, func(i int, _ change) bool {
 		return indicators[i].Total() < markedShare[m.Dims]*worst && indicators[i].LocalLoss < markedLossShare*worstLoss
 	})
@@ -90,7 +95,9 @@ func (r *Refiner) Mark(m *mesh.Mesh, indicators []indicator.Indicator) Marks {
 // the others add up to less than a limit. It returns nil if most is in cells that float64 allows no finer.
 func (r *Refiner) Refine(m *mesh.Mesh, indicators []indicator.Indicator, limit float64) *mesh.Tree {
 	order := matrix.Indices(0, len(indicators))
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(indicators[a].Total(), indicators[b].Total()) })
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Compare(indicators[a].Total(), indicators[b].Total())
+	})
 	changes, total, curable := map[int]change{}, 0.0, 0.0
 	for _, i := range order {
 		total += indicators[i].Total()

@@ -53,8 +53,8 @@ func (r *Refiner) aim(c *change, cell mesh.Cell, axis int, focus, width float64)
 	}
 }
 
-// halve makes a change halve a cell, unless it is thin along that axis already. A small part takes several splits of its
-// tile. One through the part's own middle would leave thin tiles, and slivers of the tile's other parts.
+// halve makes a change halve a cell, unless it is thin along that axis already. A small part takes several splits
+// of its tile. One through the part's own middle would leave thin tiles, and slivers of the tile's other parts.
 func (r *Refiner) halve(c *change, cell mesh.Cell, axis int) {
 	r.aim(c, cell, axis, cell.Centre()[axis], size(cell, axis)/2)
 }
@@ -91,7 +91,8 @@ func (c change) wide(b field.Box, axis int) bool {
 // grade.
 func (c change) place(b field.Box, axis int) float64 {
 	h := b.Length(axis)
-	if share := (c.focus[axis] - b.Lo[axis]) / h; grading*h >= c.width[axis]/widthSlack && min(share, 1-share) < grading/2 {
+	if share := (c.focus[axis] - b.Lo[axis]) / h; grading*h >= c.width[axis]/widthSlack &&
+		min(share, 1-share) < grading/2 {
 		return b.Lo[axis] + h*math.Abs(math.Round(share)-grading)
 	}
 	return b.Lo[axis] + h/2
@@ -118,7 +119,8 @@ func (c change) tree(b field.Box, d legendre.Degree) *mesh.Tree {
 		case piece == b:
 			return &mesh.Tree{Degree: c.core}
 		case focused:
-			return c.tree(piece, legendre.Degree{max(d[0]-1, c.core[0]), max(d[1]-1, c.core[1]), max(d[2]-1, c.core[2])})
+			return c.tree(piece, legendre.Degree{max(d[0]-1, c.core[0]), max(d[1]-1, c.core[1]),
+				max(d[2]-1, c.core[2])})
 		}
 		return &mesh.Tree{Degree: d}
 	}

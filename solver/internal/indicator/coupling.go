@@ -74,7 +74,9 @@ func bulk(e *equation.Equation, c *coefficient.Cell) (plain, solid float64) {
 }
 
 // addBalance adds what the equation of a field that diffuses shows in one cell, given the amounts of its terms.
-func addBalance(e *equation.Equation, all []coupling, c coefficient.Field, in int, amounts []float64, squares [4]float64) {
+func addBalance(
+	e *equation.Equation, all []coupling, c coefficient.Field, in int, amounts []float64, squares [4]float64,
+) {
 	own, least := &all[in], c.LeastConductivity(e.Dims)
 	plain, solid := bulk(e, c.Cell)
 	resistances := [4]float64{1 / (c.Reaction + least*e.Slowest())}

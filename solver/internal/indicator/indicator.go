@@ -86,13 +86,16 @@ func (v *Indicator) Top(axis int) float64 { return v.bands[axis][0] }
 
 // AddResidual adds some rows of a loss, each of which tests with a mode. compliance turns their squares
 // into squared errors along each axis. lost, which may be nil, says which modes have no trial function.
-func (v *Indicator) AddResidual(d legendre.Degree, modes []legendre.Mode, rows []float64, compliance [3]float64, lost func(legendre.Mode) bool) {
+func (v *Indicator) AddResidual(
+	d legendre.Degree, modes []legendre.Mode, rows []float64, compliance [3]float64, lost func(legendre.Mode) bool,
+) {
 	for i, m := range modes {
 		shares, height := shares(d, m)
 		if lost != nil && lost(m) {
 			height = 1
 		}
-		// A mode's local share is the sixth power of its height, so that little but the top third of the degrees counts.
+		// A mode's local share is the sixth power of its height,
+		// so that little but the top third of the degrees counts.
 		square, local := rows[i]*rows[i], height*height*height
 		v.LocalLoss += local * local * square
 		for axis, share := range shares {
@@ -141,7 +144,8 @@ func (v *Indicator) AddOscillation(t oscillation.Term, size float64) {
 	v.addOscillation(t, size, v.Oscillation/2)
 }
 
-// addOscillation is AddOscillation with the size above which the term gives the focus. It returns the size that it added.
+// addOscillation is AddOscillation with the size above which
+// the term gives the focus. It returns the size that it added.
 func (v *Indicator) addOscillation(t oscillation.Term, size, rival float64) float64 {
 	if !(size <= math.MaxFloat64) {
 		size = math.Inf(1)
@@ -179,7 +183,8 @@ func (v *Indicator) add(o *Indicator) {
 		v.Focus, v.Narrow = o.Focus, o.Narrow
 	}
 	v.Degenerate = v.Degenerate || o.Degenerate
-	v.Loss, v.Gradient, v.Value, v.Residual = v.Loss+o.Loss, v.Gradient+o.Gradient, v.Value+o.Value, v.Residual+o.Residual
+	v.Loss, v.Gradient, v.Value, v.Residual = v.Loss+o.Loss, v.Gradient+o.Gradient, v.Value+o.Value,
+		v.Residual+o.Residual
 	v.Rounding, v.LocalLoss, v.Oscillation = v.Rounding+o.Rounding, v.LocalLoss+o.LocalLoss, v.Oscillation+o.Oscillation
 	for axis, squares := range o.ByDegree {
 		if v.ByDegree[axis] == nil {

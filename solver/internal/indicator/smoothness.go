@@ -18,7 +18,9 @@ const bandDepth = 4
 
 // describe sets the norms and the smoothness from the weights x of a cell's trial functions, which are nearly its
 // moments, and a level that is added to those. It returns the mean squares of u and of its derivatives.
-func (v *Indicator) describe(e *equation.Equation, c coefficient.Field, x []float64, level float64) (squares [4]float64) {
+func (v *Indicator) describe(
+	e *equation.Equation, c coefficient.Field, x []float64, level float64,
+) (squares [4]float64) {
 	if c.Cut != nil {
 		return v.describeCut(e, c, x, level)
 	}
@@ -51,7 +53,9 @@ func (v *Indicator) describe(e *equation.Equation, c coefficient.Field, x []floa
 }
 
 // describeCut is describe for a cut cell.
-func (v *Indicator) describeCut(e *equation.Equation, c coefficient.Field, x []float64, level float64) (squares [4]float64) {
+func (v *Indicator) describeCut(
+	e *equation.Equation, c coefficient.Field, x []float64, level float64,
+) (squares [4]float64) {
 	trial, tests, weights := c.Trial(), c.Tests(), c.InModes(x)
 	weights[0] += level
 	for part := range 1 + e.Dims {

@@ -35,7 +35,8 @@ type Size struct {
 	Unit float64
 }
 
-// WeightFor returns about the inverse of an energy: a power of four, so that small changes leave the matrices as they are.
+// WeightFor returns about the inverse of an energy: a power of
+// four, so that small changes leave the matrices as they are.
 func WeightFor(energy float64) float64 { return math.Exp2(2 * math.Round(-math.Log2(energy)/2)) }
 
 // Summarise sums up a complete table. For each field it is given the weight of its loss, its imbalance,

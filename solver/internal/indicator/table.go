@@ -71,7 +71,8 @@ func (t *Table) Weigh() {
 	}
 }
 
-// Sum returns for each cell the sum of its fields' indicators, each times a scale. A single field's are left as they are.
+// Sum returns for each cell the sum of its fields' indicators,
+// each times a scale. A single field's are left as they are.
 func (t *Table) Sum(scales []float64) []Indicator {
 	sums := make([]Indicator, len(t.cells))
 	for i := range sums {

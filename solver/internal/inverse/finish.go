@@ -92,7 +92,8 @@ func (f *study) cause(o *fit.Outcome) string {
 		return fmt.Sprintf("the problem cannot be solved at or next to %s: %s", at, reason(o.Refusal))
 	case o.Stop == fit.OutOfSteps:
 		causes = []string{
-			fmt.Sprintf("the limit of %d steps came first, at %s; raise --iterations, or give a better guess", o.Steps, at),
+			fmt.Sprintf("the limit of %d steps came first, at %s; raise --iterations, or give a better guess", o.Steps,
+				at),
 		}
 	case o.Stop == fit.Stalled && o.Refusal != nil:
 		causes = []string{

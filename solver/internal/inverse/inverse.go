@@ -68,7 +68,8 @@ func check(family Family, data []outcome.Measurement, o settings.Settings) error
 		case !finite(m.Value) || !finite(floats.Sum(m.At)):
 			return errs.BadInput("%s: it is not a finite number at a finite place", m.Label(i))
 		case (m.Sigma != 0) != (data[0].Sigma != 0) || m.Sigma < 0 || !finite(m.Sigma):
-			return errs.BadInput("%s: sigma is %v; give a positive one for every reading, or for none", m.Label(i), m.Sigma)
+			return errs.BadInput("%s: sigma is %v; give a positive one for every reading, or for none", m.Label(i),
+				m.Sigma)
 		}
 	}
 	return nil

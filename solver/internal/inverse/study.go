@@ -235,13 +235,15 @@ func (f *study) shifter(r *run.Run, result *outcome.Outcome) func([]float64) ([]
 			}
 			return f.read(model.OnCells(s, fields))
 		}
-		moments := slice.Map(f.data, func(m outcome.Measurement) float64 { return min(m.At[len(m.At)-1], s.Transient.To) })
+		moments := slice.Map(f.data, func(m outcome.Measurement) float64 {
+			return min(m.At[len(m.At)-1], s.Transient.To)
+		})
 		slices.Sort(moments)
-		film, err := march.New(f.team, pde.New(s), config).Replay(f.working, r.Draft.Route, moments)
+		dense, err := march.New(f.team, pde.New(s), config).Replay(f.working, r.Draft.Route, moments)
 		if err != nil {
 			return nil, err
 		}
-		shifted := model.InTime(s, film)
+		shifted := model.InTime(s, dense)
 		shifted.Until = result.Course.Until
 		return f.read(shifted)
 	}

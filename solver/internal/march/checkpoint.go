@@ -46,7 +46,7 @@ func (m *March) Checkpoint(best *Answer, tol float64) *Checkpoint {
 	if m.current != nil {
 		c.Paused = m.current.pause()
 	}
-	if c.Paused != nil && (best == m.best || best.Film.End() != c.Paused.Time) {
+	if c.Paused != nil && (best == m.best || best.Dense.End() != c.Paused.Time) {
 		c.Paused.Dense = stored.StoreInTime(m.current.dense.Output())
 	}
 	return c
@@ -98,7 +98,7 @@ func (m *March) Resume(ctx context.Context, best *Answer, c *Checkpoint, tol flo
 	if c.Paused.Dense != nil {
 		begun, err = c.Paused.Dense.Restore(m.problem.Layout, fields)
 	} else if best != nil {
-		begun = best.Film
+		begun = best.Dense
 	}
 	if err != nil || begun == nil || begun.End() != c.Paused.Time {
 		return errCheckpoint
@@ -114,7 +114,8 @@ func (m *March) Resume(ctx context.Context, best *Answer, c *Checkpoint, tol flo
 // restore takes a new integration to where one was paused, with its dense output.
 func (n *integration) restore(ctx context.Context, p *paused, begun spacetime.DenseOutput) error {
 	problem, components := n.outputs.problem, len(n.scales.Extents)
-	if len(p.Scales.Extents) != components || len(p.Global.Fields) != len(n.global.Fields) || slices.Contains(p.Solutions[:], nil) {
+	if len(p.Scales.Extents) != components || len(p.Global.Fields) != len(n.global.Fields) ||
+		slices.Contains(p.Solutions[:], nil) {
 		return errCheckpoint
 	}
 	n.dense, n.scales.Extents, n.scales.Volume = dense.NewRecorder(begun), p.Scales.Clone().Extents, p.Scales.Volume

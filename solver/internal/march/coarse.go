@@ -62,8 +62,8 @@ const (
 	// perturbation is what each step adds to the coarse fields, as a share of them: four units in the last place.
 	// Both solutions round alike, so without it they would not show how far the equations amplify rounding.
 	perturbation = 0x1p-50
-	// nearPole is the factor by which a step that has met a pole is held to less. The errors of longer steps would throw
-	// the fields against it again and again, since it lets them go only one way.
+	// nearPole is the factor by which a step that has met a pole is held to less. The errors of longer
+	// steps would throw the fields against it again and again, since it lets them go only one way.
 	nearPole = 30
 	// pilotTries limits the steps that a pilot tries, so that it stays cheap beside an integration.
 	pilotTries = 48
@@ -187,7 +187,8 @@ func (s *coarseSolution) tryLength(ctx context.Context) (t trial, units []float6
 
 // rejectPulse rejects a step of length h to a moment, where the fields have some ranges, if it jumps over a pulse.
 func (s *coarseSolution) rejectPulse(h, to float64, ranges []formula.Interval) error {
-	start, end := event.Sample{Time: s.Inside(s.Now.Time), Fields: s.ranges}, event.Sample{Time: s.Inside(to), Fields: ranges}
+	start, end := event.Sample{
+		Time: s.Inside(s.Now.Time), Fields: s.ranges}, event.Sample{Time: s.Inside(to), Fields: ranges}
 	moment, found := s.events.Pulse(start, end)
 	if !found {
 		return nil
@@ -287,7 +288,8 @@ func (s *coarseSolution) prepareNext(ctx context.Context, t trial, number int, a
 		return nil
 	}
 	const manySteps = 1000
-	s.opening.ringing = s.opening.ringing || t.forRates && s.scales.KeepsRates && manySteps*t.length < s.schedule.Length()
+	s.opening.ringing = s.opening.ringing ||
+		t.forRates && s.scales.KeepsRates && manySteps*t.length < s.schedule.Length()
 	if s.opening.ringing {
 		return nil // a ringing that is small beside the field would lose its phase on coarser cells
 	}

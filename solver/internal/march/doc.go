@@ -16,8 +16,8 @@
 //
 // The estimate is blind to what both solutions get wrong alike. Each known kind of that has a file: opening.go for what
 // is too fast for the first step, rates.go for a ringing that shows only in a rate, skins.go for a layer too thin for
-// either's cells, and global.go for a jump or a kink that travels. history.go measures how errors and fields grow, which
-// plans the next integration, and by which cause.go tests why a march has failed.
+// either's cells, and global.go for a jump or a kink that travels. history.go measures how errors and
+// fields grow, which plans the next integration, and by which cause.go tests why a march has failed.
 //
 // This package has the two loops: [March.Run] over integrations, and integration.run over steps. Their parts are
 //

@@ -201,7 +201,8 @@ const mostRestrained, restrainedLocal = 20, 3e-5
 
 // reasonToStop returns the one to end the integration after a step, or nil.
 func (n *integration) reasonToStop(t trial) error {
-	// An imbalance is the problem's, and not an error of the cells, if it is above rounding and both solutions agree on it.
+	// An imbalance is the problem's, and not an error of the cells,
+	// if it is above rounding and both solutions agree on it.
 	const leastImbalance, agreement = 1e-10, 0.01
 	coarse, fine := n.coarse.Stepper.Imbalance, n.fine.Stepper.Imbalance
 	tol, drift := n.global.Tol, n.global.drift(n.scales)
@@ -239,20 +240,23 @@ func (n *integration) answer() *Answer {
 	}
 	g, units := &n.global, n.scales.Units
 	a := &Answer{
-		Film: n.dense.Output(), Estimate: g.estimate(n.scales), Good: g.Good, Steps: 2 * g.Steps,
-		End: n.outputs.end, Solved: n.outputs.solved, Dated: maps.Clone(n.outputs.dated), Partners: make([]float64, len(g.Fields)),
+		Dense: n.dense.Output(), Estimate: g.estimate(n.scales), Good: g.Good, Steps: 2 * g.Steps,
+		End: n.outputs.end, Solved: n.outputs.solved, Dated: maps.Clone(n.outputs.dated),
+		Partners: make([]float64, len(g.Fields)),
 	}
 	if a.End == nil {
 		a.Estimate = math.NaN()
 		if g.Good > n.schedule.From || n.fine.Now.Time > n.schedule.Layer(n.schedule.From).Hi {
-			a.Film = a.Film.Until(g.Good)
-			a.Good, a.Estimate = a.Film.End(), g.GoodError
+			a.Dense = a.Dense.Until(g.Good)
+			a.Good, a.Estimate = a.Dense.End(), g.GoodError
 		}
 		quantities := n.outputs.problem.Quantities
 		maps.DeleteFunc(a.Dated, func(i int, _ output.Number) bool { return quantities[i].Moment > a.Good })
 	}
 	if a.End != nil && n.grid != nil {
-		plan := scale.Plan{Local: n.scales.Local, Expected: slices.Clone(units), PartnerShare: make([]float64, len(units))}
+		plan := scale.Plan{
+			Local: n.scales.Local, Expected: slices.Clone(units), PartnerShare: make([]float64, len(units)),
+		}
 		a.Route = &Route{plan, n.grid.steps}
 		a.Spans = floats.ScaleTo(make([]float64, len(units)), 1/math.Sqrt(n.scales.Volume), units)
 	}

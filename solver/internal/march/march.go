@@ -48,7 +48,7 @@ type Progress struct {
 // An Answer is what an integration has found. If that has not got to the end, it has only the part that is good,
 // or else what it has of the first initial layer, with an unknown estimate.
 type Answer struct {
-	Film spacetime.DenseOutput // the dense output
+	Dense spacetime.DenseOutput // the dense output
 	// Estimate is that of its error, and Good the moment up to which that is within the tolerance.
 	Estimate, Good float64
 	Steps          int
@@ -109,7 +109,9 @@ const (
 // New returns the march of a problem in time.
 func New(t *team.Team, p *pde.Problem, c cells.Config) *March {
 	e, start := equation.New(p), p.Form.Start
-	m := &March{problem: p.Form, team: t, refiner: hp.NewRefiner(e, start), first: hp.FirstTree(start, p.Wavenumber, c.Memory)}
+	m := &March{
+		problem: p.Form, team: t, refiner: hp.NewRefiner(e, start), first: hp.FirstTree(start, p.Wavenumber, c.Memory),
+	}
 	m.Found.Reached = p.Form.Transient.From
 	if p.Form.Transient.Lumped {
 		m.first = &mesh.Tree{Degree: legendre.Degree{legendre.LeastDegree}}
@@ -251,7 +253,9 @@ func (m *March) newIntegration(p scale.Plan, tol float64) *integration {
 // pilot finds the fields' sizes with a few long steps, and plans the first integration but for its local error.
 func (m *March) pilot(ctx context.Context) Stop {
 	fields := len(m.problem.Unknowns)
-	plan := scale.Plan{Local: pilotLocal, Expected: make([]float64, fields), PartnerShare: slices.Repeat([]float64{1}, fields)}
+	plan := scale.Plan{
+		Local: pilotLocal, Expected: make([]float64, fields), PartnerShare: slices.Repeat([]float64{1}, fields),
+	}
 	n := m.newIntegration(plan, pilotLocal)
 	n.coarse.pilot, n.coarse.steps, n.outputs = true, control.NewLongest(n.schedule, n.equation.Dims), nil
 	early := make([]float64, fields) // the departures after one step
@@ -320,13 +324,15 @@ func nextPlan(n *integration, stop Stop) *scale.Plan {
 		if !smaller {
 			next.Local /= leastTightening
 		}
-		next.Local = max(min(next.Local, gain*aim*n.global.Tol*last.Local/n.global.drift(n.scales)), last.Local/mostTightening)
+		next.Local = max(min(next.Local, gain*aim*n.global.Tol*last.Local/n.global.drift(n.scales)),
+			last.Local/mostTightening)
 	default:
 		next.Local, next.Expected = last.Local/max(blindTightening/gain, leastTightening), slices.Clone(last.Expected)
 	}
 	for of, own := range n.scales.Departures(nil) {
 		next.Expected[of] = min(next.Expected[of], own)
-		if before := last.Expected[of]; before > 0 { // a larger one would loosen the early steps, whose errors grow most
+		if before := last.Expected[of]; before > 0 {
+			// a larger one would loosen the early steps, whose errors grow most
 			next.Expected[of] = min(next.Expected[of], before)
 		}
 		next.Expected[of] /= shrink[of]
@@ -359,7 +365,7 @@ func Promised(course *form.Transient, t float64) bool {
 }
 
 // complete reports whether an answer, which may be nil, has all of the interval.
-func (m *March) complete(a *Answer) bool { return a != nil && a.Film.End() == m.problem.Transient.To }
+func (m *March) complete(a *Answer) bool { return a != nil && a.Dense.End() == m.problem.Transient.To }
 
 // better returns the one of two answers that has all of the interval with the smaller error, or else more of it.
 // Either may be nil.
@@ -368,7 +374,7 @@ func (m *March) better(a, b *Answer) *Answer {
 	case a == nil || b == nil:
 		return cmp.Or(a, b)
 	case m.complete(a) && m.complete(b) && a.Estimate <= b.Estimate,
-		!m.complete(b) && a.Film.End() >= b.Film.End():
+		!m.complete(b) && a.Dense.End() >= b.Dense.End():
 		return a
 	}
 	return b

@@ -28,8 +28,8 @@ func newMarch(t *testing.T, text string) *March {
 func TestStepsAreJoinedIntoFewSlabs(t *testing.T) {
 	m := newMarch(t, "[domain]\nt = [0, 200]\n[equation]\nu = 'dt(u) = cos(t) - u'\n[initial]\nu = 0")
 	stop := m.Run(t.Context(), Goal{Tol: 1e-6})
-	if a := m.Best(); stop != Converged || a.Steps < 256 || len(a.Film) > a.Steps/8 {
-		t.Errorf("%v: %d steps make %d slabs", stop, a.Steps, len(a.Film))
+	if a := m.Best(); stop != Converged || a.Steps < 256 || len(a.Dense) > a.Steps/8 {
+		t.Errorf("%v: %d steps make %d slabs", stop, a.Steps, len(a.Dense))
 	}
 }
 

@@ -7,8 +7,8 @@ import (
 )
 
 // The tolerance is on the fields. A fast ringing may be far within it, and yet be most of a wave's rate. So where an
-// output reads such a rate, an integration watches whether it loses much of that. If it does, the next keeps the rate to
-// about its first digit. That is not done at once, since it would follow every short wave of a kink too.
+// output reads such a rate, an integration watches whether it loses much of that. If it does, the next keeps the
+// rate to about its first digit. That is not done at once, since it would follow every short wave of a kink too.
 const (
 	// watchedRate is the most that a step may get wrong of a rate that is only watched. A ringing then fades over
 	// several steps, sooner in the coarse solution, and so shows in the distance.

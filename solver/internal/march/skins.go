@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// mostSkin is the height, as a share of a field's root mean square, from which a skin is resolved although its L² norm
-	// is within the tolerance. Values on a surface are mostly what such a problem is solved for.
+	// mostSkin is the height, as a share of a field's root mean square, from which a skin is resolved although
+	// its L² norm is within the tolerance. Values on a surface are mostly what such a problem is solved for.
 	mostSkin = 0.02
 	// skinSteps limits the age of a skin, in steps. Data that have needed more have not been the same for longer.
 	skinSteps = 32

@@ -130,7 +130,8 @@ func (m *Model) inside(coords [][]float64) ([][]float64, error) {
 		clamped[axis] = make([]float64, n)
 		for k, x := range list {
 			if !within(m.box, axis, x) {
-				return nil, errs.BadInput("%c = %v is outside the domain, which runs from %v to %v", "xyz"[axis], x, lo, hi)
+				return nil, errs.BadInput("%c = %v is outside the domain, which runs from %v to %v", "xyz"[axis], x, lo,
+					hi)
 			}
 			clamped[axis][k] = min(max(x, lo), hi)
 		}

@@ -32,14 +32,14 @@ type Model struct {
 	State   train.State // of a fixed run
 	Trained []float64   // the weights of a fixed run on cells, as its optimizer has them
 
-	// Film is the dense output of a run in time, whose last moment the Fields are. It is nil if no step was taken.
-	Film       spacetime.DenseOutput
+	// Dense is the dense output of a run in time, whose last moment the Fields are. It is nil if no step was taken.
+	Dense      spacetime.DenseOutput
 	Until      float64 // the last moment at which it may be evaluated
 	Checkpoint *march.Checkpoint
 
 	dims       int
 	box        field.Box
-	frozen     bool    // it shows one moment of Film, as if that were steady
+	frozen     bool    // it shows one moment of Dense, as if that were steady
 	moment     float64 // that of Fields
 	evaluators [form.MostFields]sync.Pool
 }
@@ -55,9 +55,9 @@ func OnCells(s *form.Problem, fields []*piecewise.Function) *Model {
 }
 
 // InTime returns the model of a dense output.
-func InTime(s *form.Problem, film spacetime.DenseOutput) *Model {
-	m := OnCells(s, film.Fields(film.End()))
-	m.Film, m.moment, m.Until = film, film.End(), film.End()
+func InTime(s *form.Problem, dense spacetime.DenseOutput) *Model {
+	m := OnCells(s, dense.Fields(dense.End()))
+	m.Dense, m.moment, m.Until = dense, dense.End(), dense.End()
 	return m
 }
 
@@ -72,8 +72,8 @@ func Zero(s *form.Problem) *Model {
 
 // Frozen returns a model in time at one moment, as if it were steady.
 func (m *Model) Frozen(t float64) *Model {
-	out := OnCells(m.Form, m.Film.Fields(t))
-	out.Film, out.moment, out.frozen = m.Film, t, true
+	out := OnCells(m.Form, m.Dense.Fields(t))
+	out.Dense, out.moment, out.frozen = m.Dense, t, true
 	return out
 }
 
@@ -92,14 +92,14 @@ func (m *Model) Parts() *solved.Parts {
 	}
 	s, jet := &solved.Parts{Problem: m.Form}, new(graph.Matrix)
 	parts := func() [][]float64 { return slices.Collect(slices.Chunk(jet.Data, len(jet.Part(0)))) }
-	if m.Form.Transient != nil && m.Film == nil {
+	if m.Form.Transient != nil && m.Dense == nil {
 		return nil
 	}
 	if m.First != nil {
 		e := piecewise.NewEvaluator(m.dims)
 		fields := m.Fields
-		if m.Film != nil {
-			s.Time, s.Moments, fields = m.moment, m.Film.Moments, m.Film.Snapshot(m.moment).Fields
+		if m.Dense != nil {
+			s.Time, s.Moments, fields = m.moment, m.Dense.Moments, m.Dense.Snapshot(m.moment).Fields
 		}
 		s.Body, s.In = m.First.Body, func(of, part int, coords [][]float64) [][]float64 {
 			e.InCell(jet, fields[of], part, coords)

@@ -20,7 +20,7 @@ func (m *Model) momentOf(t float64) (float64, bool) {
 	if m.Until < in.To { // where the solution may be changing fast
 		slack = 0
 	}
-	return min(max(t, in.From), m.Until), m.Film != nil && t >= in.From-outsideShare*in.Length() && t <= m.Until+slack
+	return min(max(t, in.From), m.Until), m.Dense != nil && t >= in.From-outsideShare*in.Length() && t <= m.Until+slack
 }
 
 // axes counts the coordinates of a point in space.
@@ -57,7 +57,8 @@ func (m *Model) evalInTime(of int, coords [][]float64) (u []float64, grad [][]fl
 		byMoment[moment] = append(byMoment[moment], k)
 	}
 	if axis := slices.IndexFunc(coords, func(list []float64) bool { return len(list) != len(times) }); axis >= 0 {
-		return nil, nil, errs.BadInput("there are %d values of %c and %d of t", len(coords[axis]), "xyz"[axis], len(times))
+		return nil, nil, errs.BadInput("there are %d values of %c and %d of t", len(coords[axis]), "xyz"[axis],
+			len(times))
 	}
 	columns := make([][]float64, 2+axes) // u, its gradient and its rate
 	for i := range columns {
@@ -72,14 +73,14 @@ func (m *Model) evalInTime(of int, coords [][]float64) (u []float64, grad [][]fl
 				return nil, nil, err
 			}
 		}
-		e.Points(jet, m.Film.At(moment, of, 0), points)
+		e.Points(jet, m.Dense.At(moment, of, 0), points)
 		if err := m.checkInside(jet, points); err != nil {
 			return nil, nil, err
 		}
 		for part := range 1 + axes {
 			slice.Scatter(columns[part], list, jet.Part(part))
 		}
-		e.Points(jet, m.Film.At(moment, of, 1), points)
+		e.Points(jet, m.Dense.At(moment, of, 1), points)
 		slice.Scatter(columns[1+axes], list, jet.Part(0))
 	}
 	return columns[0], columns[1:], nil

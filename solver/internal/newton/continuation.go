@@ -82,7 +82,9 @@ func (c *Continuation) Advance(ctx context.Context, s *cells.Solver, like Attemp
 	switch {
 	case errors.Is(err, ErrNoStep): // what coarser cells found may have been an artefact
 		*c = Continuation{at: state.Guess(), stride: cmp.Or(before, 1) / 4, stuck: c.stuck, spurned: c.spurned}
-		c.viscous = !c.spurned && slices.ContainsFunc(s.Unknowns, func(u equation.Unknown) bool { return u.Hamiltonian })
+		c.viscous = !c.spurned && slices.ContainsFunc(s.Unknowns, func(u equation.Unknown) bool {
+			return u.Hamiltonian
+		})
 	case err != nil:
 		return last, err
 	case c.viscous && residual(s, last) > coarseViscous:

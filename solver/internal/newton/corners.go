@@ -13,8 +13,9 @@ import (
 
 // addCorners adds to the root's indicators the corner layers that hide on the faces between its cells.
 //
-// A nonlinear solution can turn sharply anywhere. If it does so on a face, the networks on both sides are smooth, and their
-// fluxes differ by no more than the small diffusion times the jump of the gradient. So no residual shows the layer.
+// A nonlinear solution can turn sharply anywhere. If it does so on a face, the
+// networks on both sides are smooth, and their fluxes differ by no more than the
+// small diffusion times the jump of the gradient. So no residual shows the layer.
 func (m *method) addCorners(ctx context.Context) error {
 	const order = 4 // of a rule that only has to give a size
 	e, out := m.solver.Equation, m.root.Solution
@@ -69,7 +70,8 @@ func (m *method) addCorners(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// turns reports whether the slopes on the two sides of a face differ by more than the error of any but the coarsest cells.
+// turns reports whether the slopes on the two sides of a face
+// differ by more than the error of any but the coarsest cells.
 func turns(a, b []float64) bool {
 	const share = 0.1
 	return floats.Distance(a, b, 2) > share*(floats.Norm(a, 2)+floats.Norm(b, 2))

@@ -1,12 +1,13 @@
 // Package newton solves a steady equation on one mesh, be it linear or not. It does not choose meshes.
 //
-// Each step Δ solves the linearisation at u by least squares, so strictly this is Gauss and Newton's method on the loss. A
-// share λ of the step is taken if the simplified step Δ̄ from u + λΔ, with the same matrix, passes the natural
-// monotonicity test
+// Each step Δ solves the linearisation at u by least squares, so strictly this is Gauss
+// and Newton's method on the loss. A share λ of the step is taken if the simplified
+// step Δ̄ from u + λΔ, with the same matrix, passes the natural monotonicity test
 //
 //	‖Δ̄‖ ≤ (1 − λ/4)·‖Δ‖
 //
-// (Deuflhard, Newton Methods for Nonlinear Problems, 2004). That test needs no norm of the residual, and its step is cheap.
+// (Deuflhard, Newton Methods for Nonlinear Problems, 2004). That
+// test needs no norm of the residual, and its step is cheap.
 // Where simplified steps shrink fast, they finish the job. The method stops once what is left is small beside the
 // cells' own error. Where it fails, a [Continuation] approaches the problem from its first guess.
 package newton

@@ -103,7 +103,9 @@ func (m *method) runRelaxed(ctx context.Context) error {
 			return ErrNoStep
 		}
 		m.root.Solution, m.root.Theta, m.root.Left = whole.Solution, theta, max(whole.size, moved, beyond)
-		if !regularised && slices.ContainsFunc(whole.Indicators, func(v indicator.Indicator) bool { return v.Degenerate }) {
+		if !regularised && slices.ContainsFunc(whole.Indicators, func(v indicator.Indicator) bool {
+			return v.Degenerate
+		}) {
 			m.root.Theta = 0 // an untested step overshoots by far where a diffusion vanishes
 		}
 		return m.finish(ctx)

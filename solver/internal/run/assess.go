@@ -58,7 +58,8 @@ func (f *fixedRun) estimate(m *model.Model) adapt.Stop {
 		distance, rule := 0.0, f.rule(3)
 		for of, better := range f.reference() {
 			difference, reference := rule.Compare(f.closing,
-				measure.NewPair(f.team, func() model.Evaluator { return m.Evaluator(of) }, better.Evaluator), [2]float64{})
+				measure.NewPair(f.team, func() model.Evaluator { return m.Evaluator(of) }, better.Evaluator),
+				[2]float64{})
 			distance = max(distance, f.loop.Equation().Error(of, difference.Norms(), reference.Norms(),
 				f.loop.Best.Sizes[of].Partner))
 		}
@@ -92,7 +93,8 @@ func (f *fixedRun) assess(status outcome.Status, m *model.Model) *outcome.Outcom
 		f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.exact.OnBox(f.rule(3), f.size(), m.Whole.Evaluator)()
 		f.Spectra = f.spectra(m.Whole)
 	} else {
-		f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.exact.OnCells(f.loop.Equation(), m.Fields, f.loop.Best.Sizes)
+		f.RelativeError, f.RelativeL2Error, f.ExactOffset = f.exact.OnCells(f.loop.Equation(), m.Fields,
+			f.loop.Best.Sizes)
 	}
 	if !math.IsNaN(f.EstimatedError) {
 		f.readNetwork(m)
@@ -142,7 +144,9 @@ func (f *fixedRun) spectra(n *whole.Network) (spectra []outcome.Spectrum) {
 		return nil
 	}
 	for axis, squares := range wider.Spectra(f.closing, f.team, n) {
-		spectra = append(spectra, outcome.Spectrum{Squares: squares, Cutoff: min(f.whole.Cutoffs()[axis], len(squares))})
+		spectra = append(spectra, outcome.Spectrum{
+			Squares: squares, Cutoff: min(f.whole.Cutoffs()[axis], len(squares)),
+		})
 	}
 	if f.closing.Err() != nil {
 		return nil

@@ -57,7 +57,8 @@ func (r *Run) trainConfig() train.Config {
 		settings.Adam: train.Adam, settings.LSAdam: train.LSAdam, settings.LS: train.LSAdam, settings.LSGN: train.LSGN,
 	}
 	return train.Config{
-		Optimizer: optimizers[r.Settings.Optimizer], Seed: *r.Settings.Seed, LR: r.Settings.LR, Ridge: *r.Settings.Ridge,
+		Optimizer: optimizers[r.Settings.Optimizer], Seed: *r.Settings.Seed, LR: r.Settings.LR,
+		Ridge: *r.Settings.Ridge,
 	}
 }
 
@@ -109,7 +110,9 @@ func (f *fixedRun) onWholeBox() (started bool, err error) {
 		network = config.Start(r.pde, *r.Settings.Seed, r.Settings.Init == settings.Spread, f.rms())
 	}
 	f.current = func() *model.Model { return model.OnBox(network, state) }
-	f.whole, err = host.Abandonable(r.closing, func() (*whole.Discretisation, error) { return whole.New(r.pde, config) })
+	f.whole, err = host.Abandonable(r.closing, func() (*whole.Discretisation, error) {
+		return whole.New(r.pde, config)
+	})
 	if r.closing.Err() != nil {
 		return false, nil
 	}
@@ -117,7 +120,8 @@ func (f *fixedRun) onWholeBox() (started bool, err error) {
 		return false, errs.BadInput("%w; use fewer --tests or no --grading", err)
 	}
 	r.warn(r.Settings.SizeWarnings(f.whole.Rows())...)
-	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, network), network.Weights, r.trainConfig())
+	f.trainer = train.New(r.closing, r.team, f.whole.Residual(r.closing, r.team, network), network.Weights,
+		r.trainConfig())
 	f.trainer.State, f.lossUnit = state, network.LossUnit()
 	f.current = func() *model.Model { return f.centredWhole(network) }
 	validationLoss := f.whole.Validator(r.closing, r.team, network)
@@ -211,7 +215,8 @@ func (f *fixedRun) iterate() (*outcome.Outcome, error) {
 			f.record(f.validate())
 		}
 		f.progress(Progress{
-			Iteration: f.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: f.Loss, EstimatedError: math.NaN(),
+			Iteration: f.Iterations, Iterations: *o.Iterations, Width: o.Width, Loss: f.Loss,
+			EstimatedError: math.NaN(),
 		})
 		if f.Iterations == *o.Iterations || f.working.Err() != nil {
 			break

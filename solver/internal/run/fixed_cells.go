@@ -51,7 +51,8 @@ func (f *fixedRun) onCells() (started bool, err error) {
 	}
 	values, last := t.Weights()
 	if o.Optimizer == settings.LSGN {
-		if err := f.checkRoom(f.trainConfig().Bytes(float64(t.Rows()), float64(last), float64(len(values)))); err != nil {
+		if err := f.checkRoom(f.trainConfig().Bytes(float64(t.Rows()), float64(last),
+			float64(len(values)))); err != nil {
 			return false, err
 		}
 	}
@@ -108,7 +109,8 @@ func (f *fixedRun) centred(fields []*piecewise.Function) []*piecewise.Function {
 			continue
 		}
 		pair := measure.NewPair(f.team, g.Evaluator, measure.Field(field.Const(0), f.pde.Edges))
-		difference, _ := measure.NewRule(f.team, g.Mesh, f.loop.Equation().Norm, nil).Compare(f.closing, pair, [2]float64{})
+		difference, _ := measure.NewRule(f.team, g.Mesh, f.loop.Equation().Norm, nil).Compare(f.closing, pair,
+			[2]float64{})
 		if finite(difference.Mean) {
 			f.shifts[of] = -difference.Mean
 		}

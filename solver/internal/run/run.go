@@ -94,7 +94,9 @@ func (r *Run) warnOfMeaning() {
 				", so it is known only up to a constant; this is the one with zero mean")
 		}
 	}
-	if c := r.pde.Form.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool { return s.Shock }) {
+	if c := r.pde.Form.Transient; c != nil && slices.ContainsFunc(c.Switches, func(s form.Switch) bool {
+		return s.Shock
+	}) {
 		r.warn("a boundary value jumps in time; as at the start, the tolerance does not hold for up to a thousandth " +
 			"of the interval after each jump")
 	}

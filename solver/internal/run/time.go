@@ -47,10 +47,10 @@ func (r *Run) inTime() (*outcome.Outcome, error) {
 
 // answerInTime returns what a saved run has found, as far as that is known to be within a tolerance, or nil.
 func answerInTime(r *outcome.Outcome, tol float64) *march.Answer {
-	if r.Model.Film == nil {
+	if r.Model.Dense == nil {
 		return nil
 	}
-	a := &march.Answer{Film: r.Model.Film, Estimate: r.EstimatedError, Good: r.Course.Good, Steps: r.Course.Steps}
+	a := &march.Answer{Dense: r.Model.Dense, Estimate: r.EstimatedError, Good: r.Course.Good, Steps: r.Course.Steps}
 	if tol < r.Settings.Tol && !(r.EstimatedError <= tol) {
 		a.Good = r.Problem.Time.Min
 	}
@@ -73,7 +73,7 @@ func (t *timeRun) pass(a *march.Answer) {
 	t.Iterations, t.durations, t.lastPass = t.march.Passes, append(t.durations, time.Since(t.lastPass)), time.Now()
 	t.PerIteration = median(t.durations)
 	rec := outcome.Record{
-		Width: neurons(a.Film.Fields(a.Film.End())), Loss: lossOf(a), ValidationLoss: math.NaN(),
+		Width: neurons(a.Dense.Fields(a.Dense.End())), Loss: lossOf(a), ValidationLoss: math.NaN(),
 		RelativeError: math.NaN(), EstimatedError: math.NaN(),
 	}
 	if a.End != nil {
@@ -102,9 +102,9 @@ func (t *timeRun) adoptAnswer(best *march.Answer) *model.Model {
 	m, from := t.zero(), t.pde.Form.Transient.From
 	t.Course, t.EstimatedError, t.Loss = &outcome.Course{Until: from, Good: from}, math.NaN(), math.NaN()
 	if best != nil {
-		m = model.InTime(t.pde.Form, best.Film)
-		t.Course, t.Loss = &outcome.Course{Until: best.Film.End(), Good: best.Good, Steps: best.Steps}, lossOf(best)
-		if best.Film.End() > from {
+		m = model.InTime(t.pde.Form, best.Dense)
+		t.Course, t.Loss = &outcome.Course{Until: best.Dense.End(), Good: best.Good, Steps: best.Steps}, lossOf(best)
+		if best.Dense.End() > from {
 			t.EstimatedError = best.Estimate
 		}
 	}
@@ -122,8 +122,8 @@ func (t *timeRun) finish(stop march.Stop) *outcome.Outcome {
 		}
 		return t.snapshot(outcome.Interrupted, m)
 	}
-	if s := t.saved; s != nil && best != nil && len(s.Model.Film) > 0 &&
-		s.Model.Film[len(s.Model.Film)-1] == best.Film[len(best.Film)-1] {
+	if s := t.saved; s != nil && best != nil && len(s.Model.Dense) > 0 &&
+		s.Model.Dense[len(s.Model.Dense)-1] == best.Dense[len(best.Dense)-1] {
 		t.Outputs, t.Fields, t.Loss = s.Outputs, s.Fields, s.Loss
 		t.RelativeError, t.RelativeL2Error = s.RelativeError, s.RelativeL2Error
 		t.Course.Moments, t.Course.Series = s.Course.Moments, s.Course.Series
@@ -154,7 +154,7 @@ func (t *timeRun) readInTime(a *march.Answer) {
 		}
 	}
 	const work = 3e4 // less than for the series, since each moment takes integrals over the whole body
-	t.RelativeError = t.exact.InTime(a, t.moments(a.Film, work))
+	t.RelativeError = t.exact.InTime(a, t.moments(a.Dense, work))
 	t.RelativeL2Error = t.RelativeError
 	if len(t.History) > 0 && a.End != nil && t.History[len(t.History)-1].EstimatedError == a.Estimate {
 		t.History[len(t.History)-1].RelativeError = t.RelativeError
@@ -164,9 +164,10 @@ func (t *timeRun) readInTime(a *march.Answer) {
 
 // moments returns those at which the dense output is read: fewer on many cells, where each takes longer. work
 // trades the smoothness of a curve against the time to read it.
-func (t *timeRun) moments(film spacetime.DenseOutput, work float64) []float64 {
+func (t *timeRun) moments(dense spacetime.DenseOutput, work float64) []float64 {
 	const least, most = 24, 2000
-	return film.Moments(int(min(max(work/math.Pow(float64(t.Settings.Width), 1+float64(t.pde.Dims-1)/4), least), most)))
+	return dense.Moments(int(min(max(work/math.Pow(float64(t.Settings.Width), 1+float64(t.pde.Dims-1)/4), least),
+		most)))
 }
 
 // series sets those of the outputs.
@@ -176,12 +177,13 @@ func (t *timeRun) series(a *march.Answer) {
 	if s.Outputs == nil {
 		return
 	}
-	moments, series := t.moments(a.Film, work), make([][]float64, len(s.Outputs))
+	moments, series := t.moments(a.Dense, work), make([][]float64, len(s.Outputs))
 	for _, moment := range moments {
-		frame := a.Film.Snapshot(moment)
+		frame := a.Dense.Snapshot(moment)
 		own := output.OnCells(frame, frame)
 		own.Solved = nil // it has no flows but the networks' own
-		for i, n := range output.Outputs(t.closing, t.team, s, output.Pair{On: frame, Read: own, Time: moment}, a.Dated) {
+		for i, n := range output.Outputs(t.closing, t.team, s, output.Pair{On: frame, Read: own, Time: moment},
+			a.Dated) {
 			if moment == s.Transient.To && t.Outputs != nil {
 				n.Value = t.Outputs[i].Value
 			}

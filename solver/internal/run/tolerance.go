@@ -74,7 +74,8 @@ func (t *toleranceRun) round(a *adapt.Answer) bool {
 	t.durations = append(t.durations, time.Since(t.lastRound))
 	t.PerIteration = median(t.durations)
 	rec := outcome.Record{
-		Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(), EstimatedError: a.Estimate,
+		Width: a.Neurons(), Loss: a.Loss, ValidationLoss: math.NaN(), RelativeError: math.NaN(),
+		EstimatedError: a.Estimate,
 	}
 	if a.Reached < 1 {
 		rec.EstimatedError = math.NaN()

@@ -18,7 +18,7 @@ type storedCourse struct {
 	Steps      int                 `json:"steps"`
 	Moments    []float64           `json:"moments,omitempty"`
 	Series     [][]number          `json:"series,omitempty"`
-	Film       *stored.DenseOutput `json:"film,omitempty"` // unless no step was taken
+	Dense      *stored.DenseOutput `json:"film,omitempty"` // unless no step was taken
 	Checkpoint *march.Checkpoint   `json:"checkpoint,omitempty"`
 }
 
@@ -32,8 +32,8 @@ func storeCourse(r *outcome.Outcome) *storedCourse {
 		Good: c.Good, Steps: c.Steps, Moments: c.Moments, Series: slice.Map(c.Series, convert[number, float64]),
 		Checkpoint: r.Model.Checkpoint,
 	}
-	if r.Model.Film != nil {
-		s.Film = stored.StoreInTime(r.Model.Film)
+	if r.Model.Dense != nil {
+		s.Dense = stored.StoreInTime(r.Model.Dense)
 	}
 	return s
 }
@@ -50,12 +50,12 @@ func (s *storedModel) restoreCourse(r *outcome.Outcome, p *form.Problem) error {
 		Series: slice.Map(c.Series, convert[float64, number]),
 	}
 	r.Model = model.Zero(p)
-	if c.Film != nil {
-		film, err := c.Film.Restore(p.Layout, len(p.Unknowns))
+	if c.Dense != nil {
+		dense, err := c.Dense.Restore(p.Layout, len(p.Unknowns))
 		if err != nil {
 			return err
 		}
-		r.Model, r.Course.Until = model.InTime(p, film), film.End()
+		r.Model, r.Course.Until = model.InTime(p, dense), dense.End()
 	}
 	r.Model.Checkpoint = c.Checkpoint
 	return nil

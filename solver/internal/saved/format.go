@@ -83,7 +83,8 @@ func store(r *outcome.Outcome) (*storedModel, error) {
 			"state it as text and read it with problems.Parse")
 	}
 	s := &storedModel{
-		Name: r.Problem.Name, Problem: text, Set: set, Files: r.Problem.Internal().Files(), Settings: r.Settings.Texts(),
+		Name: r.Problem.Name, Problem: text, Set: set, Files: r.Problem.Internal().Files(),
+		Settings:  r.Settings.Texts(),
 		Optimizer: storedState{m.State.Mean, m.State.Square, m.State.Damping, m.Trained},
 		Course:    storeCourse(r),
 
@@ -98,7 +99,7 @@ func store(r *outcome.Outcome) (*storedModel, error) {
 		s.Network = &storedNetwork{
 			n.Edges, n.Ramps, n.Problem.Offset, n.Shift, n.Scale, n.Weights.Sizes(), n.Weights.Values,
 		}
-	} else if m.Film == nil {
+	} else if m.Dense == nil {
 		s.Cells = stored.Store(m.Fields)
 	}
 	return s, nil

@@ -69,7 +69,8 @@ func Resolve(given Settings, table []problems.Setting, p *pde.Problem) (o Settin
 		filed.Tol = 0
 	}
 	if err := o.setAll(filed.Texts(), func(s setting) bool {
-		return given.Tol != 0 && s.fixes || given.Cells != nil && filed.Cells == nil && slices.Contains(wholeBoxKeys, s.key)
+		return given.Tol != 0 && s.fixes ||
+			given.Cells != nil && filed.Cells == nil && slices.Contains(wholeBoxKeys, s.key)
 	}); err != nil {
 		return o, nil, err
 	}
@@ -208,7 +209,8 @@ func (o *Settings) fillForCells(dims int) error {
 	for _, n := range o.Cells {
 		count *= float64(n)
 	}
-	o.TestSpace, o.Quadrature, o.Init = cmp.Or(o.TestSpace, Polynomial), cmp.Or(o.Quadrature, Gauss), cmp.Or(o.Init, Spread)
+	o.TestSpace, o.Quadrature, o.Init = cmp.Or(o.TestSpace, Polynomial), cmp.Or(o.Quadrature, Gauss),
+		cmp.Or(o.Init, Spread)
 	if o.Tests == nil {
 		o.Tests = perAxis([]int{[...]int{1: 19, 2: 15, 3: 9}[dims]}, dims)
 	}

@@ -17,8 +17,9 @@ func Resumed(before, now Settings) (Settings, error) {
 	was, asked := before.Texts(), now.WithoutReport().Texts()
 	for _, key := range slices.Sorted(maps.Keys(asked)) {
 		if !slices.Contains(changeable, key) && asked[key] != was[key] {
-			return Settings{}, errs.BadInput("%s cannot change when a run is resumed: it was %s; start a new run instead",
-				key, cmp.Or(was[key], "not set"))
+			return Settings{},
+				errs.BadInput("%s cannot change when a run is resumed: it was %s; start a new run instead",
+					key, cmp.Or(was[key], "not set"))
 		}
 	}
 	if err := new(Settings).SetAll(asked); err != nil {

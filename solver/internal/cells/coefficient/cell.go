@@ -5,9 +5,9 @@
 // On a box the samples lie on a Gauss grid. On a cut cell each coefficient c becomes the matrix of the
 // integrals of c·φₘ·φₙ over the part, and each surface has matrices for the traces of the value and of the flux.
 //
-// A nonlinear F is replaced by F(v) + F′(w)·(u − v), and so are S and the fluxes through the boundary. With v = w that is
-// Newton's step from w. Another v changes only what is given, and gives the next step with the same matrix: see
-// [Linearisation].
+// A nonlinear F is replaced by F(v) + F′(w)·(u − v), and so are S and the fluxes
+// through the boundary. With v = w that is Newton's step from w. Another v changes only
+// what is given, and gives the next step with the same matrix: see [Linearisation].
 package coefficient
 
 import (

@@ -225,7 +225,9 @@ func (s *Sampler) addWall(l Linearisation, c *Cell, surface *geometry.Surface, f
 		site, weights = plain.Site, facet.Weights
 	}
 	for of := range c.walls {
-		w := &Wall{Surface: surface, Condition: s.condition(l.At, surface.Wall.Conditions[of]), Site: site, facet: facet}
+		w := &Wall{
+			Surface: surface, Condition: s.condition(l.At, surface.Wall.Conditions[of]), Site: site, facet: facet,
+		}
 		w.Robin = make([]legendre.Sample, len(c.walls))
 		for j, robin := range w.Condition.Robin {
 			w.Robin[j] = s.Coefficient(site, robin)

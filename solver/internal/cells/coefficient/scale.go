@@ -170,9 +170,9 @@ func (c *Cell) mostReaction(dims int, s Scale, reaction legendre.Sample, weights
 	return slack / reaction.Mean(weights, func(v float64) float64 { return 1 / (math.Abs(v) + diffusion) })
 }
 
-// condense lowers each field's diffusion to its Schur complement, which is what is left where the other fields give way,
-// though not below its least along any axis. In a nearly incompressible solid that is
-// the shear modulus, and a norm with the other modulus would hide most errors.
+// condense lowers each field's diffusion to its Schur complement, which is what is left where the
+// other fields give way, though not below its least along any axis. In a nearly incompressible
+// solid that is the shear modulus, and a norm with the other modulus would hide most errors.
 func (c *Cell) condense(e *equation.Equation) {
 	// leastHarmonic is a share of the mean. A nonlinear diffusion may vanish at a point, and its harmonic mean with it.
 	const leastHarmonic = 1e-3

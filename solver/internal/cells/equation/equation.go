@@ -26,7 +26,8 @@ type Equation struct {
 	*geometry.Layout
 	Unknowns []Unknown
 	Terms    []form.Term
-	// General is set unless the form is one steady linear field with a positive diffusion and no multiple of u in its flux.
+	// General is set unless the form is one steady linear field
+	// with a positive diffusion and no multiple of u in its flux.
 	// Only then is a cell's energy known before the solve, and a field that nothing fixes free by just a constant.
 	General bool
 	// Nonlinear is as in [form.Problem]. The equation is then solved for one linearisation at a time.
@@ -112,15 +113,17 @@ func (e *Equation) hasTerm(like func(form.Term) bool) bool { return slices.Conta
 
 // Underdetermined reports whether a steady equation conserves more totals than it has constants that are free.
 //
-// A field's total is conserved if no term of its S and none of its conditions has a field in it. The integral of its equation
-// then says nothing of the fields, so one equation is missing. A free constant makes up for that, by its zero mean.
+// A field's total is conserved if no term of its S and none of its conditions has
+// a field in it. The integral of its equation then says nothing of the fields, so
+// one equation is missing. A free constant makes up for that, by its zero mean.
 func (e *Equation) Underdetermined() bool {
 	missing := 0
 	for of, u := range e.Unknowns {
 		reacts := func(t form.Term) bool { return t.In == of && t.To == form.Value && t.From != form.Given }
 		exchanges := func(b geometry.Boundary) bool {
 			hasField := func(robin field.Field) bool { return !robin.IsZero() }
-			return b.Conditions != nil && (b.Conditions[of].Dirichlet || slices.ContainsFunc(b.Conditions[of].Robin, hasField))
+			return b.Conditions != nil &&
+				(b.Conditions[of].Dirichlet || slices.ContainsFunc(b.Conditions[of].Robin, hasField))
 		}
 		if u.Order == form.Second && !e.hasTerm(reacts) && !slices.ContainsFunc(e.Boundaries, exchanges) {
 			missing++

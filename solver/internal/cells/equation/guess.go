@@ -203,7 +203,8 @@ func (g *guesser) balancing(of int) float64 {
 	return 0
 }
 
-// beyondPole returns a function that reports whether the guesses have passed a pole of a field's inflow since this call.
+// beyondPole returns a function that reports whether the guesses
+// have passed a pole of a field's inflow since this call.
 func (g *guesser) beyondPole(of int) func() bool {
 	var checks []func() bool
 	add := func(f field.Field, points geometry.Points) {

@@ -174,7 +174,8 @@ func poleMean(e *Equation, start *geometry.Start) float64 {
 		for _, b := range piecewise.Around(e.Poles, part.Tile.Box) {
 			points := part.Rule(order, b)
 			weights, _ := mesh.Norm{Solid: e.Solid}.Weights(points)
-			sum, volume = sum+floats.Dot(weights, piecewise.PoleValues(e.Poles, points.Coords)), volume+floats.Sum(weights)
+			sum, volume = sum+floats.Dot(weights, piecewise.PoleValues(e.Poles, points.Coords)),
+				volume+floats.Sum(weights)
 		}
 	}
 	return sum / volume

@@ -19,7 +19,9 @@ func New(p *pde.Problem) *Equation {
 		General: !s.Scalar() || s.Drifts() || s.Degenerate,
 		Norm:    mesh.Norm{Solid: s.SolidField(), Remoteness: s.Remoteness()},
 		Edges:   edges(s.Start),
-		Corners: slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int { return cmp.Compare(a[0], b[0]) }),
+		Corners: slices.SortedFunc(slices.Values(s.Start.Corners), func(a, b geometry.Point) int {
+			return cmp.Compare(a[0], b[0])
+		}),
 	}
 	switch {
 	case s.Transient != nil:

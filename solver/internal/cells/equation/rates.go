@@ -47,7 +47,8 @@ func (e *Equation) FollowsRate(of int) bool {
 func (e *Equation) Crossed() (pairs [][2]int) {
 	diffuses := func(of int) bool { return e.Unknowns[of].Order == form.Second }
 	for _, t := range e.Terms {
-		if t.Rate > 0 && t.To == form.Value && t.From == form.Value && diffuses(t.In) && diffuses(t.Of) && !e.Relaxes(t.In) {
+		if t.Rate > 0 && t.To == form.Value && t.From == form.Value && diffuses(t.In) && diffuses(t.Of) &&
+			!e.Relaxes(t.In) {
 			pairs = append(pairs, [2]int{t.In, t.Of}, [2]int{t.Of, t.In})
 		}
 	}

@@ -11,8 +11,9 @@ import (
 // The first is what cut cells round to, and the second what boxes do.
 const NoiseShare, ZeroShare = 1e-9, 1e-12
 
-// Relative returns an error in a norm of which the field has own. A field that cannot be told from zero has no relative error to
-// speak of. All of it then counts as error, against partner, which is that norm of the fields that it is coupled to.
+// Relative returns an error in a norm of which the field has own. A field that
+// cannot be told from zero has no relative error to speak of. All of it then counts
+// as error, against partner, which is that norm of the fields that it is coupled to.
 func Relative(err, own, partner float64) float64 {
 	if err == 0 {
 		return 0

@@ -35,7 +35,9 @@ func (p *Stepper) Indicators(v unknowns.Vector, units []float64, after float64) 
 	})
 }
 
-func (s *Space) indicators(v unknowns.Vector, components int, describe func(cell, k int) indicator.Function) []indicator.Indicator {
+func (s *Space) indicators(
+	v unknowns.Vector, components int, describe func(cell, k int) indicator.Function,
+) []indicator.Indicator {
 	all := make([]indicator.Indicator, len(s.Elements))
 	var functions []indicator.Function
 	for i, e := range s.Elements {
@@ -81,7 +83,8 @@ func (s *Space) AddStartOscillation(ctx context.Context, all []indicator.Indicat
 	return s.solver.team.RunUntil(ctx, len(all), func(worker, i int) {
 		e := s.Elements[i]
 		for k, unit := range units {
-			for _, t := range s.solver.workers[worker].oscillation.OfFirstValue(eq.FirstValue(k, e.Part), &e.Cell, e.Points) {
+			for _, t := range s.solver.workers[worker].oscillation.OfFirstValue(eq.FirstValue(k, e.Part), &e.Cell,
+				e.Points) {
 				all[i].AddOscillation(t, t.Amount*eq.SolidAt(e.Centre())/(unit*unit))
 			}
 		}
@@ -90,7 +93,9 @@ func (s *Space) AddStartOscillation(ctx context.Context, all []indicator.Indicat
 
 // AddOscillation adds to some indicators what the cells' samples may have missed
 // of the data, at a stage that has been solved. The error is that of ctx.
-func (p *Stepper) AddOscillation(ctx context.Context, all []indicator.Indicator, at state.Stage, units []float64) error {
+func (p *Stepper) AddOscillation(
+	ctx context.Context, all []indicator.Indicator, at state.Stage, units []float64,
+) error {
 	e, s := p.equation, p.space
 	return s.solver.team.RunUntil(ctx, len(all), func(worker, i int) {
 		c, terms := p.problem.Samples[i], p.problem.Oscillations[i]

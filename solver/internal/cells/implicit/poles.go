@@ -18,9 +18,9 @@ import (
 )
 
 // A formula such as u/(K + u) has a pole, and a stage often has a second root beyond it, which Newton's method finds
-// as readily as the true one. A root or a logarithm has an end to its domain. A barrier is an operand whose sign says on
-// which side of such a place the fields are. It is a true one at a point only if the whole formula is unbounded or no
-// number there: u/(exp(u) − 1) has none, and nor has a quotient in a branch that is not taken.
+// as readily as the true one. A root or a logarithm has an end to its domain. A barrier is an operand whose sign
+// says on which side of such a place the fields are. It is a true one at a point only if the whole formula is
+// unbounded or no number there: u/(exp(u) − 1) has none, and nor has a quotient in a branch that is not taken.
 
 // barriersOf returns those of a formula that the fields can take through zero.
 func barriersOf(n *formula.Node) (barriers []field.Field) {
@@ -38,7 +38,8 @@ func barriersOf(n *formula.Node) (barriers []field.Field) {
 		case formula.OpTan:
 			operand = formula.New(formula.OpCos, m.Args[0])
 		case formula.OpPow:
-			if power := m.Args[1]; power.Op != formula.OpConst || power.Value < 0 || power.Value != math.Round(power.Value) {
+			if power := m.Args[1]; power.Op != formula.OpConst || power.Value < 0 ||
+				power.Value != math.Round(power.Value) {
 				operand = m.Args[0]
 			}
 		}
@@ -80,7 +81,9 @@ func (w *worker) barriers(f field.Field) []field.Field {
 
 // hasBarriers reports whether any formula of an equation has one.
 func hasBarriers(e *equation.Equation) bool {
-	return e.Nonlinear && slices.ContainsFunc(e.Transient.Formulas, func(n *formula.Node) bool { return barriersOf(n) != nil })
+	return e.Nonlinear && slices.ContainsFunc(e.Transient.Formulas, func(n *formula.Node) bool {
+		return barriersOf(n) != nil
+	})
 }
 
 // Restrain takes the values of a stage back towards those of another, in each cell in which they have passed a true
@@ -89,8 +92,9 @@ func (s *Space) Restrain(ctx context.Context, from, to state.Stage, shift float6
 	return s.restrain(ctx, from, to, shift, 0)
 }
 
-// Limit makes sure that a projection has not overshot a barrier. Where it has by a little, it shrinks the fields towards
-// their means in the cell, which keeps those (Zhang and Shu, J. Comput. Phys. 229, 2010). The error is that of ctx.
+// Limit makes sure that a projection has not overshot a barrier. Where it has by
+// a little, it shrinks the fields towards their means in the cell, which keeps
+// those (Zhang and Shu, J. Comput. Phys. 229, 2010). The error is that of ctx.
 func (s *Space) Limit(ctx context.Context, t float64, v unknowns.Vector) error {
 	const leastKept = 0.8 // where more is beyond the barrier, it is rather the means that are on its wrong side
 	if !s.solver.hasBarriers {
@@ -164,7 +168,9 @@ func (s *Space) safeShare(w *worker, ends [2]state.State, cell int) float64 {
 		for _, c := range wall.Wall.Conditions {
 			values = append(values, c.Value)
 		}
-		share = min(share, check(values, func() geometry.Points { return wall.Rule(element.Degree.Total(), element.Reach()) }))
+		share = min(share, check(values, func() geometry.Points {
+			return wall.Rule(element.Degree.Total(), element.Reach())
+		}))
 	}
 	return share
 }
@@ -194,7 +200,8 @@ func (w *worker) safeShare(f field.Field, p path) float64 {
 	const (
 		// toBarrier is the share of the way to a barrier that may be gone, as in interior-point methods.
 		toBarrier = 0.9
-		// mostTried limits the points at which a barrier is tested, the earliest first. A false one is so nearly everywhere.
+		// mostTried limits the points at which a barrier is tested,
+		// the earliest first. A false one is so nearly everywhere.
 		mostTried = 4
 	)
 	share := 1.0

@@ -23,10 +23,12 @@ func (p *Stepper) termSize(c *coefficient.Cell, term int) float64 {
 			derivatives++
 		}
 	}
-	return c.Sizes[term] * math.Pow(e.Slowest(), derivatives/2) / math.Pow(c.Shift*e.Transient.Length(), float64(t.Rate))
+	return c.Sizes[term] * math.Pow(e.Slowest(), derivatives/2) / math.Pow(c.Shift*e.Transient.Length(),
+		float64(t.Rate))
 }
 
-// unitSource returns the source in an equation that would change the fields by about their units: its own field, if it has that.
+// unitSource returns the source in an equation that would change
+// the fields by about their units: its own field, if it has that.
 func (p *Stepper) unitSource(c *coefficient.Cell, in int, units []float64) (sum float64) {
 	for i, t := range p.equation.Terms {
 		if t.In == in && t.From != form.Given && (t.Of == in || p.equation.Multiplier(in)) {

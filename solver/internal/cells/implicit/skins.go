@@ -187,7 +187,9 @@ func (p *Stepper) sourceSkins(of int, t, age float64) (skins []Skin) {
 				spot := math.Pow(2*width, float64(e.Dims))
 				height := math.Abs(s.StrengthAt(t)) * width * width / (own.Harmonic[axis] * spot)
 				volume := spot * e.SolidAt(c.Centre()) / math.Pow(2, float64(e.Dims)) // of one of the cells round it
-				skins = append(skins, Skin{Cell: i, Field: of, Width: width, Height: height, Volume: volume, source: s.At})
+				skins = append(skins, Skin{
+					Cell: i, Field: of, Width: width, Height: height, Volume: volume, source: s.At,
+				})
 			}
 		}
 	}

@@ -1,9 +1,10 @@
 // Package implicit solves the stages of an implicit Runge-Kutta method on cells, and says how well the cells hold them.
 // It does not choose steps or meshes.
 //
-// In a stage, each rate ∂u/∂t is replaced by σ·(u − past), where the shift σ is the inverse of the step's length times the
-// method's diagonal entry. So a stage is a steady problem with a reaction σ times the capacity. All stages of one shift
-// have the same matrix, which a [Stepper] factorises once. If the equation is nonlinear, that is the simplified Newton method.
+// In a stage, each rate ∂u/∂t is replaced by σ·(u − past), where the shift σ is the inverse of
+// the step's length times the method's diagonal entry. So a stage is a steady problem with a
+// reaction σ times the capacity. All stages of one shift have the same matrix, which a [Stepper]
+// factorises once. If the equation is nonlinear, that is the simplified Newton method.
 package implicit
 
 import (
@@ -114,7 +115,9 @@ func (s *Space) Stepper(ctx context.Context, at state.Stage, shift float64, unit
 	e := s.solver.Equation
 	p := &Stepper{equation: e, space: s, shift: shift, units: units, sizes: mat.NewDense(len(units), len(units), nil)}
 	at.Values, at.Past = slices.Clone(at.Values), slices.Clone(at.Past)
-	p.problem, err = s.solver.LineariseOn(ctx, s.discretisation, cells.Request{Keep: true, At: p.state(at), Units: units})
+	p.problem, err = s.solver.LineariseOn(ctx, s.discretisation, cells.Request{
+		Keep: true, At: p.state(at), Units: units,
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -22,7 +22,8 @@ type region interface {
 	Meets(field.Box) bool
 }
 
-// cutHalvings is mostHalvings for a cut cell, by the number of axes. It is less, since each tile needs a rule of its own.
+// cutHalvings is mostHalvings for a cut cell, by the number of
+// axes. It is less, since each tile needs a rule of its own.
 var cutHalvings = [...]int{2: 120, 3: 30}
 
 // fitNoise is noise for a polynomial that was fitted, on modes that are far from orthogonal.

@@ -1,5 +1,6 @@
 // Package oscillation estimates data oscillation: the part of an equation's data that a cell's samples miss
-// (Morin, Nochetto and Siebert, SIAM J. Numer. Anal. 38, 2000). No residual shows it, and a richer solve may miss it too.
+// (Morin, Nochetto and Siebert, SIAM J. Numer. Anal. 38, 2000).
+// No residual shows it, and a richer solve may miss it too.
 //
 // A cell knows a datum f only through the polynomial Πf of its samples. The error of the gradient that follows is about
 //
@@ -206,7 +207,8 @@ func (s *Estimator) offAxis(a *subject, p *coefficient.Site) {
 // itself is smaller. That is zero, since a thin barrier matters however thin, unless
 // the diffusion vanishes at a corner of the cell, and the flux with it.
 func (s *Estimator) floor(diffusion field.Field, cell field.Box, samples legendre.Sample) float64 {
-	const vanishing = 1e-3 // of the least sample; a polynomial that stays positive does not fall that far beyond its nodes
+	// of the least sample; a polynomial that stays positive does not fall that far beyond its nodes
+	const vanishing = 1e-3
 	if samples.Values == nil {
 		return 0
 	}

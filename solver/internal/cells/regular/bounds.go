@@ -60,7 +60,9 @@ func Bounds(n *formula.Node, from Start) (bounds []Bound) {
 		switch size := from.size(atGuess); {
 		case !pole:
 			size = cmp.Or(size, from.size(form.WithFields(g, from.Ramps...)))
-			bounds = append(bounds, Bound{Part: g, AtGuess: formula.Const(size), Guarded: !from.atZero(n, g, undefined)})
+			bounds = append(bounds, Bound{
+				Part: g, AtGuess: formula.Const(size), Guarded: !from.atZero(n, g, undefined),
+			})
 		case size > 0:
 			negative := formula.New(formula.OpLess, atGuess, formula.Const(0))
 			atGuess = formula.New(formula.OpSelect, negative, formula.Const(-size), formula.Const(size))
@@ -100,7 +102,10 @@ func Smooth(n *formula.Node) bool {
 
 // ReadsGradient reports whether a formula reads a derivative of a field.
 func ReadsGradient(n *formula.Node) bool {
-	return slices.ContainsFunc(n.Reads(), func(input int) bool { _, part := form.OfJet(input); return part > form.Value })
+	return slices.ContainsFunc(n.Reads(), func(input int) bool {
+		_, part := form.OfJet(input)
+		return part > form.Value
+	})
 }
 
 func readsFields(n *formula.Node) bool {

@@ -30,7 +30,8 @@ type Slab struct {
 	From, To float64
 	// Networks has no last layers.
 	Networks *piecewise.Function
-	// Omega has, for each field and each cell, a last layer for each polynomial in time that it needs, one after the other.
+	// Omega has, for each field and each cell, a last layer for
+	// each polynomial in time that it needs, one after the other.
 	Omega [][][]float64
 }
 

@@ -34,7 +34,9 @@ func (w *worker) project(e *Element, values matrix.Dense, weighted bool) matrix.
 
 // projectByMass is project on a cut cell, given its functions' moments. It solves the normal equations, which need no
 // values of the functions, with iterative refinement by the residual at the points. On a sliver, that may not settle.
-func (w *worker) projectByMass(e *Element, functions, values matrix.Dense, weighted bool) (x matrix.Dense, settled bool) {
+func (w *worker) projectByMass(
+	e *Element, functions, values matrix.Dense, weighted bool,
+) (x matrix.Dense, settled bool) {
 	const (
 		mostCorrections = 6     // by then QR would have been quicker
 		leastGain       = 10    // of a correction that is more than rounding

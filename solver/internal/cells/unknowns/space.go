@@ -1,8 +1,9 @@
-// Package unknowns numbers the trial functions of a mesh, so that some fields on it are one [Vector], as steps in time need them.
+// Package unknowns numbers the trial functions of a mesh, so that
+// some fields on it are one [Vector], as steps in time need them.
 //
-// With the trial functions ψ of package basis, a component is Σ xₖⱼ·ψₖⱼ over the cells K and their functions j. The ψ of a cell
-// are nearly orthonormal in its mean, so ‖u‖² ≈ Σ |K|·‖xₖ‖². A vector goes to another mesh by L² projection,
-// cell by cell, which keeps each cell's integral. The package knows nothing of losses.
+// With the trial functions ψ of package basis, a component is Σ xₖⱼ·ψₖⱼ over the cells K and their functions
+// j. The ψ of a cell are nearly orthonormal in its mean, so ‖u‖² ≈ Σ |K|·‖xₖ‖². A vector goes to another mesh
+// by L² projection, cell by cell, which keeps each cell's integral. The package knows nothing of losses.
 package unknowns
 
 import (
@@ -78,7 +79,9 @@ func (b *Builder) each(ctx context.Context, n int, do func(w *worker, i int)) er
 
 // Space returns that of a mesh whose cells have some networks. earlier, which
 // may be nil, lends it the cells that they share. The error is that of ctx.
-func (b *Builder) Space(ctx context.Context, t *mesh.Topology, networks []*basis.Network, earlier *Space) (*Space, error) {
+func (b *Builder) Space(
+	ctx context.Context, t *mesh.Topology, networks []*basis.Network, earlier *Space,
+) (*Space, error) {
 	s := &Space{t, make([]*Element, len(t.Cells)), b, []int{0}, map[*geometry.Part]int{}}
 	err := b.each(ctx, len(t.Cells), func(w *worker, i int) {
 		if old := earlier.find(t.Cells[i], t.IsCut[i]); old >= 0 {
@@ -185,7 +188,8 @@ func (s *Space) Function(v Vector, k int) *piecewise.Function {
 // SetMoments sets dst to those of one derivative of the function with the weights x.
 func (e *Element) SetMoments(dst, x []float64, part form.Derivative) {
 	jet := e.reference.Jets[part]
-	kernel.Active().Gemm(len(dst), 1, jet.Cols, kernel.Rows(dst, 1), kernel.View{}, jet.View(), kernel.Rows(e.InModes(x), 1))
+	kernel.Active().Gemm(len(dst), 1, jet.Cols, kernel.Rows(dst, 1), kernel.View{}, jet.View(),
+		kernel.Rows(e.InModes(x), 1))
 	if part != form.Value {
 		floats.Scale(e.DerivativeScale(part), dst)
 	}

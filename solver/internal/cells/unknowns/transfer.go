@@ -81,7 +81,9 @@ func (s *Space) Transfer(ctx context.Context, from *Space, vectors ...Vector) (o
 }
 
 // nearest returns the vector that is nearest to the values that fill gives each of its first components on an element.
-func (s *Space) nearest(ctx context.Context, components int, fill func(w *worker, e *Element, k int, values []float64)) (Vector, error) {
+func (s *Space) nearest(
+	ctx context.Context, components int, fill func(w *worker, e *Element, k int, values []float64),
+) (Vector, error) {
 	out := s.Zero()
 	return out, s.builder.each(ctx, len(s.Elements), func(w *worker, i int) {
 		values := matrix.Zeros(components, len(s.Elements[i].Weights))
@@ -108,7 +110,8 @@ func (s *Space) Adopt(ctx context.Context, components []*piecewise.Function) (Ve
 	})
 }
 
-// Gaps returns for each cell the squared L² distances of the first components of some vectors from those in another space.
+// Gaps returns for each cell the squared L² distances of the
+// first components of some vectors from those in another space.
 func (s *Space) Gaps(ctx context.Context, v []Vector, other *Space, its []Vector, components int) ([][]float64, error) {
 	gaps := make([][]float64, len(s.Elements))
 	return gaps, s.builder.each(ctx, len(gaps), func(w *worker, i int) {
@@ -136,7 +139,10 @@ func (s *Space) Spreads(ctx context.Context, v Vector) ([]Spread, error) {
 		values := w.sampled(s, []Vector{v}, components, e)
 		for k := range components {
 			u := values.Row(k)
-			own := Spread{Mean: floats.Dot(u, e.Weights) / e.Mass, Interval: formula.Interval{Lo: floats.Min(u), Hi: floats.Max(u)}}
+			own := Spread{
+				Mean:     floats.Dot(u, e.Weights) / e.Mass,
+				Interval: formula.Interval{Lo: floats.Min(u), Hi: floats.Max(u)},
+			}
 			for j, weight := range e.Weights {
 				own.Square += weight * (u[j] - own.Mean) * (u[j] - own.Mean)
 			}

@@ -6,7 +6,8 @@
 //
 // (Hairer, Nørsett and Wanner, Solving ODEs I, II.4). Since a new length costs a new matrix, the [Controller] keeps the
 // old one unless the gain is large or the next step would fail. Steps land on the switches and the ends of the initial
-// layers of the [Schedule]. The error of a multiplier, which the embedded method misses, has its own [Algebraic] control.
+// layers of the [Schedule]. The error of a multiplier, which
+// the embedded method misses, has its own [Algebraic] control.
 package control
 
 import (

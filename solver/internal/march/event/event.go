@@ -109,8 +109,8 @@ func (d *Detector) Pulse(start, end Sample) (moment float64, found bool) {
 		return false
 	}
 	see(d.enclose(end, end))
-	// An operation that the fields take over a pole has no peak to land on. Newton's method keeps them from a true pole,
-	// and a removable one, as in u/(exp(u) − 1), does no harm.
+	// An operation that the fields take over a pole has no peak to land on. Newton's method
+	// keeps them from a true pole, and a removable one, as in u/(exp(u) − 1), does no harm.
 	if !slices.Equal(start.Fields, end.Fields) {
 		for i, part := range d.enclose(start, end) {
 			if !vec.Finite(part.Largest()) {

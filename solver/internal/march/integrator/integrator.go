@@ -63,7 +63,9 @@ type Integrator struct {
 
 // New returns one at the start of the interval, in no space yet. Newton's method may leave that share of the units.
 func New(solver *implicit.Solver, scales *scale.Scales, share float64) *Integrator {
-	return &Integrator{Now: State{Time: solver.Transient.From}, solver: solver, scales: scales, newton: newton{share: share}}
+	return &Integrator{
+		Now: State{Time: solver.Transient.From}, solver: solver, scales: scales, newton: newton{share: share},
+	}
 }
 
 // Restart makes it start afresh if it has come to another stretch between switches, and reports whether it has.
@@ -232,7 +234,8 @@ func (k *Integrator) open(ctx context.Context, s State) (State, error) {
 		}
 		values, rates, past = append(values, at.Values), append(rates, rateOf(at, shift)), at.Values
 	}
-	out := State{s.Time, vec.Combine(nil, 1, esdirk.OpeningValue, values), vec.Combine(nil, shift, esdirk.OpeningSlope, values)}
+	out := State{s.Time, vec.Combine(nil, 1, esdirk.OpeningValue, values),
+		vec.Combine(nil, shift, esdirk.OpeningSlope, values)}
 	own, fields := vec.Combine(nil, 1, esdirk.OpeningValue, rates), len(k.solver.Unknowns)
 	// Euler's multipliers and rates lag by half a step behind a constraint that moves. The curve's slope
 	// does not, though it lags where the flow is free. A stage at the start mends that, and another the multipliers.

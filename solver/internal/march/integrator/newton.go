@@ -183,7 +183,8 @@ func (k *Integrator) iterate(ctx context.Context, at state.Stage, start unknowns
 		if !k.solver.Nonlinear {
 			return nil
 		}
-		restrained, err := k.Space.Restrain(ctx, state.Stage{Time: at.Time, Values: before, Past: at.Past}, at, k.Stepper.Shift())
+		restrained, err := k.Space.Restrain(ctx, state.Stage{Time: at.Time, Values: before, Past: at.Past}, at,
+			k.Stepper.Shift())
 		if err != nil || restrained { // the matrix is of no use this near to a pole
 			k.wary, k.restrained = true, true
 			return cmp.Or(err, ErrPole)

@@ -28,7 +28,8 @@ const (
 	firstBan = 4
 )
 
-// mostMerged is the highest degree of cells that have merged, by the number of axes. A cell's cost rises steeply with it.
+// mostMerged is the highest degree of cells that have merged,
+// by the number of axes. A cell's cost rises steeply with it.
 var mostMerged = [...]int{1: 12, 2: 12, 3: 8}
 
 // A ban keeps the halves of a box from merging up to some step.
@@ -91,7 +92,9 @@ func (p *proposal) calm(n *geometry.Node, of func(*indicator.Indicator) float64)
 
 func (p *proposal) lowered(n *geometry.Node, d legendre.Degree) legendre.Degree {
 	for axis := range p.mesh.Dims {
-		if d[axis]-2 >= leastDegree && p.calm(n, func(v *indicator.Indicator) float64 { return v.Top(axis) + v.Oscillation }) {
+		if d[axis]-2 >= leastDegree && p.calm(n, func(v *indicator.Indicator) float64 {
+			return v.Top(axis) + v.Oscillation
+		}) {
 			d[axis] -= 2
 		}
 	}
