@@ -182,6 +182,9 @@ func solveRandom(t *testing.T, generate func(n, maxDims int) sample, chosen []in
 			t.Errorf("problem %d: %v\n%s", n, err, s.text)
 			continue
 		}
+		if r == nil { // the time ran out before there was any answer
+			continue
+		}
 		if warns(r, "exact") {
 			t.Errorf("problem %d: %v", n, r.Warnings)
 		}

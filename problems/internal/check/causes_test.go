@@ -28,7 +28,7 @@ func TestCausesAndTheirLookAlikes(t *testing.T) {
 		{"must be positive", file(1, "diffusion = '?'", fixed), "x > 0.1", "x^70"},
 		{"must be positive", file(2, "diffusion = ['x < 0.5', '?']", fixed), "x < 0.5", "1"},
 		{"wrong sign", file(2, "u = 'dx(dx(u)) + ?*dy(dy(u)) = 1'", fixed), "(x - 0.5)", "x"},
-		{"not positive definite", file(2, "u = 'lap(u) + ?*dx(dy(u)) = u'", fixed), "2.001", "2"},
+		{"not positive definite", file(2, "diffusion = [[1, 0], [?, 1]]", fixed), "2.001", "2"},
 		{"do not balance", file(1, "source = 'sin(pi*x) - ?'", insulated), "0.63", "0.63662"},
 		{"do not balance", file(1, "source = 'x - 0.501'", insulated) + "[solver]\ntol = ?", "1e-4", "1e-2"},
 		{"no manufactured source", file(1, "source = 'manufactured'", "all = { dirichlet = '0.5^?' }",

@@ -91,11 +91,18 @@ func TestWrittenEquationsAreCheckedLikeCoefficients(t *testing.T) {
 		{`T = "lap(T) = 1/(y - 0.5)"`, problemtest.Fixed, "p.toml:6: equation.T", "infinite at y = 0.5"},
 		{`T = "div((x < 0.5)*grad(T)) = 1"`, problemtest.Fixed, "equation.T", "is 0 at"},
 		{`T = "div((x < 0.5)*grad(T)) = 1"`, "all = { dirichlet = 'nx' }", "equation.T", "is 0 at"},
-		{`T = "lap(T) + 3*dx(dy(T)) = 1"`, problemtest.Fixed, "equation.T", "not positive definite"},
+		{`diffusion = [[1, 1.5], [1.5, 1]]`, problemtest.Fixed, "equation.diffusion", "not positive definite"},
 		{`diffusion = [0, 0]`, problemtest.Fixed, "equation.diffusion", "must be positive"},
 	} {
 		_, err := problemtest.Validate(problemtest.File(2, c[0], c[1]))
 		t.Run(c[0], func(t *testing.T) { problemtest.WantError(t, err, c[2:]...) })
+	}
+}
+
+// Released files with such an equation have been solved, so they may not be refused.
+func TestWrittenEquationOfMixedTypeIsLeftToTheSolver(t *testing.T) {
+	if _, err := problemtest.Validate(problemtest.File(2, `T = "lap(T) + 3*dx(dy(T)) = 1"`, problemtest.Fixed)); err != nil {
+		t.Error(err)
 	}
 }
 
