@@ -87,7 +87,7 @@ func (s *transient) oscillate(phase, size float64) {
 	if s.lo == nil {
 		source += fmt.Sprintf(" + %v*{u}", square)
 	} else {
-		flux, shape = s.diffusing(square*math.Pow(s.scale/math.Pi, 2)), fmt.Sprintf("sin(pi*%s)", s.unit(0))
+		flux, shape = s.diffusing(square*((s.scale/math.Pi)*(s.scale/math.Pi))), fmt.Sprintf("sin(pi*%s)", s.unit(0))
 	}
 	s.evolve("u", fmt.Sprintf("%s*sin(%v + 3*%s)", shape, s.between(0, 6), s.clock()), flux, source)
 	s.free = fmt.Sprintf("%v*%s*exp(-%v*%s)*cos(%v*%[4]s)", size, shape, s.damping, s.clock(), phase)
@@ -100,7 +100,7 @@ func (s *transient) skin() {
 	s.loosen(-6, false)
 	s.shapes = nil
 	depth, height := s.decades(-4, -2), s.decades(-2, 0.5)
-	diffusivity := math.Pow(depth*s.scale, 2) / s.span
+	diffusivity := (depth * s.scale) * (depth * s.scale) / s.span
 	s.evolve("u", s.wave(), s.diffusing(diffusivity), "dt({u})")
 	root := fmt.Sprintf("sqrt(abs(%s) + 1e-200)", s.clock())
 	z := fmt.Sprintf("((1 - %s)/(%v*%s))", s.unit(0), 2*depth, root)

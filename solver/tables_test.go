@@ -58,10 +58,10 @@ func TestALargeTableNeedsFewCells(t *testing.T) {
 	}{
 		"a smooth diffusion": {"source = 1\ndiffusion = 'k(%s)'", wave},
 		"a narrow source": {"source = 'k(%s)'", func(x float64) float64 {
-			return 1 + 9*math.Exp(-math.Pow((x-0.31)/0.008, 2))
+			return 1 + 9*math.Exp(-(x-0.31)*(x-0.31)/(0.008*0.008))
 		}},
 		"a narrow barrier": {"source = 1\ndiffusion = 'k(%s)'", func(x float64) float64 {
-			return 1 - 0.5*math.Exp(-math.Pow((x-0.31)/0.008, 2))
+			return 1 - 0.5*math.Exp(-(x-0.31)*(x-0.31)/(0.008*0.008))
 		}},
 	} {
 		solve := func(axes, arguments string, columns int, tol float64) *solver.Result {

@@ -97,10 +97,11 @@ func newPencil(z frozen) *pencil {
 			row := len(p.nodes) * block
 			p.weighted.Slice(row, row+block, 0, block).(*mat.Dense).Scale(n.weight, mat.NewDense(block, block, a))
 			for j, u := range z.Unknowns {
-				if u.Order == form.Second {
+				switch u.Order {
+				case form.Second:
 					columns := []int{first[j] + e.ends[0], first[j] + e.ends[1], first[j] + ends + i*(degree-1)}
 					p.setContinuous(z.wedge, row+4*j, columns, e, t[k])
-				} else if u.Order == form.None {
+				case form.None:
 					quad.Legendre(p.angular.RawRowView(row + 4*j)[first[j]+i*degree:][:degree], 2*t[k]-1)
 				}
 			}

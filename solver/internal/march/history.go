@@ -36,7 +36,7 @@ func (h *history) add(t trial, scales *scale.Scales, growth, drift float64) {
 		rounding := leastLocal*unit + integrator.Rounding*scales.Extents[of].Size
 		f.local += (t.temporal+t.spatial)*scales.Local*unit + rounding
 		f.rounding += rounding
-		f.escape.add(t.End.Time, t.ranges[of])
+		f.add(t.End.Time, t.ranges[of])
 	}
 	if t.Restrained {
 		h.restrained++

@@ -23,6 +23,11 @@ type outputs struct {
 	solved  *cells.Solution // and the finer one
 }
 
+// fineRemainder is the fine solution's error as a share of its distance from the coarse one. Boundary values that
+// change in time reduce the method's order to about two, so half the steps leave a third of that distance. The
+// rest allows for the two errors passing through zero at different moments.
+const fineRemainder = 0.6
+
 // outputMoments returns those at which quantities are taken.
 func outputMoments(p *form.Problem) (moments []float64) {
 	for _, q := range p.Quantities {
@@ -56,7 +61,7 @@ func (o *outputs) read(ctx context.Context, coarse, fine *integrator.Integrator,
 	if err != nil {
 		return err
 	}
-	pair := output.Pair{On: on.Snapshot, Time: fine.Inside(v.Time)}
+	pair := output.Pair{On: on.Snapshot, Remainder: fineRemainder, Time: fine.Inside(v.Time)}
 	pair.Read, pair.Other = output.OnCells(pair.On, pair.On), output.OnCells(other.Snapshot, pair.On)
 	pair.Other = widened(pair, margins)
 	for _, moment := range o.momentsAt(v.Time) {

@@ -29,7 +29,8 @@ func (s *coarseSolution) addSkins(ctx context.Context, all []indicator.Indicator
 		return err
 	}
 	for _, skin := range skins {
-		skin.AddTo(all, s.Space.Cells, skin.Volume*math.Pow(skin.Height/units[skin.Field], 2))
+		height := skin.Height / units[skin.Field]
+		skin.AddTo(all, s.Space.Cells, skin.Volume*(height*height))
 	}
 	// What the skins will be when they are next read.
 	read := stretch.Hi

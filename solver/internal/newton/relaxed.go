@@ -77,7 +77,7 @@ func (m *method) runRelaxed(ctx context.Context) error {
 			s.idle >= stagnation && whole.size <= whole.rough ||
 			s.idle >= 3*stagnation && whole.size <= mostRough
 		roughly := whole.size <= min(mostRough, s.first/thetaStride) && s.first > slight // as well as the next θ needs
-		if !settled && !(regularised && roughly) {
+		if !settled && (!regularised || !roughly) {
 			continue
 		}
 		moved := 0.0 // by the last fall of θ

@@ -101,7 +101,7 @@ func (s *Space) Limit(ctx context.Context, t float64, v unknowns.Vector) error {
 		return nil
 	}
 	means := s.Zero()
-	for k := range s.solver.Equation.Components() {
+	for k := range s.solver.Components() {
 		for i := range s.Elements {
 			s.InCell(means, k, i)[0] = s.InCell(v, k, i)[0]
 		}
@@ -126,7 +126,7 @@ func (s *Space) restrain(ctx context.Context, from, to state.Stage, shift, least
 			continue
 		}
 		changed = true
-		for k := range s.solver.Equation.Components() {
+		for k := range s.solver.Components() {
 			x := s.InCell(to.Values, k, i)
 			floats.Scale(share, x)
 			floats.AddScaled(x, 1-share, s.InCell(from.Values, k, i))
@@ -157,7 +157,7 @@ func (s *Space) safeShare(w *worker, ends [2]state.State, cell int) float64 {
 		return share
 	}
 	var inside []field.Field
-	for _, t := range s.solver.Equation.Terms {
+	for _, t := range s.solver.Terms {
 		if t.From == form.Given {
 			inside = append(inside, element.Part.Data[t.Datum])
 		}

@@ -179,7 +179,7 @@ func (p *Stepper) sourceSkins(of int, t, age float64) (skins []Skin) {
 	}
 	for _, s := range sources {
 		for i, c := range p.problem.Samples {
-			if s.Field != of || c.Box.Holding(s.At) != c.Box {
+			if s.Field != of || c.Holding(s.At) != c.Box {
 				continue
 			}
 			own, axis := c.Field(of), c.Longest()

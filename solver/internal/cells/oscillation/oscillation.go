@@ -198,7 +198,7 @@ func (s *Estimator) offAxis(a *subject, p *coefficient.Site) {
 	e, x := s.equation, a.cell.Centre()
 	x[0] = 0
 	if e.General && e.Solid.Given() && a.cell.Lo[0] == 0 && a.Factor.Times == form.Value && !finite(a.At(x[:])) {
-		a.Field, a.Factor.Times, a.typical = a.Field.Times(formula.Var(0)), form.Along(0), field.Field{}
+		a.Field, a.Factor.Times, a.typical = a.Times(formula.Var(0)), form.Along(0), field.Field{}
 		a.sample = s.sampler.Coefficient(p, a.Field)
 	}
 }

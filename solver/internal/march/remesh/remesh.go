@@ -112,7 +112,7 @@ func (a *Adaptor) Refine(ctx context.Context, k *integrator.Integrator, indicato
 		return ErrUnresolved
 	}
 	aim := max(a.allowed.aim*a.scales.Local/strictness, min(reach*total(indicators), 1))
-	tree := a.refiner.Refine(k.Space.Mesh, indicators, math.Pow(aim, 2))
+	tree := a.refiner.Refine(k.Space.Mesh, indicators, aim*aim)
 	if tree == nil {
 		return ErrUnresolved
 	}
@@ -120,4 +120,7 @@ func (a *Adaptor) Refine(ctx context.Context, k *integrator.Integrator, indicato
 }
 
 // Intolerable returns an indicator that has its cell refined, whatever the others are.
-func (a *Adaptor) Intolerable() float64 { return math.Pow(2*a.allowed.most*a.scales.Local, 2) }
+func (a *Adaptor) Intolerable() float64 {
+	limit := 2 * a.allowed.most * a.scales.Local
+	return limit * limit
+}
